@@ -1,0 +1,23 @@
+"""From recordings to trials: readers, cohorts, preprocessing, head models and the simulator."""
+
+from typing import TYPE_CHECKING
+
+import lazy_loader
+
+if TYPE_CHECKING:
+    from .errors import InputError as InputError
+    from .in_memory import from_arrays as from_arrays
+    from .in_memory import from_mne as from_mne
+    from .simulator.cohort import Design as Design
+    from .simulator.cohort import simulate as simulate
+    from .simulator.effects import Effect as Effect
+
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "errors": ["InputError"],
+        "in_memory": ["from_arrays", "from_mne"],
+        "simulator.cohort": ["Design", "simulate"],
+        "simulator.effects": ["Effect"],
+    },
+)

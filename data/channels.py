@@ -1,0 +1,82 @@
+"""Channel names: one spelling for every way that recordings write them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import mne
+import numpy as np
+
+from .errors import InputError, choices_hint
+
+STANDARD_MONTAGE = "colin27_1005"
+ELECTRIC_TYPES = ("eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg")
+# In order of preference, when an experiment does not say which channels to use.
+MODALITIES = (("mag", "grad"), ("ecog",), ("eeg",), ("seeg",), ("dbs",))
+BRAIN_TYPES = tuple(kind for modality in MODALITIES for kind in modality)
+
+_OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_TYPE_BY_NAME = {
+    r"(^|[^a-z])[hvlr]?eog": "eog",
+    r"(^|[^a-z])e[ck]g": "ecg",
+    r"(^|[^a-z])[lr]?emg": "emg",
+    r"^ecog": "ecog",
+    r"^(status|trigger|trig|stim|sti ?\d+|markers?|events?)$": "stim",
+    r"^(pol |resp|temp|acc|gyro|gsr|spo2|exg\d|[am][12]-[am][12]$)": "misc",
+}
+
+
+@cache
+def montage_positions(name: str = STANDARD_MONTAGE) -> dict[str, np.ndarray]:
+    """Electrode positions in head coordinates, in metres."""
+    montage = mne.channels.make_standard_montage(name)
+    to_head = mne.channels.compute_native_head_t(montage)
+    positions = montage.get_positions()["ch_pos"]
+    return {label: mne.transforms.apply_trans(to_head, position) for label, position in positions.items()}
+
+
+@cache
+def _standard_spelling() -> dict[str, str]:
+    return {name.casefold(): name for name in montage_positions()}
+
+
+def canonical_name(name: str) -> str:
+    """``Fc5.`` is FC5, ``EEG T3-Ref`` is T7 and ``MEG 0113`` is MEG0113."""
+    bare = re.sub(r"^eeg[ _:-]+(?=[a-z])", "", name.strip(" .\t\0"), flags=re.IGNORECASE)
+    bare = re.sub(r"[ _-]+ref$", "", bare, flags=re.IGNORECASE).strip(" .") or name
+    folded = bare.casefold()
+    standard = _standard_spelling().get(_OLD_NAMES.get(folded, folded))
+    return standard or re.sub(r"(?<=[A-Z])\s+(?=\d)", "", " ".join(bare.upper().split()))
+
+
+def canonical_names(names: Sequence[str], source: str) -> list[str]:
+    """Canonical names for one recording, which must stay distinct."""
+    canonical = [canonical_name(name) for name in names]
+    for name in [name for name, count in Counter(canonical).items() if count > 1]:
+        twins = [given for given, new in zip(names, canonical, strict=True) if new == name]
+        raise InputError(
+            f"{source}: the channels '{twins[0]}' and '{twins[1]}' both mean {name}. "
+            "Give one of them another name with `data.rename`."
+        )
+    return canonical
+
+
+def type_from_name(name: str) -> str:
+    """For formats that call every channel EEG."""
+    folded = canonical_name(name).casefold()
+    return next((kind for pattern, kind in _TYPE_BY_NAME.items() if re.search(pattern, folded)), "eeg")
+
+
+def pick_channels(wanted: Iterable[str], types: dict[str, str], key: str) -> list[str]:
+    """Resolve names and types (``eeg``, ``meg``, ``emg``) among the channels in ``types``."""
+    picked: list[str] = []
+    for entry in wanted:
+        kinds = ("mag", "grad") if entry.casefold() == "meg" else (entry.casefold(),)
+        found = [name for name, kind in types.items() if kind in kinds]
+        found = found or [name for name in types if name == canonical_name(entry)]
+        if not found:
+            choices = [*dict.fromkeys(types.values()), *types]
+            raise InputError(f"`{key}`: there is no channel '{entry}'. {choices_hint(entry, choices)}")
+        picked += found
+    return list(dict.fromkeys(picked))

@@ -1,0 +1,75 @@
+"""The template's conductor model, from the inner skull and scalp that MNE ships."""
+
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..cache import Cache, atomic_path, user_cache_folder
+from ..fingerprint import code_version, content_key
+from .cortex import VERTICES_PER_HEMISPHERE, ico_triangles, neighbours
+
+FSAVERAGE = Path(str(mne.__file__)).parent / "data" / "fsaverage"
+BRAIN_SKULL_SCALP = (0.3, 0.02, 0.3)  # S/m, in the ratio 1 : 1/15 : 1
+_THICKEST_SKULL = 0.007
+_THICKEST_COVER = 0.035  # where rays leave through the face or the neck
+
+
+def head_cache() -> Cache:
+    """Head models depend on no experiment, so all workspaces share them."""
+    return Cache(user_cache_folder() / "head", code_version(("data/head",)))
+
+
+def template_scalp() -> dict[str, Any]:
+    return mne.read_bem_surfaces(FSAVERAGE / "fsaverage-head.fif", verbose="error")[0]
+
+
+def distance_along_rays(origin: np.ndarray, directions: np.ndarray, mesh: dict[str, Any]) -> np.ndarray:
+    """How far each unit ray travels before it first meets the mesh; infinite if it never does."""
+    corners = mesh["rr"][mesh["tris"]] - origin
+    # A ray meets a triangle when it is a mix of the three corners with no negative weight.
+    weights = np.einsum("rk,tkc->rtc", directions, np.linalg.inv(corners))
+    hit = (weights > -1e-9).all(axis=2)
+    return np.where(hit, 1 / np.where(hit, weights.sum(axis=2), 1), np.inf).min(axis=1)
+
+
+def template_layers() -> dict[str, np.ndarray]:
+    """Inner skull, outer skull and scalp, in metres. MNE ships no outer skull, so it is modelled."""
+    inner = mne.read_bem_surfaces(FSAVERAGE / "fsaverage-inner_skull-bem.fif", verbose="error")[0]["rr"]
+    inner = inner[: VERTICES_PER_HEMISPHERE["ico3"]].astype(float)
+    centre, adjacency = inner.mean(axis=0), neighbours(ico_triangles("ico3"))
+    directions = inner - centre
+    # Raw directions cross where the skull is concave, and would fold the outer triangles.
+    for _ in range(3):
+        directions = adjacency @ (directions / np.linalg.norm(directions, axis=1, keepdims=True))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    to_skull = distance_along_rays(centre, directions, {"rr": inner, "tris": ico_triangles("ico3")})
+    cover = np.clip(distance_along_rays(centre, directions, template_scalp()) - to_skull, 0.006, _THICKEST_COVER)
+    radii = {"outer_skull": to_skull + np.minimum(cover / 2, _THICKEST_SKULL), "outer_skin": to_skull + cover}
+    return {"inner_skull": inner} | {name: centre + radius[:, None] * directions for name, radius in radii.items()}
+
+
+def _solve(conductivity: tuple[float, ...]) -> Any:
+    with TemporaryDirectory() as folder:
+        (surfaces := Path(folder) / "template" / "bem").mkdir(parents=True)
+        for name, points in template_layers().items():
+            mne.write_surface(surfaces / f"{name}.surf", 1000 * points, ico_triangles("ico3"))
+        return mne.make_bem_solution(mne.make_bem_model("template", None, conductivity, folder))
+
+
+@cache
+def template_bem(conductivity: tuple[float, ...] = BRAIN_SKULL_SCALP) -> Any:
+    """Three conductivities for EEG, or one for MEG. Solved on first use, and then read from the cache."""
+    store = head_cache()
+    path = Path(str(store.folder)) / "bem" / f"{content_key(store.code, conductivity)}-sol.fif"
+    with mne.use_log_level("error"):
+        try:
+            return mne.read_bem_solution(path)
+        except Exception:  # absent or damaged
+            with atomic_path(path) as partial:
+                mne.write_bem_solution(partial, _solve(conductivity))
+            # Read back, so that the first use has the file's precision like all later ones.
+            return mne.read_bem_solution(path)

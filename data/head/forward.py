@@ -1,0 +1,88 @@
+"""Fields of dipoles at the sensors, through MNE."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..errors import InputError, listing
+from ..signals import Layout, Sensors
+from .bem import BRAIN_SKULL_SCALP, FSAVERAGE, distance_along_rays, template_bem, template_scalp
+
+_REMEDY = "Check that positions are in metres and in head coordinates, set `data.montage`, or give `head.trans`."
+
+
+def template_transform() -> Any:
+    return mne.read_trans(FSAVERAGE / "fsaverage-trans.fif")
+
+
+def check_sensor_types(sensors: Sensors, layout: Layout) -> None:
+    if others := sorted(set(layout.ch_types) - {"eeg", "mag", "grad"}):
+        raise InputError(f"Source imaging needs EEG or MEG, not {listing(others)} channels. Use a sensor feature.")
+    unplaced = np.isnan(sensors.head_positions(layout)[:, 0])
+    if unplaced.any():
+        raise InputError(
+            f"Source imaging needs sensor positions, which are unknown for {listing(np.array(layout.ch_names)[unplaced])}. "
+            "Give `data.montage`, standard names with `data.rename`, or list them in `preprocess.drop_channels`."
+        )
+
+
+def check_sensors_fit(sensors: Sensors, layout: Layout, trans: Any, scalp: dict[str, Any]) -> None:
+    """Electrodes must lie near the scalp, and MEG sensors close outside it."""
+    to_mri = mne.transforms.invert_transform(trans) if trans["to"] == mne.io.constants.FIFF.FIFFV_COORD_HEAD else trans
+    positions = mne.transforms.apply_trans(to_mri, sensors.head_positions(layout))
+    gaps, is_eeg = KDTree(scalp["rr"]).query(positions)[0], np.array(layout.ch_types) == "eeg"
+    centre = scalp["rr"][scalp["rr"][:, 2] > scalp["rr"][:, 2].max() - 0.15].mean(axis=0)
+    radii = np.linalg.norm(positions - centre, axis=1)
+    inside = radii < distance_along_rays(centre, (positions - centre) / radii[:, None], scalp)
+    astray = np.where(is_eeg, gaps > 0.045, (inside & (gaps > 0.012)) | (gaps > 0.12))
+    if astray.any():
+        worst = int(np.argmax(gaps * astray))
+        raise InputError(
+            f"{astray.sum()} of {len(gaps)} sensors miss the head: {layout.ch_names[worst]} is {gaps[worst] * 1000:.0f} mm "
+            f"{'inside' if inside[worst] else 'outside'} the scalp. {_REMEDY}"
+        )
+
+
+def dipole_fields(points: np.ndarray, sensors: Sensors, layout: Layout, trans: Any, bem: Any) -> np.ndarray:
+    """``(n_channels, n_points, 3)`` for unit dipoles along the MRI axes, at points in MRI metres."""
+    kinds = set(layout.ch_types)
+    with mne.use_log_level("error"):
+        sources = mne.setup_volume_source_space(pos={"rr": points, "nn": np.tile([0.0, 0, 1], (len(points), 1))})
+        try:
+            forward = mne.make_forward_solution(
+                sensors.info(layout),
+                trans,
+                sources,
+                bem,
+                bool(kinds - {"eeg"}),
+                "eeg" in kinds,
+                mindist=0,
+                ignore_ref=True,
+            )
+        except (RuntimeError, ValueError) as error:
+            raise InputError(f"No forward model could be computed: {error} {_REMEDY} Or give `head.forward`.") from None
+    # MNE omits the few points that poke through the coarse inner skull; their nearest neighbour stands in.
+    solved = forward["src"][0]["vertno"]
+    return fields_along_mri_axes(forward, layout)[:, KDTree(points[solved]).query(points)[1]]
+
+
+def fields_along_mri_axes(forward: Any, layout: Layout) -> np.ndarray:
+    """A free-orientation solution's gain as ``(n_channels, n_sources, 3)``, in the order of ``layout``."""
+    rows = [forward["sol"]["row_names"].index(name) for name in layout.ch_names]
+    return forward["sol"]["data"][rows].reshape(len(rows), -1, 3) @ forward["mri_head_t"]["trans"][:3, :3]
+
+
+def template_fields(
+    points_mm: np.ndarray,
+    sensors: Sensors,
+    layout: Layout,
+    conductivity: tuple[float, ...] = BRAIN_SKULL_SCALP,
+    trans: Any = None,
+) -> np.ndarray:
+    trans = trans or template_transform()
+    check_sensor_types(sensors, layout)
+    check_sensors_fit(sensors, layout, trans, template_scalp())
+    bem = template_bem(conductivity if "eeg" in layout.ch_types else conductivity[:1])
+    return dipole_fields(points_mm / 1000, sensors, layout, trans, bem)

@@ -1,0 +1,54 @@
+"""BIDS data sets, through mne-bids."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..recording import Recording
+
+_SIGNAL_FILE = re.compile(r"_(eeg|meg|ieeg)\.(edf|bdf|vhdr|set|fif|ds)$", re.IGNORECASE)
+_FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
+
+
+def is_bids_root(path: Path) -> bool:
+    return (path / "dataset_description.json").is_file()
+
+
+def _entities(name: str) -> dict[str, str]:
+    return dict(part.split("-", 1) for part in name.split("_")[:-1] if "-" in part)
+
+
+def find_bids_recordings(root: Path) -> list[Recording]:
+    """Fields are the BIDS entities (subject, session, task, run and so on) and `datatype`."""
+    recordings = []
+    for path in sorted([*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]):
+        entities = _entities(path.name)
+        is_continuation = entities.pop("split", "1").lstrip("0") != "1"
+        is_support = entities.get("sub") == "emptyroom" or entities.get("acq") == "crosstalk"
+        if _SIGNAL_FILE.search(path.name) and not is_continuation and not is_support:
+            fields = {_FIELDS.get(key, key): value for key, value in entities.items()}
+            recordings.append(Recording(path.name, fields | {"datatype": path.parent.name}, "bids", path, root))
+    if not recordings:
+        raise InputError(f"The BIDS root {root} holds no EEG, MEG or iEEG recording. Check `data.path`.")
+    return recordings
+
+
+def bids_sidecars(path: Path, root: Path) -> list[Path]:
+    """Sidecars that may apply to a recording, at any level of the tree."""
+    own = _entities(path.name)
+    folders = [folder for folder in path.parents if folder.is_relative_to(root)]
+    return [
+        file
+        for folder in folders
+        for file in sorted(folder.iterdir())
+        if file.suffix in (".tsv", ".json")
+        and not file.name.startswith("participants")
+        and all(own.get(key, value) == value for key, value in _entities(file.name).items())
+    ]
+
+
+def read_bids(path: Path, root: Path) -> Any:
+    from mne_bids import get_bids_path_from_fname, read_raw_bids
+
+    return read_raw_bids(get_bids_path_from_fname(path, check=False).update(root=root), verbose="warning")

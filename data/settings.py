@@ -1,0 +1,292 @@
+"""The `data` and `preprocess` sections of an experiment."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    FiniteFloat,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from .errors import choices_hint
+
+UNIT_FACTORS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "nv": 1e-9, "t": 1.0, "pt": 1e-12, "ft": 1e-15, "ft/cm": 1e-13}
+
+
+def unit_form(unit: str) -> str:
+    folded = unit.strip().casefold().replace("μ", "u").replace("micro", "u").replace("milli", "m")
+    return re.sub(r"volts?$", "v", folded)
+
+
+def match_keys(given: dict[Any, Any], valid: list[str]) -> dict[str, Any]:
+    """Spell keys as in ``valid``, whatever their letter case; an unknown or doubled one is an error."""
+    spelling = {name.casefold(): name for name in valid}
+    matched: dict[str, Any] = {}
+    for key, value in given.items():
+        name = key if key in valid else spelling.get(str(key).strip().casefold())
+        if name is None or name in matched:
+            problem = f"unknown key. {choices_hint(key, valid)}" if name is None else "given twice. Keep one."
+            raise PydanticCustomError("bad_key", "{problem}", {"problem": problem, "key": str(key)})
+        matched[name] = value
+    return matched
+
+
+class Section(BaseModel):
+    """A part of an experiment file. Keys match in any letter case, and unknown ones are errors."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, use_attribute_docstrings=True, allow_inf_nan=False
+    )
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """Turn a short form into the mapping that it stands for."""
+        return value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_keys(cls, value: Any) -> Any:
+        value = {} if value is None else cls.expand(value)
+        return match_keys(value, list(cls.model_fields)) if isinstance(value, dict) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _rising(span: tuple[Any, Any]) -> tuple[Any, Any]:
+    if None not in span and span[0] >= span[1]:
+        raise ValueError("the first number must be smaller than the second")
+    return span
+
+
+def _amplitude(value: Any) -> Any:
+    if isinstance(value, str) and (found := re.fullmatch(r"([-+.\deE]+)\s*([^\d\s]+)", value.strip())):
+        if unit_form(found[2]) not in UNIT_FACTORS:
+            raise ValueError(f"unknown unit '{found[2]}'. {choices_hint(found[2], UNIT_FACTORS)}")
+        return float(found[1]) * UNIT_FACTORS[unit_form(found[2])]
+    return value
+
+
+def _physiological(value: float) -> float:
+    if value >= 0.1:
+        raise ValueError(f"{value:g} is taken as volts or tesla, which no trial reaches. Add the unit: {value:g} uV")
+    return value
+
+
+Folded = BeforeValidator(lambda value: value.strip().casefold() if isinstance(value, str) else value)
+OneOrMore = BeforeValidator(_as_list)
+Names = Annotated[list[str], OneOrMore]
+Window = Annotated[tuple[FiniteFloat, FiniteFloat], AfterValidator(_rising)]
+Positive = Annotated[float, Field(gt=0)]
+Amplitude = Annotated[float, BeforeValidator(_amplitude), Field(gt=0), AfterValidator(_physiological)]
+ChannelType = Annotated[
+    Literal["eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg", "stim", "misc", "mag", "grad"], Folded
+]
+Unit = Annotated[Literal["v", "mv", "uv", "nv"], BeforeValidator(lambda value: unit_form(str(value)))]
+
+
+class EventRule(Section):
+    where: dict[str, Names] = {}
+    """Values of path fields that the rule is for; all files if empty."""
+    map: dict[str, str] = Field(min_length=1)
+    """Marker to class."""
+
+
+class UnitRule(Section):
+    where: dict[str, Names] = {}
+    """Values of path fields that the rule is for; all files if empty."""
+    unit: Unit
+    """What the numbers really are."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"unit": value} if isinstance(value, str) else value
+
+
+class PathLabel(Section):
+    field: str
+    """The path field that holds the class."""
+    map: dict[str, str] | None = None
+    """Value of the field to class; without it, the values are the classes."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"field": value} if isinstance(value, str) else value
+
+
+class MarkerSource(Section):
+    channel: str | None = None
+    """A trigger channel; with `threshold`, any channel."""
+    threshold: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """Fraction of the channel's peak. Rising through it gives the marker `on`, falling `off`."""
+    table: str | None = None
+    """Path of an events table for each recording; it may use the fields of `data.path`."""
+    onset_column: str | None = None
+    """The table's column of times, if it is not `onset`, `time`, `latency` or `sample`."""
+    marker_column: str | None = None
+    """The table's column of markers, if it is not `trial_type`, `marker`, `label`, `event` or the like."""
+    onset_unit: Annotated[Literal["s", "ms", "samples"], Folded] | None = None
+    """Seconds, unless the column's heading says otherwise. Samples count from 0."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.channel and self.table:
+            raise ValueError("give `channel` or `table`, not both")
+        if self.threshold and not self.channel:
+            raise ValueError("`threshold` needs `channel`")
+        return self
+
+
+class Variables(Section):
+    signal: str | None = None
+    """The variable that holds the samples; `a.b` reaches into a struct."""
+    labels: str | None = None
+    """The variable or column with a marker for each trial, or for each sample (0 or empty for none)."""
+    channels: str | None = None
+    """The variable with channel names."""
+    sfreq: str | None = None
+    """The variable with the sampling rate."""
+
+
+class MoabbSource(Section):
+    dataset: str
+    """A class name in `moabb.datasets`."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"dataset": value} if isinstance(value, str) else value
+
+
+def _as_rules(value: Any) -> Any:
+    if isinstance(value, dict):
+        return [{"map": value}]
+    if isinstance(value, list) and value and not any(isinstance(item, dict | EventRule) for item in value):
+        return [{"map": {marker: marker for marker in value}}]
+    return value
+
+
+class DataSettings(Section):
+    path: str | None = None
+    """A template such as `eeg/{subject}/run{run}.edf`, or a BIDS root. Relative to this file."""
+    moabb: MoabbSource | None = None
+    """A MOABB data set, in place of `path`."""
+    physionet: Annotated[Literal["eegmmidb"], Folded] | None = None
+    """PhysioNet's motor imagery recordings, in place of `path`."""
+    select: dict[str, Names] = {}
+    """Keep only files whose path fields have these values."""
+    exclude: dict[str, Names] = {}
+    """Leave out files whose path fields have all of these values."""
+    events: Annotated[list[EventRule], BeforeValidator(_as_rules)] | None = None
+    """Marker to class, or a list of `{where, map}` rules."""
+    label: PathLabel | None = None
+    """Take the class from the path. With `events` too, it serves files that no rule covers."""
+    window: Window | None = None
+    """Seconds from the marker, or from the start of a file that `label` covers."""
+    segment: Positive | None = None
+    """Cut each window, or each whole recording, into pieces of this many seconds."""
+    markers: MarkerSource = MarkerSource()
+    """Where markers come from; by default, annotations and the trigger channel."""
+    units: Annotated[list[UnitRule], OneOrMore] = []
+    """`uV`, `mV` or `V`: what numbers read as volts really are. Or a list of `{where, unit}` rules."""
+    rename: dict[str, str] = {}
+    """New names for channels."""
+    channel_types: dict[str, ChannelType] = {}
+    """Types for channels by name; `*` is a wildcard."""
+    montage: str | None = None
+    """An MNE montage that places the electrodes, instead of the recording or the 10-05 system."""
+    sfreq: Positive | None = None
+    """Sampling rate in Hz of arrays and CSV files that do not state one."""
+    variables: Variables = Variables()
+    """Which variables of an `.npz` or `.mat` file hold what."""
+    axes: list[Annotated[Literal["trials", "channels", "times"], Folded]] | None = None
+    """Order of the axes of the signal in an `.npz` or `.mat` file."""
+    tmin: float = 0.0
+    """Time of the first sample of trials stored as an array."""
+    stream: str | None = None
+    """Name of the signal stream in an XDF file."""
+    encoding: str | None = None
+    """Code page of tables that are not Unicode, such as `cp1251`."""
+    simulated: bool = False
+    """Mark every output as simulated. Files from the simulator are recognised without it."""
+
+
+class Rejection(Section):
+    eeg: Amplitude | None = None
+    """Largest peak-to-peak amplitude of EEG, in volts or with a unit: `150 uV`."""
+    ecog: Amplitude | None = None
+    """The same for ECoG."""
+    eog: Amplitude | None = None
+    """The same for EOG."""
+    emg: Amplitude | None = None
+    """The same for EMG."""
+    mag: Amplitude | None = None
+    """The same for magnetometers: `4000 fT`."""
+    grad: Amplitude | None = None
+    """The same for gradiometers: `4000 fT/cm`."""
+    variance: Positive | None = None
+    """Largest variance of a channel, as a multiple of its median over the person's trials."""
+    kurtosis: Positive | None = None
+    """Largest kurtosis of a channel (3 is Gaussian)."""
+    z: Positive | None = None
+    """Largest z-score of a trial's peak amplitude among the person's trials."""
+    muscle: bool = False
+    """Drop trials with bursts of high-frequency power. Needs a sampling rate of 250 Hz or more."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"eeg": value} if isinstance(value, str | int | float) else value
+
+    @property
+    def peak_to_peak(self) -> dict[str, float]:
+        kinds = ("eeg", "ecog", "eog", "emg", "mag", "grad")
+        return {kind: limit for kind in kinds if (limit := getattr(self, kind))}
+
+    @property
+    def compares_trials(self) -> bool:
+        """Whether a trial's fate depends on the person's other trials."""
+        return bool(self.variance or self.z or self.muscle)
+
+
+Edge = Annotated[float, Field(ge=0)] | None
+
+
+class PreprocessSettings(Section):
+    band: Annotated[tuple[Edge, Edge], AfterValidator(_rising)] | None = None
+    """Zero-phase band-pass in Hz; `null` for one edge gives a low-pass or high-pass."""
+    filter: Annotated[Literal["iir", "fir"], Folded] = "iir"
+    """MNE's default design of either kind; `iir` is a fourth-order Butterworth."""
+    notch: Annotated[list[Annotated[float, Field(gt=1)]], OneOrMore] | None = None
+    """Frequencies to stop, 1 Hz to each side."""
+    notch_order: int = Field(3, ge=1, le=8)
+    """Order of the Butterworth notches."""
+    resample: Positive | None = None
+    """New sampling rate in Hz."""
+    channels: Names | None = None
+    """Names or types to decode from. By default MEG, else ECoG, else EEG."""
+    drop_channels: Names = []
+    """Names to leave out."""
+    missing_channels: Annotated[Literal["drop", "interpolate", "refuse"], Folded] = "drop"
+    """What to do with a channel that is absent, flat or marked bad in some recording."""
+    reference: Names | None = None
+    """`average`, or the channels whose mean is the reference."""
+    laplacian: bool = False
+    """Spherical-spline surface Laplacian of the EEG."""
+    cardiac_ica: bool = False
+    """Remove heartbeat components found by ICA in each recording."""
+    detrend: bool = False
+    """Remove each trial's linear trend."""
+    reject: Rejection = Rejection()
+    """Limits beyond which a trial is dropped."""
+    average: bool = False
+    """Average features per person, session and class, so that the samples are maps and not trials."""
+
+    @property
+    def average_reference(self) -> bool:
+        return [name.casefold() for name in self.reference or []] == ["average"]

@@ -1,0 +1,1 @@
+"""Seeded cohorts with known effects, written as ordinary files that are marked as simulated."""

@@ -1,0 +1,190 @@
+"""EEG and MEG cohorts through the template's forward model."""
+
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from .. import template
+from ..channels import canonical_name, montage_positions
+from ..errors import InputError, listing
+from ..fingerprint import content_key
+from ..head.bem import head_cache
+from ..head.cortex import template_cortex
+from ..head.forward import template_fields
+from ..signals import Layout, Sensors
+from .effects import Effect, artefact_pattern, patches
+from .noise import band_noise, gate, pink_noise, save_recording
+
+CAP_32 = tuple(
+    "Fp1 Fp2 AF7 AF8 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 CP5 CP1 CP2 CP6 P7 P3 Pz P4 P8 PO3 PO4 O1 Oz O2".split()
+)
+# A skull that conducts worse than the one that source features assume.
+_CONDUCTIVITY = (0.33, 0.0125, 0.33)
+_BACKGROUND_POOL, _BACKGROUND_SOURCES = 1200, 150
+_BACKGROUND_AMPLITUDE = {"eeg": 12e-6, "mag": 400e-15}
+_MAXWELL_RANK = 72
+
+
+@dataclass(frozen=True)
+class Design:
+    """``channels`` are 10-05 names, or ``"meg"`` for 306 Neuromag channels. ``n_trials`` is per class and run."""
+
+    effects: tuple[Effect, ...] = ()
+    classes: tuple[str, ...] = ("left", "right")
+    n_subjects: int = 8
+    n_sessions: int = 1
+    n_runs: int = 2
+    n_trials: int = 12
+    trial_period: float = 4.0
+    sfreq: float = 128.0
+    channels: tuple[str, ...] | str = CAP_32
+    eog_and_emg: bool = False
+    jitter_mm: float = 5.0
+    seed: int = 0
+
+
+def _sensor_info(design: Design) -> Any:
+    if design.channels != "meg":
+        names = [canonical_name(name) for name in design.channels]
+        if unknown := [name for name in names if name not in montage_positions()]:
+            raise InputError(f"The simulator needs 10-05 electrode names or 'meg', not {listing(unknown)}.")
+        return mne.create_info(names, design.sfreq, "eeg")
+    info = mne.channels.read_meg_canonical_info("neuromag")
+    helmet = np.eye(4)
+    helmet[2, 3] = 0.04
+    info["dev_head_t"] = mne.transforms.Transform("meg", "head", helmet)
+    return info
+
+
+class _Stage:
+    """What all people of a design share: the sensors and the fields of every source in use."""
+
+    def __init__(self, design: Design) -> None:
+        cortex, info = template_cortex("ico5"), _sensor_info(design)
+        self.design, self.sensors = design, Sensors.from_info(info)
+        self.layout = Layout(design.sfreq, 0, 0, tuple(info["ch_names"]), tuple(info.get_channel_types()))
+        for effect in design.effects:
+            if effect.label not in design.classes or (effect.kind == "power" and effect.size < -1):
+                raise InputError(
+                    f"An effect needs one of the classes {listing(design.classes)}, and a size of -1 or more."
+                )
+            if effect.kind == "power":
+                self.layout.require_band(effect.label, effect.band)
+            elif design.channels == "meg":
+                raise InputError("Eye and muscle effects are simulated for EEG only.")
+        self.patches = {
+            effect.place: patches(effect.place, design.jitter_mm) for effect in design.effects if effect.kind == "power"
+        }
+        pool = np.random.default_rng(0).choice(len(cortex), _BACKGROUND_POOL, replace=False)
+        self.occipital = pool[cortex.positions[pool, 1] < -70]
+        self.pool, self.sources = (
+            pool,
+            np.unique(np.concatenate([pool, *(patch for each in self.patches.values() for patch in each)])),
+        )
+
+        def compute() -> dict[str, np.ndarray]:
+            fields = template_fields(cortex.positions[self.sources], self.sensors, self.layout, _CONDUCTIVITY)
+            return {"gain": np.einsum("csk,sk->cs", fields, cortex.normals[self.sources])}
+
+        key = content_key(vars(self.sensors), self.sources, _CONDUCTIVITY)
+        gain = head_cache().fetch("simulator_fields", key, compute)["gain"]
+        # Work in units where each sensor type has a background of about 1.
+        kinds, spread = np.array(self.layout.ch_types), gain[:, np.searchsorted(self.sources, pool)].std(axis=1)
+        typical = np.array([np.median(spread[kinds == kind]) for kind in kinds])
+        lead = "eeg" if "eeg" in kinds else "mag"
+        self.gain = gain / typical[:, None]
+        self.unit = typical / typical[kinds == lead][0] * _BACKGROUND_AMPLITUDE[lead]
+        self.subspace = (
+            None if lead == "eeg" else np.linalg.svd(self.fields(pool), full_matrices=False)[0][:, :_MAXWELL_RANK]
+        )
+
+    def fields(self, sources: np.ndarray) -> np.ndarray:
+        return self.gain[:, np.searchsorted(self.sources, sources)]
+
+
+class _Person:
+    """People differ in their background sources, spectrum, alpha rhythm, gain, and their effects' place and size."""
+
+    def __init__(self, stage: _Stage, rng: np.random.Generator) -> None:
+        self.stage, self.rng = stage, rng
+        background = stage.fields(rng.choice(stage.pool, _BACKGROUND_SOURCES, replace=False))
+        self.background = background / np.sqrt(_BACKGROUND_SOURCES)
+        self.alpha = stage.fields(rng.choice(stage.occipital, 6)) * rng.uniform(0.1, 0.3)
+        self.alpha_peak, self.exponent = rng.uniform(9, 11.5), rng.uniform(1.0, 1.4)
+        self.gain, self.responsiveness = rng.lognormal(0, 0.25), rng.uniform(0.6, 1.4)
+        self.patterns = {
+            place: stage.fields(each[rng.integers(len(each))]).sum(axis=1) for place, each in stage.patches.items()
+        }
+
+    def _rhythms(self, onsets: dict[str, np.ndarray], n_times: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        sfreq, envelopes, strengths = self.stage.design.sfreq, {}, {}
+        for effect in (each for each in self.stage.design.effects if each.kind == "power"):
+            source, factor = (effect.place, effect.band), (1 + effect.size) ** (self.responsiveness / 2)
+            change = 1 + (factor - 1) * gate(onsets[effect.label], effect.window, n_times, sfreq)
+            envelopes[source], strengths[source] = envelopes.get(source, 1) * change, effect.strength
+        frequencies = np.linspace(0, sfreq / 2, 2000)
+        spectrum = np.maximum(frequencies, 1) ** -self.exponent
+        rhythms = []
+        for (place, band), envelope in envelopes.items():
+            share = spectrum[(frequencies >= band[0]) & (frequencies <= band[1])].sum() / spectrum.sum()
+            pattern = (
+                self.patterns[place] / np.abs(self.patterns[place]).max() * np.sqrt(share) * strengths[place, band]
+            )
+            rhythms.append((pattern, envelope * band_noise(self.rng, 1, n_times, sfreq, band)[0]))
+        return rhythms
+
+    def _artefacts(self, onsets: dict[str, np.ndarray], n_times: int) -> dict[str, np.ndarray]:
+        """Gaze and muscle tone in volts: a little all the time, and more where an effect says so."""
+        sfreq = self.stage.design.sfreq
+        courses = {"eye": 5e-6 * pink_noise(self.rng, 1, n_times, sfreq, 3)[0], "muscle": np.full(n_times, 3e-7)}
+        for effect in (each for each in self.stage.design.effects if each.kind != "power"):
+            size = effect.size * self.responsiveness * (20e-6 if effect.kind == "eye" else 10e-6)
+            courses[effect.kind] = courses[effect.kind] + size * gate(
+                onsets[effect.label], effect.window, n_times, sfreq
+            )
+        return courses | {"muscle": courses["muscle"] * band_noise(self.rng, 1, n_times, sfreq, (20, sfreq / 2))[0]}
+
+    def record(self, path: Path) -> None:
+        stage, design, rng = self.stage, self.stage.design, self.rng
+        labels = rng.permutation(np.repeat(design.classes, design.n_trials))
+        times = np.round((np.arange(len(labels)) + 0.75) * design.trial_period * design.sfreq) / design.sfreq
+        onsets = {label: times[labels == label] for label in design.classes}
+        n_times = round((len(labels) + 1) * design.trial_period * design.sfreq)
+        data = self.background.astype(np.float32) @ pink_noise(
+            rng, _BACKGROUND_SOURCES, n_times, design.sfreq, self.exponent
+        )
+        data += self.alpha @ band_noise(rng, 6, n_times, design.sfreq, (self.alpha_peak - 1, self.alpha_peak + 1))
+        data += 0.15 * rng.standard_normal(data.shape, np.float32)
+        for pattern, course in self._rhythms(onsets, n_times):
+            data += np.outer(pattern, course)
+        if stage.subspace is not None:  # Maxwell filtering leaves this few dimensions
+            data = stage.subspace @ (stage.subspace.T @ data)
+        data = data * (self.gain * stage.unit[:, None])
+        info, courses = stage.sensors.info(stage.layout), self._artefacts(onsets, n_times)
+        if design.channels != "meg":
+            for kind, course in courses.items():
+                data += np.outer(artefact_pattern(kind, stage.sensors.head_positions(stage.layout)), course)
+        if design.eog_and_emg:
+            extra = np.stack([3 * courses["eye"], 5 * courses["muscle"]]) + 2e-6 * rng.standard_normal((2, n_times))
+            raw = mne.io.RawArray(data, info, verbose="error")
+            added = mne.io.RawArray(
+                extra, mne.create_info(["EOG", "EMG"], design.sfreq, ["eog", "emg"]), verbose="error"
+            )
+            raw.add_channels([added], force_update_info=True)
+            data, info = raw.get_data(), raw.info
+        save_recording(path, data, info, times, labels)
+
+
+def simulate(design: Design, folder: str | Path) -> str:
+    """Write the cohort as FIF files whose markers are the class names, and return their path template."""
+    path = template.anchor("sim{subject}_day{session}_run{run}_raw.fif", Path(folder))
+    stage = _Stage(design)
+    for number in range(1, design.n_subjects + 1):
+        person = _Person(stage, np.random.default_rng([design.seed, number]))
+        for session, run in product(range(1, design.n_sessions + 1), range(1, design.n_runs + 1)):
+            person.record(template.fill(path, {"subject": f"{number:02}", "session": str(session), "run": str(run)}))
+    return path

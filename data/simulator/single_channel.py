@@ -1,0 +1,70 @@
+"""A cohort after Amo et al.: EEG at Cz with EMG and EOG, a rest recording, and cued wrist movements."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .. import template
+from .noise import band_noise, gate, pink_noise, save_recording
+
+_TRIAL_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class WristDesign:
+    """``ers`` is the fractional rise of 30-90 Hz power over rest; ``plasticity`` its last third over its first."""
+
+    ers: float = 0.3
+    imagined_ers: float = 0.2
+    plasticity: float = 1.15
+    handedness_effect: float = 0.05  # added to the preferred hand's plasticity at a score of ±100
+    n_subjects: int = 12
+    n_trials: int = 330
+    sfreq: float = 512.0
+    seed: int = 0
+
+
+def _recording(rng: np.random.Generator, design: WristDesign, gamma_gain: np.ndarray, moves: bool) -> np.ndarray:
+    n_times, sfreq = len(gamma_gain), design.sfreq
+    onsets, times = _TRIAL_SECONDS * np.arange(1, design.n_trials + 1), np.arange(n_times) / sfreq
+    background = pink_noise(rng, 1, n_times, sfreq, 1.5)[0].astype(float)
+    # Scaling the background's own gamma makes the planted figure the true ratio of band powers.
+    spectrum, frequencies = np.fft.rfft(background), np.fft.rfftfreq(n_times, 1 / sfreq)
+    gamma = np.fft.irfft(spectrum * ((frequencies >= 28) & (frequencies <= 92)), n_times)
+    blinks = 150e-6 * gate(rng.choice(onsets, design.n_trials // 25) + 0.5, (0, 0.3), n_times, sfreq)
+    eeg = (
+        10e-6 * (background + (np.sqrt(gamma_gain) - 1) * gamma) + 0.1 * blinks + 1e-6 * np.sin(2 * np.pi * 50 * times)
+    )
+    bursts = gate(onsets + rng.normal(0.3, 0.03, len(onsets)), (0, 0.5), n_times, sfreq) * moves
+    emg = (5e-6 + 250e-6 * bursts) * band_noise(rng, 1, n_times, sfreq, (20, 150))[0]
+    evoked = -5e-6 * gate(onsets, (0.15, 0.45), n_times, sfreq) * moves
+    return np.stack([eeg + evoked, emg, blinks + 5e-6 * pink_noise(rng, 1, n_times, sfreq)[0]])
+
+
+def simulate_wrist_movements(design: WristDesign, folder: str | Path) -> tuple[str, Path]:
+    """Return the path template, with the fields subject and task, and a table of handedness scores."""
+    path = template.anchor("sim{subject}_{task}_raw.fif", Path(folder))
+    info = mne.create_info(["Cz", "EMG", "EOG"], design.sfreq, ["eeg", "emg", "eog"])
+    n_times = round((design.n_trials + 2) * _TRIAL_SECONDS * design.sfreq)
+    onsets, late = _TRIAL_SECONDS * np.arange(1, design.n_trials + 1), np.clip(np.linspace(-1, 2, n_times), 0, 1)
+    scores = {}
+    for number in range(1, design.n_subjects + 1):
+        rng, subject = np.random.default_rng([design.seed, number]), f"{number:02}"
+        scores[subject] = round(rng.uniform(-90, -40) if number % 4 == 0 else rng.uniform(20, 100))
+        gain, responsiveness = rng.lognormal(0, 0.3), rng.uniform(0.7, 1.3)
+        for task in ("rest", "right", "left", "imagined_right", "imagined_left"):
+            moves = task in ("right", "left")
+            ers = 0 if task == "rest" else responsiveness * (design.ers if moves else design.imagined_ers)
+            side = design.handedness_effect * scores[subject] / 100 * (1 if task == "right" else -1)
+            course = 1 + (design.plasticity + side - 1) * late * moves
+            data = _recording(rng, design, (1 + ers) * course / course.mean(), moves) * np.array([[gain], [1], [1]])
+            marked = onsets[: 0 if task == "rest" else None]
+            save_recording(
+                template.fill(path, {"subject": subject, "task": task}), data, info, marked, [task] * len(marked)
+            )
+    table = Path(folder) / "simulated_handedness.csv"
+    pd.DataFrame({"subject": list(scores), "handedness": list(scores.values())}).to_csv(table, index=False)
+    return path, table
