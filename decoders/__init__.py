@@ -1,0 +1,21 @@
+"""From numbers to classes. Every decoder is a scikit-learn classifier."""
+
+from .gaussian_process import GaussianProcess
+from .lda import LDA
+from .logistic import Logistic
+from .mahalanobis import Mahalanobis
+from .neural.classifiers import MLP, EEGNet, FastEEGNet, ShallowConvNet, TorchDecoder
+from .svm import SVM
+
+__all__ = [
+    "LDA",
+    "MLP",
+    "SVM",
+    "EEGNet",
+    "FastEEGNet",
+    "GaussianProcess",
+    "Logistic",
+    "Mahalanobis",
+    "ShallowConvNet",
+    "TorchDecoder",
+]

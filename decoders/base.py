@@ -1,0 +1,119 @@
+"""What all decoders share: input checks, scaling, class weights and the forms of their scores."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+Positive = Annotated[float, Gt(0)]
+Count = Annotated[int, Gt(0)]
+Fraction = Annotated[float, Ge(0), Le(1)]
+Scale = bool | Literal["auto"]
+ClassWeight = Literal["balanced"] | None
+
+
+def column_statistics(X: np.ndarray, axis: Any = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Mean and standard deviation. Constant is judged against a column's own size, so tesla are safe."""
+    mean, spread = X.mean(axis=axis, dtype=float, keepdims=True), X.std(axis=axis, dtype=float, keepdims=True)
+    return mean, np.where(spread > 1e-12 * np.abs(mean), spread, np.inf)
+
+
+def class_weights(codes: np.ndarray, class_weight: ClassWeight) -> np.ndarray:
+    counts = np.bincount(codes)
+    return len(codes) / (len(counts) * counts) if class_weight == "balanced" else np.ones(len(counts))
+
+
+class Decoder(ClassifierMixin, BaseEstimator):
+    """Subclasses see scaled rows and class numbers, and give a score for each class.
+
+    ``scale="auto"`` standardises columns. An experiment turns it off for features whose columns already
+    share a meaningful scale, such as tangent vectors.
+    """
+
+    scale: Scale
+    search_space: dict[str, Any] = {}
+
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
+        raise NotImplementedError
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
+        """``(n_samples, n_classes)``; the largest wins."""
+        raise NotImplementedError
+
+    def _weights(self) -> np.ndarray | None:
+        """``(n_classes, n_features)`` on scaled input, if the model is linear."""
+        return None
+
+    @property
+    def takes_kernel(self) -> bool:
+        return getattr(self, "kernel", None) == "precomputed"
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.takes_kernel
+        return tags
+
+    def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
+        return 8.0 * 4 * n_samples * n_features
+
+    def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        X, y = validate_data(self, _as_rows(X), y, dtype=np.float64)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError(f"The training data hold only one class, '{self.classes_[0]}'; two or more are needed.")
+        if self.takes_kernel and X.shape[0] != X.shape[1]:
+            raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
+        scaled = self.scale and not self.takes_kernel
+        self.mean_, self.spread_ = column_statistics(X) if scaled else (np.zeros((1, 1)), np.ones((1, 1)))
+        return (X - self.mean_) / self.spread_, codes
+
+    def _inputs(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        return (validate_data(self, _as_rows(X), reset=False, dtype=np.float64) - self.mean_) / self.spread_
+
+    def fit(self, X: Any, y: Any) -> Self:
+        """``X`` is ``(n_samples, n_features)``; further axes are flattened."""
+        self._fit(*self._learn_inputs(X, y))
+        return self
+
+    def decision_function(self, X: Any) -> np.ndarray:
+        """``(n_samples, n_classes)``, or for two classes the second's lead, ``(n_samples,)``."""
+        scores = self._scores(self._inputs(X))
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def predict(self, X: Any) -> np.ndarray:
+        winners = self._scores(self._inputs(X)).argmax(axis=1)
+        return self.classes_[winners]
+
+    def linear_weights(self) -> np.ndarray | None:
+        """``(n_classes, n_features)`` on the unscaled input, summing to zero over classes; None if not linear."""
+        weights = self._weights()
+        return None if weights is None else (weights - weights.mean(axis=0)) / self.spread_
+
+    def predict_relabelled(self, train: Any, labellings: np.ndarray, test: Any) -> np.ndarray:
+        """Fit once for each row of ``labellings`` and predict ``test``, doing the label-free work only once."""
+        scaled, _ = self._learn_inputs(train, labellings[0])
+        return self.classes_[self._relabelled(scaled, np.searchsorted(self.classes_, labellings), self._inputs(test))]
+
+    def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
+        winners = []
+        for codes in labellings:
+            self._fit(train, codes)
+            winners.append(self._scores(test).argmax(axis=1))
+        return np.array(winners)
+
+
+class ProbabilisticDecoder(Decoder):
+    """A decoder whose scores are log-probabilities, up to a constant."""
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return softmax(self._scores(self._inputs(X)), axis=1)
+
+
+def _as_rows(X: Any) -> Any:
+    return X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X

@@ -1,0 +1,151 @@
+"""Multiclass Gaussian process classification (Rasmussen and Williams 2006, section 3.5)."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
+
+import numpy as np
+from scipy import optimize, special
+from scipy.linalg import lapack
+
+from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale, class_weights
+from .kernel_decoder import Gamma, KernelDecoder, KernelName
+
+_LOG_SCALE_RANGE = (-4.0, 9.0)  # around the scale that gives the latent functions unit variance
+
+
+@dataclass
+class Posterior:
+    """The Laplace approximation. ``precisions`` and ``coupling`` are the book's E and the inverse of their sum."""
+
+    dual: np.ndarray
+    precisions: np.ndarray
+    coupling: np.ndarray
+    log_evidence: float
+
+
+def _inverse(matrix: np.ndarray) -> tuple[np.ndarray, float]:
+    """The inverse of a positive definite matrix, and half its log-determinant."""
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    if failed:
+        raise ValueError("The kernel is not positive semi-definite.")
+    lower = lapack.dpotri(factor, lower=True)[0]
+    return lower + np.tril(lower, -1).T, float(np.log(np.diag(factor)).sum())
+
+
+def _objective(dual: np.ndarray, latent: np.ndarray, targets: np.ndarray) -> float:
+    peak = latent.max(axis=0)
+    return float(((targets - dual / 2) * latent).sum() - (peak + np.log(np.exp(latent - peak).sum(axis=0))).sum())
+
+
+def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray | None = None) -> Posterior:
+    """Newton's method for the mode under a softmax likelihood. ``targets`` is one-hot, ``(n_classes, n)``."""
+    dual = np.zeros_like(targets) if start is None else start
+    latent, identity = dual @ gram, np.eye(len(gram))
+    objective = _objective(dual, latent, targets)
+    while True:
+        probabilities = special.softmax(latent, axis=0)
+        roots = np.sqrt(probabilities)
+        outers = roots[:, :, None] * roots[:, None, :]
+        inverses, determinants = zip(*(_inverse(identity + outer * gram) for outer in outers), strict=True)
+        precisions = outers * np.array(inverses)
+        coupling, determinant = _inverse(precisions.sum(axis=0))
+        b = probabilities * (latent - (probabilities * latent).sum(axis=0)) + targets - probabilities
+        c = (precisions @ (b @ gram)[:, :, None])[:, :, 0]
+        step = b - c + precisions @ (coupling @ c.sum(axis=0)) - dual
+        change, length = step @ gram, 1.0
+        while (
+            reached := _objective(dual + length * step, latent + length * change, targets)
+        ) < objective and length > 1e-4:
+            length /= 2
+        gain, dual, latent, objective = reached - objective, dual + length * step, latent + length * change, reached
+        if gain < 1e-7:
+            return Posterior(dual, precisions, coupling, objective - sum(determinants) - determinant)
+
+
+@cache
+def _normal_points(n_classes: int) -> np.ndarray:
+    from scipy.stats import qmc
+
+    half = special.ndtri(qmc.Sobol(n_classes, rng=0).random(512))
+    return np.vstack([half, -half])
+
+
+class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
+    """A Gaussian process with one latent function for each class, a softmax and the Laplace approximation.
+
+    Parameters
+    ----------
+    kernel
+        An experiment passes `precomputed` by itself for a feature with `kernel`.
+    kernel_scale
+        Factor on the kernel; `auto` maximises the marginal likelihood.
+    bias
+        Prior variance of each class's offset.
+    gamma
+        Width of the RBF kernel, as in scikit-learn.
+    class_weight
+        `balanced` divides the probabilities by the classes' training shares.
+    scale
+        Standardise columns on the training rows.
+    """
+
+    search_space = {"kernel": {"choices": ["linear", "rbf"]}}
+
+    def __init__(
+        self,
+        kernel: KernelName = "linear",
+        kernel_scale: Positive | Literal["auto"] = "auto",
+        bias: float = 1.0,
+        gamma: Gamma = "scale",
+        class_weight: ClassWeight = "balanced",
+        scale: Scale = "auto",
+    ) -> None:
+        self.kernel = kernel
+        self.kernel_scale = kernel_scale
+        self.bias = bias
+        self.gamma = gamma
+        self.class_weight: ClassWeight = class_weight
+        self.scale = scale
+
+    def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
+        return super().memory_needed(n_samples, n_features, n_classes) + 8.0 * (5 * n_classes + 6) * n_samples**2
+
+    def _best_scale(self, gram: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:
+        modes: dict[float, np.ndarray] = {}
+
+        def cost(log_scale: float) -> float:
+            nearest = min(modes, key=lambda tried: abs(tried - log_scale), default=None)
+            start = None if nearest is None else modes[nearest] * np.exp(min(0, nearest - log_scale))
+            posterior = laplace_posterior(np.exp(log_scale) / self.typical_variance_ * gram + self.bias, targets, start)
+            modes[log_scale] = posterior.dual
+            return -posterior.log_evidence
+
+        best = optimize.minimize_scalar(cost, bounds=_LOG_SCALE_RANGE, method="bounded", options={"xatol": 0.3}).x
+        return float(np.exp(best) / self.typical_variance_), modes[best]
+
+    def _fit_kernel(self, gram: np.ndarray, codes: np.ndarray) -> None:
+        targets = np.eye(codes.max() + 1)[codes].T
+        self.typical_variance_ = float(np.diag(gram).mean()) or 1.0
+        self.kernel_scale_, start = (
+            self._best_scale(gram, targets) if self.kernel_scale == "auto" else (float(self.kernel_scale), None)
+        )
+        posterior = laplace_posterior(self.kernel_scale_ * gram + self.bias, targets, start)
+        self.dual_, self.precisions_, self.coupling_ = posterior.dual, posterior.precisions, posterior.coupling
+        self.log_marginal_likelihood_ = posterior.log_evidence
+        self.class_weights_ = class_weights(codes, self.class_weight)
+
+    def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
+        # scikit-learn's precomputed form lacks a new row's own variance; for normalised kernels this is exact.
+        prior = self.kernel_scale_ * (self.typical_variance_ if own is None else own) + self.bias
+        cross, n_classes = self.kernel_scale_ * cross + self.bias, len(self.dual_)
+        projected = cross @ self.precisions_
+        covariances = np.einsum("ctn,dtn->tcd", projected @ self.coupling_, projected)
+        covariances += np.eye(n_classes) * (prior - (projected * cross).sum(axis=2)).T[:, :, None]
+        variances, axes = np.linalg.eigh(covariances)
+        roots = (axes * np.sqrt(np.maximum(variances, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
+        draws = (cross @ self.dual_.T)[:, None, :] + _normal_points(n_classes) @ roots
+        return np.log(special.softmax(draws, axis=2).mean(axis=1) * self.class_weights_ + 1e-300)
+
+    def _dual_weights(self) -> np.ndarray:
+        return self.kernel_scale_ * self.dual_

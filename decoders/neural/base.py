@@ -1,0 +1,139 @@
+"""The scikit-learn side of every network."""
+
+from functools import partial
+from importlib.util import find_spec
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from ..base import ClassWeight, ProbabilisticDecoder, class_weights, column_statistics
+
+
+def require_torch() -> None:
+    if find_spec("torch") is None:
+        raise ImportError(
+            'Neural networks need PyTorch. Install it with: pip install "neurofold[torch]" '
+            '(in a clone: pip install ".[torch]")'
+        )
+
+
+def validation_rows(codes: np.ndarray, groups: Any, fraction: float, seed: int) -> np.ndarray:
+    """Whole groups, such as people, to stop early on; single rows where groups would take a class away."""
+    rng = np.random.default_rng(seed)
+    held_out = np.zeros(len(codes), bool)
+    names = np.unique(groups) if groups is not None and fraction else []
+    if len(names) > 1:
+        count = min(len(names) - 1, max(1, round(fraction * len(names))))
+        held_out = np.isin(groups, rng.permutation(names)[:count])
+        if len(set(codes[~held_out])) == len(set(codes)):
+            return held_out
+        held_out[:] = False
+    for code in np.unique(codes):
+        rows = rng.permutation(np.flatnonzero(codes == code))
+        held_out[rows[: min(len(rows) - 1, round(fraction * len(rows)))]] = True
+    return held_out
+
+
+class NeuralDecoder(ProbabilisticDecoder):
+    """Weights are kept as NumPy arrays, so a fitted network is stored without pickle.
+
+    Parameters
+    ----------
+    dropout
+        Share of units dropped in training.
+    max_epochs
+        Most passes over the training rows.
+    patience
+        Stop after this many epochs without a lower validation loss; the best epoch's weights are kept.
+    batch_size
+        Rows in a step.
+    learning_rate
+        Of AdamW.
+    weight_decay
+        Of AdamW.
+    validation_fraction
+        Share of the training people held out for early stopping; 0 trains for `max_epochs`.
+    class_weight
+        `balanced` weighs each class by the inverse of its size.
+    device
+        A PyTorch device; `auto` takes a GPU if there is one.
+    random_state
+        Seed of the weights and batches; by default the experiment's.
+    """
+
+    needs_trials = False
+    max_epochs: int
+    patience: int
+    batch_size: int
+    learning_rate: float
+    weight_decay: float
+    validation_fraction: float
+    class_weight: ClassWeight
+    device: str
+    random_state: int
+
+    def _store(self, arguments: dict[str, Any]) -> None:
+        """Keep a constructor's many arguments under their own names, as scikit-learn asks."""
+        vars(self).update({name: value for name, value in arguments.items() if name != "self"})
+
+    def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
+        raise NotImplementedError
+
+    def check_available(self) -> None:
+        require_torch()
+
+    def _checked(self, X: Any, y: Any = "no_validation") -> Any:
+        if hasattr(X, "get_data"):
+            X = X.get_data("data", verbose="error")
+        if self.needs_trials and np.ndim(X) != 3:
+            raise ValueError(
+                f"{type(self).__name__} needs trials (n_trials, n_channels, n_times), got shape {np.shape(X)}."
+            )
+        return validate_data(self, X, y, reset=not isinstance(y, str), allow_nd=True, dtype=[np.float64, np.float32])
+
+    def _shaped(self, X: np.ndarray) -> np.ndarray:
+        return X
+
+    def _inputs(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        X = self._shaped(self._checked(X))
+        if X.shape[1:] != self.shape_:
+            raise ValueError(f"The network was fitted on samples of shape {self.shape_}, got {X.shape[1:]}.")
+        return ((X - self.mean_) / self.spread_).astype(np.float32)
+
+    def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
+        """``groups`` says whose each row is; early stopping then watches whole training people."""
+        require_torch()
+        from .training import Schedule, choose_device, train
+
+        X, y = self._checked(X, y)
+        X = self._shaped(X)
+        check_classification_targets(y)
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        if len(self.classes_) < 2:
+            raise ValueError(f"The training data hold only one class, '{self.classes_[0]}'; two or more are needed.")
+        self.shape_ = X.shape[1:]
+        self.mean_, self.spread_ = column_statistics(X, (0, *range(2, X.ndim)))
+        self.validation_rows_ = validation_rows(codes, groups, self.validation_fraction, self.random_state)
+        schedule = Schedule(self.max_epochs, self.patience, self.batch_size, self.learning_rate, self.weight_decay)
+        self.weights_, self.history_ = train(
+            partial(self._build, self.shape_, len(self.classes_)),
+            ((X - self.mean_) / self.spread_).astype(np.float32),
+            codes,
+            self.validation_rows_,
+            class_weights(codes, self.class_weight),
+            schedule,
+            choose_device(self.device),
+            self.random_state,
+        )
+        return self
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
+        require_torch()
+        from .training import apply, choose_device
+
+        return apply(
+            partial(self._build, self.shape_, len(self.classes_)), self.weights_, X, choose_device(self.device)
+        )

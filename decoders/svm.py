@@ -1,0 +1,74 @@
+"""Support vector machines, solved by LIBSVM."""
+
+from itertools import combinations
+
+import numpy as np
+from sklearn import config_context
+from sklearn.svm import SVC
+
+from .base import ClassWeight, Positive, Scale, class_weights
+from .kernel_decoder import Gamma, KernelDecoder, KernelName
+
+
+class SVM(KernelDecoder):
+    """A support vector machine; with more than two classes, one for each pair votes.
+
+    Parameters
+    ----------
+    C
+        Cost of a margin violation.
+    kernel
+        An experiment passes `precomputed` by itself for a feature with `kernel`.
+    gamma
+        Width of the RBF kernel, as in scikit-learn.
+    class_weight
+        `balanced` weighs each class by the inverse of its size.
+    scale
+        Standardise columns on the training rows.
+    """
+
+    search_space = {"C": {"range": [1e-4, 10.0], "log": True}}
+
+    def __init__(
+        self,
+        C: Positive = 1.0,
+        kernel: KernelName = "linear",
+        gamma: Gamma = "scale",
+        class_weight: ClassWeight = "balanced",
+        scale: Scale = "auto",
+    ) -> None:
+        self.C = C
+        self.kernel = kernel
+        self.gamma = gamma
+        self.class_weight: ClassWeight = class_weight
+        self.scale = scale
+
+    def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
+        return super().memory_needed(n_samples, n_features, n_classes) + 8.0 * 2 * n_samples**2
+
+    def _fit_kernel(self, gram: np.ndarray, codes: np.ndarray) -> None:
+        weights = class_weights(codes, self.class_weight)
+        with config_context(assume_finite=True):
+            model = SVC(C=self.C, kernel="precomputed", class_weight=dict(enumerate(weights))).fit(gram, codes)
+        pairs, of_support = list(combinations(range(len(weights)), 2)), codes[model.support_]
+        # Each pair's machine is positive for its first class; scikit-learn flips that for two classes.
+        sign = -1 if len(weights) == 2 else 1
+        self.pair_coef_, self.pair_intercept_ = np.zeros((len(pairs), len(codes))), sign * model.intercept_
+        self.pair_sides_ = np.zeros((len(pairs), len(weights)))
+        for row, (first, second) in enumerate(pairs):
+            in_pair = (of_support == first) * model.dual_coef_[second - 1] + (of_support == second) * model.dual_coef_[
+                first
+            ]
+            self.pair_coef_[row, model.support_] = sign * in_pair
+            self.pair_sides_[row, [first, second]] = 1, -1
+
+    def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
+        margins = cross @ self.pair_coef_.T + self.pair_intercept_
+        confidence = margins @ self.pair_sides_
+        if len(self.pair_sides_) == 1:
+            return confidence / 2
+        votes = (margins > 0) @ np.maximum(self.pair_sides_, 0) + (margins <= 0) @ np.maximum(-self.pair_sides_, 0)
+        return votes + confidence / (3 * (np.abs(confidence) + 1))  # confidence only breaks ties
+
+    def _dual_weights(self) -> np.ndarray:
+        return self.pair_sides_.T @ self.pair_coef_ / self.pair_sides_.shape[1]
