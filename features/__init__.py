@@ -1,0 +1,37 @@
+"""From trials to numbers. Every feature is a scikit-learn transformer."""
+
+from .alignment import Aligned
+from .band_power import BandPower
+from .base import Feature
+from .csp import CSP
+from .emd import EMD
+from .joined import Joined
+from .kernel import Kernel
+from .plug_in import PlugIn
+from .ranking import Ranked
+from .source.amplitude import SourceAmplitude
+from .source.ica_region import IcaRegion
+from .source.power import SourcePower
+from .tangent_space import TangentSpace
+from .time_domain import LogVariance, Raw, Waveform
+from .time_frequency import TimeFrequency
+
+__all__ = [
+    "CSP",
+    "EMD",
+    "Aligned",
+    "BandPower",
+    "Feature",
+    "IcaRegion",
+    "Joined",
+    "Kernel",
+    "LogVariance",
+    "PlugIn",
+    "Ranked",
+    "Raw",
+    "SourceAmplitude",
+    "SourcePower",
+    "TangentSpace",
+    "TimeFrequency",
+    "Waveform",
+]

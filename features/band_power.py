@@ -1,0 +1,98 @@
+"""Power in frequency bands."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..data.errors import InputError
+from ..data.settings import Positive, Window
+from ..data.signals import Layout, Signals, Span
+from .base import Feature
+from .columns import column_table, places, time_name
+from .options import RHYTHMS, Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
+from .spectra import band_integral, multitaper, welch
+
+
+class BandPower(Feature):
+    """Power of each channel in bands and time windows.
+
+    Parameters
+    ----------
+    bands
+        Names and `[low, high]` in Hz; by default theta 4-8, mu 8-13 and beta 13-30.
+    method
+        How the spectrum is estimated.
+    log
+        Take the logarithm; against a baseline, give decibels instead of a ratio.
+    relative
+        Divide by the sum over the bands.
+    baseline
+        Seconds whose power each window's is divided by.
+    segment_seconds
+        Length of Welch's Hann segments.
+    bandwidth
+        Full width in Hz of the multitaper smoothing.
+    """
+
+    needs_rate = True
+    search_space = {"windows": {"range": [1, 3]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        bands: Bands | None = None,
+        method: Literal["welch", "multitaper"] = "welch",
+        log: bool = True,
+        relative: bool = False,
+        baseline: Window | None = None,
+        window: Window | None = None,
+        windows: Windows = 1,
+        segment_seconds: Positive = 1.0,
+        bandwidth: Positive = 4.0,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        self.bands = bands
+        self.method = method
+        self.log = log
+        self.relative = relative
+        self.baseline = baseline
+        self.window = window
+        self.windows = windows
+        self.segment_seconds = segment_seconds
+        self.bandwidth = bandwidth
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    def _axes(self, layout: Layout) -> tuple[dict[str, Span], list[Span]]:
+        require_choice("method", self.method, ("welch", "multitaper"))
+        layout.samples(self.baseline, "baseline")
+        bands = checked_bands(self.bands or {"theta": (4, 8), **RHYTHMS}, layout)
+        if self.relative and len(bands) == 1:
+            raise InputError("`relative` power of a single band is always 1. Add bands, or remove `relative`.")
+        return bands, time_windows(layout, self.window, self.windows)
+
+    def _power(self, signals: Signals, window: Span, bands: list[Span]) -> np.ndarray:
+        trials, sfreq = signals.crop(window).data, signals.layout.sfreq
+        estimate, width = (welch, self.segment_seconds) if self.method == "welch" else (multitaper, self.bandwidth)
+        rows = []
+        for chunk in np.array_split(trials, min(len(trials), trials.size // 200_000 + 1)):
+            frequencies, density = estimate(chunk, sfreq, width)
+            rows.append(np.stack([band_integral(frequencies, density, band) for band in bands], axis=2))
+        power = signals.pool(np.concatenate(rows))
+        return power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300) if self.relative else power
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        bands, windows = self._axes(signals.layout)
+        power = np.stack([self._power(signals, each, list(bands.values())) for each in windows], axis=3)
+        if self.baseline:
+            change = decibels(power, self._power(signals, self.baseline, list(bands.values()))[..., None])
+            power = change if self.log else 10 ** (change / 10)
+        elif self.log:
+            power = safe_log(power)
+        return power.reshape(len(power), -1)
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        bands, windows = self._axes(like.layout)
+        times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
+        return column_table(places(like.layout.ch_names), band=list(bands), time=times)

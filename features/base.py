@@ -1,0 +1,171 @@
+"""What all features share: a part computed once for each person, and a part fitted in each fold."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from ..data.errors import InputError
+from ..data.signals import Signals, as_signals
+from .columns import column_names
+from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_of
+
+
+class Feature(TransformerMixin, BaseEstimator):
+    """A feature either measures signals, or combines the values of its ``inputs``. Neither sees a label.
+
+    ``like`` is a person's signals without the trials: only the axes and the sensors.
+
+    Parameters
+    ----------
+    window
+        Seconds of the trial to use; all of it by default.
+    windows
+        A number of equal parts of `window`, or a list of `[start, stop]`.
+    whiten
+        First whiten each person's channels by their own mean covariance. Uses their unlabelled trials.
+    sfreq
+        Sampling rate, for arrays only.
+    tmin
+        Time of the first sample, for arrays only.
+    """
+
+    needs_rate = False
+    search_space: dict[str, Any] = {}
+
+    def inputs(self) -> list["Feature"]:
+        return []
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        """A row for each trial, or for each pool of trials."""
+        raise NotImplementedError
+
+    def combine(self, values: list[np.ndarray]) -> np.ndarray:
+        return values[0]
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        """The columns that ``fold_steps`` start from. Raises ``InputError`` if the options do not suit ``like``."""
+        return self.inputs()[0].describe(like)
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        return []
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        """One person's values, brought to a common frame."""
+        rows = as_rows(values)
+        return ((rows - rows.mean(axis=0)) / spread_of(rows)).reshape(values.shape)
+
+    def outside_inputs(self, subject: str) -> list[Any]:
+        """Digests of files, other than the recordings, that the values depend on."""
+        return [feature.outside_inputs(subject) for feature in self.inputs()]
+
+    def on_sensors(self) -> "Feature":
+        """The nearest feature that needs no head model, for controls on a few channels."""
+        return self
+
+    def during(self, window: tuple[float, float] | None) -> "Feature":
+        """The same feature on another stretch of the trial, with no baseline."""
+        changes = {"window": window, "windows": 1, "baseline": None}
+        return self._with(**{name: value for name, value in changes.items() if name in self.get_params(False)})
+
+    def _with(self, **changes: Any) -> Self:
+        return type(self)(**self.get_params(deep=False) | changes)
+
+    @property
+    def unlabelled_uses(self) -> list[str]:
+        """The steps that look at all of a person's trials at once."""
+        own = ["whitening"] if getattr(self, "whiten", False) else []
+        return list(dict.fromkeys(own + [use for feature in self.inputs() for use in feature.unlabelled_uses]))
+
+    @property
+    def keeps_scale(self) -> bool:
+        """Whether the columns share a scale that standardising would destroy."""
+        return False
+
+    @property
+    def output(self) -> str:
+        """``rows``, ``trials`` or ``kernel``."""
+        return "rows"
+
+    def leaves(self) -> list["Feature"]:
+        return [leaf for feature in self.inputs() for leaf in feature.leaves()] or [self]
+
+    def prepare(self, signals: Signals) -> np.ndarray:
+        """All that is computed once for one person."""
+        inputs = self.inputs()
+        return self.combine([feature.prepare(signals) for feature in inputs]) if inputs else self.measure(signals)
+
+    def _signals(self, X: Any) -> Signals:
+        leaves = self.leaves()
+        timed = next((leaf for leaf in leaves if getattr(leaf, "sfreq", None)), leaves[0])
+        sfreq = getattr(timed, "sfreq", None)
+        signals = as_signals(X, sfreq, getattr(timed, "tmin", 0.0))
+        is_array = not signals.placements and not isinstance(X, Signals)
+        if is_array and not sfreq and any(leaf.needs_rate or getattr(leaf, "window", None) for leaf in leaves):
+            raise InputError(f"An array has no sampling rate. Pass mne.Epochs, or give {type(self).__name__} `sfreq`.")
+        return signals
+
+    def _prepared(self, signals: Signals, groups: Any) -> np.ndarray:
+        if groups is None or not self.unlabelled_uses:
+            return self.prepare(signals)
+        members = [np.flatnonzero(np.asarray(groups) == group) for group in np.unique(groups)]
+        values = np.concatenate([self.prepare(signals.take(rows)) for rows in members])
+        return values[np.argsort(np.concatenate(members))]
+
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
+        """``X`` is ``mne.Epochs`` or ``(n_trials, n_channels, n_times)``: one person, unless ``groups`` says more."""
+        signals = self._signals(X)
+        like = replace(signals, data=signals.data[:0], placement_of_trial=None)
+        self.layout_, described, self.steps_ = signals.layout, self.describe(like), self.fold_steps(like)
+        if y is None and any(step.uses_labels for step in self.steps_):
+            raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
+        values = fit_steps(self.steps_, self._prepared(signals, groups), None if y is None else np.asarray(y), groups)
+        self.columns_ = columns_after(self.steps_, described)
+        return values
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        self.fit_transform(X, y, groups)
+        return self
+
+    def transform(self, X: Any, groups: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        signals, fitted = self._signals(X), self.layout_
+        given = signals.layout
+        if (given.ch_names, given.sfreq, given.n_times) != (fitted.ch_names, fitted.sfreq, fitted.n_times):
+            raise InputError(
+                f"The feature was fitted on {len(fitted.ch_names)} channels and {fitted.n_times} samples at "
+                f"{fitted.sfreq:g} Hz. Give it the same channels, in the same order, at the same rate and length."
+            )
+        return apply_steps(self.steps_, self._prepared(signals, groups))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        check_is_fitted(self)
+        return column_names(self.columns_)
+
+
+class Wrapper(Feature):
+    """A feature that adds to another one."""
+
+    feature: Feature
+
+    def inputs(self) -> list[Feature]:
+        return [self.feature]
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        return self.feature.fold_steps(like)
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        return self.feature.align(values)
+
+    def on_sensors(self) -> Feature:
+        return self._with(feature=self.feature.on_sensors())
+
+    def during(self, window: tuple[float, float] | None) -> Feature:
+        return self._with(feature=self.feature.during(window))
+
+    @property
+    def keeps_scale(self) -> bool:
+        return self.feature.keeps_scale

@@ -1,0 +1,37 @@
+"""What each column of a feature stands for, so that a weight can be traced back."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..data.signals import Span
+
+# `space` says what `place` is: "sensor", "region", a cortical grid such as "ico4" (then `source` is the row in it),
+# or nothing that a map could show.
+_DEFAULTS = {"part": "", "place": "", "measure": "", "band": "", "time": "", "space": "", "source": -1}
+
+
+def time_name(window: Span) -> str:
+    return f"{round(window[0], 3) + 0:g} to {round(window[1], 3) + 0:g} s"
+
+
+def places(names: Iterable[str], space: str = "sensor") -> pd.DataFrame:
+    return pd.DataFrame({"place": list(names), "space": space})
+
+
+def column_table(where: pd.DataFrame, **axes: Sequence[str]) -> pd.DataFrame:
+    """A row for each column of a flattened array whose axes are ``where`` and then ``axes``."""
+    for name, values in axes.items():
+        where = where.merge(pd.DataFrame({name: list(values)}), how="cross")
+    return where.assign(**{name: value for name, value in _DEFAULTS.items() if name not in where})[list(_DEFAULTS)]
+
+
+def numbered_columns(count: int) -> pd.DataFrame:
+    return column_table(places((f"x{index}" for index in range(count)), ""))
+
+
+def column_names(columns: pd.DataFrame) -> np.ndarray:
+    rows = columns[["part", "place", "measure", "band", "time"]].to_numpy().tolist()
+    vertices = [f" #{source}" if source >= 0 else "" for source in columns["source"]]
+    return np.array([" ".join(filter(None, row)) + vertex for row, vertex in zip(rows, vertices, strict=True)], object)

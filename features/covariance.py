@@ -1,0 +1,93 @@
+"""Trial covariances, which CSP and the tangent space share."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ..data.filtering import band_pass
+from ..data.settings import Window
+from ..data.signals import Layout, Signals, Span
+from .base import Feature
+from .columns import column_table, places
+from .options import Bands, Fraction, checked_bands
+from .riemann import inverse_root, oas_amount, riemann_mean, sample_covariances, shrink
+
+Shrinkage = Fraction | Literal["oas"]
+# MNE's ad hoc noise levels, which put sensor types on one scale.
+_NOISE_LEVELS = {"grad": 5e-13, "mag": 20e-15}
+_ELECTRODE_NOISE = 0.2e-6
+
+
+def type_scales(layout: Layout) -> np.ndarray:
+    return np.array([1 / _NOISE_LEVELS.get(kind, _ELECTRODE_NOISE) for kind in layout.ch_types])
+
+
+def on_one_scale(signals: Signals) -> np.ndarray:
+    """The trials, rescaled only if they mix sensor types."""
+    scales = type_scales(signals.layout)
+    return signals.data * scales[:, None].astype(signals.data.dtype) if np.ptp(scales) else signals.data
+
+
+def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
+    return trials if band is None else band_pass(trials, sfreq, (band[0], band[1] if band[1] < sfreq / 2 else None))
+
+
+class Covariances(Feature):
+    """Shrunk covariances, ``(n_trials, n_bands, n_channels, n_channels)``.
+
+    Parameters
+    ----------
+    bands
+        Names and `[low, high]` in Hz of a filter bank; by default the trials as they are.
+    shrinkage
+        From 0 to 1, or `oas` for the oracle approximating amount.
+    """
+
+    def __init__(
+        self,
+        bands: Bands | None = None,
+        shrinkage: Shrinkage = "oas",
+        window: Window | None = None,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        self.bands = bands
+        self.shrinkage: float | Literal["oas"] = shrinkage
+        self.window = window
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    @property
+    def needs_rate(self) -> bool:
+        return bool(self.bands)
+
+    def _bands(self, layout: Layout) -> dict[str, Any]:
+        return checked_bands(self.bands, layout) if self.bands else {"": None}
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        layout, trials = signals.layout, on_one_scale(signals)
+        samples = layout.samples(self.window)
+        by_band = [
+            sample_covariances(in_band(trials, layout.sfreq, band)[..., samples])
+            for band in self._bands(layout).values()
+        ]
+        plain = np.stack(by_band, axis=1)
+        amount = oas_amount(plain, samples.stop - samples.start) if self.shrinkage == "oas" else self.shrinkage
+        return signals.pool(shrink(plain, amount))
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        like.layout.samples(self.window)
+        return column_table(places(like.layout.ch_names), band=list(self._bands(like.layout)))
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""
+        whiteners = np.stack([inverse_root(riemann_mean(band)) for band in values.swapaxes(0, 1)])
+        return whiteners @ values @ whiteners
+
+
+class CovarianceFeature(Covariances):
+    """Starts from plain covariances, so that one cache entry serves all such features."""
+
+    def inputs(self) -> list[Feature]:
+        return [Covariances(self.bands, self.shrinkage, self.window, self.sfreq, self.tmin)]

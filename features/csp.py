@@ -1,0 +1,73 @@
+"""Common spatial patterns (Ramoser et al. 2000)."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from ..data.settings import Window
+from ..data.signals import Signals
+from .columns import column_table, places
+from .covariance import CovarianceFeature, Shrinkage
+from .options import Bands, Count
+from .steps import Step
+
+
+def _filters(covariances: np.ndarray, y: np.ndarray, count: int) -> np.ndarray:
+    """``(count, n_channels)``; with more than two classes, each against the rest takes turns."""
+    means = np.stack([covariances[y == label].mean(axis=0) for label in np.unique(y)])
+    ranked = []
+    for mean in means[: 1 if len(means) == 2 else None]:
+        shares, vectors = linalg.eigh(mean, means.sum(axis=0))
+        ranked.append(vectors.T[np.argsort(-np.abs(shares - 1 / len(means)), kind="stable")])
+    size = covariances.shape[-1]
+    return np.stack(ranked, axis=1).reshape(-1, size)[: min(count, size)]
+
+
+class CSPStep(Step):
+    def __init__(self, n_components: int) -> None:
+        self.n_components = n_components
+
+    @property
+    def uses_labels(self) -> bool:
+        return True
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        self.filters_ = np.stack([_filters(band, y, self.n_components) for band in X.swapaxes(0, 1)])
+        self.patterns_ = self.filters_ @ X.mean(axis=0)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return np.log(((self.filters_ @ X) * self.filters_).sum(axis=-1)).swapaxes(1, 2).reshape(len(X), -1)
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        names = (f"CSP{number + 1}" for number in range(self.filters_.shape[1]))
+        return column_table(places(names, ""), band=list(incoming["band"].unique()))
+
+
+class CSP(CovarianceFeature):
+    """Log power of the spatial filters that best tell the training classes apart.
+
+    Parameters
+    ----------
+    n_components
+        Filters for each band, and at most as many as there are channels.
+    """
+
+    search_space = {"n_components": {"range": [2, 10]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        n_components: Count = 6,
+        bands: Bands | None = None,
+        shrinkage: Shrinkage = "oas",
+        window: Window | None = None,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        super().__init__(bands, shrinkage, window, sfreq, tmin)
+        self.n_components = n_components
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        return [CSPStep(self.n_components)]

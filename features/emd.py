@@ -1,0 +1,121 @@
+"""Features of intrinsic mode functions."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+import pandas as pd
+from annotated_types import Ge, MinLen
+
+from ..data.settings import OneOrMore, Positive, Window
+from ..data.signals import Layout, Signals
+from .base import Feature
+from .columns import column_table, places
+from .imfs import decompose
+from .morlet import chunks
+from .options import RHYTHMS, Bands, Count, Fraction, checked_bands, require_choice
+from .spectra import band_integral, welch
+
+Measure = Literal["band_power", "energy", "amplitude", "frequency"]
+_MEASURES = ("band_power", "energy", "amplitude", "frequency")
+_MISSING_IMF_SHARE = 1e-4
+
+
+class EMD(Feature):
+    """Empirical mode decomposition: measures of each channel's first IMFs.
+
+    Parameters
+    ----------
+    n_imfs
+        IMFs for each channel. One that a signal lacks gets 0.01% of the signal's power, and 0 Hz.
+    measures
+        Log band power, log energy, log mean Hilbert amplitude, mean Hilbert frequency.
+    bands
+        For `band_power`; by default mu 8-13 and beta 13-30 Hz.
+    max_sifts
+        Sifts for each IMF.
+    tolerance
+        Stop sifting earlier when the envelopes' mean holds less than this share of the energy.
+    ensemble
+        Noisy copies to average over, rounded up to pairs; 0 is plain EMD.
+    noise
+        Their noise, as a share of the signal's standard deviation.
+    random_state
+        Seed of that noise.
+    n_jobs
+        Threads over trials and channels. An experiment runs people in parallel instead.
+    """
+
+    needs_rate = True
+    search_space = {"n_imfs": {"range": [1, 5]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        n_imfs: Count = 5,
+        measures: Annotated[tuple[Measure, ...], OneOrMore, MinLen(1)] = _MEASURES,
+        bands: Bands | None = None,
+        max_sifts: Count = 10,
+        tolerance: Fraction = 0.0,
+        ensemble: Annotated[int, Ge(0)] = 0,
+        noise: Positive = 0.2,
+        random_state: int = 0,
+        n_jobs: Count = 1,
+        window: Window | None = None,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        self.n_imfs = n_imfs
+        self.measures = measures
+        self.bands = bands
+        self.max_sifts = max_sifts
+        self.tolerance = tolerance
+        self.ensemble = ensemble
+        self.noise = noise
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.window = window
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    def _quantities(self, layout: Layout) -> list[tuple[str, str]]:
+        for measure in self.measures:
+            require_choice("measures", measure, _MEASURES)
+        bands = checked_bands(self.bands or RHYTHMS, layout) if "band_power" in self.measures else {}
+        return [(measure, band) for measure in self.measures for band in (bands if measure == "band_power" else [""])]
+
+    def _of_chunk(self, trials: np.ndarray, layout: Layout) -> np.ndarray:
+        parts = decompose(
+            trials,
+            self.n_imfs,
+            self.max_sifts,
+            self.tolerance,
+            self.ensemble,
+            self.noise,
+            self.random_state,
+            self.n_jobs,
+        )
+        floor = np.maximum(_MISSING_IMF_SHARE * trials.var(axis=2, dtype=float, keepdims=True), 1e-300)
+        values = {("energy", ""): np.maximum((parts.imfs**2).mean(axis=3), floor) * trials.shape[2] / layout.sfreq}
+        if {"amplitude", "frequency"} & set(self.measures):
+            amplitude, values["frequency", ""] = parts.hilbert_means(layout.sfreq)
+            values["amplitude", ""] = np.maximum(amplitude, np.sqrt(floor))
+        if "band_power" in self.measures:
+            spectrum = welch(parts.imfs, layout.sfreq, 1.0)
+            for name, band in (self.bands or RHYTHMS).items():
+                values["band_power", name] = np.maximum(band_integral(*spectrum, band), floor)
+        return np.stack([values[quantity] for quantity in self._quantities(layout)], axis=3)
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        trials, layout = signals.crop(self.window).data, signals.layout
+        pieces = chunks(trials, trials[0].size * self.n_imfs, 1_000_000)
+        values = signals.pool(np.concatenate([self._of_chunk(piece, layout) for piece in pieces]))
+        logged = [measure != "frequency" for measure, _ in self._quantities(layout)]
+        values[..., logged] = np.log(values[..., logged])
+        return values.reshape(len(values), -1)
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        like.layout.samples(self.window)
+        quantities = self._quantities(like.layout)
+        rows = [(f"IMF{number + 1} {measure}", band) for number in range(self.n_imfs) for measure, band in quantities]
+        return column_table(
+            places(like.layout.ch_names).merge(pd.DataFrame(rows, columns=["measure", "band"]), how="cross")
+        )

@@ -1,0 +1,120 @@
+"""Several features side by side."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..data.errors import InputError
+from ..data.signals import Signals
+from .base import Feature
+from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_of
+
+
+def _records(names: list[str], values: list[np.ndarray]) -> np.ndarray:
+    """One record for each trial, so that parts of any shape are indexed and stacked as one array."""
+    records = np.empty(
+        len(values[0]), [(name, part.dtype, part.shape[1:]) for name, part in zip(names, values, strict=True)]
+    )
+    for name, part in zip(names, values, strict=True):
+        records[name] = part
+    return records
+
+
+class JoinStep(Step):
+    """Each part's columns get a mean variance of its weight squared."""
+
+    def __init__(self, chains: dict[str, list[Step]], keep_scale: dict[str, bool], weights: dict[str, float]) -> None:
+        self.chains = chains
+        self.keep_scale = keep_scale
+        self.weights = weights
+
+    @property
+    def uses_labels(self) -> bool:
+        return any(step.uses_labels for chain in self.chains.values() for step in chain)
+
+    @property
+    def is_slow(self) -> bool:
+        return any(step.is_slow for chain in self.chains.values() for step in chain)
+
+    def fit_transform(self, X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
+        parts = [as_rows(fit_steps(chain, X[name], y, groups)) for name, chain in self.chains.items()]
+        spreads = [
+            (
+                np.full(part.shape[1], np.sqrt(part.var(axis=0).mean()) or 1)
+                if self.keep_scale[name]
+                else spread_of(part)
+            )
+            / self.weights.get(name, 1.0)
+            for name, part in zip(self.chains, parts, strict=True)
+        ]
+        rows = np.hstack(parts)
+        self.mean_, self.spread_ = rows.mean(axis=0), np.concatenate(spreads)
+        return (rows - self.mean_) / self.spread_
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        self.fit_transform(X, y, groups)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        rows = np.hstack([as_rows(apply_steps(chain, X[name])) for name, chain in self.chains.items()])
+        return (rows - self.mean_) / self.spread_
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        tables = [
+            columns_after(chain, incoming[incoming["part"] == name].reset_index(drop=True)).assign(part=name)
+            for name, chain in self.chains.items()
+        ]
+        return pd.concat(tables, ignore_index=True)
+
+
+class Joined(Feature):
+    """Features side by side, each standardised on the training rows.
+
+    Parameters
+    ----------
+    parts
+        Names and features.
+    weights
+        Names and factors on their columns; 1 by default.
+    """
+
+    def __init__(self, parts: dict[str, Feature], weights: dict[str, float] | None = None) -> None:
+        self.parts = parts
+        self.weights = weights
+
+    def inputs(self) -> list[Feature]:
+        return list(self.parts.values())
+
+    def combine(self, values: list[np.ndarray]) -> np.ndarray:
+        return _records(list(self.parts), values)
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        return _records(list(self.parts), [part.align(values[name]) for name, part in self.parts.items()])
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        if any(part.output == "kernel" or isinstance(part, Joined) for part in self.parts.values()):
+            raise InputError(
+                "A part of a joined feature cannot be a kernel or a join. Put `kernel` on the join itself."
+            )
+        if unknown := set(self.weights or {}) - set(self.parts):
+            raise InputError(
+                f"`weights` names '{unknown.pop()}', which is no part. The parts: {', '.join(self.parts)}."
+            )
+        return pd.concat(
+            [part.describe(like).assign(part=name) for name, part in self.parts.items()], ignore_index=True
+        )
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        chains = {name: part.fold_steps(like) for name, part in self.parts.items()}
+        return [JoinStep(chains, {name: part.keeps_scale for name, part in self.parts.items()}, self.weights or {})]
+
+    def on_sensors(self) -> Feature:
+        return self._with(parts={name: part.on_sensors() for name, part in self.parts.items()})
+
+    def during(self, window: tuple[float, float] | None) -> Feature:
+        return self._with(parts={name: part.during(window) for name, part in self.parts.items()})
+
+    @property
+    def keeps_scale(self) -> bool:
+        return True

@@ -1,0 +1,157 @@
+"""Kernels as features, centred and normalised on the training rows (as in Schrouff et al. 2013)."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from ..data.errors import InputError, choices_hint
+from ..data.memory import require_memory
+from ..data.settings import Positive
+from ..data.signals import Signals
+from .base import Feature, Wrapper
+from .columns import numbered_columns
+from .options import require_choice
+from .steps import Step, as_rows
+
+Grouping = Literal["region", "channel", "band", "time", "part"]
+
+
+class KernelStep(Step):
+    """Gives each row's kernel with the training rows: a weighted sum over ``members``, which are sets of columns."""
+
+    def __init__(self, kind: str, gamma: float | None, members: list[Any], weights: list[float]) -> None:
+        self.kind = kind
+        self.gamma = gamma
+        self.members = members
+        self.weights = weights
+
+    def precompute(self, X: np.ndarray) -> np.ndarray:
+        """Every inner product, with each row's number, from which any fold takes its own."""
+        n_rows, n_kernels = len(X), len(self.members)
+        require_memory(
+            32 * n_kernels * n_rows**2, f"{n_kernels} kernels over {n_rows:,} rows", "Remove `kernel` or its `by`."
+        )
+        rows = as_rows(X)
+        rows = rows - rows[0]  # no kernel here depends on the origin, and a far one costs digits
+        records = np.empty(n_rows, [("row", int), ("products", float, (n_kernels, n_rows))])
+        records["row"] = np.arange(n_rows)
+        for number, columns in enumerate(self.members):
+            records["products"][:, number] = (part := rows[:, columns]) @ part.T
+        return records
+
+    def _products(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the training rows, ``(n_kernels, n, n_training)``, and with themselves, ``(n_kernels, n)``."""
+        if X.dtype.names:
+            products = X["products"].swapaxes(0, 1)
+            return products[:, :, self.rows_], products[:, np.arange(len(X)), X["row"]]
+        rows = as_rows(X) - self.mean_
+        cross = np.stack([rows[:, columns] @ self.rows_[:, columns].T for columns in self.members])
+        return cross, np.stack([(rows[:, columns] ** 2).sum(axis=1) for columns in self.members])
+
+    def _kernels(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        cross, own = self._products(X)
+        if self.kind == "linear":
+            return cross, own
+        distances = np.maximum(own[:, :, None] + self.squares_[:, None, :] - 2 * cross, 0)
+        return np.exp(-self.gammas_[:, None, None] * distances), np.ones_like(own)
+
+    def _norms(self, cross: np.ndarray, own: np.ndarray) -> np.ndarray:
+        squares = own - 2 * cross.mean(axis=2) + self.column_means_.mean(axis=1, keepdims=True)
+        return np.sqrt(np.where(squares > 1e-12 * own, squares, np.inf))
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        if X.dtype.names:
+            self.rows_ = X["row"]
+        else:
+            self.mean_ = as_rows(X).mean(axis=0)
+            self.rows_ = as_rows(X) - self.mean_
+        cross, self.squares_ = self._products(X)
+        total_variance = np.maximum(self.squares_.mean(axis=1) - cross.mean(axis=(1, 2)), 1e-300)
+        self.gammas_ = 1 / total_variance if self.gamma is None else np.full(len(cross), self.gamma)
+        cross, own = self._kernels(X)
+        self.column_means_ = cross.mean(axis=1)
+        self.norms_ = self._norms(cross, own)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        cross, own = self._kernels(X)
+        means = self.column_means_[:, None, :]
+        centred = cross - cross.mean(axis=2, keepdims=True) - means + means.mean(axis=2, keepdims=True)
+        return np.tensordot(self.weights, centred / self._norms(cross, own)[:, :, None] / self.norms_[:, None, :], 1)
+
+    def column_weights(self, dual: np.ndarray) -> np.ndarray | None:
+        """Weights on training rows, ``(n_classes, n_training)``, as weights on the columns; None if not linear."""
+        if self.kind != "linear":
+            return None
+        weights = np.zeros((len(dual), self.rows_.shape[1]))
+        for columns, share, norms in zip(self.members, self.weights, self.norms_, strict=True):
+            # A new row is divided by its own norm too; the typical one stands in for it.
+            weights[:, columns] += share * (dual / norms) @ self.rows_[:, columns] / np.median(norms)
+        return weights
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        return numbered_columns(len(self.rows_))
+
+
+class Kernel(Wrapper):
+    """A kernel matrix for `svm` or `gaussian_process`.
+
+    Parameters
+    ----------
+    type
+        The kernel.
+    gamma
+        Width of the RBF kernel; by default one over the columns' summed variance.
+    by
+        Make a kernel for each region, channel, band, time or joined part, and add them up.
+    weights
+        Names of those and their weights, 1 if not named. All are scaled to sum to 1.
+    """
+
+    def __init__(
+        self,
+        feature: Feature,
+        type: Literal["linear", "rbf"] = "linear",
+        gamma: Positive | None = None,
+        by: Grouping | None = None,
+        weights: dict[str, float] | None = None,
+    ) -> None:
+        self.feature = feature
+        self.type = type
+        self.gamma = gamma
+        self.by = by
+        self.weights = weights
+
+    def _members(self, like: Signals, inner: list[Step]) -> dict[str, Any]:
+        if self.by is None:
+            return {"": slice(None)}
+        names = self.feature.describe(like)["place" if self.by in ("region", "channel") else self.by]
+        if any(any(getattr(step, "chains", {"": True}).values()) for step in inner):
+            raise InputError("`kernel.by` needs columns that no fold changes, so not CSP, tangent space or `rank`.")
+        return {name: np.flatnonzero(names == name) for name in names.unique()}
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        require_choice("type", self.type, ("linear", "rbf"))
+        inner = self.feature.fold_steps(like)
+        members, given = self._members(like, inner), self.weights or {}
+        for name in set(given) - set(members):
+            raise InputError(f"`kernel.weights`: there is no kernel '{name}'. {choices_hint(name, members)}")
+        weights = np.array([given.get(name, 1.0) for name in members])
+        if weights.min() < 0 or not weights.sum():
+            raise InputError("`kernel.weights` must not be negative, nor all zero.")
+        return [*inner, KernelStep(self.type, self.gamma, list(members.values()), (weights / weights.sum()).tolist())]
+
+    def on_sensors(self) -> Feature:
+        return self._with(feature=self.feature.on_sensors(), weights=None)
+
+    def during(self, window: tuple[float, float] | None) -> Feature:
+        return self._with(feature=self.feature.during(window), weights=None if self.by == "time" else self.weights)
+
+    @property
+    def keeps_scale(self) -> bool:
+        return True
+
+    @property
+    def output(self) -> str:
+        return "kernel"

@@ -1,0 +1,76 @@
+"""Morlet wavelet coefficients, decimated for free by a short inverse FFT around each frequency."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import fft
+
+
+class MorletBank:
+    """MNE's zero-mean wavelets on trials of ``n_times`` samples, which are padded with zeros."""
+
+    def __init__(self, sfreq: float, n_times: int, frequencies: Any, n_cycles: Any = 8.0, decim: int = 1) -> None:
+        wavelets = mne.time_frequency.morlet(sfreq, np.asarray(frequencies, float), n_cycles, zero_mean=True)
+        # Lags beyond the trial's length only ever meet the padding.
+        reach = min(max(map(len, wavelets)) // 2, n_times - 1)
+        self.n_kept, self.n_short = -(-n_times // decim), fft.next_fast_len(-(-(n_times + reach) // decim))
+        self.n_long = self.n_short * decim
+        self.pieces = [self._pieces(wavelet, reach, decim) for wavelet in wavelets]
+
+    def _pieces(self, wavelet: np.ndarray, reach: int, decim: int) -> list[tuple[slice, slice, np.ndarray]]:
+        """Where the wavelet's spectrum is not negligible: bins of the long FFT, their aliases, and the gains."""
+        middle, wrapped = len(wavelet) // 2, np.zeros(self.n_long, complex)
+        lags = np.arange(-min(middle, reach), min(middle, reach) + 1)
+        np.add.at(wrapped, lags, wavelet[middle + lags])
+        gains, pieces = fft.fft(wrapped) / decim, []
+        matters = np.abs(gains) > 1e-5 * np.abs(gains).max()
+        for start in range(0, self.n_long, self.n_short):
+            if len(bins := np.flatnonzero(matters[start : start + self.n_short])):
+                taken = slice(start + bins[0], start + bins[-1] + 1)
+                pieces.append((taken, slice(bins[0], bins[-1] + 1), gains[taken].astype(np.complex64)))
+        return pieces
+
+    def spectrum(self, trials: np.ndarray) -> np.ndarray:
+        return fft.fft(np.asarray(trials, np.float32), self.n_long)
+
+    def at(self, spectrum: np.ndarray, index: int) -> np.ndarray:
+        """Coefficients ``(..., n_kept)`` of one frequency."""
+        folded = np.zeros((*spectrum.shape[:-1], self.n_short), np.complex64)
+        for taken, aliases, gains in self.pieces[index]:
+            folded[..., aliases] += spectrum[..., taken] * gains
+        return fft.ifft(folded, overwrite_x=True)[..., : self.n_kept]
+
+    def coefficients(self, trials: np.ndarray, spatial_map: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        """One frequency at a time. ``spatial_map``, ``(n_outputs, n_channels)``, mixes the channels."""
+        spectrum = self.spectrum(trials)
+        for index in range(len(self.pieces)):
+            values = self.at(spectrum, index)
+            yield values if spatial_map is None else mix(spatial_map, values)
+
+
+def mix(weights: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+    """Real weights on complex coefficients, as one real matrix product."""
+    pairs = np.ascontiguousarray(coefficients).view(np.float32)
+    return (weights.astype(np.float32, copy=False) @ pairs).view(np.complex64)
+
+
+def chunks(trials: np.ndarray, values_per_trial: int, most: int = 250_000) -> list[np.ndarray]:
+    return np.array_split(trials, min(len(trials), len(trials) * values_per_trial // most + 1))
+
+
+def morlet_power(trials: np.ndarray, sfreq: float, frequencies: Any, n_cycles: Any = 8.0, decim: int = 1) -> np.ndarray:
+    """``(n_trials, n_channels, n_frequencies, n_kept)``, as from MNE's ``tfr_array_morlet``."""
+    bank, start = MorletBank(sfreq, trials.shape[-1], frequencies, n_cycles, decim), 0
+    power = np.empty((*trials.shape[:2], len(bank.pieces), bank.n_kept), np.float32)
+    for chunk in chunks(trials, trials.shape[1] * bank.n_long):
+        for index, values in enumerate(bank.coefficients(chunk)):
+            power[start : start + len(chunk), :, index] = values.real**2 + values.imag**2
+        start += len(chunk)
+    return power
+
+
+def safe_decimation(sfreq: float, highest: float, n_cycles: float, shortest_seconds: float) -> int:
+    """The envelope of the widest wavelet is still sampled six times per standard deviation of its spectrum."""
+    return max(1, int(min(sfreq / (6 * highest / n_cycles), shortest_seconds * sfreq / 8)))

@@ -1,0 +1,138 @@
+"""Choosing features by their joint Mahalanobis distance (Edelman et al. 2016)."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.model_selection import GroupKFold, StratifiedKFold
+
+from ..data.errors import InputError
+from ..data.signals import Signals
+from .base import Feature, Wrapper
+from .columns import column_names
+from .options import Count
+from .steps import Step, as_rows
+
+
+def greedy_search(X: np.ndarray, inside: np.ndarray, count: int) -> tuple[list[int], list[float]]:
+    """Columns in the order chosen, and what each adds to the squared distance between ``inside`` and the rest.
+
+    Conditioning on a chosen column is a rank-one update of every candidate's variance and mean difference.
+    """
+    means = np.stack([X[~inside].mean(axis=0), X[inside].mean(axis=0)])
+    centred, freedom = X - means[inside.astype(int)], max(1, len(X) - 2)
+    variance, difference = np.einsum("ij,ij->j", centred, centred) / freedom, means[1] - means[0]
+    # Collinear and constant columns add no variance, and would divide by rounding error.
+    floor = np.maximum(1e-8 * variance, 1e-24 * (means**2).max(axis=0))
+    factors, chosen, gains = np.zeros((min(count, X.shape[1]), X.shape[1])), [], []
+    for step in range(len(factors)):
+        usable = variance > floor
+        if not usable.any():
+            break
+        gain = np.divide(difference**2, variance, out=np.full(len(variance), -1.0), where=usable)
+        best = int(gain.argmax())
+        chosen.append(best)
+        gains.append(float(gain[best]))
+        root = np.sqrt(variance[best])
+        factors[step] = (centred[:, best] @ centred / freedom - factors[:step, best] @ factors[:step]) / root
+        difference, variance = difference - factors[step] * difference[best] / root, variance - factors[step] ** 2
+    return chosen, gains
+
+
+class RankStep(Step):
+    """``ranking_`` lists, for each class, the rank, column and gain of what was chosen."""
+
+    def __init__(self, n_features: int | Literal["auto"], max_features: int, judge: Any) -> None:
+        self.n_features = n_features
+        self.max_features = max_features
+        self.judge = judge
+
+    @property
+    def uses_labels(self) -> bool:
+        return True
+
+    def _search(self, X: np.ndarray, y: np.ndarray, count: int) -> list[tuple[Any, int, int, float]]:
+        labels = np.unique(y).tolist()
+        searches = {label: greedy_search(X, y == label, count) for label in labels[: 1 if len(labels) == 2 else None]}
+        found = [
+            (label, rank, column, gain)
+            for label, search in searches.items()
+            for rank, (column, gain) in enumerate(zip(*search, strict=True), 1)
+        ]
+        if not found:
+            raise InputError("No feature varies within the classes, so none can be ranked. Check the channels.")
+        return sorted(found, key=lambda row: row[1])
+
+    def _best_count(self, X: np.ndarray, y: np.ndarray, groups: Any) -> int:
+        n_groups = 0 if groups is None else len(np.unique(groups))
+        smallest = int(np.unique(y, return_counts=True)[1].min())
+        if n_groups > 2:
+            splits = GroupKFold(min(5, n_groups)).split(X, y, groups)
+        elif smallest > 2:
+            splits = StratifiedKFold(min(5, smallest)).split(X, y)
+        else:
+            raise InputError("`n_features: auto` needs three or more training trials of each class. Give a number.")
+        scores = np.zeros(self.max_features)
+        for train, test in (split for split in splits if len(np.unique(y[split[0]])) > 1):
+            ranking = self._search(X[train], y[train], self.max_features)
+            for count in range(1, self.max_features + 1):
+                kept = X[:, top_columns(ranking, count)]
+                judge = LinearDiscriminantAnalysis("lsqr", "auto") if self.judge is None else clone(self.judge)
+                correct = judge.fit(kept[train], y[train]).predict(kept[test]) == y[test]
+                scores[count - 1] += np.mean([correct[y[test] == label].mean() for label in np.unique(y[test])])
+        return int(scores.argmax()) + 1
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        X = as_rows(X)
+        self.n_features_ = self._best_count(X, y, groups) if self.n_features == "auto" else int(self.n_features)
+        self.ranking_ = self._search(X, y, self.n_features_)
+        self.chosen_ = top_columns(self.ranking_, self.n_features_)
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return as_rows(X)[:, self.chosen_]
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        return incoming.iloc[self.chosen_].reset_index(drop=True)
+
+    def table(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        """Each chosen feature with its gain in squared distance, its place, band and time."""
+        ranking = pd.DataFrame(self.ranking_, columns=["class", "rank", "column", "gain"])
+        traced = incoming.iloc[ranking["column"]].reset_index(drop=True)
+        return pd.concat([ranking.assign(feature=column_names(traced)), traced], axis=1)
+
+
+def top_columns(ranking: list[tuple[Any, int, int, float]], count: int) -> list[int]:
+    """The first ``count`` of every class's list, without repeats."""
+    return list(dict.fromkeys(column for _, rank, column, _ in ranking if rank <= count))
+
+
+class Ranked(Wrapper):
+    """Keep the columns that a greedy search finds to separate each class from the rest.
+
+    Parameters
+    ----------
+    n_features
+        Columns for each class (two classes share one list); `auto` chooses by validation inside the training rows.
+    max_features
+        The most that `auto` tries.
+    judge
+        The classifier that `auto` validates with.
+    """
+
+    def __init__(
+        self, feature: Feature, n_features: Count | Literal["auto"] = 13, max_features: Count = 20, judge: Any = None
+    ) -> None:
+        self.feature = feature
+        self.n_features: int | Literal["auto"] = n_features
+        self.max_features = max_features
+        self.judge = judge
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        return [*self.feature.fold_steps(like), RankStep(self.n_features, self.max_features, self.judge)]
+
+    @property
+    def keeps_scale(self) -> bool:
+        return False

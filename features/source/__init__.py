@@ -1,0 +1,1 @@
+"""Features on the cortex, through a head model and an inverse."""

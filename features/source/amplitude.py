@@ -1,0 +1,114 @@
+"""Wavelet amplitude behind a broadband beamformer (Smith et al. 2014)."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...data.head.cortex import Spacing
+from ...data.head.lead_field import Head
+from ...data.settings import Names, Positive, Window
+from ...data.signals import Sensors, Signals
+from ..base import Feature
+from ..columns import column_table
+from ..options import Bands, Fraction, Windows
+from ..riemann import sample_covariances
+from ..time_frequency import TimeFrequency
+from .model import check_head, choose_targets, source_model
+
+HIGH_GAMMA = {"high gamma": (70.0, 100.0)}
+
+
+def broadband_filters(
+    signals: Signals, sensors: Sensors, spacing: str, head: Head | None, reg: float, sources: Any = slice(None)
+) -> np.ndarray:
+    """LCMV weights ``(n_sources, n_channels)`` from all trials, with dipoles normal to the cortex."""
+    model = source_model(signals, sensors, spacing, head, sources)
+    covariance = sum(sample_covariances(trial) for trial in signals.data) / len(signals.data)
+    return model.beamformer(model.projector @ covariance @ model.projector.T, reg, "normal")[:, 0] @ model.projector
+
+
+class SourceAmplitude(Feature):
+    """Log Morlet amplitude of regions or sources, through an LCMV filter from the broadband covariance.
+
+    Parameters
+    ----------
+    bands
+        Names and `[low, high]` in Hz; by default 70-100.
+    regions
+        Desikan-Killiany names; all 68 by default.
+    resolution
+        A column for each region, or for each source.
+    baseline
+        Seconds to compare each window with, in decibels.
+    step
+        Hz between wavelets.
+    n_cycles
+        Cycles of each wavelet.
+    reg
+        Diagonal loading, as a share of the mean sensor power.
+    spacing
+        About 1,200, 4,700 or 18,700 sources.
+    head
+        A person's own anatomy, as for `source_power`.
+    """
+
+    needs_rate = True
+    search_space = {"reg": {"range": [0.005, 0.5], "log": True}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        bands: Bands | None = None,
+        regions: Names | None = None,
+        resolution: Literal["region", "vertex"] = "region",
+        window: Window | None = None,
+        windows: Windows = 1,
+        baseline: Window | None = None,
+        step: Positive = 5.0,
+        n_cycles: Positive = 8.0,
+        reg: Fraction = 0.05,
+        spacing: Spacing = "ico3",
+        head: Head | None = None,
+    ) -> None:
+        self.bands = bands
+        self.regions = regions
+        self.resolution = resolution
+        self.window = window
+        self.windows = windows
+        self.baseline = baseline
+        self.step = step
+        self.n_cycles = n_cycles
+        self.reg = reg
+        self.spacing = spacing
+        self.head = head
+
+    def on_sensors(self) -> TimeFrequency:
+        bands = self.bands or HIGH_GAMMA
+        return TimeFrequency(
+            bands, self.step, self.n_cycles, "amplitude", True, self.baseline, self.window, self.windows
+        )
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        targets, wavelets = choose_targets(self.spacing, self.regions, self.resolution), self.on_sensors()
+        pieces, order = [], []
+        for rows, sensors in signals.by_placement():
+            own = signals.take(rows)
+            wavelets.spatial_map = broadband_filters(own, sensors, self.spacing, self.head, self.reg, targets.sources)
+            means = wavelets.means(own)
+            pieces.append(
+                np.stack([means[:, each].mean(axis=1) for each in targets.members], 1) if targets.members else means
+            )
+            order.append(rows)
+        return wavelets.finish(signals.pool(np.concatenate(pieces)[np.argsort(np.concatenate(order))]))
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        axes = self.on_sensors().axes(like.layout)
+        check_head(like, self.head)
+        return column_table(choose_targets(self.spacing, self.regions, self.resolution).places, **axes)
+
+    def outside_inputs(self, subject: str) -> list[Any]:
+        return self.head.digest(subject) if self.head else []
+
+    @property
+    def unlabelled_uses(self) -> list[str]:
+        return ["source filters"]

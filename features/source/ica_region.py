@@ -1,0 +1,186 @@
+"""The data-driven cortical region of Edelman et al. (2016), found inside each fold."""
+
+import warnings
+from dataclasses import replace
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import InputError
+from ...data.head.cortex import Spacing, template_cortex
+from ...data.head.lead_field import Head
+from ...data.settings import Positive, Window
+from ...data.signals import Layout, Signals, Span
+from ..base import Feature
+from ..columns import column_table
+from ..morlet import morlet_power, safe_decimation
+from ..options import Bands, Count, Fraction, Windows
+from ..riemann import sample_covariances
+from ..steps import Step
+from ..time_frequency import TimeFrequency
+from .inverse import minimum_norm
+from .model import check_head, source_model, source_places
+
+_MOST_ICA_SAMPLES = 20_000
+
+
+def _match_to_ideal(courses: np.ndarray, layout: Layout, rhythm: Span, task: Span) -> np.ndarray:
+    """Correlate each component's trial-mean map with one where the rhythm is on, except during the task."""
+    frequencies = np.arange(2, min(30, layout.sfreq / 2 - 1) + 0.5, 1.0)
+    decim = safe_decimation(layout.sfreq, frequencies[-1], 8, task[1] - task[0])
+    total = sum(
+        morlet_power(chunk, layout.sfreq, frequencies, 8, decim).sum(axis=0)
+        for chunk in np.array_split(courses, len(courses) // 32 + 1)
+    )
+    times = layout.times[::decim]
+    ideal = np.outer((frequencies >= rhythm[0]) & (frequencies <= rhythm[1]), (times < task[0]) | (times >= task[1]))
+    return np.corrcoef(np.vstack([ideal.ravel(), np.reshape(total, (courses.shape[1], -1))]))[0, 1:]
+
+
+class RegionStep(Step):
+    """``sources_`` are rows of the cortex, ``filters_`` their minimum-norm weights, ``match_`` the correlation."""
+
+    is_slow = True
+
+    def __init__(self, options: "IcaRegion", like: Signals) -> None:
+        self.options = options
+        self.like = like
+
+    def _topography(self, trials: np.ndarray) -> np.ndarray:
+        from picard import picard
+
+        options, layout = self.options, self.like.layout
+        trials = trials - trials.mean(axis=2, keepdims=True)
+        joined = np.hstack(list(trials))
+        joined = joined[:, :: joined.shape[1] // _MOST_ICA_SAMPLES + 1] / joined.std()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Picard did not converge")
+            # Not orthogonal, and extended: the solution of extended Infomax.
+            sphering, rotation, _ = picard(
+                joined,
+                n_components=min(options.n_components, len(joined)),
+                ortho=False,
+                extended=True,
+                tol=1e-3,
+                max_iter=100,
+                random_state=options.random_state,
+            )
+        unmixing = rotation @ sphering
+        matches = _match_to_ideal(unmixing @ trials, layout, options.rhythm, options.task_span(layout))
+        self.match_ = float(matches.max())
+        return np.linalg.pinv(unmixing)[:, matches.argmax()]
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        options = self.options
+        model = source_model(replace(self.like, data=X), self.like.all_placements()[0], options.spacing, options.head)
+        trials = model.projector @ X
+        filters = minimum_norm(model.gain, sample_covariances(trials).mean(axis=0), options.depth, options.snr)[:, 0]
+        strength = np.abs(filters @ self._topography(trials))
+        self.sources_ = np.flatnonzero(strength >= options.threshold * strength.max())
+        weights = filters[self.sources_] @ model.projector
+        self.filters_ = weights / np.abs(weights).max()  # squared A·m would underflow single precision
+        return self
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return self.options.on_sensors().set_params(spatial_map=self.filters_).measure(Signals(X, self.like.layout))
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        where = source_places(template_cortex(self.options.spacing), self.sources_)
+        return column_table(where, **self.options.on_sensors().axes(self.like.layout))
+
+
+class IcaRegion(Feature):
+    """Time-frequency features of the cortex under the independent component that desynchronises most ideally.
+
+    Parameters
+    ----------
+    task
+        Seconds in which the rhythm should be off; by default from 0 to as long before the end as the trial starts early.
+    rhythm
+        The band, in Hz, that should be on outside the task.
+    threshold
+        Keep sources above this share of the component's peak.
+    n_components
+        The most independent components.
+    bands
+        As for `time_frequency`.
+    step
+        Hz between wavelets.
+    depth
+        Exponent of the minimum norm's depth prior.
+    snr
+        Its λ is 1 / snr²; `l_curve` takes it from the data.
+    spacing
+        About 1,200, 4,700 or 18,700 sources.
+    head
+        A person's own anatomy. Across people, the first person's head and electrodes serve all.
+    random_state
+        Seed of the ICA.
+    """
+
+    needs_rate = True
+    search_space = {"threshold": {"range": [0.5, 0.9]}}
+
+    def __init__(
+        self,
+        task: Window | None = None,
+        rhythm: Window = (8.0, 13.0),
+        threshold: Fraction = 0.75,
+        n_components: Count = 20,
+        bands: Bands | None = None,
+        step: Positive = 1.0,
+        window: Window | None = None,
+        windows: Windows = 4,
+        depth: Fraction = 0.8,
+        snr: Positive | Literal["l_curve"] = "l_curve",
+        spacing: Spacing = "ico4",
+        head: Head | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.task = task
+        self.rhythm = rhythm
+        self.threshold = threshold
+        self.n_components = n_components
+        self.bands = bands
+        self.step = step
+        self.window = window
+        self.windows = windows
+        self.depth = depth
+        self.snr: float | Literal["l_curve"] = snr
+        self.spacing = spacing
+        self.head = head
+        self.random_state = random_state
+
+    def task_span(self, layout: Layout) -> Span:
+        start, stop = layout.span
+        task = self.task or (0.0, stop + start if stop + start > 0.25 else stop)
+        if max(task[0] - start, stop - task[1]) < 0.2 or (self.task is None and start >= 0):
+            raise InputError(
+                "`ica_region` compares the task with the time around it. Start `data.window` earlier, say at -1 s."
+            )
+        layout.samples(task, "task")
+        return task
+
+    def on_sensors(self) -> TimeFrequency:
+        return TimeFrequency(self.bands, self.step, window=self.window, windows=self.windows)
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        if signals.pools is not None:
+            raise InputError("`ica_region` needs single trials. Remove `preprocess.average`.")
+        return signals.data
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        """Only the gain is equalised: mixing the channels would not fit the head model."""
+        return values / values.std(axis=2).mean()
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        self.task_span(like.layout)
+        check_head(like, self.head)
+        return self.on_sensors().describe(like)
+
+    def fold_steps(self, like: Signals) -> list[Step]:
+        return [RegionStep(self, like)]
+
+    def outside_inputs(self, subject: str) -> list[Any]:
+        return self.head.digest(subject) if self.head else []

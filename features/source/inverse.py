@@ -1,0 +1,54 @@
+"""Spatial filters from sensors to sources. Gains are ``(n_dimensions, n_sources, n_orientations)``, whitened."""
+
+from typing import Literal
+
+import numpy as np
+
+from ..riemann import matrix_function
+
+Orientation = Literal["normal", "free", "max_power"]
+_DEPTH_LIMIT = 10.0
+
+
+def _l_curve_corner(values: np.ndarray, energies: np.ndarray) -> float:
+    """The λ at which log residual against log solution norm bends most (Hansen 1992)."""
+    lambdas = values.mean() * np.logspace(-5, 1, 121)
+    shares = lambdas[:, None] / (values + lambdas[:, None])
+    residual, norm = np.log(shares**2 @ energies), np.log((shares / lambdas[:, None]) ** 2 @ (values * energies))
+    dx, dy = np.gradient(residual), np.gradient(norm)
+    curvature = (dx * np.gradient(dy) - dy * np.gradient(dx)) / (dx**2 + dy**2) ** 1.5
+    return float(lambdas[2:-2][curvature[2:-2].argmax()])
+
+
+def minimum_norm(gain: np.ndarray, covariance: np.ndarray, depth: float, snr: float | Literal["l_curve"]) -> np.ndarray:
+    """``R Aᵀ (A R Aᵀ + λI)⁻¹`` with the depth prior R, as ``(n_sources, n_orientations, n_dimensions)``."""
+    weakness = 1 / np.maximum((gain**2).sum(axis=(0, 2)), 1e-300)
+    beyond = weakness[weakness > _DEPTH_LIMIT**2 * weakness.min()]
+    prior = np.minimum(weakness / (beyond.min() if len(beyond) else weakness.max()), 1) ** depth
+    flat = gain.reshape(len(gain), -1)
+    weighted = flat * np.repeat(prior, gain.shape[2])
+    values, vectors = np.linalg.eigh(weighted @ flat.T)
+    values, energies = np.maximum(values, 0), ((covariance @ vectors) * vectors).sum(axis=0)
+    loading = _l_curve_corner(values, energies) if snr == "l_curve" else values.mean() / snr**2
+    return (weighted.T @ ((vectors / (values + loading)) @ vectors.T)).reshape(*gain.shape[1:], -1)
+
+
+def beamformer(
+    gain: np.ndarray, covariance: np.ndarray, loading: float, orientation: str, silent_axis: bool
+) -> np.ndarray:
+    """Unit-noise-gain filters (Sekihara and Nagarajan 2008), for a covariance or a real cross-spectrum.
+
+    ``silent_axis`` drops each source's weakest orientation, which MEG hardly sees.
+    """
+    fields = gain.transpose(1, 2, 0)
+    if silent_axis and fields.shape[1] == 3:
+        fields = np.linalg.eigh(fields @ fields.mT)[1][:, :, 1:].mT @ fields
+    inverse = np.linalg.pinv(covariance + loading * np.eye(len(covariance)), hermitian=True)
+    filters = (fields.reshape(-1, len(inverse)) @ inverse).reshape(fields.shape)
+    if fields.shape[1] == 1:
+        return filters / np.maximum(np.linalg.norm(filters, axis=2, keepdims=True), 1e-300)
+    roots = matrix_function(filters @ filters.mT, lambda x: np.maximum(x, 1e-14 * x[..., -1:] + 1e-300) ** -0.5)
+    if orientation == "max_power":
+        strongest = np.linalg.eigh(roots @ filters @ fields.mT @ roots)[1][:, :, -1:]
+        return strongest.mT @ roots @ filters
+    return roots @ filters

@@ -1,0 +1,91 @@
+"""One placing of the sensors, in the space where inverses are solved."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.head.cortex import Cortex, template_cortex
+from ...data.head.bem import template_scalp
+from ...data.head.forward import check_sensor_types, check_sensors_fit, template_transform
+from ...data.head.lead_field import Head, lead_field
+from ...data.signals import Sensors, Signals
+from ...data.spatial import laplacian_matrix
+from ..columns import places
+from ..covariance import type_scales
+from ..riemann import sample_covariances
+from .inverse import beamformer
+
+
+@dataclass(frozen=True)
+class SourceModel:
+    """``projector`` takes channels to whitened dimensions that the data really span; ``gain`` lives there too."""
+
+    projector: np.ndarray
+    gain: np.ndarray
+    meg_only: bool
+
+    def beamformer(self, covariance: np.ndarray, reg: float, orientation: str) -> np.ndarray:
+        loading = reg * np.trace(covariance) / self.projector.shape[1]
+        return beamformer(self.gain, covariance, loading, orientation, self.meg_only)
+
+
+def source_model(
+    signals: Signals,
+    sensors: Sensors,
+    spacing: str,
+    head: Head | None,
+    sources: Any = slice(None),
+    orientation: str = "normal",
+    rank: int | None = None,
+) -> SourceModel:
+    """The recording's EEG reference is unknown, so data and lead field both get the average one, or the Laplacian."""
+    layout = signals.layout
+    gain = lead_field(sensors, layout, spacing, head, signals.subject)[
+        :, sources, 2 if orientation == "normal" else 0 :
+    ]
+    is_eeg, mixing = np.array(layout.ch_types) == "eeg", np.diag(type_scales(layout))
+    if signals.laplacian:
+        gain = np.tensordot(laplacian_matrix(sensors, layout), gain, 1)
+    elif is_eeg.any():
+        mixing = mixing @ (np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum())
+    covariance = sum(sample_covariances(trial) for trial in signals.data)
+    values, vectors = np.linalg.eigh(mixing @ covariance @ mixing.T)
+    spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
+    projector = vectors[:, -min(rank or spanned, spanned) :].T @ mixing
+    return SourceModel(projector, np.tensordot(projector, gain, 1), not is_eeg.any())
+
+
+def check_head(like: Signals, head: Head | None) -> None:
+    """What can be told before any forward model is computed."""
+    paths = (head or Head()).paths(like.subject)
+    for sensors in like.all_placements() if "forward" not in paths else []:
+        check_sensor_types(sensors, like.layout)
+        if not paths:
+            check_sensors_fit(sensors, like.layout, template_transform(), template_scalp())
+
+
+def source_places(cortex: Cortex, rows: np.ndarray) -> pd.DataFrame:
+    return places(cortex.regions[rows], cortex.spacing).assign(source=rows)
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The sources in use, and for each output the positions among them that it averages, unless it is one source."""
+
+    sources: np.ndarray
+    members: list[np.ndarray] | None
+    places: pd.DataFrame
+
+
+def choose_targets(spacing: str, regions: list[str] | None, resolution: str) -> Targets:
+    cortex = template_cortex(spacing)
+    names = cortex.pick_regions(regions)
+    sources = np.flatnonzero(np.isin(cortex.regions, names))
+    if resolution == "vertex":
+        return Targets(sources, None, source_places(cortex, sources))
+    names = [name for name in names if name in cortex.regions[sources]]
+    return Targets(
+        sources, [np.flatnonzero(cortex.regions[sources] == name) for name in names], places(names, "region")
+    )

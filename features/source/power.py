@@ -1,0 +1,199 @@
+"""Source power from sensor covariances, with no source time course."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import InputError
+from ...data.head.cortex import Spacing
+from ...data.head.lead_field import Head
+from ...data.settings import Names, Positive, Window
+from ...data.signals import Layout, Signals, Span
+from ..band_power import BandPower
+from ..base import Feature
+from ..columns import column_table, time_name
+from ..covariance import in_band
+from ..options import (
+    RHYTHMS,
+    Bands,
+    Count,
+    Fraction,
+    Windows,
+    checked_bands,
+    decibels,
+    require_choice,
+    safe_log,
+    time_windows,
+)
+from ..riemann import sample_covariances
+from ..spectra import dpss_tapers
+from .inverse import Orientation, minimum_norm
+from .model import SourceModel, Targets, check_head, choose_targets, source_model
+
+
+def cross_spectra(trials: np.ndarray, sfreq: float, band: Span) -> np.ndarray:
+    """The real part of each trial's DPSS cross-spectral density at the band's centre, smoothed over the band."""
+    n_times = trials.shape[-1]
+    tapers, shares = dpss_tapers(n_times, sfreq, (band[1] - band[0]) / 2)
+    phase = np.pi * (band[0] + band[1]) * np.arange(n_times) / sfreq
+    tapers = tapers * np.sqrt(2 * shares / shares.sum() / sfreq)[:, None]
+    parts = (trials - trials.mean(axis=-1, keepdims=True)) @ np.vstack(
+        [tapers * np.cos(phase), tapers * np.sin(phase)]
+    ).T
+    return parts @ parts.mT
+
+
+def filtered_power(filters: np.ndarray, covariances: np.ndarray, members: list[np.ndarray] | None) -> np.ndarray:
+    """``wᵀ C w`` summed over orientations, for each source or averaged over each set of ``members``."""
+    size = filters.shape[2]
+    stacked = covariances.reshape(-1, size, size)
+    if members is None:
+        flat = filters.reshape(-1, size)
+        power = np.stack(
+            [np.einsum("sc,sc->s", flat @ each, flat).reshape(filters.shape[:2]).sum(axis=1) for each in stacked]
+        )
+    else:
+        forms = np.stack([(own := filters[rows].reshape(-1, size)).T @ own / len(rows) for rows in members])
+        power = stacked.reshape(len(stacked), -1) @ forms.reshape(len(forms), -1).T
+    return power.reshape(*covariances.shape[:-2], -1)
+
+
+class SourcePower(Feature):
+    """Power of atlas regions or single sources. One filter serves all of a person's classes and windows.
+
+    Parameters
+    ----------
+    method
+        Depth-weighted minimum norm, or a unit-noise-gain beamformer in time or frequency.
+    bands
+        Names and `[low, high]` in Hz; by default mu 8-13 and beta 13-30.
+    regions
+        Desikan-Killiany names, as `precentral` or `precentral-lh`; all 68 by default.
+    resolution
+        A column for each region, or for each source.
+    baseline
+        Seconds whose power each window's is divided by.
+    average_windows
+        Give the mean over the windows.
+    log
+        Take the logarithm; against a baseline, give decibels instead of a ratio.
+    orientation
+        Normal to the cortex, the sum of all three, or the strongest one (beamformers only).
+    reg
+        A beamformer's diagonal loading, as a share of the mean sensor power.
+    depth
+        Exponent of the minimum norm's depth prior.
+    snr
+        The minimum norm's λ is 1 / snr²; `l_curve` takes it from the data.
+    data_rank
+        Dimensions of the data to keep; by default all that they span.
+    spacing
+        About 1,200, 4,700 or 18,700 sources.
+    head
+        A person's own anatomy: `forward`, or `freesurfer` with `trans` and perhaps `bem`.
+    """
+
+    needs_rate = True
+    search_space = {"method": {"choices": ["wmne", "lcmv", "dics"]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        method: Literal["wmne", "lcmv", "dics"] = "lcmv",
+        bands: Bands | None = None,
+        regions: Names | None = None,
+        resolution: Literal["region", "vertex"] = "region",
+        window: Window | None = None,
+        windows: Windows = 1,
+        baseline: Window | None = None,
+        average_windows: bool = False,
+        log: bool = True,
+        orientation: Orientation = "normal",
+        reg: Fraction = 0.05,
+        depth: Fraction = 0.8,
+        snr: Positive | Literal["l_curve"] = 3.0,
+        data_rank: Count | None = None,
+        spacing: Spacing = "ico4",
+        head: Head | None = None,
+    ) -> None:
+        self.method = method
+        self.bands = bands
+        self.regions = regions
+        self.resolution = resolution
+        self.window = window
+        self.windows = windows
+        self.baseline = baseline
+        self.average_windows = average_windows
+        self.log = log
+        self.orientation = orientation
+        self.reg = reg
+        self.depth = depth
+        self.snr: float | Literal["l_curve"] = snr
+        self.data_rank = data_rank
+        self.spacing = spacing
+        self.head = head
+
+    def _axes(self, layout: Layout) -> tuple[Targets, dict[str, Span], list[Span]]:
+        require_choice("method", self.method, ("wmne", "lcmv", "dics"))
+        require_choice("orientation", self.orientation, ("normal", "free", "max_power"))
+        require_choice("resolution", self.resolution, ("region", "vertex"))
+        if self.method == "wmne" and self.orientation == "max_power":
+            raise InputError("`orientation: max_power` is for beamformers. With `wmne`, choose normal or free.")
+        layout.samples(self.baseline, "baseline")
+        targets = choose_targets(self.spacing, self.regions, self.resolution)
+        return targets, checked_bands(self.bands or RHYTHMS, layout), time_windows(layout, self.window, self.windows)
+
+    def _covariances(self, trials: np.ndarray, layout: Layout, band: Span, windows: list[Span]) -> np.ndarray:
+        if self.method == "dics":
+            return np.stack(
+                [cross_spectra(trials[..., layout.samples(each)], layout.sfreq, band) for each in windows], 1
+            )
+        trials = in_band(trials, layout.sfreq, band)
+        return np.stack([sample_covariances(trials[..., layout.samples(each)]) for each in windows], 1)
+
+    def _filters(self, model: SourceModel, covariance: np.ndarray, sources: np.ndarray) -> np.ndarray:
+        if self.method == "wmne":
+            return minimum_norm(model.gain, covariance, self.depth, self.snr)[sources]
+        return model.beamformer(covariance, self.reg, self.orientation)
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        targets, bands, windows = self._axes(signals.layout)
+        windows += [self.baseline] if self.baseline else []
+        pools = np.arange(len(signals.data)) if signals.pools is None else signals.pools
+        power = np.zeros((pools.max() + 1, len(targets.places), len(bands), len(windows)))
+        # The minimum norm shares the data among all sources, wanted or not.
+        modelled = slice(None) if self.method == "wmne" else targets.sources
+        for rows, sensors in signals.by_placement():
+            own = signals.take(rows)
+            model = source_model(own, sensors, self.spacing, self.head, modelled, self.orientation, self.data_rank)
+            trials = model.projector @ own.data
+            for number, band in enumerate(bands.values()):
+                covariances = self._covariances(trials, signals.layout, band, windows)
+                filters = self._filters(model, covariances.mean(axis=(0, 1)), targets.sources)
+                power[np.unique(pools[rows]), :, number] = filtered_power(
+                    filters, own.pool(covariances), targets.members
+                ).mT
+        if self.baseline:
+            change = decibels(power[..., :-1], power[..., -1:])
+            power = change if self.log else 10 ** (change / 10)
+        elif self.log:
+            power = safe_log(power)
+        return (power.mean(axis=3) if self.average_windows else power).reshape(len(power), -1)
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        targets, bands, windows = self._axes(like.layout)
+        check_head(like, self.head)
+        times = [time_name(each) for each in windows] if len(windows) > 1 and not self.average_windows else [""]
+        return column_table(targets.places, band=list(bands), time=times)
+
+    def outside_inputs(self, subject: str) -> list[Any]:
+        return self.head.digest(subject) if self.head else []
+
+    def on_sensors(self) -> Feature:
+        return BandPower(
+            self.bands or RHYTHMS, log=self.log, baseline=self.baseline, window=self.window, windows=self.windows
+        )
+
+    @property
+    def unlabelled_uses(self) -> list[str]:
+        return ["source filters"]

@@ -1,0 +1,45 @@
+"""Power spectral densities along the last axis, and the power in a band."""
+
+import numpy as np
+from scipy import fft, signal
+
+from ..data.signals import Span
+
+
+def welch(trials: np.ndarray, sfreq: float, segment_seconds: float) -> tuple[np.ndarray, np.ndarray]:
+    """Hann segments that overlap by half."""
+    length = min(trials.shape[-1], max(2, round(segment_seconds * sfreq)))
+    segments = np.lib.stride_tricks.sliding_window_view(trials, length, axis=-1)[..., :: length - length // 2, :]
+    taper = signal.get_window("hann", length)
+    return _density(_centred(segments) * (taper / np.linalg.norm(taper)), np.ones(segments.shape[-2]), sfreq)
+
+
+def dpss_tapers(n_times: int, sfreq: float, half_bandwidth: float) -> tuple[np.ndarray, np.ndarray]:
+    """The tapers that keep over 90% of their energy in the band, at least one, and that share."""
+    product = min(max(half_bandwidth * n_times / sfreq, 0.5), (n_times - 1) / 2)
+    tapers, shares = signal.windows.dpss(n_times, product, max(1, int(2 * product)), sym=False, return_ratios=True)
+    count = max(1, np.count_nonzero(shares > 0.9))
+    return tapers[:count], shares[:count]
+
+
+def multitaper(trials: np.ndarray, sfreq: float, bandwidth: float) -> tuple[np.ndarray, np.ndarray]:
+    """``bandwidth`` is the full width in Hz, as in MNE."""
+    tapers, shares = dpss_tapers(trials.shape[-1], sfreq, bandwidth / 2)
+    return _density(_centred(trials)[..., None, :] * tapers, shares, sfreq)
+
+
+def _centred(values: np.ndarray) -> np.ndarray:
+    return values - values.mean(axis=-1, keepdims=True, dtype=float)
+
+
+def _density(tapered: np.ndarray, weights: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    length, spectra = tapered.shape[-1], fft.rfft(tapered)
+    density = (weights / weights.sum() / sfreq) @ (spectra.real**2 + spectra.imag**2)
+    density[..., 1 : (length + 1) // 2] *= 2
+    return fft.rfftfreq(length, 1 / sfreq), density
+
+
+def band_integral(frequencies: np.ndarray, density: np.ndarray, band: Span) -> np.ndarray:
+    """Each bin counts by the part of it that lies in the band, so narrow bands are never empty."""
+    half = (frequencies[1] - frequencies[0]) / 2
+    return density @ np.maximum(np.minimum(frequencies + half, band[1]) - np.maximum(frequencies - half, band[0]), 0)

@@ -1,0 +1,61 @@
+"""The part of a feature that is fitted inside each fold."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+
+class Step(BaseEstimator):
+    """``groups`` says whose each row is. A step that does not use labels is not refitted for permutations."""
+
+    is_slow = False  # worth keeping its output on disk
+
+    @property
+    def uses_labels(self) -> bool:
+        return False
+
+    def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        raise NotImplementedError
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def fit_transform(self, X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
+        return self.fit(X, y, groups).transform(X)
+
+    def precompute(self, X: np.ndarray) -> np.ndarray:
+        """A form of all rows that makes every fold cheaper and changes no result."""
+        return X
+
+    def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
+        return incoming
+
+
+def fit_steps(steps: list[Step], X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
+    for step in steps:
+        X = step.fit_transform(X, y, groups)
+    return X
+
+
+def apply_steps(steps: list[Step], X: np.ndarray) -> np.ndarray:
+    for step in steps:
+        X = step.transform(X)
+    return X
+
+
+def columns_after(steps: list[Step], columns: pd.DataFrame) -> pd.DataFrame:
+    for step in steps:
+        columns = step.columns(columns)
+    return columns
+
+
+def as_rows(X: np.ndarray) -> np.ndarray:
+    return np.asarray(X, float).reshape(len(X), -1)
+
+
+def spread_of(X: np.ndarray) -> np.ndarray:
+    """Standard deviation over rows; infinite for a constant column, which division then turns to zero."""
+    spread = X.std(axis=0)
+    return np.where(spread > 1e-12 * np.abs(X.mean(axis=0)), spread, np.inf)

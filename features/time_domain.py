@@ -1,0 +1,138 @@
+"""Features that need no spectrum: the trials themselves, their binned waveform and their variance."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.settings import Positive, Window
+from ..data.signals import Layout, Signals, Span
+from .base import Feature
+from .columns import column_table, places, time_name
+from .covariance import in_band, on_one_scale
+from .options import Bands, Windows, checked_bands, safe_log, time_windows
+from .riemann import whitened
+
+
+class Raw(Feature):
+    """The trials as they are, for networks. Other decoders get them flattened."""
+
+    search_space = {"align": {"choices": [None, "subject"]}}
+
+    def __init__(self, window: Window | None = None, sfreq: float | None = None, tmin: float = 0.0) -> None:
+        self.window = window
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        return signals.pool(on_one_scale(signals.crop(self.window)))
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        layout = like.crop(self.window).layout
+        return column_table(places(layout.ch_names), time=[f"{time:.4f} s" for time in layout.times])
+
+    def align(self, values: np.ndarray) -> np.ndarray:
+        return whitened(values)
+
+    @property
+    def output(self) -> str:
+        return "trials"
+
+
+class Waveform(Feature):
+    """The mean amplitude of each channel in consecutive bins.
+
+    Parameters
+    ----------
+    bin_seconds
+        Length of a bin, adjusted so that a whole number of them fills the window.
+    baseline
+        Seconds whose mean is subtracted.
+    """
+
+    needs_rate = True
+    search_space = {"bin_seconds": {"choices": [0.1, 0.2, 0.4]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        bin_seconds: Positive = 0.2,
+        window: Window | None = None,
+        baseline: Window | None = None,
+        whiten: bool = False,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        self.bin_seconds = bin_seconds
+        self.window = window
+        self.baseline = baseline
+        self.whiten = whiten
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    def _bins(self, layout: Layout) -> list[Span]:
+        start, stop = self.window or layout.span
+        count = min(round((stop - start) / self.bin_seconds), int((stop - start) * layout.sfreq / 2))
+        return time_windows(layout, self.window, max(1, count))
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        layout, trials = signals.layout, whitened(on_one_scale(signals)) if self.whiten else signals.data
+        means = np.stack(
+            [trials[..., layout.samples(each)].mean(axis=2, dtype=float) for each in self._bins(layout)], 2
+        )
+        if self.baseline:
+            means -= trials[..., layout.samples(self.baseline, "baseline")].mean(axis=2, dtype=float, keepdims=True)
+        return signals.pool(means.reshape(len(means), -1))
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        like.layout.samples(self.baseline, "baseline")
+        return column_table(places(like.layout.ch_names), time=[time_name(each) for each in self._bins(like.layout)])
+
+
+class LogVariance(Feature):
+    """The logarithm of each channel's variance.
+
+    Parameters
+    ----------
+    bands
+        Names and `[low, high]` in Hz of a filter bank; by default the trials as they are.
+    """
+
+    search_space = {"windows": {"range": [1, 4]}, "align": {"choices": [None, "subject"]}}
+
+    def __init__(
+        self,
+        bands: Bands | None = None,
+        window: Window | None = None,
+        windows: Windows = 1,
+        whiten: bool = False,
+        sfreq: float | None = None,
+        tmin: float = 0.0,
+    ) -> None:
+        self.bands = bands
+        self.window = window
+        self.windows = windows
+        self.whiten = whiten
+        self.sfreq = sfreq
+        self.tmin = tmin
+
+    @property
+    def needs_rate(self) -> bool:
+        return bool(self.bands)
+
+    def _axes(self, layout: Layout) -> tuple[dict[str, Any], list[Span]]:
+        bands = checked_bands(self.bands, layout) if self.bands else {"": None}
+        return bands, time_windows(layout, self.window, self.windows)
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        layout, variances = signals.layout, []
+        bands, windows = self._axes(layout)
+        for band in bands.values():
+            trials = in_band(on_one_scale(signals) if self.whiten else signals.data, layout.sfreq, band)
+            trials = whitened(trials) if self.whiten else trials
+            variances += [trials[..., layout.samples(each)].var(axis=2, dtype=float) for each in windows]
+        return safe_log(signals.pool(np.stack(variances, axis=2).reshape(len(signals.data), -1)))
+
+    def describe(self, like: Signals) -> pd.DataFrame:
+        bands, windows = self._axes(like.layout)
+        times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
+        return column_table(places(like.layout.ch_names), band=list(bands), time=times)
