@@ -52,6 +52,11 @@ class Cache:
             return None
         return self.folder / kind / f"{content_key(self.code or code_version(), key)}.npz"
 
+    def holds(self, kind: str, key: str | None) -> bool:
+        """Whether an entry is there; it may still prove damaged."""
+        path = self._locate(kind, key)
+        return path is not None and path.exists()
+
     def load(self, kind: str, key: str | None) -> Entry | None:
         path = self._locate(kind, key)
         if path is None:

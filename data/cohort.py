@@ -40,6 +40,7 @@ class Cohort:
     notes: list[str]
     simulated: bool
     within_people: bool
+    emptied: tuple[Person, ...] = ()  # people with no trial left
 
     @property
     def subjects(self) -> list[str]:
@@ -48,8 +49,16 @@ class Cohort:
     @property
     def fingerprint(self) -> str:
         """Identifies the recordings, trials and labels, whatever the preprocessing."""
-        parts = [(person.subject, part) for person in self.people for part in person.parts]
-        return content_key([[subject, part.header.key, part.cuts.to_dict("list")] for subject, part in parts])
+        return content_key([
+            [part.recording.fields, part.header.key, part.unit_factor, part.cuts.to_dict("list"), person.data.window, person.data.segment]
+            for person in self.people
+            for part in person.parts
+        ])
+
+    def dropped_trials(self, cache: Cache) -> pd.DataFrame:
+        table = pd.concat([person.trials(cache) for person in (*self.people, *self.emptied)], ignore_index=True)
+        lost = table.loc[table["dropped"] != "", ["subject", "recording", "trial", "label", "start", "dropped"]]
+        return lost.rename(columns={"dropped": "reason"}).reset_index(drop=True)
 
     def trials(self, cache: Cache) -> pd.DataFrame:
         """Every planned trial; `dropped` says why one is not used."""
@@ -94,7 +103,8 @@ class Cohort:
                     f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they have."
                 )
         people = [person for person in self.people if person.subject in present]
-        return replace(self, people=people, notes=list(dict.fromkeys(self.notes + notes)))
+        emptied = tuple(person for person in self.people if person.subject not in present)
+        return replace(self, people=people, emptied=emptied, notes=list(dict.fromkeys(self.notes + notes)))
 
 
 def open_source(data: DataSettings, cache: Cache, recordings: list[Recording] | None = None) -> Source:

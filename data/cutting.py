@@ -91,7 +91,7 @@ def _reasons(cuts: pd.DataFrame, header: Header, duration: float) -> np.ndarray:
     return np.select(list(conditions.values()), list(conditions), "")
 
 
-def _cut(
+def cut_trials(
     header: Header, sources: list[tuple[int, str]], cued: bool, settings: DataSettings
 ) -> tuple[pd.DataFrame, Span]:
     start, stop = _span(header, settings, cued)
@@ -135,7 +135,7 @@ def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> Tri
         if not sources:
             unused.append(recording.name)
             continue
-        cuts[recording], shape = _cut(header, sources, recording in by_marker, settings)
+        cuts[recording], shape = cut_trials(header, sources, recording in by_marker, settings)
         if recording not in by_marker:
             cuts[recording]["unit"] = 0
         shapes[recording.name] = shape

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Something the user can mend. The message names the cause and the remedy."""
 
 
+class RunFailed(RuntimeError):
+    """The input was sound, but the work gave no result."""
+
+
 def natural_order(text: str) -> tuple[list[int | str], str]:
     """Sort key that puts ``S2`` before ``S10``."""
     parts = re.split(r"([0-9]+)", text)

@@ -39,6 +39,11 @@ def surface(kind: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 @cache
+def sulcal_depth(hemisphere: str) -> np.ndarray:
+    return _gifti(surface_file("sulc", hemisphere)).agg_data()
+
+
+@cache
 def ico_triangles(spacing: str) -> np.ndarray:
     """Outward-facing triangles over the first vertices of a hemisphere."""
     points = surface("sphere", "lh")[0][: VERTICES_PER_HEMISPHERE[spacing]]

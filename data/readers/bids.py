@@ -15,6 +15,10 @@ def is_bids_root(path: Path) -> bool:
     return (path / "dataset_description.json").is_file()
 
 
+def bids_root_of(file: Path) -> Path | None:
+    return next((folder for folder in file.parents[:4] if is_bids_root(folder) and _SIGNAL_FILE.search(file.name)), None)
+
+
 def _entities(name: str) -> dict[str, str]:
     return dict(part.split("-", 1) for part in name.split("_")[:-1] if "-" in part)
 

@@ -165,6 +165,10 @@ class IcaRegion(Feature):
     def on_sensors(self) -> TimeFrequency:
         return TimeFrequency(self.bands, self.step, window=self.window, windows=self.windows)
 
+    def during(self, window: Span | None) -> Feature:
+        """Without a window, the trial may not hold the task that the region is found from."""
+        return super().during(window) if window else self.on_sensors().during(None)
+
     def measure(self, signals: Signals) -> np.ndarray:
         if signals.pools is not None:
             raise InputError("`ica_region` needs single trials. Remove `preprocess.average`.")

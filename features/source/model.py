@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.head.cortex import Cortex, template_cortex
 from ...data.head.bem import template_scalp
+from ...data.head.cortex import Cortex, template_cortex
 from ...data.head.forward import check_sensor_types, check_sensors_fit, template_transform
 from ...data.head.lead_field import Head, lead_field
 from ...data.signals import Sensors, Signals

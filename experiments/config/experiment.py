@@ -1,0 +1,133 @@
+"""An experiment: from a file, a preset's name or a mapping, checked and with its estimators built."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ...data import template
+from ...data.errors import InputError, choices_hint
+from ...data.settings import match_keys
+from ...features import Feature
+from .components import build_decoder, build_feature, default_space, long_form, resolved
+from .options import plain
+from .problems import Place, SettingError, at
+from .sections import Settings
+from .space import SEARCHED_SECTIONS, Dimension, find_dimensions, first_values, with_values
+from .yaml_text import line_of, read_yaml
+
+PRESETS = Path(__file__).parent.parent / "presets"
+_PATHS = {("data", "path"), ("markers", "table"), ("study", "handedness"), ("fmri", "z_map"), ("fmri", "bold"), ("fmri", "events")}
+_PATHS |= {("head", key) for key in ("forward", "freesurfer", "trans", "bem")}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """With ``dimensions``, the settings and estimators are those of one point of the search space."""
+
+    document: dict[str, Any]
+    settings: Settings
+    features: dict[str, Feature]
+    decoders: dict[str, Any]
+    dimensions: list[Dimension] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    file: Path | None = None
+    lines: dict[Place, int] = field(default_factory=dict)
+
+    def located(self) -> Any:
+        """A context in which mistakes get the file and line that they stand on."""
+        return _located(self.file, self.lines)
+
+    def fixed(self, values: dict[Place, Any], features: str, decoder: str) -> "Experiment":
+        """One pipeline at one point of the search space."""
+        document = with_values(self.document, first_values(self.dimensions) | values)
+        chosen = {"features": {features: document["features"][features]}, "decoders": {decoder: document["decoders"][decoder]}}
+        return _build(document | chosen)
+
+    def changed(self, **sections: Any) -> "Experiment":
+        """With whole sections replaced."""
+        with self.located():
+            return replace(_read(self.document | sections), notes=self.notes, file=self.file, lines=self.lines)
+
+    def with_default_space(self) -> "Experiment":
+        entries = {kind: self.document[f"{kind}s"].items() for kind in ("feature", "decoder")}
+        return self.changed(**{f"{kind}s": {name: default_space(kind, spec) for name, spec in own} for kind, own in entries.items()})
+
+    def resolved(self) -> dict[str, Any]:
+        """Every setting, such that running it gives the same numbers from any folder."""
+        document = self.settings.model_dump(mode="json", exclude={"features", "decoders", "sweep", "study"})
+        for section, built in (("features", self.features), ("decoders", self.decoders)):
+            document[section] = {name: resolved(each, self.settings.model_dump(include={section})[section][name]) for name, each in built.items()}
+        if self.dimensions:
+            document |= {section: plain(self.document.get(section)) for section in SEARCHED_SECTIONS}
+            document["sweep"] = plain(self.settings.sweep)
+        return {key: document[key] for key in Settings.model_fields if key in document}
+
+
+@contextmanager
+def _located(file: Path | None, lines: dict[Place, int]) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        if file is None:
+            raise
+        line = line_of(error.place, lines)
+        raise InputError(f"{file}{f', line {line}' if line else ''}: {error}") from None
+
+
+def _anchored(node: Any, folder: Path, place: Place = ()) -> Any:
+    if isinstance(node, Mapping):
+        return {key: _anchored(value, folder, (*place, str(key).casefold())) for key, value in node.items()}
+    if isinstance(node, str | Path) and place[-2:] in _PATHS:
+        with at(*place):
+            return template.anchor(str(node), folder)
+    return node
+
+
+def _build(document: dict[str, Any]) -> Experiment:
+    with at():
+        settings = Settings.model_validate(document)
+    built: dict[str, dict[str, Any]] = {"features": {}, "decoders": {}}
+    for section, build in (("features", build_feature), ("decoders", build_decoder)):
+        for name, spec in document[section].items():
+            with at(section, name):
+                built[section][name] = build(spec, settings.evaluation.seed)
+    return Experiment(document, settings, built["features"], built["decoders"])
+
+
+def _read(document: dict[str, Any]) -> Experiment:
+    with at():
+        document = {key: value for key, value in match_keys(document, list(Settings.model_fields)).items() if value is not None}
+    for section in ("features", "decoders"):
+        with at(section):
+            document[section] = long_form(document.get(section))
+    dimensions = find_dimensions(document, _build)
+    return replace(_build(with_values(document, first_values(dimensions))), document=document, dimensions=dimensions)
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.yaml"))
+
+
+def find_file(name: str | Path) -> Path:
+    for path in (Path(name).expanduser(), PRESETS / f"{name}.yaml"):
+        if path.is_file():
+            return path
+    if Path(name).is_dir():
+        raise InputError(f"{name} is a folder, not an experiment file. `neurofold init {name}` writes one for it.")
+    raise InputError(f"There is no file or preset '{name}'. Presets: {choices_hint(name, preset_names())}")
+
+
+def load_experiment(source: str | Path | Mapping[str, Any] | Experiment) -> Experiment:
+    """In a mapping, features and decoders may be scikit-learn estimators, and paths start from the working folder."""
+    if isinstance(source, Experiment):
+        return source
+    if isinstance(source, Mapping):
+        return _read(_anchored(source, Path.cwd()))
+    file = find_file(source)
+    document, lines, notes = read_yaml(file)
+    if not any(key.casefold() == "name" for key in document):
+        document["name"] = file.stem
+    with _located(file, lines):
+        return replace(_read(_anchored(document, file.parent)), notes=notes, file=file, lines=lines)

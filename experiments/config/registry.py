@@ -1,0 +1,96 @@
+"""The names of feature and decoder types, plug-ins among them."""
+
+import importlib.util
+import inspect
+import re
+import sys
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ... import decoders, features
+from ...data.errors import InputError
+
+_TYPES: dict[str, dict[str, Any]] = {
+    "feature": {
+        "band_power": features.BandPower,
+        "log_variance": features.LogVariance,
+        "waveform": features.Waveform,
+        "csp": features.CSP,
+        "tangent_space": features.TangentSpace,
+        "emd": features.EMD,
+        "time_frequency": features.TimeFrequency,
+        "source_power": features.SourcePower,
+        "source_amplitude": features.SourceAmplitude,
+        "ica_region": features.IcaRegion,
+        "raw": features.Raw,
+        "join": features.Joined,
+    },
+    "decoder": {
+        "svm": decoders.SVM,
+        "gaussian_process": decoders.GaussianProcess,
+        "mahalanobis": decoders.Mahalanobis,
+        "lda": decoders.LDA,
+        "logistic": decoders.Logistic,
+        "mlp": decoders.MLP,
+        "eegnet": decoders.EEGNet,
+        "eegnet_fast": decoders.FastEEGNet,
+        "shallow_convnet": decoders.ShallowConvNet,
+    },
+}
+_BUILT_IN = frozenset(name for types in _TYPES.values() for name in types)
+PLUGIN_MODULE_PREFIX = "neurofold_plugin_"
+
+
+def _kind_of(estimator: Any) -> str | None:
+    if not (hasattr(estimator, "get_params") and hasattr(estimator, "fit")):
+        return None
+    return "decoder" if hasattr(estimator, "predict") else "feature" if hasattr(estimator, "transform") else None
+
+
+def register(name: str, estimator: Any) -> None:
+    """Make a scikit-learn classifier or transformer, as a class or an instance, a `type` in experiment files."""
+    kind = _kind_of(estimator)
+    if kind is None:
+        raise InputError(f"The plug-in '{name}' is no scikit-learn estimator: it needs get_params, fit, and predict or transform.")
+    if name.casefold() in _BUILT_IN:
+        raise InputError(f"'{name}' is a built-in type. Give the plug-in another name.")
+    _TYPES[kind][name.casefold()] = estimator
+
+
+def load_plugin(path: str | Path) -> None:
+    """Run a Python file. Estimators that it defines or assigns to a variable become types, in snake case."""
+    path = Path(path).expanduser()
+    name = PLUGIN_MODULE_PREFIX + re.sub(r"\W", "_", path.stem)
+    spec = importlib.util.spec_from_file_location(name, path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise InputError(f"The plug-in {path} is not a Python file. Check the path after `--plugin`.")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        raise InputError(f"The plug-in {path} failed to load: {type(error).__name__}: {error}") from error
+    # Workers cannot import the file, so its code travels with each task.
+    cloudpickle.register_pickle_by_value(module)
+    for variable, value in vars(module).items():
+        imported = inspect.isclass(value) and value.__module__ != name
+        type_name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", variable).casefold()
+        if _kind_of(value) and not imported and not variable.startswith("_") and type_name not in _BUILT_IN:
+            register(type_name, value)
+
+
+@cache
+def _load_entry_points() -> None:
+    for entry in entry_points(group="neurofold.plugins"):
+        try:
+            register(entry.name, entry.load())
+        except Exception as error:  # one broken package must not stop every experiment
+            print(f"The installed plug-in '{entry.name}' failed to load: {error}", file=sys.stderr)
+
+
+def types_of(kind: str) -> dict[str, Any]:
+    _load_entry_points()
+    return _TYPES[kind]

@@ -1,0 +1,95 @@
+"""The sections of an experiment that belong to no other folder."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ...data.settings import DataSettings, Folded, OneOrMore, Positive, PreprocessSettings, Section
+from ...features.options import Count
+
+CONTROLS = ("eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order")
+_SCHEME_ALIASES = {"loso": "leave_one_subject_out", "leave_one_day_out": "leave_one_session_out"}
+
+
+def _scheme_form(value: Any) -> Any:
+    name = str(value).casefold().replace("-", "_").replace(" ", "_")
+    return _SCHEME_ALIASES.get(name, name)
+
+
+def _switch(everything: tuple[str, ...]) -> BeforeValidator:
+    def read(value: Any) -> Any:
+        word = str(value).casefold()
+        if word in ("true", "yes", "on", "all", "false", "no", "off", "none"):
+            return list(everything) if word in ("true", "yes", "on", "all") else []
+        return value if isinstance(value, list | tuple) else [value]
+
+    return BeforeValidator(read)
+
+
+Scheme = Annotated[
+    Literal["leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject"],
+    BeforeValidator(_scheme_form),
+]
+Control = Annotated[Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"], Folded]
+Curve = Annotated[Literal["time", "people", "calibration"], Folded]
+
+
+class EvaluationSettings(Section):
+    scheme: Scheme = "leave_one_subject_out"
+    """The first two train on other people; the rest train and test within each person."""
+    folds: int = Field(5, ge=2)
+    """Folds of `subject_kfold` and `within_subject`."""
+    permutations: int = Field(0, ge=0, le=100_000)
+    """Label shuffles for the p-values."""
+    seed: int = Field(0, ge=0, lt=2**32)
+    """Seeds the folds, shuffles, networks and searches."""
+    controls: Annotated[list[Control], _switch(CONTROLS)] = list(CONTROLS)
+    """Confound controls for the best pipeline: a list, `true` or `false`."""
+    curves: Annotated[list[Curve], _switch(("time", "people", "calibration"))] = []
+    """Score of the best pipeline against `time`, training `people` or `calibration` trials."""
+    time_window: Positive = 0.5
+    """Seconds that each point of the time curve covers."""
+    calibration_trials: Annotated[list[Count], OneOrMore] = [2, 5, 10]
+    """Labelled trials of each class that the calibration curve takes from the new person."""
+    explain: Annotated[Literal["best", "all", "none"], Folded] = "best"
+    """The pipelines to draw weights, patterns or importances for."""
+
+    @property
+    def within_people(self) -> bool:
+        return self.scheme not in ("leave_one_subject_out", "subject_kfold")
+
+
+class SweepSettings(Section):
+    trials: Count = 30
+    """Trials of each search: one for every outer fold, and a last one on everyone."""
+    minutes: Positive | None = None
+    """Start no further round of trials after this long."""
+    sampler: Annotated[Literal["tpe", "grid", "random"], Folded] = "tpe"
+    """A grid takes five points of each range."""
+    prune: bool = True
+    """Stop a trial once a Wilcoxon test over people puts it below the best."""
+    outer_folds: int = Field(5, ge=2)
+    """Folds of whole people that `sweep` holds out of the search."""
+    batch: Count = 1
+    """Trials that each search proposes at once; raise it to fill a cluster."""
+
+
+class Settings(Section):
+    name: str = Field("experiment", min_length=1, max_length=200)
+    """Names the MLflow experiment and the run's folder."""
+    description: str = ""
+    """Shown at the top of the report."""
+    data: DataSettings = DataSettings()
+    """Recordings and classes."""
+    preprocess: PreprocessSettings = PreprocessSettings()
+    """Filters, channels and rejection."""
+    features: dict[str, Any] = {}
+    """Names and features; each is crossed with each decoder."""
+    decoders: dict[str, Any] = {}
+    """Names and decoders."""
+    evaluation: EvaluationSettings = EvaluationSettings()
+    """Folds, permutations, controls and curves."""
+    sweep: SweepSettings = SweepSettings()
+    """Budgets of a search."""
+    study: dict[str, Any] = {}
+    """Options of `neurofold study`."""
