@@ -1,0 +1,1 @@
+"""Cross-validation by scope: once for each person, once for each fold, once for each shuffle."""

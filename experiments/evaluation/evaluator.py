@@ -1,0 +1,140 @@
+"""Every pipeline through every fold. Finished folds are cached, which is also how a run resumes."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.cache import Entry
+from ...decoders.neural.base import NeuralDecoder
+from ..config.pairing import Pipeline
+from ..statistics.metrics import balanced_accuracies
+from .context import Context
+from .fitting import fit_fold, fold_key, load_problem, problem_key, refit_fold
+from .folds import Block, Fold
+from .identity import estimator_key
+from .preparation import failure_text, prepare_features
+from .shuffles import Shuffles
+
+Names = tuple[str, str]
+_SHUFFLES_PER_TASK = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A fold, with the true labels or with some of the shuffles."""
+
+    block: int
+    fold: Fold
+    shuffles: slice | None = None
+
+
+@dataclass
+class Evaluation:
+    predictions: pd.DataFrame
+    failures: dict[Names, str]
+    histories: dict[Names, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
+
+
+def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
+    grouped = defaultdict(list)
+    for pipeline in pipelines:
+        grouped[pipeline.features].append(pipeline)
+    return list(grouped.values())
+
+
+def run_jobs(
+    pipelines: list[Pipeline], blocks: list[Block], jobs: list[Job], context: Context, title: str, shuffles: Shuffles | None = None
+) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
+    """Results, or reasons for failure, of pipelines that share a feature."""
+    feature, cache, by_name = pipelines[0].feature, context.cache, {each.decoder: each for each in pipelines}
+    block_keys, model_keys = [problem_key(feature, block) for block in blocks], {each.decoder: estimator_key(each.model) for each in pipelines}
+    tasks: list[Any] = []
+    waiting = []
+    for job in jobs:
+        labels = [shuffles.codes[job.block][job.shuffles][:, job.fold.train]] if shuffles else []
+        shared_key = fold_key(block_keys[job.block], job.fold)
+        keys = {name: estimator_key(None, key, shared_key, *labels) for name, key in model_keys.items()}
+        entries = {name: cache.load("folds", key) for name, key in keys.items()}
+        yield from ((by_name[name], job, entry) for name, entry in entries.items() if entry is not None)
+        if models := {name: by_name[name].model for name, entry in entries.items() if entry is None}:
+            tasks.append((job.block, job.fold, models, *labels))
+            waiting.append((job, keys))
+    try:
+        problems = {number: load_problem(feature, blocks[number], cache) for number in {task[0] for task in tasks}}
+    except Exception as error:
+        yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
+        return
+    slow = any(isinstance(model, NeuralDecoder) for task in tasks for model in task[2].values())
+    for number, results in context.each(title, refit_fold if shuffles else fit_fold, problems, tasks, slow):
+        job, keys = waiting[number]
+        for name, result in results.items():
+            if not isinstance(result, str):
+                cache.save("folds", keys[name], result)
+            yield by_name[name], job, result
+
+
+def fold_jobs(blocks: list[Block]) -> list[Job]:
+    return [Job(number, fold) for number, block in enumerate(blocks) for fold in block.folds]
+
+
+def _prediction_table(pipeline: Pipeline, blocks: list[Block], results: dict[Job, Entry]) -> pd.DataFrame:
+    tables, classes = [], np.array(blocks[0].classes)
+    for number, block in enumerate(blocks):
+        own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.block == number}
+        rows = np.concatenate([test for test, _ in own.values()])
+        predicted, scores = (np.concatenate([entry[name] for _, entry in own.values()]) for name in ("predicted", "scores"))
+        samples = block.table.iloc[rows]
+        table = samples[["subject", "trial"]].assign(true=samples["label"], predicted=classes[predicted])
+        table[[f"score_{label}" for label in classes]] = scores
+        table = table.assign(recording=samples["recording"], fold=np.repeat(list(own), [len(test) for test, _ in own.values()]))
+        tables.append(table.sort_index())
+    joined = pd.concat(tables, ignore_index=True)
+    return joined.assign(features=pipeline.features, decoder=pipeline.decoder)[["features", "decoder", *joined.columns]]
+
+
+def evaluate(pipelines: list[Pipeline], blocks: list[Block], context: Context, title: str = "") -> Evaluation:
+    """One failing pipeline is reported, and does not stop the others."""
+    people = [person for block in blocks for person in block.people]
+    broken = prepare_features({each.features: each.feature for each in pipelines}, people, context, f"{title}Features")
+    failures = {each.names: broken[each.features] for each in pipelines if each.features in broken}
+    jobs, tables, histories = fold_jobs(blocks), [], {}
+    for group in _by_feature([each for each in pipelines if each.names not in failures]):
+        results: dict[Pipeline, dict[Job, Entry]] = {each: {} for each in group}
+        for pipeline, job, result in run_jobs(group, blocks, jobs, context, f"{title}Folds of {group[0].features}"):
+            if isinstance(result, str):
+                failures.setdefault(pipeline.names, result)
+            else:
+                results[pipeline][job] = result
+        for pipeline, own in results.items():
+            if pipeline.names not in failures:
+                tables.append(_prediction_table(pipeline, blocks, own))
+                histories[pipeline.names] = {job.fold.name: own[job]["history"] for job in jobs if own[job]["history"]}
+    return Evaluation(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures, histories)
+
+
+def null_scores(
+    pipelines: list[Pipeline], blocks: list[Block], shuffles: Shuffles, context: Context, title: str = ""
+) -> tuple[dict[Names, np.ndarray], dict[Names, str]]:
+    """The mean over people of the balanced accuracy under each shuffle, and failures."""
+    count, nulls, failures = len(shuffles.codes[0]), {}, {}
+    batches = [slice(start, start + _SHUFFLES_PER_TASK) for start in range(0, count, _SHUFFLES_PER_TASK)]
+    jobs = [Job(job.block, job.fold, batch) for job in fold_jobs(blocks) for batch in batches]
+    for group in _by_feature(pipelines):
+        predicted = {each.names: [np.zeros_like(codes) for codes in shuffles.codes] for each in group}
+        for pipeline, job, result in run_jobs(group, blocks, jobs, context, f"{title}Permutations of {group[0].features}", shuffles):
+            if isinstance(result, str):
+                failures.setdefault(pipeline.names, f"in a permutation: {result}")
+            else:
+                predicted[pipeline.names][job.block][job.shuffles, job.fold.test] = result["predicted"]
+        for names in (names for names in predicted if names not in failures):
+            by_person = [
+                balanced_accuracies(codes[:, rows], guesses[:, rows])
+                for block, codes, guesses in zip(blocks, shuffles.codes, predicted[names], strict=True)
+                for rows in block.table.groupby("subject").indices.values()
+            ]
+            nulls[names] = np.mean(by_person, axis=0)
+    return nulls, failures

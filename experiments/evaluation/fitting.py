@@ -1,0 +1,169 @@
+"""The fitted scope: what happens inside one fold. Nothing here is given a held-out label."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from ...data.cache import Cache, Entry
+from ...data.errors import InputError
+from ...data.fingerprint import content_key
+from ...decoders.base import Decoder
+from ...decoders.neural.base import NeuralDecoder
+from ...features import Feature
+from ...features.steps import Step, apply_steps, fit_steps
+from .folds import Block, Fold
+from .identity import estimator_key
+from .preparation import failure_text, stacked_values
+
+_MOST_FOLD_BYTES = 2e9
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One feature's values for a block, and its unfitted steps."""
+
+    values: np.ndarray
+    steps: list[Step]
+    codes: np.ndarray
+    groups: np.ndarray
+    n_classes: int
+    key: str | None
+    cache: Cache
+
+
+def problem_key(feature: Feature, block: Block) -> str | None:
+    people = [[person.key, feature.outside_inputs(person.subject)] for person in block.people]
+    return estimator_key(feature, people, block.codes, block.groups, len(block.classes))
+
+
+def fold_key(key: str | None, fold: Fold) -> str | None:
+    return key and content_key(key, fold.train, fold.test)
+
+
+def load_problem(feature: Feature, block: Block, cache: Cache, for_folds: bool = True) -> Problem:
+    values, steps = stacked_values(feature, block.people, cache), feature.fold_steps(block.people[0].like)
+    if values.dtype.names is None and not np.isfinite(values).all():
+        raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
+    worth_keeping = any(step.is_slow for step in steps) and values.ndim != 2
+    fits_on_disk = values.nbytes / 2 * len(block.folds) < _MOST_FOLD_BYTES
+    values = steps[0].precompute(values) if steps and for_folds else values
+    key = problem_key(feature, block) if worth_keeping and fits_on_disk else None
+    return Problem(values, steps, block.codes, block.groups, len(block.classes), key, cache)
+
+
+def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Training and test rows after the first ``n_steps``, or all of them."""
+    steps = deepcopy(problem.steps[:n_steps])
+
+    def compute() -> Entry:
+        train = fit_steps(steps, problem.values[fold.train], problem.codes[fold.train], problem.groups[fold.train])
+        return {"train": train, "test": apply_steps(steps, problem.values[fold.test])}
+
+    entry = problem.cache.fetch("fold_features", fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None, compute)
+    return entry["train"], entry["test"]
+
+
+@contextmanager
+def _one_thread(model: Any) -> Iterator[None]:
+    if not isinstance(model, NeuralDecoder):
+        yield
+        return
+    import torch
+
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+def _shaped(model: Any, X: np.ndarray) -> np.ndarray:
+    """A foreign decoder gets its own copy; scikit-learn's classifiers take only rows."""
+    if isinstance(model, Decoder):
+        return X
+    first = model.steps[0][1] if hasattr(model, "steps") else model
+    takes_rows = type(first).__module__.startswith("sklearn.") and not hasattr(first, "func")
+    return np.array(X.reshape(len(X), -1) if takes_rows else X, float)
+
+
+def fit_decoder(model: Any, X: np.ndarray, codes: np.ndarray, groups: np.ndarray) -> Any:
+    fitted = clone(model)
+    with _one_thread(model):
+        fitted.fit(_shaped(model, X), codes, **({"groups": groups} if isinstance(model, NeuralDecoder) else {}))
+    return fitted
+
+
+def predictions_of(fitted: Any, X: np.ndarray) -> np.ndarray:
+    with _one_thread(fitted):
+        return np.asarray(fitted.predict(_shaped(fitted, X)), int)
+
+
+def class_scores(fitted: Any, X: np.ndarray, n_classes: int) -> np.ndarray:
+    """Probabilities, or else decision values, or else votes; NaN for a class that training lacked."""
+    method = next((name for name in ("predict_proba", "decision_function") if hasattr(fitted, name)), None)
+    if method is None or not hasattr(fitted, "classes_"):
+        return np.eye(n_classes)[predictions_of(fitted, X)]
+    with _one_thread(fitted):
+        own = np.asarray(getattr(fitted, method)(_shaped(fitted, X)), float)
+    scores = np.full((len(X), n_classes), np.nan)
+    scores[:, fitted.classes_] = np.column_stack([-own, own]) if own.ndim == 1 else own
+    return scores
+
+
+def fit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any]]) -> dict[str, Entry | str]:
+    """Each decoder's predictions, or why it failed. The feature's steps are fitted once for all of them."""
+    number, fold, models = task
+    problem, results = problems[number], {}
+    try:
+        train, test = fold_features(problem, fold)
+    except Exception as error:
+        return dict.fromkeys(models, failure_text(error))
+    for name, model in models.items():
+        try:
+            fitted = fit_decoder(model, train, problem.codes[fold.train], problem.groups[fold.train])
+            scores = class_scores(fitted, test, problem.n_classes)
+            history = fitted.history_ if isinstance(fitted, NeuralDecoder) else {}
+            results[name] = {"predicted": predictions_of(fitted, test), "scores": scores, "history": history}
+        except Exception as error:
+            results[name] = failure_text(error)
+    return results
+
+
+def _relabelled(model: Any, train: np.ndarray, labellings: np.ndarray, groups: np.ndarray, test: np.ndarray) -> np.ndarray:
+    present = [set(np.unique(codes)) for codes in labellings]
+    same_classes = len(present[0]) > 1 and all(each == present[0] for each in present)
+    if same_classes and isinstance(model, Decoder) and not isinstance(model, NeuralDecoder):
+        return clone(model).predict_relabelled(train, labellings, test)
+    return np.array([
+        predictions_of(fit_decoder(model, train, codes, groups), test) if len(own) > 1 else np.full(len(test), codes[0])
+        for codes, own in zip(labellings, present, strict=True)
+    ])
+
+
+def refit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any], np.ndarray]) -> dict[str, Entry | str]:
+    """Predictions under each of the training labellings. Only what follows the first use of labels is repeated."""
+    number, fold, models, labellings = task
+    problem, labellings = problems[number], labellings.astype(int)
+    n_free = next((index for index, step in enumerate(problem.steps) if step.uses_labels), len(problem.steps))
+    groups, repeated = problem.groups[fold.train], problem.steps[n_free:]
+    predicted: dict[str, list[np.ndarray]] = {name: [] for name in models}
+    failures = {}
+    try:
+        train, test = fold_features(problem, fold, n_free)
+        for batch in labellings[:, None] if repeated else [labellings]:
+            steps = deepcopy(repeated) if len(np.unique(batch[0])) > 1 else []
+            own_train, own_test = fit_steps(steps, train, batch[0], groups), apply_steps(steps, test)
+            for name in predicted.keys() - failures.keys():
+                try:
+                    predicted[name].append(_relabelled(models[name], own_train, batch, groups, own_test))
+                except Exception as error:
+                    failures[name] = failure_text(error)
+    except Exception as error:
+        return dict.fromkeys(models, failure_text(error))
+    return {name: failures.get(name) or {"predicted": np.concatenate(rows).astype(np.int16)} for name, rows in predicted.items()}

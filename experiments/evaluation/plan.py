@@ -1,0 +1,110 @@
+"""From an experiment to people, folds and pipelines, refusing what cannot work before any long step."""
+
+from dataclasses import dataclass
+
+from ...data.cohort import Cohort, Source, plan_cohort
+from ...data.errors import InputError, listing
+from ...data.memory import require_memory
+from ...decoders.base import Decoder
+from ...decoders.neural.base import NeuralDecoder
+from ...features import CSP, TangentSpace
+from ...features.base import Feature
+from ..config.experiment import Experiment
+from ..config.pairing import Pipeline, pair_up
+from ..config.problems import at
+from .context import Context
+from .folds import Block, check_people, make_blocks
+from .preparation import screen
+
+_MOST_CLASSES = 100
+
+
+@dataclass(frozen=True)
+class Plan:
+    experiment: Experiment
+    cohort: Cohort
+    blocks: list[Block]
+    pipelines: list[Pipeline]
+    notes: list[str]
+
+    def pipeline(self, names: tuple[str, str]) -> Pipeline:
+        return next(each for each in self.pipelines if each.names == names)
+
+
+def _n_values(feature: Feature, cohort: Cohort) -> int:
+    """Numbers held for each row, at the most."""
+    like = cohort.people[0].like
+    if isinstance(feature, CSP | TangentSpace):
+        return len(feature.describe(like)) * len(like.layout.ch_names)
+    if feature.output == "trials":
+        return len(like.layout.ch_names) * like.layout.n_times
+    return sum(_n_values(each, cohort) for each in feature.inputs()) or len(feature.describe(like))
+
+
+def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
+    sizes = [
+        len(person.planned.drop_duplicates(["session", "label"]) if person.preprocess.average else person.planned)
+        for person in cohort.people
+    ]
+    n_rows, n_fitted = sum(sizes), max(sizes) if cohort.within_people else sum(sizes)
+    for pipeline in pipelines:
+        n_values, model = _n_values(pipeline.feature, cohort), pipeline.model
+        needed = 8.0 * 2 * n_rows * n_values + (32.0 * n_fitted**2 if pipeline.feature.output == "kernel" else 0)
+        needed += model.memory_needed(n_fitted, n_values, len(cohort.classes)) if isinstance(model, Decoder) else 0
+        require_memory(
+            needed,
+            f"{pipeline.title} on {n_rows:,} trials of {n_values:,} values",
+            "Use fewer trials, channels, bands or sources, or `preprocess.average`. `svm` and `gaussian_process` grow "
+            "with the square of the number of trials; `logistic` and `lda` do not.",
+        )
+
+
+def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
+    for name, feature in features.items():
+        own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
+        for person in cohort.people if cohort.within_people or own_head else cohort.people[:1]:
+            with at("features", name):
+                feature.describe(person.like)
+                feature.fold_steps(person.like)
+
+
+def checked_cohort(experiment: Experiment, source: Source) -> tuple[Cohort, list[Pipeline], list[str]]:
+    """All that headers alone can tell."""
+    settings = experiment.settings
+    for decoder in (each for each in experiment.decoders.values() if isinstance(each, NeuralDecoder)):
+        try:
+            decoder.check_available()
+        except ImportError as error:
+            raise InputError(str(error)) from None
+    cohort = plan_cohort(source, settings.data, settings.preprocess, settings.evaluation.within_people)
+    if not 2 <= len(cohort.classes) <= _MOST_CLASSES:
+        raise InputError(
+            f"Decoding needs from 2 to {_MOST_CLASSES} classes, but the trials have {len(cohort.classes)}: "
+            f"{listing(cohort.classes)}. Check `data.events` and `data.label`."
+        )
+    check_people(cohort.subjects, settings.evaluation)
+    pipelines, notes = pair_up(experiment.features, experiment.decoders, cohort.people[0].layout.sfreq)
+    with experiment.located():
+        check_features(experiment.features, cohort)
+    _check_memory(pipelines, cohort)
+    return cohort, pipelines, notes
+
+
+def _check_search(experiment: Experiment, n_people: int) -> None:
+    evaluation = experiment.settings.evaluation
+    if evaluation.permutations:
+        raise InputError(
+            "A permutation test of a search would have to repeat the whole search for every shuffle. Set "
+            "`evaluation.permutations: 0` and read the nested score's interval, or give single values."
+        )
+    if n_people < (fewest := 2 if evaluation.within_people else 3):
+        raise InputError(f"A search is scored on people it never saw, so it needs {fewest} or more; there are {n_people}.")
+
+
+def make_plan(experiment: Experiment, source: Source, context: Context, searched: bool = False) -> Plan:
+    cohort, pipelines, notes = checked_cohort(experiment, source)
+    if searched:
+        _check_search(experiment, len(cohort.people))
+    cohort = screen(cohort, context)
+    blocks, fold_notes = make_blocks(cohort.people, cohort.classes, experiment.settings.evaluation, context.cache)
+    return Plan(experiment, cohort, blocks, pipelines, experiment.notes + cohort.notes + fold_notes + notes)

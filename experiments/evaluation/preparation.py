@@ -1,0 +1,86 @@
+"""The trial and subject scopes: once for each person, through the cache."""
+
+import errno
+from collections.abc import Callable
+from functools import cache as remembered
+
+import numpy as np
+
+from ...data.cache import Cache
+from ...data.cohort import Cohort
+from ...data.errors import InputError
+from ...data.person import Person
+from ...data.signals import Signals
+from ...features import Aligned, Feature, Raw
+from .context import Context
+from .identity import estimator_key
+
+
+def failure_text(error: Exception) -> str:
+    """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops the run."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise error
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _key(feature: Feature, person: Person) -> str | None:
+    return estimator_key(feature, person.key, feature.outside_inputs(person.subject))
+
+
+def _is_stored(feature: Feature) -> bool:
+    """Raw trials are in the cache already, and other wrappers only pass values on."""
+    return isinstance(feature, Aligned) or not (feature.inputs() or isinstance(feature, Raw))
+
+
+def values_of(feature: Feature, person: Person, cache: Cache, signals: Callable[[], Signals] | None = None) -> np.ndarray:
+    signals = signals or remembered(lambda: person.signals(cache))
+
+    def compute() -> dict[str, np.ndarray]:
+        inputs = [values_of(each, person, cache, signals) for each in feature.inputs()]
+        return {"values": feature.combine(inputs) if inputs else feature.measure(signals())}
+
+    return cache.fetch("features", _key(feature, person) if _is_stored(feature) else None, compute)["values"]
+
+
+def stacked_values(feature: Feature, people: list[Person], cache: Cache) -> np.ndarray:
+    return np.concatenate([values_of(feature, person, cache) for person in people])
+
+
+def _is_ready(feature: Feature, person: Person, cache: Cache) -> bool:
+    """Whether there is nothing that a worker could usefully leave in the cache."""
+    if _is_stored(feature) and (key := _key(feature, person)):
+        return cache.folder is None or cache.holds("features", key)
+    return all(_is_ready(each, person, cache) for each in feature.inputs())
+
+
+def _prepare(shared: tuple[dict[str, Feature], Cache], person: Person) -> dict[str, str]:
+    (features, cache), failures = shared, {}
+    signals = remembered(lambda: person.signals(cache))
+    for name, feature in features.items():
+        try:
+            if not _is_ready(feature, person, cache):
+                values_of(feature, person, cache, signals)
+        except Exception as error:
+            failures[name] = f"subject {person.subject}: {failure_text(error)}"
+    return failures
+
+
+def prepare_features(features: dict[str, Feature], people: list[Person], context: Context, title: str) -> dict[str, str]:
+    """Fill the cache, reading each person once. Returns why a feature failed, by its name."""
+    waiting = [person for person in people if not all(_is_ready(each, person, context.cache) for each in features.values())]
+    failures = context.all(title, _prepare, (features, context.cache), waiting)
+    return {name: text for own in reversed(failures) for name, text in own.items()}
+
+
+def _screen(cache: Cache, person: Person) -> None:
+    person.screening(cache)
+
+
+def read_people(people: list[Person], context: Context, title: str = "Reading people") -> None:
+    waiting = [person for person in people if not context.cache.holds("screenings", person.key)]
+    context.all(title, _screen, context.cache, waiting)
+
+
+def screen(cohort: Cohort, context: Context) -> Cohort:
+    read_people(cohort.people, context)
+    return cohort.screened(context.cache)

@@ -1,0 +1,115 @@
+"""Running tasks here, in local processes or on a Dask cluster. Each task has one thread, so all three agree."""
+
+import os
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import joblib
+from threadpoolctl import threadpool_limits
+
+from ...data.errors import InputError
+from ...data.fingerprint import code_version
+
+Task = Callable[[Any, Any], Any]
+_POOL_START_SECONDS = 5.0
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def _leave_with(parent: int) -> None:
+    """After `kill -9`, no one is left to stop the workers."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _numbered(task: Task, shared: Any, number: int, item: Any) -> tuple[int, Any]:
+    return number, task(shared, item)
+
+
+def _on_dask(task: Task, shared: list[Any], number: int, item: Any, version: str) -> tuple[int, Any]:
+    if version != code_version():
+        raise InputError("A Dask worker has another version of neurofold or its libraries. Use one environment for all.")
+    # Seeds and MNE's log level belong to the whole process.
+    with _ONE_AT_A_TIME, threadpool_limits(1):
+        return number, task(shared[0], item)
+
+
+class _Parcel:
+    """Hides data from Dask, which would search it for tasks. Unlike scattered data, it survives a lost worker."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+    def __call__(self) -> list[Any]:
+        return [self.content]
+
+
+class Workers:
+    """With no ``jobs`` given, processes start only once the work ahead is worth their start-up."""
+
+    def __init__(self, jobs: int | None = 1, scheduler: str | None = None) -> None:
+        if jobs is not None and jobs < 1 and jobs != -1:
+            raise InputError(f"`--jobs` is {jobs}. Give 1 or more, or -1 for all cores.")
+        self.jobs = joblib.cpu_count() if jobs is None or jobs == -1 else min(jobs, max(2, joblib.cpu_count()))
+        self.pool_pays = jobs is not None
+        self.seconds_alone = 0.0
+        self.client = _connect(scheduler) if scheduler else None
+
+    def close(self) -> None:
+        if self.client:
+            self.client.close()
+
+    def map(self, task: Task, shared: Any, items: Sequence[Any], slow: bool = False) -> Iterator[tuple[int, Any]]:
+        """``task(shared, item)`` for each item, with its number, in the order that they finish."""
+        if self.client:
+            yield from self._map_on_dask(self.client, task, shared, items)
+            return
+        self.pool_pays |= slow
+        done = 0
+        while done < len(items) and (self.jobs == 1 or not self.pool_pays or len(items) - done == 1):
+            started = time.perf_counter()
+            result = task(shared, items[done])
+            seconds = time.perf_counter() - started
+            yield done, result
+            done, self.seconds_alone = done + 1, self.seconds_alone + seconds
+            self.pool_pays |= self.seconds_alone + seconds * (len(items) - done) > 2 * _POOL_START_SECONDS
+        if done < len(items):
+            with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_leave_with, initargs=(os.getpid(),)):
+                pool = joblib.Parallel(self.jobs, return_as="generator_unordered")
+                results = pool(joblib.delayed(_numbered)(task, shared, number, items[number]) for number in range(done, len(items)))
+            yield from results
+
+    @staticmethod
+    def _map_on_dask(client: Any, task: Task, shared: Any, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        from distributed import as_completed
+
+        if not items:
+            return
+        parcel = client.submit(_Parcel(shared), key=f"shared-{uuid.uuid4().hex}")
+        futures = [
+            client.submit(_on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}")
+            for number, item in enumerate(items)
+        ]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        finally:
+            client.cancel([*futures, parcel])
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('`--scheduler` needs Dask. Install it with: pip install "neurofold[dask]"') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}). Start one, or leave out `--scheduler`.") from None

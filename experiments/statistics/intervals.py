@@ -1,0 +1,40 @@
+"""95% intervals."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+_Z = float(stats.norm.ppf(0.975))
+
+
+def mean_interval(values: Any) -> tuple[float, float, float]:
+    """The mean and its Student t interval, leaving out NaN. One value has no interval."""
+    values = np.asarray(values, float)
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return float(values[0]) if len(values) else np.nan, np.nan, np.nan
+    mean, half = float(values.mean()), float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values)))
+    return mean, mean - half, mean + half
+
+
+def adjusted_wald(share: float, n_trials: int) -> tuple[float, float]:
+    """Centre and half-width, with two successes and two failures added (Müller-Putz et al. 2008)."""
+    centre = (share * n_trials + 2) / (n_trials + 4)
+    return centre, _Z * float(np.sqrt(centre * (1 - centre) / (n_trials + 4)))
+
+
+def score_interval(scores: Any, n_trials: int) -> tuple[float, float, float]:
+    """Over people; for one person, over their trials."""
+    mean, low, high = mean_interval(scores)
+    if len(scores) == 1:
+        centre, half = adjusted_wald(mean, n_trials)
+        low, high = min(mean, centre - half), max(mean, centre + half)
+    return mean, max(low, 0.0), min(high, 1.0)
+
+
+def exceeds_chance(scores: Any, n_trials: int, chance: float) -> bool:
+    """Both over people (one-sided t, 5%) and over the pooled trials (beyond chance's interval)."""
+    scores = np.asarray(scores, float)
+    margin = stats.t.ppf(0.95, len(scores) - 1) * scores.std(ddof=1) / np.sqrt(len(scores)) if len(scores) > 1 else 0
+    return bool(scores.mean() - margin > chance and scores.mean() > sum(adjusted_wald(chance, n_trials)))
