@@ -1,0 +1,125 @@
+"""Confound controls: the best pipeline again, on signals that should not carry the class."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ...data.cache import Cache
+from ...data.channels import montage_positions
+from ...data.errors import InputError, listing
+from ...data.person import Person
+from ...features import Feature
+from ..config.pairing import Pipeline, adapted
+from ..evaluation.context import Context
+from ..evaluation.evaluator import evaluate
+from ..evaluation.folds import make_blocks
+from ..evaluation.plan import Plan
+from ..evaluation.preparation import failure_text, read_people
+from ..statistics.intervals import exceeds_chance, score_interval
+from ..statistics.metrics import person_scores
+from .order import run_order_scores, trial_order_scores
+
+EYE_ELECTRODES = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8")
+_NEAR_AN_EYE_ELECTRODE = {"eeg": 0.02, "mag": 0.055, "grad": 0.055}
+_BEFORE_CUE_SECONDS = (0.2, 0.5, 2.0)  # the least that is worth trying, the least that is asked for, the most
+_FINDINGS = {
+    "eye_channels": "The channels nearest the eyes alone score {score}, so eye movements may explain the result",
+    "eog": "The EOG alone scores {score}, so eye movements may explain the result",
+    "emg": "The EMG alone scores {score}, so muscle activity may explain the result",
+    "before_cue": "The time before the cue scores {score}, so the class is known before the task starts",
+    "run_order": "The recording that a trial comes from predicts its class at {score}, so any drift between recordings may explain the result",
+    "trial_order": "A trial's place in the sequence predicts its class at {score}, so drift or expectation may explain the result",
+}
+COLUMNS = ("control", "features", "decoder", "balanced_accuracy", "ci_low", "ci_high", "chance", "flagged", "note")
+
+
+@dataclass(frozen=True)
+class _Variant:
+    people: list[Person]
+    feature: Feature
+    note: str
+
+
+def _eye_channels(person: Person) -> dict[str, str]:
+    """The standard seven, from whatever the recordings hold; for other caps and MEG, the sensors nearest to them."""
+    shared, layout = person.shared_channels(), person.layout
+    if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
+        return named
+    positions = person.like.placements[0].head_positions(layout)
+    gaps = np.linalg.norm(positions[:, None] - [montage_positions()[name] for name in EYE_ELECTRODES], axis=2).min(axis=1)
+    channels = zip(layout.ch_names, layout.ch_types, gaps, strict=True)
+    return {name: kind for name, kind, gap in channels if gap < _NEAR_AN_EYE_ELECTRODE.get(kind, 0)}
+
+
+def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _Variant:
+    found = {
+        person: _eye_channels(person)
+        if control == "eye_channels"
+        else {name: kind for name, kind in person.shared_channels().items() if kind == control}
+        for person in plan.cohort.people
+    }
+    found = {person: channels for person, channels in found.items() if channels}
+    if not plan.cohort.within_people and found:
+        shared = {name: kind for name, kind in next(iter(found.values())).items() if all(name in own for own in found.values())}
+        found = dict.fromkeys(found, shared) if shared else {}
+    if not found:
+        raise InputError("no channel is known to lie near the eyes" if control == "eye_channels" else f"the recordings have no {control.upper()} channel")
+    people = [person.on_channels(channels, cache) for person, channels in found.items()]
+    return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
+
+
+def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
+    table, layout = pd.concat([block.table for block in plan.blocks]), plan.cohort.people[0].layout
+    if not table["cued"].all():
+        raise InputError("not every trial has a cue")
+    least, asked, most = _BEFORE_CUE_SECONDS
+    duration = layout.n_times / layout.sfreq
+    # Stay clear of the trial before, where the design leaves room.
+    free = table.groupby(["subject", "part"])["start"].diff().median() - duration - layout.tmin
+    seconds = min(duration, most, max(asked, 0 if np.isnan(free) else free))
+    stored = [-part.header.tmin for person in plan.cohort.people for part in person.parts if part.header.tmin is not None]
+    seconds = min([seconds, *stored])
+    if seconds < min(least, duration):
+        raise InputError(f"the stored trials hold under {least:g} s before the cue")
+    people = [person.before_the_cue(int(seconds * person.layout.sfreq), cache) for person in plan.cohort.people]
+    return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
+
+
+def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
+    cache, classes = context.cache, plan.cohort.classes
+    variant = _before_cue(plan, best.feature, cache) if control == "before_cue" else _on_channels(control, plan, best.feature, cache)
+    read_people(variant.people, context, f"Control {control}: Reading")
+    blocks, _ = make_blocks(variant.people, classes, plan.experiment.settings.evaluation, cache)
+    model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
+    result = evaluate([replace(best, feature=variant.feature, model=model)], blocks, context, f"Control {control}: ")
+    if result.failures:
+        raise InputError(result.failures[best.names])
+    return person_scores(result.predictions, classes), variant.note
+
+
+def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
+    if control not in ("run_order", "trial_order"):
+        return _decoded(control, plan, best, context)
+    scored = [person for block in plan.blocks for person in block.people]
+    trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
+    return (run_order_scores if control == "run_order" else trial_order_scores)(trials)
+
+
+def run_controls(plan: Plan, best: Pipeline, best_score: float, context: Context) -> tuple[pd.DataFrame, list[str]]:
+    """A control is flagged if it beats chance and keeps half of the best pipeline's lead. Returns a sentence for each."""
+    chance, rows, warnings = 1 / len(plan.cohort.classes), [], []
+    for control in dict.fromkeys(plan.experiment.settings.evaluation.controls):
+        row = {"control": control, "features": best.features, "decoder": best.decoder, "chance": chance, "flagged": False}
+        try:
+            scores, note = _scores(control, plan, best, context)
+        except Exception as error:
+            rows.append(row | {"note": f"Not run: {failure_text(error).rstrip('.')}."})
+            continue
+        values, n_trials = scores["balanced_accuracy"], int(scores["n_trials"].sum())
+        mean, low, high = score_interval(values, n_trials)
+        flagged = exceeds_chance(values, n_trials, chance) and mean - chance >= (best_score - chance) / 2
+        rows.append(row | {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": note})
+        if flagged:
+            warnings.append(f"{_FINDINGS[control].format(score=f'{mean:.2f} (best pipeline {best_score:.2f})')} (control: {control}).")
+    return pd.DataFrame(rows, columns=list(COLUMNS)), warnings

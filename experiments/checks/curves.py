@@ -1,0 +1,123 @@
+"""A pipeline's score against time, training people, calibration trials and ranked features."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...data.errors import InputError
+from ...features.ranking import RankStep, top_columns
+from ...features.steps import as_rows
+from ..config.pairing import Pipeline
+from ..evaluation.context import Context
+from ..evaluation.evaluator import evaluate, fold_jobs
+from ..evaluation.fitting import Problem, fit_decoder, fold_features, load_problem, predictions_of
+from ..evaluation.folds import Block, Fold, overlapping
+from ..evaluation.plan import Plan
+from ..evaluation.preparation import failure_text
+from ..statistics.intervals import score_interval
+from ..statistics.metrics import balanced_accuracies, person_scores
+
+Point = tuple[float, Pipeline, list[Block]]
+AXES = {
+    "time": "Middle of the window (s)",
+    "people": "People in the training set",
+    "calibration": "Labelled trials of each class from the new person",
+    "features": "Ranked features for each class",
+}
+
+
+def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
+    (start, stop), width = plan.cohort.people[0].layout.span, plan.experiment.settings.evaluation.time_window
+    if width > (stop - start) / 1.5:
+        raise InputError("`evaluation.time_window` leaves no room for two points")
+    for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist():
+        yield first + width / 2, replace(pipeline, feature=pipeline.feature.during((first, first + width))), plan.blocks
+
+
+def _across_people(plan: Plan) -> Block:
+    if plan.cohort.within_people:
+        raise InputError("it needs a scheme that trains on other people")
+    return plan.blocks[0]
+
+
+def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
+    block, rng = _across_people(plan), np.random.default_rng(plan.experiment.settings.evaluation.seed)
+    orders = [rng.permutation(np.unique(block.groups[fold.train])) for fold in block.folds]
+    for count in np.unique(np.geomspace(1, min(map(len, orders)), 6).round().astype(int)).tolist():
+        folds = [
+            replace(fold, train=fold.train[np.isin(block.groups[fold.train], order[:count])])
+            for fold, order in zip(block.folds, orders, strict=True)
+        ]
+        if all(len(np.unique(block.codes[fold.train])) > 1 for fold in folds):
+            yield count, pipeline, [replace(block, folds=folds)]
+
+
+def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
+    """The first trials of each class calibrate. Every point is scored on the same later trials."""
+    block, counts = _across_people(plan), sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
+    table, layout = block.table, block.people[0].layout
+    stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
+    place = stretch.groupby([table["subject"], table["label"]]).rank("dense").to_numpy() - 1
+    fewest = int(stretch.groupby([table["subject"], table["label"]]).nunique().min())
+    if counts[-1] >= fewest:
+        raise InputError(f"someone has only {fewest} independent trials of a class; lower `evaluation.calibration_trials`")
+    scored = place >= counts[-1]
+    for rows in table.groupby("subject").indices.values():
+        scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.n_times / layout.sfreq)
+    for count in counts:
+        folds = [Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]]) for fold in block.folds]
+        yield count, pipeline, [replace(block, folds=folds)]
+
+
+def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: int) -> dict[str, Any]:
+    interval = dict(zip(("balanced_accuracy", "ci_low", "ci_high"), score_interval(scores, n_trials), strict=True))
+    return {"curve": curve, "features": pipeline.features, "decoder": pipeline.decoder, "x": x, **interval}
+
+
+def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[list[dict[str, Any]], list[str]]:
+    points, notes = [], []
+    for curve in dict.fromkeys(plan.experiment.settings.evaluation.curves):
+        make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
+        try:
+            for x, variant, blocks in make(plan, pipeline):
+                result = evaluate([variant], blocks, context, f"Curve {curve} at {x:g}: ")
+                if result.failures:
+                    raise InputError(result.failures[pipeline.names])
+                scores = person_scores(result.predictions, plan.cohort.classes)
+                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], len(result.predictions)))
+        except InputError as error:
+            notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
+    return points, notes
+
+
+def _by_count(shared: tuple[dict[int, Problem], Any, list[int]], task: tuple[int, Fold]) -> np.ndarray:
+    (problems, model, counts), (number, fold) = shared, task
+    problem = problems[number]
+    train, test = map(as_rows, fold_features(problem, fold, len(problem.steps) - 1))
+    codes, groups = problem.codes[fold.train], problem.groups[fold.train]
+    ranking = RankStep(counts[-1], counts[-1], None).fit(train, codes).ranking_
+    kept = [top_columns(ranking, count) for count in counts]
+    return np.array([predictions_of(fit_decoder(model, train[:, each], codes, groups), test[:, each]) for each in kept])
+
+
+def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict[str, Any]]:
+    """Held-out score with the first 1, 2, 3 ... features of each fold's own ranking. Nothing is chosen from it."""
+    steps = pipeline.feature.fold_steps(plan.cohort.people[0].like)
+    if not steps or not isinstance(step := steps[-1], RankStep):
+        return []
+    most = step.max_features if step.n_features == "auto" else int(step.n_features)
+    counts = np.unique(np.linspace(1, most, min(most, 20)).round().astype(int)).tolist()
+    problems = {number: load_problem(pipeline.feature, block, context.cache) for number, block in enumerate(plan.blocks)}
+    tasks = [(job.block, job.fold) for job in fold_jobs(plan.blocks)]
+    predicted = [np.zeros((len(counts), len(block.table)), int) for block in plan.blocks]
+    for index, rows in context.each(f"Ranking curve of {pipeline.title}", _by_count, (problems, pipeline.model, counts), tasks):
+        predicted[tasks[index][0]][:, tasks[index][1].test] = rows
+    scores = np.array([
+        balanced_accuracies(np.tile(block.codes[rows], (len(counts), 1)), own[:, rows])
+        for block, own in zip(plan.blocks, predicted, strict=True)
+        for rows in block.table.groupby("subject").indices.values()
+    ])
+    n_trials = sum(len(block.table) for block in plan.blocks)
+    return [_point("features", pipeline, count, own, n_trials) for count, own in zip(counts, scores.T, strict=True)]

@@ -1,0 +1,142 @@
+"""What a decoder used: weights and patterns of linear models, and permutation importance for the others."""
+
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.cache import Cache
+from ...decoders.neural.base import NeuralDecoder
+from ...features.columns import column_names, column_table, places
+from ...features.csp import CSPStep
+from ...features.kernel import KernelStep
+from ...features.ranking import RankStep
+from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
+from ..config.pairing import Pipeline
+from ..evaluation.context import Context
+from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of
+from ..evaluation.folds import Block, Fold
+from ..evaluation.plan import Plan
+from ..statistics.metrics import balanced_accuracies
+
+_MOST_GROUPS, _MOST_FOLDS, _REPEATS = 400, 5, 3
+
+
+def _split(steps: list[Step]) -> tuple[list[Step], list[Any]]:
+    """The steps that give named columns, and the kernel after them if there is one."""
+    steps = deepcopy(steps)
+    return (steps[:-1], steps[-1:]) if steps and isinstance(steps[-1], KernelStep) else (steps, [])
+
+
+def _could_be_linear(model: Any) -> bool:
+    return not isinstance(model, NeuralDecoder) and getattr(model, "kernel", "linear") in ("linear", "precomputed")
+
+
+def _class_weights(fitted: Any, n_classes: int) -> np.ndarray | None:
+    if hasattr(fitted, "linear_weights"):
+        return fitted.linear_weights()
+    coef = getattr(fitted, "coef_", None)
+    if coef is not None and len(coef) == 1 and n_classes == 2:
+        return np.vstack([-coef, coef]) / 2
+    # scikit-learn's SVC has a row for each pair of classes.
+    return None if coef is None or hasattr(fitted, "support_") else coef - coef.mean(axis=0)
+
+
+def haufe_patterns(X: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each column's covariance with each class's standardised score (Haufe et al. 2014), within ``groups``."""
+    centred = X.copy()
+    for group in np.unique(groups):
+        centred[groups == group] -= X[groups == group].mean(axis=0)
+    scores = centred @ weights.T
+    return (scores / np.maximum(scores.std(axis=0), 1e-300)).T @ centred / len(X)
+
+
+def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) -> pd.DataFrame:
+    """A component's power shows at each channel in proportion to its pattern squared."""
+    shares = step.patterns_**2 / (step.patterns_**2).sum(axis=2, keepdims=True)
+    columns, tables = column_table(places(channels), band=list(table["band"].unique())), []
+    for label, own in table.groupby("class", sort=False):
+        pattern = np.einsum("kb,bkc->cb", own["pattern"].to_numpy().reshape(-1, len(shares)), shares)
+        tables.append(columns.assign(**{"class": label}, pattern=pattern.ravel(), feature=column_names(columns)))
+    return pd.concat([table, *tables], ignore_index=True)
+
+
+def _fit_on_all(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.DataFrame]:
+    (pipeline, cache), tables, like = shared, {}, block.people[0].like
+    problem = load_problem(pipeline.feature, block, cache, for_folds=False)
+    (steps, kernel), described = _split(problem.steps), pipeline.feature.describe(like)
+    X = fit_steps(steps, problem.values, block.codes, block.groups)
+    if steps and isinstance(step := steps[-1], RankStep):
+        ranking = step.table(columns_after(steps[:-1], described))
+        tables["ranking"] = ranking.assign(**{"class": np.array(block.classes)[ranking["class"]]}).drop(columns="column")
+    if _could_be_linear(pipeline.model):
+        present, columns, rows = np.unique(block.codes), columns_after(steps, described), as_rows(X)
+        weights = _class_weights(fit_decoder(pipeline.model, fit_steps(kernel, X), block.codes, block.groups), len(present))
+        weights = kernel[0].column_weights(weights) if kernel and weights is not None else weights
+        if weights is not None and weights.shape[1] == len(columns):
+            patterns = haufe_patterns(rows, weights, pd.factorize(block.table["subject"])[0])
+            columns = columns.assign(feature=column_names(columns))
+            table = pd.concat([
+                columns.assign(**{"class": block.classes[code]}, weight=weights[row], spread=rows.std(axis=0), pattern=patterns[row])
+                for row, code in enumerate(present)
+            ], ignore_index=True)
+            tables["weights"] = _through_csp(step, table, like.layout.ch_names) if steps and isinstance(step := steps[-1], CSPStep) else table
+    return {name: table.assign(subject=like.subject if len(block.people) == 1 else "") for name, table in tables.items()}
+
+
+def _groups_of(columns: pd.DataFrame) -> dict[tuple[str, str, str], np.ndarray]:
+    """Columns by place and by band. A pair of channels belongs to both."""
+    single = columns["place"].str.split("×").explode()
+    spaces = columns.drop_duplicates("place").set_index("place")["space"].replace(r"ico\d", "region", regex=True)
+    groups = {("place", name, spaces.get(name, "")): rows.unique().to_numpy() for name, rows in single.groupby(single).groups.items()}
+    bands = {("band", name, ""): rows for name, rows in columns.groupby("band").indices.items() if name}
+    return (groups if len(groups) <= _MOST_GROUPS else {}) | (bands if len(bands) > 1 else {})
+
+
+def _importance(shared: tuple[dict[int, Problem], Any, int], task: tuple[int, Fold, pd.DataFrame, np.ndarray]) -> pd.DataFrame:
+    (problems, model, seed), (number, fold, described, people) = shared, task
+    problem, rng = problems[number], np.random.default_rng(seed)
+    (steps, kernel), codes, groups = _split(problem.steps), problem.codes[fold.train], problem.groups[fold.train]
+    fitted = fit_decoder(model, fit_steps([*steps, *kernel], problem.values[fold.train], codes, groups), codes, groups)
+    test, true = apply_steps(steps, problem.values[fold.test]), problem.codes[fold.test]
+
+    def score(X: np.ndarray) -> float:
+        return float(balanced_accuracies(true, predictions_of(fitted, apply_steps(kernel, X))))
+
+    def shuffled(members: np.ndarray) -> np.ndarray:
+        rows, order = np.array(test).reshape(len(test), -1), np.empty(len(test), int)
+        order[np.argsort(people, kind="stable")] = np.lexsort((rng.random(len(test)), people))
+        rows[:, members] = rows[np.ix_(order, members)]
+        return rows.reshape(test.shape)
+
+    intact, repeats = score(test), 1 if isinstance(model, NeuralDecoder) else _REPEATS
+    losses = [
+        (*key, intact - np.mean([score(shuffled(members)) for _ in range(repeats)]))
+        for key, members in _groups_of(columns_after(steps, described)).items()
+    ]
+    return pd.DataFrame(losses, columns=["by", "place", "space", "importance"])
+
+
+def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
+    """The fall in held-out balanced accuracy when a place or band is shuffled within each person."""
+    most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.blocks) > 1 else _MOST_FOLDS
+    problems = {number: load_problem(pipeline.feature, block, context.cache, False) for number, block in enumerate(plan.blocks)}
+    tasks = [
+        (number, fold, pipeline.feature.describe(block.people[0].like), pd.factorize(block.table["subject"])[0][fold.test])
+        for number, block in enumerate(plan.blocks)
+        for fold in block.folds[:most]
+    ]
+    shared = (problems, pipeline.model, plan.experiment.settings.evaluation.seed)
+    losses = pd.concat(context.all(f"Importance of {pipeline.title}", _importance, shared, tasks))
+    return losses.groupby(["by", "place", "space"], sort=False, as_index=False)["importance"].mean()
+
+
+def explain(plan: Plan, pipeline: Pipeline, context: Context, with_importance: bool = True) -> dict[str, pd.DataFrame]:
+    """`ranking`, `weights` and `importance`, whichever apply. The first two come from a fit on all rows, and score nothing."""
+    parts = context.all("", _fit_on_all, (pipeline, context.cache), plan.blocks)
+    tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
+    if "weights" not in tables and with_importance:
+        tables["importance"] = permutation_importance(plan, pipeline, context)
+    named = {"features": pipeline.features, "decoder": pipeline.decoder}
+    return {name: table.assign(**named)[[*named, *table.columns]] for name, table in tables.items() if len(table)}
