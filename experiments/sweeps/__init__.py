@@ -1,0 +1,1 @@
+"""Searching settings with Optuna, and scoring the search on people it never saw."""

@@ -1,0 +1,99 @@
+"""Which settings to try next. A proposal depends only on the seed, its slot and the trials before its round."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+
+from ...data.errors import InputError
+from ..config.experiment import Experiment
+from ..config.space import Dimension, choice_label
+
+Names = tuple[str, str]
+_LARGEST_GRID = 100_000
+
+
+def _labels(dimension: Dimension) -> dict[str, Any]:
+    return {choice_label(value): value for value in dimension.choices or []}
+
+
+def _distribution(dimension: Dimension, on_grid: bool) -> Any:
+    span = dimension.span
+    if span is None:
+        return CategoricalDistribution(list(_labels(dimension)))
+    if dimension.whole:
+        return IntDistribution(int(span.range[0]), int(span.range[1]), span.log, 1 if on_grid else max(1, int(span.step or 1)))
+    return FloatDistribution(*span.range, span.log, None if on_grid else span.step)
+
+
+@dataclass(frozen=True)
+class Space:
+    """A pipeline among ``pairs``, and values for the dimensions that concern it."""
+
+    experiment: Experiment
+    pairs: list[Names]
+
+    @property
+    def _titles(self) -> dict[str, Names]:
+        return {" + ".join(pair): pair for pair in self.pairs}
+
+    def _dimensions(self, pair: Names) -> list[Dimension]:
+        own = (("features", pair[0]), ("decoders", pair[1]))
+        return [each for each in self.experiment.dimensions if each.place[0] == "preprocess" or each.place[:2] in own]
+
+    @cached_property
+    def distributions(self) -> dict[str, Any]:
+        on_grid = self.experiment.settings.sweep.sampler == "grid"
+        ranges = {each.name: _distribution(each, on_grid) for each in self.experiment.dimensions}
+        return {"pipeline": CategoricalDistribution(list(self._titles)), **ranges}
+
+    @cached_property
+    def _grid(self) -> list[dict[str, Any]]:
+        """In a seeded random order, so that a budget that cuts it short favours no corner."""
+        points = []
+        for title, pair in self._titles.items():
+            axes = {each.name: each.grid() if each.span else list(_labels(each)) for each in self._dimensions(pair)}
+            if prod(map(len, axes.values())) > _LARGEST_GRID:
+                raise InputError(f"The grid has over {_LARGEST_GRID:,} points. Shrink it, or use `sweep.sampler: tpe`.")
+            points += [{"pipeline": title, **dict(zip(axes, values, strict=True))} for values in product(*axes.values())]
+        return [points[index] for index in np.random.default_rng(self.experiment.settings.evaluation.seed).permutation(len(points))]
+
+    @cached_property
+    def is_enumerated(self) -> bool:
+        """Sampling would only repeat itself in a space of choices that the budget covers."""
+        settings, dimensions = self.experiment.settings.sweep, [self._dimensions(pair) for pair in self.pairs]
+        if settings.sampler == "grid" or any(each.span for own in dimensions for each in own):
+            return settings.sampler == "grid"
+        return sum(prod(len(_labels(each)) for each in own) for own in dimensions) <= settings.trials
+
+    @property
+    def n_trials(self) -> int:
+        budget = self.experiment.settings.sweep.trials
+        return min(budget, len(self._grid)) if self.is_enumerated else budget
+
+    def propose(self, history: list[Any], slot: int, search: int) -> dict[str, Any]:
+        settings = self.experiment.settings
+        if self.is_enumerated:
+            return self._grid[slot]
+        seed = int(np.random.SeedSequence([settings.evaluation.seed, search, slot]).generate_state(1)[0])
+        sampler = optuna.samplers.TPESampler if settings.sweep.sampler == "tpe" else optuna.samplers.RandomSampler
+        study = optuna.create_study(direction="maximize", sampler=sampler(seed=seed))
+        study.add_trials(history)
+        trial = study.ask()
+        for each in self._dimensions(self._titles[trial.suggest_categorical("pipeline", list(self._titles))]):
+            law = self.distributions[each.name]
+            if each.span is None:
+                trial.suggest_categorical(each.name, law.choices)
+            else:
+                (trial.suggest_int if each.whole else trial.suggest_float)(each.name, law.low, law.high, step=law.step, log=law.log)
+        return trial.params
+
+    def candidate(self, params: dict[str, Any]) -> Experiment:
+        pair = self._titles[params["pipeline"]]
+        values = {each.place: params[each.name] if each.span else _labels(each)[params[each.name]] for each in self._dimensions(pair)}
+        return self.experiment.fixed(values, *pair)
