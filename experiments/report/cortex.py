@@ -1,0 +1,65 @@
+"""Values on the inflated cortex, drawn by nilearn through matplotlib: no screen or OpenGL is needed."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from ...data.head.cortex import VERTICES_PER_HEMISPHERE, Cortex, ico_triangles, sulcal_depth, surface, template_cortex
+from ..run_folder import RunFolder
+from .page import Plate
+from .style import SIGNED
+
+_DRAWN = "ico4"
+_VIEWS = (("lh", "left", (20, 180), "Left"), ("lh", "left", "medial", "Left, medial"), ("rh", "right", "medial", "Right, medial"), ("rh", "right", (20, 0), "Right"))
+
+
+def on_sources(table: pd.DataFrame, column: str) -> tuple[Cortex, np.ndarray]:
+    """A table of regions or of single sources as a value for each source; NaN where it has none."""
+    space = table["space"].iloc[0]
+    cortex = template_cortex(_DRAWN if space == "region" else space)
+    keys = cortex.regions if space == "region" else np.arange(len(cortex))
+    return cortex, table.groupby("place" if space == "region" else "source")[column].mean().reindex(keys).to_numpy(float)
+
+
+def _on_mesh(cortex: Cortex, values: np.ndarray, side: str) -> np.ndarray:
+    return np.nan_to_num(cortex.on_surface(values, side)[: VERTICES_PER_HEMISPHERE[_DRAWN]])
+
+
+def cortex_map(cortex: Cortex, values: np.ndarray, label: str, threshold: float = 0.0, outline: np.ndarray | None = None) -> Any:
+    """Values smaller in size than ``threshold`` are left grey. ``outline`` marks sources to draw a line around."""
+    from nilearn import plotting
+
+    figure, limit = Figure((9, 2.1)), float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    for number, (side, hemisphere, view, title) in enumerate(_VIEWS):
+        axes = figure.add_axes((0.225 * number, 0, 0.225, 0.9), projection="3d")
+        count = VERTICES_PER_HEMISPHERE[_DRAWN]
+        mesh, depth = (surface("infl", side)[0][:count], ico_triangles(_DRAWN)), sulcal_depth(side)[:count]
+        common = {"hemi": hemisphere, "view": view, "axes": axes, "figure": figure}
+        plotting.plot_surf(
+            mesh, _on_mesh(cortex, values, side), 0.25 + 0.15 * (depth > 0), cmap=SIGNED, vmin=-limit, vmax=limit,
+            threshold=max(threshold, 1e-9 * limit), colorbar=False, **common,
+        )
+        if outline is not None and (inside := _on_mesh(cortex, outline.astype(float), side).astype(int)).any():
+            plotting.plot_surf_contours(mesh, inside, levels=[1], colors=["black"], **common)
+        for drawn in axes.collections:
+            drawn.set_rasterized(True)
+        axes.set_box_aspect(None, zoom=1.25)
+        axes.set_title(title, y=0.95)
+    figure.colorbar(ScalarMappable(Normalize(-limit, limit), SIGNED), figure.add_axes((0.915, 0.15, 0.012, 0.7)), label=label)
+    return figure
+
+
+def save_map(name: str, cortex: Cortex, values: np.ndarray, folder: RunFolder) -> None:
+    """In MNE's source format."""
+    for side in ("lh", "rh"):
+        folder.claim(f"maps/{name}-{side}.stc")
+    cortex.save(values, folder.path / "maps" / name)
+
+
+def cortex_plate(name: str, caption: str, cortex: Cortex, values: np.ndarray, label: str, **options: Any) -> Plate:
+    return Plate(name, caption, partial(cortex_map, cortex, values, label, **options), partial(save_map, name, cortex, values))

@@ -1,0 +1,96 @@
+"""Figures of scores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .style import BLUE, GREY, ORANGE, UNSIGNED, panels, short
+
+
+def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
+    values = table.to_numpy(float)
+    image = axes.pcolormesh(values, cmap=UNSIGNED, vmin=low, vmax=high)
+    for (row, column), value in np.ndenumerate(values) if values.size <= 150 else []:
+        colour = "black" if not value < (low + high) / 2 else "white"
+        axes.text(column + 0.5, row + 0.5, "–" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour)
+    slanted = {"rotation": 30, "ha": "right"} if max(len(str(name)) for name in table.columns) > 9 else {}
+    axes.set_xticks(np.arange(values.shape[1]) + 0.5, map(short, table.columns), **slanted)
+    axes.set_yticks(np.arange(len(values)) + 0.5, map(short, table.index))
+    axes.invert_yaxis()
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return image
+
+
+def score_grid(summary: pd.DataFrame) -> Any:
+    grid = summary.pivot_table("balanced_accuracy", "features", "decoder", sort=False)
+    figure, (axes,) = panels(1, 2 + 1.1 * grid.shape[1], 0.9 + 0.45 * len(grid))
+    figure.colorbar(heat_map(axes, grid, summary["chance"].iloc[0], 1), label="Balanced accuracy", aspect=10)
+    return figure
+
+
+def dots_and_means(values: dict[str, Any], intervals: list[Any], label: str, reference: float | None = None, band: Any = None) -> Any:
+    """A row for each name: a dot for each person, and the mean with its interval."""
+    figure, (axes,) = panels(1, 6.5, 0.8 + 0.42 * len(values))
+    for row, (own, (mean, low, high)) in enumerate(zip(values.values(), intervals, strict=True)):
+        axes.plot(own, row + np.linspace(-0.22, 0.22, len(own) + 2)[1:-1], "o", color=BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
+        axes.plot([low, high], [row, row], color="black")
+        axes.plot(mean, row, "D", color=ORANGE, markersize=6)
+    if reference is not None:
+        axes.axvline(reference, color=GREY, linestyle="--", linewidth=1)
+    if band is not None:
+        axes.axvspan(*band, color="0.92", zorder=0)
+    axes.set_yticks(range(len(values)), [short(name, 44) for name in values])
+    axes.set(xlabel=label, ylim=(len(values) - 0.5, -0.5))
+    return figure
+
+
+def confusions(counts: dict[str, np.ndarray], classes: list[str]) -> Any:
+    side = min(2.0 + 0.4 * len(classes), 7)
+    figure, grid = panels(len(counts), side, side - 0.3, 3 if len(classes) < 4 else 2)
+    for axes, (title, matrix) in zip(grid, counts.items(), strict=True):
+        heat_map(axes, pd.DataFrame(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1), classes, classes), 0, 1)
+        axes.set(title=short(title, 38), xlabel="Predicted", ylabel="True")
+    return figure
+
+
+def null_distributions(nulls: dict[str, tuple[np.ndarray, float]], label: str = "Balanced accuracy") -> Any:
+    figure, grid = panels(len(nulls), 2.9, 2.1)
+    for axes, (title, (null, observed)) in zip(grid, nulls.items(), strict=True):
+        axes.hist(null, min(20, len(np.unique(null.round(9)))), color=GREY, histtype="stepfilled")
+        axes.axvline(observed, color=ORANGE)
+        axes.set(title=short(title, 38), xlabel=label, ylabel="Shuffles")
+    return figure
+
+
+def score_curves(curves: pd.DataFrame, label: str, chance: float) -> Any:
+    figure, (axes,) = panels(1, 6, 3)
+    for (features, decoder), own in curves.groupby(["features", "decoder"], sort=False):
+        axes.plot(own["x"], own["balanced_accuracy"], "o-", markersize=4, label=short(f" {features} + {decoder}", 44))
+        axes.fill_between(own["x"], own["ci_low"], own["ci_high"], alpha=0.15)
+    axes.axhline(chance, color=GREY, linestyle="--", linewidth=1)
+    axes.xaxis.get_major_locator().set_params(integer=bool((curves["x"] % 1 == 0).all()))
+    axes.set(xlabel=label, ylabel="Balanced accuracy")
+    axes.legend()
+    return figure
+
+
+def bars(values: pd.Series, label: str, most: int = 15) -> Any:
+    """The largest values by size."""
+    top = values.iloc[np.argsort(-values.abs().to_numpy(), kind="stable")[:most]]
+    figure, (axes,) = panels(1, 5.5, 0.7 + 0.24 * len(top))
+    axes.barh(range(len(top)), top.to_numpy(), color=BLUE)
+    axes.set_yticks(range(len(top)), [short(name, 48) for name in top.index])
+    axes.set(xlabel=label, ylim=(len(top) - 0.4, -0.6))
+    return figure
+
+
+def loss_curves(histories: list[dict[str, list[float]]]) -> Any:
+    figure, (axes,) = panels(1, 6, 2.8)
+    for number, history in enumerate(histories):
+        for (name, losses), colour in zip(history.items(), (BLUE, ORANGE), strict=True):
+            axes.plot(range(1, len(losses) + 1), losses, color=colour, linewidth=1, label=None if number else name.replace("_", " "))
+    axes.set(xlabel="Epoch", ylabel="Cross-entropy (nats)")
+    axes.legend()
+    return figure

@@ -1,0 +1,97 @@
+"""One self-contained HTML page. Users' text is escaped, and figures are images, so neither can run."""
+
+import base64
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..results import Results
+from ..run_folder import RunFolder
+
+_MOST_ROWS = 40
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure, drawn only when the page is written. ``name`` names its SVG file."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Any]
+    save_values: Callable[[RunFolder], None] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    rows: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    items: list[str | Plate | Table] = field(default_factory=list)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and np.isnan(value)):
+        return "–"
+    if isinstance(value, float):
+        return f"{value:.1f}" if 10 <= abs(value) < 1e6 else f"{value:.3f}" if value == 0 or 1e-3 <= abs(value) < 10 else f"{value:.2g}"
+    return str(value)
+
+
+def _svg(plate: Plate, simulated: bool) -> str:
+    from .style import styled
+
+    with styled():
+        figure, text = plate.draw(), io.StringIO()
+        if simulated:
+            figure.text(1, 1, "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
+        figure.savefig(text, format="svg", dpi=130, bbox_inches="tight", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+def _shown(item: str | Plate | Table, folder: RunFolder, simulated: bool) -> dict[str, Any]:
+    if isinstance(item, str):
+        return {"kind": "text", "text": item}
+    if isinstance(item, Table):
+        rows = [[cell_text(value) for value in row] for row in item.rows.head(_MOST_ROWS).itertuples(index=False)]
+        more = f" The first {_MOST_ROWS} of {len(item.rows)} rows." if len(item.rows) > _MOST_ROWS else ""
+        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in item.rows.dtypes]
+        headings = [str(name).replace("_", " ") for name in item.rows.columns]
+        return {"kind": "table", "caption": item.caption + more, "headings": headings, "rows": rows, "numeric": numeric}
+    if item.save_values:
+        item.save_values(folder)
+    try:
+        svg = _svg(item, simulated)
+    except Exception as error:  # the numbers are worth more than any one picture of them
+        return {"kind": "text", "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error})."}
+    folder.write_text(f"figures/{item.name}.svg", svg)
+    return {"kind": "figure", "caption": item.caption, "image": base64.b64encode(svg.encode()).decode()}
+
+
+def write_page(
+    folder: RunFolder, document: dict[str, Any], results: Results, caveats: list[str], sections: list[Section], methods: list[Section]
+) -> None:
+    """The finding and its caveats, the sections, the notes, and the methods last."""
+    notes = [Section("Notes", [*results.notes])] if results.notes else []
+    shown = [
+        {"title": section.title, "parts": [_shown(item, folder, results.simulated) for item in section.items]}
+        for section in (*sections, *notes, *methods)
+        if section.items
+    ]
+    environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    page = environment.get_template("page.html").render(
+        name=document["name"], description=document["description"], results=results, caveats=caveats, sections=shown, version=version("neurofold")
+    )
+    folder.write_text("report.html", page)

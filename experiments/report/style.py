@@ -1,0 +1,47 @@
+"""The look of all figures: Okabe and Ito's colours and perceptual colour maps, which are colour-blind safe."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#6b747d"
+COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+SIGNED, UNSIGNED = "RdBu_r", "cividis"
+_SETTINGS = {
+    "font.size": 9.5,
+    "axes.titlesize": "medium",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "legend.frameon": False,
+    "text.parse_math": False,  # a class may be called $x
+    "svg.fonttype": "none",
+    "svg.hashsalt": "neurofold",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the browser supplies the fonts
+        yield
+
+
+def panels(count: int, width: float, height: float, columns: int = 3, **options: Any) -> tuple[Any, list[Any]]:
+    """A figure of ``count`` axes, each with this many inches."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((width * columns, height * rows), layout="constrained" if count > 1 else None)
+    axes = list(np.ravel(figure.subplots(rows, columns, **options)))
+    for unused in axes[count:]:
+        unused.remove()
+    return figure, axes[:count]
+
+
+def short(name: Any, most: int = 32) -> str:
+    return text if len(text := str(name)) <= most else text[: most - 1] + "…"

@@ -1,0 +1,60 @@
+"""The simulated cohorts of the demo and the studies, kept in the workspace."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..data import template
+from ..data.cache import atomic_path
+from ..data.fingerprint import code_version
+from ..data.simulator.cohort import Design, simulate
+from ..data.simulator.effects import Effect
+from .config.experiment import Experiment
+
+LEFT_HAND_AREA, RIGHT_HAND_AREA = (37.0, -21.0, 56.0), (-37.0, -21.0, 56.0)
+DEMO_DESIGN = Design(
+    effects=tuple(
+        Effect(label, -0.5, band, place, (0.3, 2.3))
+        for label, place in (("left", LEFT_HAND_AREA), ("right", RIGHT_HAND_AREA))
+        for band in ((9.0, 13.0), (18.0, 24.0))
+    )
+)
+DEMO = {
+    "name": "demo",
+    "description": "Simulated left and right hand movements: mu and beta power fall over the opposite motor cortex.",
+    "data": {"events": ["left", "right"], "window": [0.3, 2.3]},
+    "preprocess": {"band": [8, 30]},
+    "features": {
+        "power": {"type": "band_power", "bands": {"mu": [8, 13], "beta": [13, 30]}},
+        "csp": {"type": "csp"},
+        "tangent": {"type": "tangent_space", "align": "subject"},
+    },
+    "decoders": {"svm": {"type": "svm", "C": 0.1}, "lda": {"type": "lda"}},
+    "evaluation": {"permutations": 50},
+}
+
+
+def simulated_folder(name: str, workspace: Path, write: Callable[[Path], Any], verbose: bool) -> Path:
+    """Written once for each version of the simulator."""
+    folder = workspace.expanduser().resolve() / "simulated" / f"{name}-{code_version(('data/simulator', 'data/head', 'experiments/studies'))[:8]}"
+    if not folder.is_dir():
+        if verbose:
+            print(f"Simulating a cohort in {folder}", file=sys.stderr, flush=True)
+        try:
+            with atomic_path(folder) as partial:
+                write(partial)
+        except OSError:
+            if not folder.is_dir():  # otherwise another run got there first
+                raise
+    return folder
+
+
+def on_files(experiment: Experiment, path: str, **sections: Any) -> Experiment:
+    return replace(experiment.changed(data=experiment.document["data"] | {"path": path}, **sections), file=None)
+
+
+def simulated_demo(experiment: Experiment, workspace: Path, verbose: bool) -> Experiment:
+    folder = simulated_folder("demo", workspace, lambda target: simulate(DEMO_DESIGN, target), verbose)
+    return on_files(experiment, template.anchor("sim{subject}_day{session}_run{run}_raw.fif", folder))

@@ -1,0 +1,82 @@
+"""Opening MLflow: the workspace's own SQLite store, or the one in MLFLOW_TRACKING_URI."""
+
+import logging
+import os
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from ..data.errors import InputError
+
+_DEFAULTS = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    # MLflow would retry an absent server for minutes.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+}
+
+
+def import_mlflow() -> Any:
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    import mlflow
+
+    for name in ("mlflow", "alembic", "urllib3.connectionpool"):
+        logging.getLogger(name).setLevel(logging.ERROR)
+    return mlflow
+
+
+def shared_uri() -> str | None:
+    return os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def local_uri(workspace: Path) -> str:
+    return "sqlite:///" + (workspace / "mlflow.db").as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def artifact_root(workspace: Path) -> str:
+    return (workspace / "artifacts").as_uri()
+
+
+def _follow_move(workspace: Path) -> None:
+    """MLflow keeps absolute paths, which a moved or copied workspace would still read and write."""
+    with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database, database:
+        ours = "SELECT experiment_id FROM experiment_tags WHERE key = 'neurofold.workspace'"
+        root = artifact_root(workspace)
+        database.execute(f"UPDATE experiments SET artifact_location = ?1 WHERE artifact_location != ?1 AND experiment_id IN ({ours})", [root])
+        uri = "?1 || '/' || run_uuid || '/artifacts'"
+        database.execute(f"UPDATE runs SET artifact_uri = {uri} WHERE artifact_uri != {uri} AND experiment_id IN ({ours})", [root])
+
+
+def open_client(workspace: Path, uri: str | None) -> Any:
+    mlflow = import_mlflow()
+    if uri:
+        return mlflow.MlflowClient(uri)
+    workspace.mkdir(parents=True, exist_ok=True)
+    database = workspace / "mlflow.db"
+    with FileLock(workspace / ".mlflow.lock"):
+        if not database.exists():
+            # Made under another name, since an interruption would leave half a schema that never opens.
+            partial = workspace / f".partial-{os.urandom(4).hex()}.db"
+            mlflow.MlflowClient(local_uri(workspace).removesuffix("mlflow.db") + partial.name)
+            os.replace(partial, database)
+        client = mlflow.MlflowClient(local_uri(workspace))
+        _follow_move(workspace)
+    return client
+
+
+def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> Any:
+    """Read with a client, without making a workspace where there is none."""
+    if uri is None and not (workspace / "mlflow.db").exists():
+        raise InputError(f"{workspace} holds no mlflow.db. Run an experiment first, or give `--workspace`.")
+    try:
+        return read(open_client(workspace, uri))
+    except import_mlflow().exceptions.MlflowException as error:
+        raise InputError(f"MLflow could not give that: {str(error)[:300]} Check the run, `--workspace` and MLFLOW_TRACKING_URI.") from None

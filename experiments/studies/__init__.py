@@ -1,0 +1,1 @@
+"""Five published analyses, built from the public features, decoders and statistics."""
