@@ -67,8 +67,11 @@ def _path_classes(recordings: list[Recording], settings: DataSettings) -> dict[R
 
 def _span(header: Header, settings: DataSettings, cued: bool) -> Span:
     start = header.tmin or 0.0
-    if settings.window or header.epoched or (settings.segment and not cued):
-        return settings.window or (start, start + header.n_times / header.sfreq)
+    # Beside cued files, `window` is theirs, and a file without markers is segmented whole.
+    if settings.window and (cued or header.epoched or not (settings.events and settings.segment)):
+        return settings.window
+    if header.epoched or (settings.segment and not cued):
+        return start, start + header.n_times / header.sfreq
     if cued:
         raise InputError("`data.window` is missing. Give the seconds around each marker, as in `window: [0, 2]`.")
     raise InputError("`data.label` needs `data.segment`: the length of a trial in seconds, as in `segment: 2`.")

@@ -21,7 +21,7 @@ from .report.methods import methods_section
 from .results import Results
 from .run_folder import RunFolder
 from .session import Outcome, RunOptions, open_session
-from .simulated import DEMO, simulated_demo
+from .simulated import simulated_demo
 
 ExperimentLike = str | Path | Mapping[str, Any] | Experiment
 
@@ -93,5 +93,4 @@ def sweep(
 
 def demo(**options: Unpack[RunOptions]) -> Results:
     """The main job on a simulated cohort, offline."""
-    experiment = load_experiment(DEMO)
-    return run(simulated_demo(experiment, Path(options.get("workspace", "runs")), options.get("verbose", False)), **options)
+    return run(simulated_demo(Path(options.get("workspace", "runs")), options.get("verbose", False)), **options)

@@ -2,16 +2,14 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..data import template
 from ..data.cache import atomic_path
 from ..data.fingerprint import code_version
-from ..data.simulator.cohort import Design, simulate
+from ..data.simulator.cohort import FILES, Design, simulate
 from ..data.simulator.effects import Effect
-from .config.experiment import Experiment
 
 LEFT_HAND_AREA, RIGHT_HAND_AREA = (37.0, -21.0, 56.0), (-37.0, -21.0, 56.0)
 DEMO_DESIGN = Design(
@@ -21,7 +19,7 @@ DEMO_DESIGN = Design(
         for band in ((9.0, 13.0), (18.0, 24.0))
     )
 )
-DEMO = {
+DEMO: dict[str, Any] = {
     "name": "demo",
     "description": "Simulated left and right hand movements: mu and beta power fall over the opposite motor cortex.",
     "data": {"events": ["left", "right"], "window": [0.3, 2.3]},
@@ -51,10 +49,6 @@ def simulated_folder(name: str, workspace: Path, write: Callable[[Path], Any], v
     return folder
 
 
-def on_files(experiment: Experiment, path: str, **sections: Any) -> Experiment:
-    return replace(experiment.changed(data=experiment.document["data"] | {"path": path}, **sections), file=None)
-
-
-def simulated_demo(experiment: Experiment, workspace: Path, verbose: bool) -> Experiment:
+def simulated_demo(workspace: Path, verbose: bool) -> dict[str, Any]:
     folder = simulated_folder("demo", workspace, lambda target: simulate(DEMO_DESIGN, target), verbose)
-    return on_files(experiment, template.anchor("sim{subject}_day{session}_run{run}_raw.fif", folder))
+    return DEMO | {"data": DEMO["data"] | {"path": template.anchor(FILES, folder)}}

@@ -10,6 +10,7 @@ from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
+from .morlet import chunks
 from .options import RHYTHMS, Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
 from .spectra import band_integral, multitaper, welch
 
@@ -31,6 +32,11 @@ class BandPower(Feature):
         Seconds whose power each window's is divided by.
     segment_seconds
         Length of Welch's Hann segments.
+    step_seconds
+        Distance between them; half their length by default.
+    flatten
+        First divide each frequency by the person's mean spectrum, so that a wide band is not ruled by its low end.
+        Uses their unlabelled trials.
     bandwidth
         Full width in Hz of the multitaper smoothing.
     """
@@ -48,7 +54,7 @@ class BandPower(Feature):
         window: Window | None = None,
         windows: Windows = 1,
         segment_seconds: Positive = 1.0,
-        bandwidth: Positive = 4.0,
+        step_seconds: Positive | None = None, flatten: bool = False, bandwidth: Positive = 4.0,
         sfreq: float | None = None,
         tmin: float = 0.0,
     ) -> None:
@@ -60,6 +66,8 @@ class BandPower(Feature):
         self.window = window
         self.windows = windows
         self.segment_seconds = segment_seconds
+        self.step_seconds = step_seconds
+        self.flatten = flatten
         self.bandwidth = bandwidth
         self.sfreq = sfreq
         self.tmin = tmin
@@ -72,14 +80,20 @@ class BandPower(Feature):
             raise InputError("`relative` power of a single band is always 1. Add bands, or remove `relative`.")
         return bands, time_windows(layout, self.window, self.windows)
 
-    def _power(self, signals: Signals, window: Span, bands: list[Span]) -> np.ndarray:
+    def spectra(self, signals: Signals, window: Span | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Frequencies, and densities ``(n_trials, n_channels, n_frequencies)`` in squared units per Hz."""
         trials, sfreq = signals.crop(window).data, signals.layout.sfreq
-        estimate, width = (welch, self.segment_seconds) if self.method == "welch" else (multitaper, self.bandwidth)
-        rows = []
-        for chunk in np.array_split(trials, min(len(trials), trials.size // 200_000 + 1)):
-            frequencies, density = estimate(chunk, sfreq, width)
-            rows.append(np.stack([band_integral(frequencies, density, band) for band in bands], axis=2))
-        power = signals.pool(np.concatenate(rows))
+        pieces = [
+            welch(chunk, sfreq, self.segment_seconds, self.step_seconds) if self.method == "welch" else multitaper(chunk, sfreq, self.bandwidth)
+            for chunk in chunks(trials, trials[0].size)
+        ]
+        return pieces[0][0], np.concatenate([density for _, density in pieces])
+
+    def _power(self, signals: Signals, window: Span, bands: list[Span]) -> np.ndarray:
+        frequencies, density = self.spectra(signals, window)
+        if self.flatten:
+            density /= np.maximum(density.mean(axis=0), 1e-300)
+        power = signals.pool(np.stack([band_integral(frequencies, density, band) for band in bands], axis=2))
         return power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300) if self.relative else power
 
     def measure(self, signals: Signals) -> np.ndarray:
@@ -96,3 +110,7 @@ class BandPower(Feature):
         bands, windows = self._axes(like.layout)
         times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
         return column_table(places(like.layout.ch_names), band=list(bands), time=times)
+
+    @property
+    def unlabelled_uses(self) -> list[str]:
+        return ["the mean spectrum"] if self.flatten else []

@@ -6,10 +6,11 @@ from scipy import fft, signal
 from ..data.signals import Span
 
 
-def welch(trials: np.ndarray, sfreq: float, segment_seconds: float) -> tuple[np.ndarray, np.ndarray]:
-    """Hann segments that overlap by half."""
+def welch(trials: np.ndarray, sfreq: float, segment_seconds: float, step_seconds: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Hann segments, which overlap by half unless a step is given."""
     length = min(trials.shape[-1], max(2, round(segment_seconds * sfreq)))
-    segments = np.lib.stride_tricks.sliding_window_view(trials, length, axis=-1)[..., :: length - length // 2, :]
+    step = max(1, round(step_seconds * sfreq)) if step_seconds else length - length // 2
+    segments = np.lib.stride_tricks.sliding_window_view(trials, length, axis=-1)[..., ::step, :]
     taper = signal.get_window("hann", length)
     return _density(_centred(segments) * (taper / np.linalg.norm(taper)), np.ones(segments.shape[-2]), sfreq)
 

@@ -19,6 +19,7 @@ from ..signals import Layout, Sensors
 from .effects import Effect, artefact_pattern, patches
 from .noise import band_noise, gate, pink_noise, save_recording
 
+FILES = "sim{subject}_day{session}_run{run}_raw.fif"
 CAP_32 = tuple(
     "Fp1 Fp2 AF7 AF8 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 CP5 CP1 CP2 CP6 P7 P3 Pz P4 P8 PO3 PO4 O1 Oz O2".split()
 )
@@ -181,7 +182,7 @@ class _Person:
 
 def simulate(design: Design, folder: str | Path) -> str:
     """Write the cohort as FIF files whose markers are the class names, and return their path template."""
-    path = template.anchor("sim{subject}_day{session}_run{run}_raw.fif", Path(folder))
+    path = template.anchor(FILES, Path(folder))
     stage = _Stage(design)
     for number in range(1, design.n_subjects + 1):
         person = _Person(stage, np.random.default_rng([design.seed, number]))

@@ -43,9 +43,12 @@ def trial_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     before = pd.DataFrame(members).groupby([trials["subject"].to_numpy(), trials["part"].to_numpy()]).shift(fill_value=0)
     others = members.sum(axis=0) - _totals(members, trials, ["subject"])
     same_place = _totals(members, trials, ["part", "position"]) - members
+    expected = others / np.maximum(others.sum(axis=1, keepdims=True), 1) * same_place.sum(axis=1, keepdims=True)
+    # A majority that chance could give is a tie; otherwise luck alone would move everyone's score together.
+    lead = (same_place - expected) / np.sqrt(expected * (1 - 1 / members.shape[1]) + 1e-9)
     guesses = {
         "the class of the trial before": _scores(trials, before.to_numpy(), codes),
-        "the class that other people had at the same place": _scores(trials, same_place / np.maximum(others, 1), codes),
+        "the class that other people had at the same place": _scores(trials, np.where(lead > 1.5, lead, 0), codes),
     }
     note = max(guesses, key=lambda name: guesses[name]["balanced_accuracy"].mean())
     return guesses[note], note

@@ -38,7 +38,7 @@ class Problem:
 
 def problem_key(feature: Feature, block: Block) -> str | None:
     people = [[person.key, feature.outside_inputs(person.subject)] for person in block.people]
-    return estimator_key(feature, people, block.codes, block.groups, len(block.classes))
+    return estimator_key(feature, people, block.codes, block.groups, [block.rows], len(block.classes))
 
 
 def fold_key(key: str | None, fold: Fold) -> str | None:
@@ -47,6 +47,7 @@ def fold_key(key: str | None, fold: Fold) -> str | None:
 
 def load_problem(feature: Feature, block: Block, cache: Cache, for_folds: bool = True) -> Problem:
     values, steps = stacked_values(feature, block.people, cache), feature.fold_steps(block.people[0].like)
+    values = values if block.rows is None else values[block.rows]
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
     worth_keeping = any(step.is_slow for step in steps) and values.ndim != 2

@@ -1,6 +1,6 @@
 """Who and what is held out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ class Block:
     table: pd.DataFrame
     classes: list[str]
     folds: list[Fold]
+    rows: np.ndarray | None = None  # of the people's samples, where only some classes take part
 
     @cached_property
     def codes(self) -> np.ndarray:
@@ -116,13 +117,19 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     return folds
 
 
+def _block(tables: dict[Person, pd.DataFrame], classes: list[str]) -> Block:
+    table = pd.concat(tables.values(), ignore_index=True)
+    wanted = table["label"].isin(classes)
+    return Block(list(tables), table[wanted].reset_index(drop=True), classes, [], None if wanted.all() else np.flatnonzero(wanted))
+
+
 def make_blocks(people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache) -> tuple[list[Block], list[str]]:
-    """Blocks, and notes on people who cannot be scored."""
-    tables = {person: table for person in people if len(table := person.samples(cache))}
+    """Blocks of the samples of ``classes``, and notes on people who cannot be scored."""
+    tables = {person: table for person in people if (table := person.samples(cache))["label"].isin(classes).any()}
     subjects = [person.subject for person in tables]
     check_people(subjects, evaluation)
     if not evaluation.within_people:
-        table = pd.concat(tables.values(), ignore_index=True)
+        table = (block := _block(tables, classes)).table
         if (table.groupby("subject")["label"].nunique() == 1).all():
             raise InputError(
                 "Every person has trials of one class only, so classes cannot be told from people. Scores and permutations "
@@ -131,9 +138,10 @@ def make_blocks(people: list[Person], classes: list[str], evaluation: Evaluation
         folds = [people_fold(table, held_out) for held_out in held_out_people(subjects, evaluation)]
         for fold in (fold for fold in folds if table["label"].iloc[fold.train].nunique() < 2):
             raise InputError(f"Without {fold.name}, the training people have only one class. Add people with both.")
-        return [Block(list(tables), table, classes, folds)], []
-    found = {person: _own_folds(person, table, evaluation) for person, table in tables.items()}
-    blocks = [Block([person], tables[person], classes, folds) for person, folds in found.items() if not isinstance(folds, str)]
+        return [replace(block, folds=folds)], []
+    own = {person: _block({person: table}, classes) for person, table in tables.items()}
+    found = {person: _own_folds(person, block.table, evaluation) for person, block in own.items()}
+    blocks = [replace(own[person], folds=folds) for person, folds in found.items() if not isinstance(folds, str)]
     notes = [f"Subject {person.subject} is left out: {why}." for person, why in found.items() if isinstance(why, str)]
     if not blocks:
         raise InputError(f"`evaluation.scheme: {evaluation.scheme}` can score no one. {' '.join(notes[:1])}")

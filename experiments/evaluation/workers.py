@@ -4,6 +4,7 @@ import os
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -81,6 +82,8 @@ class Workers:
             done, self.seconds_alone = done + 1, self.seconds_alone + seconds
             self.pool_pays |= self.seconds_alone + seconds * (len(items) - done) > 2 * _POOL_START_SECONDS
         if done < len(items):
+            # joblib renews a worker that has grown, loses nothing by it, and warns all the same.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_leave_with, initargs=(os.getpid(),)):
                 pool = joblib.Parallel(self.jobs, return_as="generator_unordered")
                 results = pool(joblib.delayed(_numbered)(task, shared, number, items[number]) for number in range(done, len(items)))

@@ -61,5 +61,6 @@ def save_map(name: str, cortex: Cortex, values: np.ndarray, folder: RunFolder) -
     cortex.save(values, folder.path / "maps" / name)
 
 
-def cortex_plate(name: str, caption: str, cortex: Cortex, values: np.ndarray, label: str, **options: Any) -> Plate:
-    return Plate(name, caption, partial(cortex_map, cortex, values, label, **options), partial(save_map, name, cortex, values))
+def cortex_plate(name: str, caption: str, cortex: Cortex, values: np.ndarray, label: str, drawn: np.ndarray | None = None, **options: Any) -> Plate:
+    """``values`` are saved beside the figure, which shows ``drawn`` in their place if that is given."""
+    return Plate(name, caption, partial(cortex_map, cortex, values if drawn is None else drawn, label, **options), partial(save_map, name, cortex, values))

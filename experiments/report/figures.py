@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .style import BLUE, GREY, ORANGE, UNSIGNED, panels, short
+from .style import BLUE, GREY, ORANGE, UNSIGNED, log_scale, panels, short
 
 
 def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
@@ -93,4 +93,23 @@ def loss_curves(histories: list[dict[str, list[float]]]) -> Any:
             axes.plot(range(1, len(losses) + 1), losses, color=colour, linewidth=1, label=None if number else name.replace("_", " "))
     axes.set(xlabel="Epoch", ylabel="Cross-entropy (nats)")
     axes.legend()
+    return figure
+
+
+def lines(curves: pd.DataFrame, x_label: str, y_label: str, log: bool = False) -> Any:
+    """A line for each column."""
+    figure, (axes,) = panels(1, 6, 3)
+    for name, values in curves.items():
+        axes.plot(curves.index, values, linewidth=1.2, label=short(f" {name}"))
+    if log:
+        log_scale(axes.yaxis)
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    return figure
+
+
+def scatter(x: Any, y: Any, x_label: str, y_label: str) -> Any:
+    figure, (axes,) = panels(1, 4.5, 3)
+    axes.scatter(x, y, 18, BLUE)
+    axes.set(xlabel=x_label, ylabel=y_label)
     return figure

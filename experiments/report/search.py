@@ -10,7 +10,7 @@ import pandas as pd
 
 from .figures import bars
 from .page import Plate, Section, Table
-from .style import BLUE, GREY, ORANGE, panels, short
+from .style import BLUE, GREY, ORANGE, log_scale, panels, short
 
 _LABEL = "Selection score"
 
@@ -37,9 +37,7 @@ def _slices(trials: list[Any], names: list[str]) -> Any:
             values = [choices.index(value) for value in values]
             axes.set_xticks(range(len(choices)), [short(choice, 22) for choice in choices], rotation=30, ha="right")
         elif law.log:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.tick_params(which="minor", labelbottom=False)
+            log_scale(axes.xaxis)
         axes.scatter(values, [trial.value for trial in own], 14, [BLUE if trial.state.name == "COMPLETE" else GREY for trial in own])
         axes.set(xlabel=short(name, 40), ylabel=_LABEL if axes.get_subplotspec().is_first_col() else "")
     return figure

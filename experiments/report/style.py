@@ -45,3 +45,10 @@ def panels(count: int, width: float, height: float, columns: int = 3, **options:
 
 def short(name: Any, most: int = 32) -> str:
     return text if len(text := str(name)) <= most else text[: most - 1] + "…"
+
+
+def log_scale(axis: Any) -> None:
+    """With plain numbers, since the usual powers of ten need the math text that is turned off."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")

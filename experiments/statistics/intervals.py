@@ -34,7 +34,6 @@ def score_interval(scores: Any, n_trials: int) -> tuple[float, float, float]:
 
 
 def exceeds_chance(scores: Any, n_trials: int, chance: float) -> bool:
-    """Both over people (one-sided t, 5%) and over the pooled trials (beyond chance's interval)."""
-    scores = np.asarray(scores, float)
-    margin = stats.t.ppf(0.95, len(scores) - 1) * scores.std(ddof=1) / np.sqrt(len(scores)) if len(scores) > 1 else 0
-    return bool(scores.mean() - margin > chance and scores.mean() > sum(adjusted_wald(chance, n_trials)))
+    """The interval over people lies above chance, and their mean above chance's own interval."""
+    mean, low, _ = score_interval(scores, n_trials)
+    return low > chance and mean > sum(adjusted_wald(chance, n_trials))

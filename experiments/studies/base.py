@@ -1,0 +1,85 @@
+"""What a study is, and what the five have in common."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...data.cohort import Cohort, Source, plan_cohort
+from ...data.errors import InputError, choices_hint, listing
+from ...data.settings import Section as Options
+from ...data.signals import Span
+from ..config.experiment import Experiment
+from ..config.pairing import Pipeline
+from ..evaluation.context import Context
+from ..evaluation.folds import make_blocks
+from ..evaluation.plan import Plan
+from ..report.page import Section
+from ..results import Results
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that a study is given."""
+
+    experiment: Experiment
+    options: Any
+    source: Source
+    context: Context
+
+    def cohort(self) -> Cohort:
+        """From headers alone, with each person keeping their own channels and rate."""
+        settings = self.experiment.settings
+        return plan_cohort(self.source, settings.data, settings.preprocess, within_people=True)
+
+
+@dataclass
+class Report:
+    """``results`` holds a `summary` table. ``methods`` continues the sentences on data and preprocessing."""
+
+    results: Results
+    cohort: Cohort
+    sections: list[Section]
+    methods: str
+    metrics: dict[str, float]
+    caveats: list[str]
+
+
+@dataclass(frozen=True)
+class Study:
+    """``prepare`` refuses bad input, and returns the long work. ``simulate`` writes a cohort into a folder."""
+
+    options: type[Options]
+    prepare: Callable[[Setting], Callable[[], Report]]
+    simulate: Callable[[Path], Any]
+    simulated_files: dict[tuple[str, ...], str]
+
+
+def require_class(label: str, classes: list[str], key: str) -> None:
+    if label not in classes:
+        raise InputError(f"`study.{key}`: there is no class '{label}'. {choices_hint(label, classes)}")
+
+
+def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
+    """The same people and features, on the samples of two classes."""
+    blocks, notes = make_blocks(plan.cohort.people, list(pair), plan.experiment.settings.evaluation, context.cache)
+    return replace(plan, cohort=replace(plan.cohort, classes=list(pair)), blocks=blocks, pipelines=pipelines, notes=notes)
+
+
+def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
+    """One table, with the keys as its first columns."""
+    return pd.concat(tables, names=list(names)).reset_index(level=list(names)).reset_index(drop=True)
+
+
+def holdable_bands(bands: dict[str, Span], cohort: Cohort) -> tuple[dict[str, Span], list[str]]:
+    """The bands that everyone's sampling rate and low-pass leave, and a note that names the others."""
+    sfreq = min(min(person.layout.sfreq, *(part.header.sfreq for part in person.parts)) for person in cohort.people)
+    low_pass = (cohort.people[0].preprocess.band or (None, None))[1] or sfreq
+    kept = {name: band for name, band in bands.items() if band[1] <= min(sfreq / 2, low_pass)}
+    limit = f"the low-pass at {low_pass:g} Hz" if low_pass < sfreq / 2 else f"the Nyquist frequency of {sfreq / 2:g} Hz"
+    skipped = listing(f"{name} (needs a rate of {2 * band[1]:g} Hz)" for name, band in bands.items() if name not in kept)
+    if not kept:
+        raise InputError(f"Every band lies beyond {limit}: {skipped}. Use faster recordings, or other `study.bands`.")
+    return kept, [f"Bands beyond {limit} were skipped: {skipped}."] * (len(kept) < len(bands))

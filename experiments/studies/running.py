@@ -1,0 +1,69 @@
+"""`study`: a published analysis on the user's recordings, or on its simulated cohort."""
+
+from functools import partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Unpack
+
+from ...data import template
+from ...data.cohort import open_source
+from ...data.errors import InputError, choices_hint
+from ...data.recording import Recording
+from ..config.experiment import PRESETS, Experiment, load_experiment
+from ..config.problems import at
+from ..config.space import with_values
+from ..report.comparison import dropped_section
+from ..report.methods import data_sentences
+from ..report.page import Section
+from ..results import Results
+from ..session import Outcome, RunOptions, open_session
+from ..simulated import simulated_folder
+from ..tracking import Record, key_part
+from .base import Report, Setting, Study
+from .defaults import completed
+
+STUDIES = ("beta-decrement", "chi-band", "gamma-ers", "high-gamma", "source-imagery")
+
+
+def find_study(name: str) -> Study:
+    if name not in STUDIES:
+        raise InputError(f"There is no study '{name}'. {choices_hint(name, STUDIES)}")
+    return import_module(f".{name.replace('-', '_')}", __package__).STUDY
+
+
+def _on_simulated(name: str, chosen: Study, preset: Experiment, workspace: Path, verbose: bool) -> Experiment:
+    folder = simulated_folder(name, workspace, chosen.simulate, verbose)
+    paths: dict[Any, str] = {place: template.anchor(text, folder) for place, text in chosen.simulated_files.items()}
+    return load_experiment(with_values(preset.document, paths))
+
+
+def _outcome(name: str, setting: Setting, notes: list[str], analyse: Any) -> Outcome:
+    report: Report = analyse()
+    results, cohort, cache = report.results, report.cohort, setting.context.cache
+    results.simulated, results.notes = cohort.simulated, [*setting.experiment.notes, *notes, *cohort.notes, *results.notes]
+    results.finding = "Simulated data: " * cohort.simulated + results.finding.removeprefix("Simulated data: ")
+    results.tables["dropped"] = cohort.dropped_trials(cache)
+    document = setting.experiment.resolved() | {"study": setting.options.model_dump(mode="json")}
+    metrics = {key_part(key.replace(" ", "_")): value for key, value in report.metrics.items()}
+    record = Record(name, document | {"seed": document["evaluation"]["seed"]}, metrics, {"neurofold.kind": "study"})
+    methods = f"{data_sentences(cohort, sum(len(person.samples(cache)) for person in cohort.people))} {report.methods}"
+    sections = [*report.sections, dropped_section(results.dropped)]
+    return Outcome(results, document, cohort.fingerprint, record, sections, report.caveats, [Section("Methods", [methods])])
+
+
+def study(name: str, experiment: Any = None, recordings: list[Recording] | None = None, **options: Unpack[RunOptions]) -> Results:
+    """Sections that ``experiment`` leaves out are the paper's. With no experiment, the study's cohort is simulated."""
+    chosen, preset = find_study(name), load_experiment(PRESETS / f"{name}.yaml")
+    with open_session(**options) as session:
+        if recordings is None and (experiment is None or experiment == name):
+            own = _on_simulated(name, chosen, preset, session.workspace, session.context.verbose)
+        else:
+            own = load_experiment(experiment or {})
+        if own.dimensions:
+            raise InputError(f"A study takes single values, but `{own.dimensions[0].name}` is a range or list. Choose one.")
+        with own.located(), at("study"):
+            study_options = chosen.options.model_validate(own.settings.study)
+        source = open_source(own.settings.data, session.context.cache, recordings)
+        own, notes = completed(own, preset, source)
+        setting = Setting(own, study_options, source, session.context)
+        return session.publish(own.settings.name, partial(_outcome, name, setting, notes, chosen.prepare(setting)))
