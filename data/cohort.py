@@ -73,13 +73,9 @@ class Cohort:
             signatures |= zip(
                 [part.recording for part in person.parts], np.split(screening["signatures"], ends), strict=True
             )
-            removals += [
-                f"{part.recording.name}: {text}"
-                for part, texts in zip(person.parts, screening["notes"], strict=True)
-                for text in texts
-            ]
+            removals += [(text, part.recording.name) for part, texts in zip(person.parts, screening["notes"], strict=True) for text in texts]
         notes = refuse_duplicates(recordings_sharing_trials(signatures), self.within_people)
-        notes += [f"{listing(removals, 40)}."] if removals else []
+        notes += [f"{text} in {listing((name for own, name in removals if own == text), 3)}." for text in sorted(dict(removals))]
         table = self.trials(cache)
         kept, lost = table.query("dropped == ''"), table.query("dropped != ''")
         reasons = listing(f"{reason} ({count})" for reason, count in lost["dropped"].value_counts().items())

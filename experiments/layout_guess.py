@@ -31,6 +31,16 @@ def _pieces(rows: list[list[str]]) -> list[tuple[str, ...]]:
     return pieces
 
 
+def _peeled(pieces: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """A word that starts every value of a column, as in day1 and day2, is fixed text."""
+    peeled: list[tuple[str, ...]] = []
+    for piece in pieces:
+        words = {found[1] if (found := re.fullmatch(r"([^\W\d_]+)\d.*", value)) else "" for value in piece}
+        word = words.pop() if len(words) == 1 and len(set(piece)) > 1 else ""
+        peeled += [(word,) * len(piece)] * bool(word) + [tuple(value.removeprefix(word) for value in piece)]
+    return peeled
+
+
 def _names(pieces: list[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
     """A name for each distinct varying column: by the word before it, or else by its place."""
     varying = {piece: "" for piece in pieces if len(set(piece)) > 1}
@@ -55,7 +65,7 @@ def guess_template(paths: list[PurePath]) -> str:
         rows = [re.split(splitter, name) for name in names]
         usual = Counter(map(_shape, rows)).most_common(1)[0][0]
         options.append([row for row in rows if _shape(row) == usual])
-    pieces = _pieces(max(options, key=len))
+    pieces = _peeled(_pieces(max(options, key=len)))
     fields = _names(pieces)
     text = "".join(f"{{{fields[piece]}}}" if piece in fields else template.escape(piece[0]) for piece in pieces)
     # A lone letter is part of the name that people know: S001, not 001.

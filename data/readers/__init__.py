@@ -16,19 +16,13 @@ from .arrays import read_mat, read_npz
 from .bci2000 import read_bci2000
 from .bids import bids_sidecars, read_bids
 from .delimited import read_delimited
+from .eeglab import read_eeglab
 from .notes import ReaderNote
 from .xdf import read_xdf
 
 _TYPED_FORMATS = (".fif", ".ds")
 # Warnings from MNE that change what the numbers mean.
 _WORTH_A_NOTE = re.compile(r"not unique|does not match the file size|outside (the )?data range|Omitted \d+ annot")
-
-
-def _read_eeglab(path: Path, settings: DataSettings) -> Any:
-    try:
-        return mne.io.read_raw_eeglab(path)
-    except TypeError:  # how MNE says that the file holds trials
-        return mne.read_epochs_eeglab(path)
 
 
 def _read_fif(path: Path, settings: DataSettings) -> Any:
@@ -51,7 +45,7 @@ READERS = {
     ".bdf": _read_edf,
     ".gdf": lambda path, _: mne.io.read_raw_gdf(path),
     ".vhdr": lambda path, _: mne.io.read_raw_brainvision(path),
-    ".set": _read_eeglab,
+    ".set": read_eeglab,
     ".fif": _read_fif,
     ".ds": lambda path, _: mne.io.read_raw_ctf(path, clean_names=True),
     ".dat": read_bci2000,

@@ -112,6 +112,8 @@ def class_scores(fitted: Any, X: np.ndarray, n_classes: int) -> np.ndarray:
         return np.eye(n_classes)[predictions_of(fitted, X)]
     with _one_thread(fitted):
         own = np.asarray(getattr(fitted, method)(_shaped(fitted, X)), float)
+    if own.ndim == 2 and method == "decision_function":
+        own = own - own.mean(axis=1, keepdims=True)  # a trial far from every class is no evidence against one
     scores = np.full((len(X), n_classes), np.nan)
     scores[:, fitted.classes_] = np.column_stack([-own, own]) if own.ndim == 1 else own
     return scores

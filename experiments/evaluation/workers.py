@@ -101,7 +101,7 @@ class Workers:
             for number, item in enumerate(items)
         ]
         try:
-            for future in as_completed(futures):
+            for future in as_completed(futures, loop=client.loop):
                 yield future.result()
         finally:
             client.cancel([*futures, parcel])

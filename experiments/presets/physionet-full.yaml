@@ -11,6 +11,18 @@ data:
 preprocess:
   resample: 160             # three of the 109 people were recorded at 128 Hz
 features:
+  # Slow potentials, broad power and sensorimotor rhythms, each aligned within the person. The few source
+  # columns are weighted up, to the penalty that they have in physionet-rhythm.
+  best:
+    join:
+      slow: {type: waveform, whiten: true, align: subject}
+      power: {type: log_variance, bands: {theta: [4, 8], mu: [8, 13], beta: [13, 30]}, whiten: true, align: subject}
+      sources:
+        type: source_power
+        regions: [precentral, postcentral, paracentral, supramarginal]
+        window: [0.5, 3.0]
+        align: subject
+    weights: {sources: 6}
   waveform: {type: waveform}
 decoders:
-  logistic: {type: logistic, C: 0.003}
+  best: {type: logistic, C: 0.003}

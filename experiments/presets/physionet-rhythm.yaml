@@ -11,11 +11,19 @@ preprocess:
   band: [8, 30]
   resample: 160             # three of the 109 people were recorded at 128 Hz
 features:
-  log_variance: {type: log_variance}
-  csp: {type: csp}
+  # Two views of the sensorimotor rhythms, each aligned within the person. The weight returns the tangent
+  # vectors, which a join brings to unit variance, to about their own size.
+  best:
+    join: [tangent_aligned, sources]
+    weights: {tangent_aligned: 0.1}
+  tangent_aligned: {type: tangent_space, align: subject}
+  sources:
+    type: source_power
+    regions: [precentral, postcentral, paracentral, supramarginal]
+    align: subject
   tangent: {type: tangent_space}
-  aligned: {type: tangent_space, align: subject}
+  csp: {type: csp}
+  log_variance: {type: log_variance}
 decoders:
+  best: {type: logistic, C: 0.1}
   svm: {type: svm}
-  logistic: {type: logistic, C: 0.1}
-  lr1: {type: logistic}

@@ -34,21 +34,21 @@ def cortex_map(cortex: Cortex, values: np.ndarray, label: str, threshold: float 
     """Values smaller in size than ``threshold`` are left grey. ``outline`` marks sources to draw a line around."""
     from nilearn import plotting
 
-    figure, limit = Figure((9, 2.1)), float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    figure, limit = Figure((9, 1.9)), float(np.abs(np.nan_to_num(values)).max()) or 1.0
     for number, (side, hemisphere, view, title) in enumerate(_VIEWS):
         axes = figure.add_axes((0.225 * number, 0, 0.225, 0.9), projection="3d")
         count = VERTICES_PER_HEMISPHERE[_DRAWN]
         mesh, depth = (surface("infl", side)[0][:count], ico_triangles(_DRAWN)), sulcal_depth(side)[:count]
         common = {"hemi": hemisphere, "view": view, "axes": axes, "figure": figure}
         plotting.plot_surf(
-            mesh, _on_mesh(cortex, values, side), 0.25 + 0.15 * (depth > 0), cmap=SIGNED, vmin=-limit, vmax=limit,
-            threshold=max(threshold, 1e-9 * limit), colorbar=False, **common,
+            mesh, _on_mesh(cortex, values, side), 0.12 + 0.14 * (depth > 0), cmap=SIGNED, vmin=-limit, vmax=limit,
+            threshold=max(threshold, 1e-9 * limit), colorbar=False, bg_on_data=True, **common,
         )
         if outline is not None and (inside := _on_mesh(cortex, outline.astype(float), side).astype(int)).any():
             plotting.plot_surf_contours(mesh, inside, levels=[1], colors=["black"], **common)
         for drawn in axes.collections:
             drawn.set_rasterized(True)
-        axes.set_box_aspect(None, zoom=1.25)
+        axes.set_box_aspect(None, zoom=1.45)
         axes.set_title(title, y=0.95)
     figure.colorbar(ScalarMappable(Normalize(-limit, limit), SIGNED), figure.add_axes((0.915, 0.15, 0.012, 0.7)), label=label)
     return figure

@@ -72,7 +72,7 @@ def score_curves(curves: pd.DataFrame, label: str, chance: float) -> Any:
     axes.axhline(chance, color=GREY, linestyle="--", linewidth=1)
     axes.xaxis.get_major_locator().set_params(integer=bool((curves["x"] % 1 == 0).all()))
     axes.set(xlabel=label, ylabel="Balanced accuracy")
-    axes.legend()
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

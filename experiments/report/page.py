@@ -56,7 +56,7 @@ def _svg(plate: Plate, simulated: bool) -> str:
     with styled():
         figure, text = plate.draw(), io.StringIO()
         if simulated:
-            figure.text(1, 1, "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
+            figure.text(*((1, 1) if len(figure.axes) > 2 else (0.9, 0.89)), "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
         figure.savefig(text, format="svg", dpi=130, bbox_inches="tight", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()
 

@@ -88,7 +88,7 @@ def usage_section(tables: dict[str, pd.DataFrame], like: Signals) -> Section:
                 items += _importance_plates(own, stem, title, positions)
             elif kind == "ranking":
                 shown = own[["subject", "class", "rank", "gain", "place", "measure", "band", "time"]]
-                items.append(Table(f"{title}: features ranked on all trials; gain is in squared Mahalanobis distance.", shown.loc[:, (shown != "").any()]))
+                items.append(Table(f"{title}: the first features, ranked on all trials; gain is in squared Mahalanobis distance. ranking.csv has all.", shown.loc[:, (shown != "").any()].head(16)))
             else:
                 classes = list(own["class"].unique())
                 # With two classes, one map is the other's negative.

@@ -96,6 +96,7 @@ def _analyse(setting: Setting, cohort: Cohort, bands: dict[str, Span], hands: di
     options, context, band = setting.options, setting.context, list(bands)[-1]
     measured = dict(zip(cohort.subjects, context.all("Spectra and IMFs", measure_person, (options, bands, context.cache), cohort.people), strict=True))
     power = stacked({subject: each.power for subject, each in measured.items()}, "subject")
+    power = power.sort_values("condition", key=lambda names: names.map(cohort.classes.index), kind="stable")
     ers, plasticity = ers_table(power, options.rest, hands), plasticity_table(power, options.plasticity_trials, hands)
     if ers.empty:
         raise InputError(f"No one has trials of both '{options.rest}' and a task. Check `data.events` and `data.label`.")

@@ -19,7 +19,7 @@ from ..statistics.baseline_swap import baseline_z, draw_swaps, largest_z
 _SOURCES_AT_ONCE = 96
 
 
-class _Wavelets:
+class SensorWavelets:
     """Sensor coefficients of one band, sampled as often as its widest wavelet's amplitude can change."""
 
     def __init__(self, signals: Signals, band: Span, options: Any) -> None:
@@ -57,7 +57,7 @@ def source_maps(signals: Signals, wanted: np.ndarray, options: Any, seed: int) -
         if len(among := np.flatnonzero(np.isin(np.flatnonzero(wanted), rows))):
             weights = broadband_filters(signals.take(rows), sensors, options.spacing, options.head, options.reg)
             filters.append((among, weights.astype(np.float32)))
-    wavelets, swaps = _Wavelets(own, options.band, options), draw_swaps(len(own.data), options.permutations, seed)
+    wavelets, swaps = SensorWavelets(own, options.band, options), draw_swaps(len(own.data), options.permutations, seed)
     shape = (len(filters[0][1]), len(wavelets.frequencies))
     z, when, largest = np.zeros(shape), np.zeros(shape, int), np.full(len(swaps), -np.inf)
     for index, sources, baseline, task in wavelets.in_chunks(filters):
@@ -70,7 +70,7 @@ def source_maps(signals: Signals, wanted: np.ndarray, options: Any, seed: int) -
     maps |= {"at_peak": baseline_z(at_peak, at_peak[:, wavelets.baseline])}
     peak = {"source": int(source), "frequency": float(wavelets.frequencies[index]), "time": float(wavelets.times[wavelets.task[when[source, index]]])}
     del wavelets
-    wavelets, beta = _Wavelets(own, options.beta_band, options), np.zeros(shape[0])
+    wavelets, beta = SensorWavelets(own, options.beta_band, options), np.zeros(shape[0])
     for _, sources, baseline, task in wavelets.in_chunks(filters):
         beta[sources] += baseline_z(task.mean(axis=0), baseline.mean(axis=0)).mean(axis=1) / len(wavelets.frequencies)
     return maps | peak | {"beta": beta, "n_trials": len(own.data)}

@@ -108,7 +108,7 @@ class IcaRegion(Feature):
     step
         Hz between wavelets.
     depth
-        Exponent of the minimum norm's depth prior.
+        Exponent of the minimum norm's depth prior. With few electrodes, a larger one moves the region away from them.
     snr
         Its λ is 1 / snr²; `l_curve` takes it from the data.
     spacing
@@ -132,7 +132,7 @@ class IcaRegion(Feature):
         step: Positive = 1.0,
         window: Window | None = None,
         windows: Windows = 4,
-        depth: Fraction = 0.8,
+        depth: Fraction = 0.5,
         snr: Positive | Literal["l_curve"] = "l_curve",
         spacing: Spacing = "ico4",
         head: Head | None = None,

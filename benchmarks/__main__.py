@@ -1,0 +1,25 @@
+"""python -m benchmarks [NAME ...]"""
+
+import os
+import sys
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[variable] = "1"
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+
+
+def main() -> None:
+    import mne
+
+    from . import kernels, whole_runs
+
+    mne.set_log_level("error")
+    known = {each.__name__: each for each in (*kernels.BENCHMARKS, *whole_runs.BENCHMARKS)}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"There is no benchmark '{unknown.pop()}'. Choose from: {', '.join(known)}.")
+    for name in sys.argv[1:] or known:
+        for line in known[name]():
+            print(line, flush=True)
+
+
+main()
