@@ -11,7 +11,9 @@ from .base import Feature
 from .columns import column_table, places, time_name
 from .covariance import in_band, on_one_scale
 from .options import Bands, Windows, checked_bands, safe_log, time_windows
-from .riemann import whitened
+from .riemann import inverse_root, sample_covariances, shrink, whitened
+
+_BIN_SHRINKAGE = 0.05
 
 
 class Raw(Feature):
@@ -48,6 +50,8 @@ class Waveform(Feature):
         Length of a bin, adjusted so that a whole number of them fills the window.
     baseline
         Seconds whose mean is subtracted.
+    whiten
+        Whiten each person's channels by the covariance of their bins. Uses their unlabelled trials.
     """
 
     needs_rate = True
@@ -75,12 +79,16 @@ class Waveform(Feature):
         return time_windows(layout, self.window, max(1, count))
 
     def measure(self, signals: Signals) -> np.ndarray:
-        layout, trials = signals.layout, whitened(on_one_scale(signals)) if self.whiten else signals.data
+        layout, trials = signals.layout, on_one_scale(signals) if self.whiten else signals.data
         means = np.stack(
             [trials[..., layout.samples(each)].mean(axis=2, dtype=float) for each in self._bins(layout)], 2
         )
         if self.baseline:
             means -= trials[..., layout.samples(self.baseline, "baseline")].mean(axis=2, dtype=float, keepdims=True)
+        if self.whiten:
+            # The noise of slow bins has a spatial shape of its own, unlike that of the broadband signal.
+            noise = np.hstack(list(means - means.mean(axis=0)))
+            means = inverse_root(shrink(sample_covariances(noise), _BIN_SHRINKAGE)) @ means
         return signals.pool(means.reshape(len(means), -1))
 
     def describe(self, like: Signals) -> pd.DataFrame:

@@ -11,18 +11,19 @@ data:
 preprocess:
   resample: 160             # three of the 109 people were recorded at 128 Hz
 features:
-  # Slow potentials, broad power and sensorimotor rhythms, each aligned within the person. The few source
-  # columns are weighted up, to the penalty that they have in physionet-rhythm.
+  # Slow potentials, the response to the cue, broad power and sensorimotor rhythms, each aligned within the
+  # person. The few source columns are weighted up, or the many others would drown them.
   best:
     join:
       slow: {type: waveform, whiten: true, align: subject}
+      evoked: {type: waveform, bin_seconds: 0.05, window: [0.1, 0.7], baseline: [0, 0.1], whiten: true, align: subject}
       power: {type: log_variance, bands: {theta: [4, 8], mu: [8, 13], beta: [13, 30]}, whiten: true, align: subject}
       sources:
         type: source_power
         regions: [precentral, postcentral, paracentral, supramarginal]
         window: [0.5, 3.0]
         align: subject
-    weights: {sources: 6}
+    weights: {sources: 3}
   waveform: {type: waveform}
 decoders:
   best: {type: logistic, C: 0.003}

@@ -11,16 +11,18 @@ preprocess:
   band: [8, 30]
   resample: 160             # three of the 109 people were recorded at 128 Hz
 features:
-  # Two views of the sensorimotor rhythms, each aligned within the person. The weight returns the tangent
-  # vectors, which a join brings to unit variance, to about their own size.
+  # Mu and beta power, aligned within each person: of the sensorimotor cortex over time, and of all whitened
+  # channels. The weight gives the two parts about the same total variance.
   best:
-    join: [tangent_aligned, sources]
-    weights: {tangent_aligned: 0.1}
+    join:
+      sources:
+        type: source_power
+        regions: [precentral, postcentral, paracentral, supramarginal]
+        windows: 3
+        align: subject
+      sensors: {type: log_variance, bands: {mu: [8, 13], beta: [13, 30]}, whiten: true, align: subject}
+    weights: {sources: 0.55, sensors: 0.33}
   tangent_aligned: {type: tangent_space, align: subject}
-  sources:
-    type: source_power
-    regions: [precentral, postcentral, paracentral, supramarginal]
-    align: subject
   tangent: {type: tangent_space}
   csp: {type: csp}
   log_variance: {type: log_variance}
