@@ -20,7 +20,9 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 def whole_process(command: list[Any], **options: Any) -> tuple[float, float]:
     """Seconds from start to exit, and peak resident megabytes."""
     started = time.perf_counter()
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    )
     errors = process.stderr.read() if process.stderr else ""
     _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -36,4 +38,7 @@ def require_agreement(agrees: bool, evidence: str) -> str:
 
 def verdict(work: str, ours: float, theirs: float, target: float, evidence: str) -> str:
     ratio = theirs / ours
-    return f"{work}: {ours:.3g} s against {theirs:.3g} s, {ratio:.1f}x (target {target:g}x, {'met' if ratio >= target else 'MISSED'}); {evidence}"
+    return (
+        f"{work}: {ours:.3g} s against {theirs:.3g} s, {ratio:.1f}x (target {target:g}x, "
+        f"{'met' if ratio >= target else 'MISSED'}); {evidence}"
+    )

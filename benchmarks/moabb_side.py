@@ -23,7 +23,14 @@ PEOPLE = sorted((Path(os.environ["NEUROFOLD_REAL_DATA"]) / "eegmmidb").glob("S*"
 
 class LocalImagery(BaseDataset):
     def __init__(self) -> None:
-        super().__init__(list(range(1, len(PEOPLE) + 1)), 1, {"left_hand": 1, "right_hand": 2}, "LocalImagery", [1, 4 - 1 / 160], "imagery")
+        super().__init__(
+            list(range(1, len(PEOPLE) + 1)),
+            1,
+            {"left_hand": 1, "right_hand": 2},
+            "LocalImagery",
+            [1, 4 - 1 / 160],
+            "imagery",
+        )
 
     def data_path(self, subject: int, *_: Any, **__: Any) -> list[Path]:
         return [PEOPLE[subject - 1] / f"{PEOPLE[subject - 1].name}R{run}.edf" for run in ("04", "08", "12")]
@@ -42,8 +49,15 @@ def main(folder: str, cost: str) -> None:
         "csp": [Covariances("oas"), CSP(6), StandardScaler()],
         "tangent_space": [Covariances("oas"), TangentSpace()],
     }
-    decoders = {"svm": SVC(kernel="linear", class_weight="balanced"), "logistic": LogisticRegression(C=float(cost), class_weight="balanced", max_iter=2000)}
-    pipelines = {f"{name} + {other}": make_pipeline(*steps, decoder) for name, steps in features.items() for other, decoder in decoders.items()}
+    decoders = {
+        "svm": SVC(kernel="linear", class_weight="balanced"),
+        "logistic": LogisticRegression(C=float(cost), class_weight="balanced", max_iter=2000),
+    }
+    pipelines = {
+        f"{name} + {other}": make_pipeline(*steps, decoder)
+        for name, steps in features.items()
+        for other, decoder in decoders.items()
+    }
     evaluation = CrossSubjectEvaluation(LeftRightImagery(fmin=8, fmax=30), [LocalImagery()], hdf5_path=folder, n_jobs=1)
     evaluation.process(pipelines).to_csv(Path(folder) / "scores.csv")
 

@@ -19,29 +19,62 @@ from .measuring import require_agreement, verdict, whole_process
 
 def _run(document: dict[str, Any], folder: Path, workspace: str = "runs") -> tuple[float, float, pd.DataFrame]:
     (folder / "experiment.yaml").write_text(yaml.safe_dump(document))
-    command = [Path(sys.executable).with_name("neurofold"), "run", "experiment.yaml", "--workspace", workspace, "--out", "out", "--jobs", 1]
-    seconds, megabytes = whole_process(command, cwd=folder, env=os.environ | {"NEUROFOLD_CACHE": str(folder / workspace / "user")})
+    command = [
+        Path(sys.executable).with_name("neurofold"),
+        "run",
+        "experiment.yaml",
+        "--workspace",
+        workspace,
+        "--out",
+        "out",
+        "--jobs",
+        1,
+    ]
+    seconds, megabytes = whole_process(
+        command, cwd=folder, env=os.environ | {"NEUROFOLD_CACHE": str(folder / workspace / "user")}
+    )
     return seconds, megabytes, pd.read_csv(folder / "out" / "summary.csv")
 
 
 def moabb() -> Iterator[str]:
-    """MOABB runs no confound controls, so they are off where the ratio is judged. Both sides are scored by AUC, as MOABB does."""
+    """MOABB runs no confound controls, so they are off where the ratio is judged.
+
+    Both sides are scored by AUC, as MOABB does.
+    """
     if not os.environ.get("NEUROFOLD_REAL_DATA"):
         yield "Beside MOABB: skipped, as NEUROFOLD_REAL_DATA is not set."
         return
     preset = load_experiment("physionet-rhythm").document
-    document = {"data": preset["data"], "preprocess": preset["preprocess"], "features": ["log_variance", "csp", "tangent_space"]}
+    document = {
+        "data": preset["data"],
+        "preprocess": preset["preprocess"],
+        "features": ["log_variance", "csp", "tangent_space"],
+    }
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         homes = dict.fromkeys(("MNE_DATA", "_MNE_FAKE_HOME_DIR", "MOABB_RESULTS"), scratch)
         for work, cost, target in (("Empty cache", 1.0, 5), ("One decoder changed", 0.1, 8)):
             document["decoders"] = {"svm": {}, "logistic": {"C": cost}}
             ours, our_memory, summary = _run(document | {"evaluation": {"controls": False}}, folder)
-            theirs, their_memory = whole_process([sys.executable, Path(__file__).with_name("moabb_side.py"), folder, cost], cwd=folder, env=os.environ | homes)
+            theirs, their_memory = whole_process(
+                [sys.executable, Path(__file__).with_name("moabb_side.py"), folder, cost],
+                cwd=folder,
+                env=os.environ | homes,
+            )
             scores = pd.read_csv(folder / "scores.csv").groupby("pipeline")["score"].mean()
-            gap = (summary.set_index(summary["features"] + " + " + summary["decoder"])["roc_auc"] - scores).abs().max(skipna=False)
+            gap = (
+                (summary.set_index(summary["features"] + " + " + summary["decoder"])["roc_auc"] - scores)
+                .abs()
+                .max(skipna=False)
+            )
             evidence = require_agreement(gap < 0.01, f"mean AUCs within {gap:.4f}")
-            yield verdict(f"{work}, against MOABB", ours, theirs, target, f"{our_memory:.0f} MB against {their_memory:.0f} MB; {evidence}")
+            yield verdict(
+                f"{work}, against MOABB",
+                ours,
+                theirs,
+                target,
+                f"{our_memory:.0f} MB against {their_memory:.0f} MB; {evidence}",
+            )
             if cost == 1:
                 seconds = _run(document, folder, "with-controls")[0]
                 yield f"{work}, with the confound controls too: {seconds:.3g} s, {theirs / seconds:.1f}x"
@@ -60,7 +93,10 @@ def scaling() -> Iterator[str]:
     for name, unit, index, most in (("time", "s", 0, 15), ("memory", "MB", 1, 2)):
         ratio = many[index] / few[index]
         met = "met" if ratio <= most else "MISSED"
-        yield f"140 simulated people against 14, {name}: {many[index]:.3g} against {few[index]:.3g} {unit}, {ratio:.1f}x (at most {most}x, {met}); {evidence}"
+        yield (
+            f"140 simulated people against 14, {name}: {many[index]:.3g} against {few[index]:.3g} {unit}, "
+            f"{ratio:.1f}x (at most {most}x, {met}); {evidence}"
+        )
 
 
 BENCHMARKS = (moabb, scaling)

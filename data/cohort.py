@@ -49,11 +49,20 @@ class Cohort:
     @property
     def fingerprint(self) -> str:
         """Identifies the recordings, trials and labels, whatever the preprocessing."""
-        return content_key([
-            [part.recording.fields, part.header.key, part.unit_factor, part.cuts.to_dict("list"), person.data.window, person.data.segment]
-            for person in self.people
-            for part in person.parts
-        ])
+        return content_key(
+            [
+                [
+                    part.recording.fields,
+                    part.header.key,
+                    part.unit_factor,
+                    part.cuts.to_dict("list"),
+                    person.data.window,
+                    person.data.segment,
+                ]
+                for person in self.people
+                for part in person.parts
+            ]
+        )
 
     def dropped_trials(self, cache: Cache) -> pd.DataFrame:
         table = pd.concat([person.trials(cache) for person in (*self.people, *self.emptied)], ignore_index=True)
@@ -73,9 +82,16 @@ class Cohort:
             signatures |= zip(
                 [part.recording for part in person.parts], np.split(screening["signatures"], ends), strict=True
             )
-            removals += [(text, part.recording.name) for part, texts in zip(person.parts, screening["notes"], strict=True) for text in texts]
+            removals += [
+                (text, part.recording.name)
+                for part, texts in zip(person.parts, screening["notes"], strict=True)
+                for text in texts
+            ]
         notes = refuse_duplicates(recordings_sharing_trials(signatures), self.within_people)
-        notes += [f"{text} in {listing((name for own, name in removals if own == text), 3)}." for text in sorted(dict(removals))]
+        notes += [
+            f"{text} in {listing((name for own, name in removals if own == text), 3)}."
+            for text in sorted(dict(removals))
+        ]
         table = self.trials(cache)
         kept, lost = table.query("dropped == ''"), table.query("dropped != ''")
         reasons = listing(f"{reason} ({count})" for reason, count in lost["dropped"].value_counts().items())
@@ -88,7 +104,8 @@ class Cohort:
         classes = [label for label in self.classes if (kept["label"] == label).any()]
         if gone := [label for label in self.classes if label not in classes]:
             raise InputError(
-                f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check `data.window` and `preprocess.reject`."
+                f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check `data.window` and "
+                "`preprocess.reject`."
             )
         present = kept.groupby("subject")["label"].agg(set)
         for subject in self.subjects:
@@ -96,7 +113,8 @@ class Cohort:
                 notes.append(f"Subject {subject} is left out: every trial was dropped.")
             elif lacking := [label for label in classes if label not in present[subject]]:
                 notes.append(
-                    f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they have."
+                    f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they "
+                    "have."
                 )
         people = [person for person in self.people if person.subject in present]
         emptied = tuple(person for person in self.people if person.subject not in present)
@@ -142,13 +160,15 @@ def _check_person(person: Person) -> None:
     largest_file = max(part.header.n_samples for part in person.parts)
     require_memory(
         8 * n_channels * (3 * n_trials * layout.n_times + 4 * largest_file),
-        f"Subject {person.subject}'s {n_trials:,} trials of {layout.n_times / layout.sfreq:g} s on {n_channels} channels",
+        f"Subject {person.subject}'s {n_trials:,} trials of {layout.n_times / layout.sfreq:g} s on {n_channels} "
+        "channels",
         "Shorten `data.window`, keep fewer markers or `preprocess.channels`, or lower `preprocess.resample`.",
     )
     present = {*layout.ch_types, *person.shared_channels().values()}
     if absent := [kind for kind in preprocess.reject.peak_to_peak if kind not in present]:
         raise InputError(
-            f"`preprocess.reject.{absent[0]}`: subject {person.subject} has no {absent[0]} channel. Types present: {listing(sorted(present))}."
+            f"`preprocess.reject.{absent[0]}`: subject {person.subject} has no {absent[0]} channel. Types present: "
+            f"{listing(sorted(present))}."
         )
     if preprocess.average_reference and n_channels == 1:
         raise InputError("An average reference of one channel leaves nothing. Remove `preprocess.reference`.")

@@ -89,7 +89,8 @@ def choose_channels(
         notes.append(f"Interpolated where missing: {listing(faults[name] for name in mended)}.")
     if lost:
         notes.append(
-            f"Channels left out for everyone: {listing(faults[name] for name in lost)}. See `preprocess.missing_channels`."
+            f"Channels left out for everyone: {listing(faults[name] for name in lost)}. See "
+            "`preprocess.missing_channels`."
         )
     return {name: types[name] for name in kept}, notes
 

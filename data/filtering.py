@@ -21,8 +21,8 @@ def check_filters(settings: PreprocessSettings, sfreq: float, source: str) -> No
         if frequency >= held / 2:
             cause = f"{source} is sampled at {sfreq:g} Hz" if held == sfreq else f"`preprocess.resample` is {held:g} Hz"
             raise InputError(
-                f"`preprocess.{key}` reaches {frequency:g} Hz, but {cause}, so the Nyquist frequency is {held / 2:g} Hz. "
-                f"Choose frequencies below {held / 2:g} Hz; this one needs a rate above {2 * frequency:g} Hz."
+                f"`preprocess.{key}` reaches {frequency:g} Hz, but {cause}, so the Nyquist frequency is {held / 2:g} "
+                f"Hz. Choose frequencies below {held / 2:g} Hz; this one needs a rate above {2 * frequency:g} Hz."
             )
     if settings.reject.muscle and sfreq < 250:
         raise InputError(

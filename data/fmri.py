@@ -52,7 +52,9 @@ def _fitted(settings: Fmri, paths: dict[str, Path], label: str) -> Any:
     events["trial_type"] = table.cells[kind].to_numpy() if (kind := table.find(["trial_type"])) else "task"
     kinds = list(events["trial_type"].unique())
     if not settings.contrast and len(kinds) > 1 and label not in kinds:
-        raise InputError(f"{paths['events']} has several trial types. Set `study.fmri.contrast`. {choices_hint(label, kinds)}")
+        raise InputError(
+            f"{paths['events']} has several trial types. Set `study.fmri.contrast`. {choices_hint(label, kinds)}"
+        )
     model = FirstLevelModel(settings.t_r, hrf_model="glover", mask_img=False).fit(str(paths["bold"]), events)
     return model.compute_contrast(settings.contrast or (kinds[0] if len(kinds) == 1 else label), output_type="z_score")
 
@@ -67,7 +69,9 @@ def z_on_cortex(settings: Fmri, subject: str, label: str, cortex: Cortex) -> np.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of empty voxels, and of cortex outside the volume
-            image = nibabel.squeeze_image(load_img(paths["z_map"]) if settings.z_map else _fitted(settings, paths, label))
+            image = nibabel.squeeze_image(
+                load_img(paths["z_map"]) if settings.z_map else _fitted(settings, paths, label)
+            )
             if image.ndim != 3:
                 raise ValueError("a z-map must be a single volume")
             for side in HEMISPHERES:
@@ -76,7 +80,9 @@ def z_on_cortex(settings: Fmri, subject: str, label: str, cortex: Cortex) -> np.
     except InputError:
         raise
     except Exception as error:  # nibabel and nilearn raise many kinds
-        raise InputError(f"{next(iter(paths.values()))} cannot be used ({type(error).__name__}: {error}). Check `study.fmri`.") from error
+        raise InputError(
+            f"{next(iter(paths.values()))} cannot be used ({type(error).__name__}: {error}). Check `study.fmri`."
+        ) from error
     if not (values := np.nan_to_num(np.concatenate(sides))).any():
         raise InputError(f"{next(iter(paths.values()))} is empty wherever the cortex lies. It must be in MNI space.")
     return values

@@ -264,7 +264,7 @@ class PreprocessSettings(Section):
     """MNE's default design of either kind; `iir` is a fourth-order Butterworth."""
     notch: Annotated[list[Annotated[float, Field(gt=1)]], OneOrMore] | None = None
     """Frequencies to stop, 1 Hz to each side."""
-    notch_order: int = Field(3, ge=1, le=8)
+    notch_order: int = Field(default=3, ge=1, le=8)
     """Order of the Butterworth notches."""
     resample: Positive | None = None
     """New sampling rate in Hz."""

@@ -34,7 +34,7 @@ def unit_factors(headers: dict[Recording, Header], settings: DataSettings) -> tu
             "its unit is probably wrong. State it, as in `data.units: [{where: {subject: ID}, unit: mV}]`."
         )
     note = (
-        f"Read as microvolts, since the numbers are too large to be volts: {listing((each.name for each in guessed), 6)}. "
-        "`data.units` overrides this."
+        "Read as microvolts, since the numbers are too large to be volts: "
+        f"{listing((each.name for each in guessed), 6)}. `data.units` overrides this."
     )
     return factors, [note] if guessed else []

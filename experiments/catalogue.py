@@ -20,13 +20,27 @@ def list_components() -> pd.DataFrame:
     ]
     for name in preset_names():
         document = read_yaml(PRESETS / f"{name}.yaml")[0]
-        rows.append(("study" if "study" in document else "preset", name, document["description"].partition(". ")[0].rstrip(".") + "."))
-    return pd.DataFrame(rows, columns=["kind", "name", "about"]).sort_values("kind", key=lambda kinds: kinds == "study", kind="stable")
+        rows.append(
+            (
+                "study" if "study" in document else "preset",
+                name,
+                document["description"].partition(". ")[0].rstrip(".") + ".",
+            )
+        )
+    return pd.DataFrame(rows, columns=["kind", "name", "about"]).sort_values(
+        "kind", key=lambda kinds: kinds == "study", kind="stable"
+    )
 
 
 def list_options(kind: str, name: str) -> pd.DataFrame:
     rows = [
-        (option, "required" if facts.default is inspect.Parameter.empty else choice_label(facts.default).replace("None", "null"), facts.meaning)
+        (
+            option,
+            "required"
+            if facts.default is inspect.Parameter.empty
+            else choice_label(facts.default).replace("None", "null"),
+            facts.meaning,
+        )
         for option, facts in options_of(types_of(kind)[name]).items()
     ]
     return pd.DataFrame(rows, columns=["option", "default", "meaning"])

@@ -20,9 +20,13 @@ File = Annotated[str, Argument(help="An experiment file, or a preset's name.")]
 Recordings = Annotated[Path, Argument(help="A recording, a folder of them, or a BIDS root.")]
 Workspace = Annotated[Path, Option(help="Holds mlflow.db, artifacts, the cache and a folder for each run.")]
 Out = Annotated[Path | None, Option(help="The run's folder, instead of a new one in the workspace.")]
-Jobs = Annotated[int | None, Option(help="Processes, of one thread each. By default all cores, once the work is worth it.")]
+Jobs = Annotated[
+    int | None, Option(help="Processes, of one thread each. By default all cores, once the work is worth it.")
+]
 Scheduler = Annotated[str | None, Option(help="Address of a Dask scheduler to run on.")]
-Plugins = Annotated[list[Path] | None, Option("--plugin", help="A Python file with your own estimators. May be repeated.")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", help="A Python file with your own estimators. May be repeated.")
+]
 Export = Annotated[bool, Option("--export", help="Also fit the best pipeline on everyone, and save it as a model.")]
 Rate = Annotated[float | None, Option(min=1e-3, help="Sampling rate in Hz, for arrays and CSV files that state none.")]
 _RUNS = Path("runs")
@@ -37,7 +41,9 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _about(version: Annotated[bool, Option("--version", callback=_print_version, help="Show the version.")] = False) -> None:
+def _about(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
     """Compare EEG, MEG and ECoG decoders across people, and check whether the score can be believed."""
 
 
@@ -65,8 +71,13 @@ def demo(workspace: Workspace = _RUNS, out: Out = None, jobs: Jobs = None) -> No
 
 @app.command()
 def run(
-    file: File, workspace: Workspace = _RUNS, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None,
-    plugins: Plugins = None, export: Export = False,
+    file: File,
+    workspace: Workspace = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    export: Export = False,
 ) -> None:
     """Compare every feature with every decoder."""
     from . import running
@@ -80,8 +91,12 @@ def sweep(
     file: File,
     trials: Annotated[int | None, Option(help="Overrides sweep.trials.")] = None,
     minutes: Annotated[float | None, Option(help="Overrides sweep.minutes.")] = None,
-    workspace: Workspace = _RUNS, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None,
-    plugins: Plugins = None, export: Export = False,
+    workspace: Workspace = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    export: Export = False,
 ) -> None:
     """Search settings with Optuna, and score the search on unseen people."""
     from . import running
@@ -95,7 +110,11 @@ def sweep(
 def study(
     name: Annotated[str, Argument(help="beta-decrement, chi-band, gamma-ers, high-gamma or source-imagery.")],
     file: Annotated[str | None, Argument(help="Your experiment file; without one, a simulated cohort is used.")] = None,
-    workspace: Workspace = _RUNS, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None, plugins: Plugins = None,
+    workspace: Workspace = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
 ) -> None:
     """Run a published analysis."""
     from .studies import running
@@ -116,16 +135,26 @@ def inspect(path: Recordings, sfreq: Rate = None) -> None:
 
 
 @app.command()
-def init(path: Recordings, out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.yaml"), sfreq: Rate = None) -> None:
+def init(
+    path: Recordings,
+    out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.yaml"),
+    sfreq: Rate = None,
+) -> None:
     """Write a commented experiment file for your recordings."""
     from . import scaffold
 
     is_complete = "FILL IN" not in scaffold.init(path, out, sfreq).read_text("utf-8")
-    print(f"Wrote {out}. {'Check its classes and window' if is_complete else 'Fill in the labels at FILL IN'}, then: neurofold run {out}")
+    print(
+        f"Wrote {out}. {'Check its classes and window' if is_complete else 'Fill in the labels at FILL IN'}, then: "
+        f"neurofold run {out}"
+    )
 
 
 @app.command("list")
-def list_(name: Annotated[str | None, Argument(help="Show this type's options, or this preset's text.")] = None, plugins: Plugins = None) -> None:
+def list_(
+    name: Annotated[str | None, Argument(help="Show this type's options, or this preset's text.")] = None,
+    plugins: Plugins = None,
+) -> None:
     """List features, decoders, presets and studies."""
     from . import catalogue, terminal
 
@@ -144,7 +173,9 @@ def list_(name: Annotated[str | None, Argument(help="Show this type's options, o
 
 @app.command()
 def compare(
-    runs: Annotated[list[str] | None, Argument(help="MLflow run ids or experiment names; by default the latest two runs.")] = None,
+    runs: Annotated[
+        list[str] | None, Argument(help="MLflow run ids or experiment names; by default the latest two runs.")
+    ] = None,
     workspace: Workspace = _RUNS,
 ) -> None:
     """Test the pipelines of past runs against each other."""
@@ -153,7 +184,10 @@ def compare(
     results = past_runs.compare(*runs or [], workspace=workspace)
     terminal.show_ranking(results.summary)
     if len(results.comparisons):
-        terminal.show_table(results.comparisons[["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_sign_flip_holm"]], 15)
+        terminal.show_table(
+            results.comparisons[["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_sign_flip_holm"]],
+            15,
+        )
     terminal.show_verdict(results)
 
 
@@ -166,7 +200,8 @@ def predict(
     events: Annotated[Path | None, Option(help="An events table for the recording.")] = None,
     interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
     trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
-    workspace: Workspace = _RUNS, plugins: Plugins = None,
+    workspace: Workspace = _RUNS,
+    plugins: Plugins = None,
 ) -> None:
     """Apply an exported model to a recording."""
     from .models import prediction, stored
@@ -175,7 +210,9 @@ def predict(
     if out and out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
     _load(plugins)
-    table = prediction.predict(stored.load_model(model, trust, workspace), recordings, step=step, events=events, interpolate=interpolate)
+    table = prediction.predict(
+        stored.load_model(model, trust, workspace), recordings, step=step, events=events, interpolate=interpolate
+    )
     print("".join(f"Note: {note}\n" for note in table.attrs["notes"]), end="", file=sys.stderr)
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)
@@ -192,7 +229,10 @@ def ui(workspace: Workspace = _RUNS, port: Annotated[int, Option(min=1, max=6553
 
 
 @app.command()
-def cache(workspace: Workspace = _RUNS, clear: Annotated[bool, Option("--clear", help="Delete it; runs and sweeps stay.")] = False) -> None:
+def cache(
+    workspace: Workspace = _RUNS,
+    clear: Annotated[bool, Option("--clear", help="Delete it; runs and sweeps stay.")] = False,
+) -> None:
     """Show or clear the workspace's cache."""
     from ..data.cache import Cache
 
@@ -202,7 +242,9 @@ def cache(workspace: Workspace = _RUNS, clear: Annotated[bool, Option("--clear",
         print(f"{kind:<14}{count:>8} entries{size / 1e6:>10.1f} MB")
     if clear:
         store.clear()
-    print(f"{'Cleared' if clear else 'In all:'} {sum(size for _, size in usage.values()) / 1e6:.1f} MB in {store.folder}")
+    print(
+        f"{'Cleared' if clear else 'In all:'} {sum(size for _, size in usage.values()) / 1e6:.1f} MB in {store.folder}"
+    )
 
 
 @app.command()
@@ -233,7 +275,11 @@ def main() -> None:
         _stop(f"Error: out of memory. Lower `--jobs`, or use fewer trials or features. {resume}", 1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        _stop(f"Error: {error}. {'The disk is full: free some space, say with `neurofold cache --clear`. ' * full}{resume}", 1)
+        _stop(
+            f"Error: {error}. "
+            f"{'The disk is full: free some space, say with `neurofold cache --clear`. ' * full}{resume}",
+            1,
+        )
     except SystemExit as stopped:
         if stopped.code == 130:
             _stop(f"Interrupted. {resume}", 130)

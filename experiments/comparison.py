@@ -37,18 +37,27 @@ class Comparison:
 def unlabelled_uses(plan: Plan, pipelines: list[Pipeline]) -> str:
     preprocess = plan.experiment.settings.preprocess
     shared = {"trial rejection": preprocess.reject.compares_trials, "cardiac ICA": preprocess.cardiac_ica}
-    uses = [use for each in pipelines for use in each.feature.unlabelled_uses] + [use for use, used in shared.items() if used]
+    uses = [use for each in pipelines for use in each.feature.unlabelled_uses] + [
+        use for use, used in shared.items() if used
+    ]
     return ", ".join(dict.fromkeys(uses))
 
 
 def finding_of(best: Any, plan: Plan, n_pipelines: int, lead: str | None = None) -> str:
-    lead = lead or f"{best.features} + {best.decoder}" + (f", the best of {n_pipelines} pipelines," if n_pipelines > 1 else "")
+    lead = lead or f"{best.features} + {best.decoder}" + (
+        f", the best of {n_pipelines} pipelines," if n_pipelines > 1 else ""
+    )
     people = "1 person" if best.n_subjects == 1 else f"{best.n_subjects} people"
-    tested = "" if np.isnan(best.p_corrected) else f"; permutation p = {best.p_corrected:.3g}{', corrected for the grid' * (n_pipelines > 1)}"
+    tested = (
+        ""
+        if np.isnan(best.p_corrected)
+        else f"; permutation p = {best.p_corrected:.3g}{', corrected for the grid' * (n_pipelines > 1)}"
+    )
     doubt = " The interval includes chance." if best.ci_low <= best.chance <= best.ci_high else ""
     return (
         f"{'Simulated data: ' * plan.cohort.simulated}{lead} has a balanced accuracy of {best.balanced_accuracy:.2f} "
-        f"(95% interval {best.ci_low:.2f} to {best.ci_high:.2f}) in {people}; chance is {best.chance:.2f}{tested}.{doubt}"
+        f"(95% interval {best.ci_low:.2f} to {best.ci_high:.2f}) in {people}; chance is "
+        f"{best.chance:.2f}{tested}.{doubt}"
     )
 
 
@@ -69,10 +78,15 @@ def tabulate(plan: Plan, evaluation: Evaluation, nulls: dict[Names, np.ndarray],
     tables |= {"controls": pd.DataFrame(columns=list(CONTROL_COLUMNS)), "dropped": dropped}
     if nulls:
         tables["permutations"] = pd.concat(
-            [pd.DataFrame({"features": name, "decoder": other, "balanced_accuracy": null}) for (name, other), null in nulls.items()]
+            [
+                pd.DataFrame({"features": name, "decoder": other, "balanced_accuracy": null})
+                for (name, other), null in nulls.items()
+            ]
         ).reset_index(names="permutation")
     finding = finding_of(summary.iloc[0], plan, len(summary))
-    return Comparison(plan, evaluation, Results(finding, tables, cohort.simulated, [], list(plan.notes), failures), nulls)
+    return Comparison(
+        plan, evaluation, Results(finding, tables, cohort.simulated, [], list(plan.notes), failures), nulls
+    )
 
 
 def score_pipelines(plan: Plan, context: Context, title: str = "") -> Comparison:
@@ -92,10 +106,14 @@ def score_pipelines(plan: Plan, context: Context, title: str = "") -> Comparison
 def question(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
     """Add the controls, curves and explanations. One that fails costs nothing but itself."""
     settings, found = plan.experiment.settings.evaluation, {}
-    results.tables["controls"], warnings = run_controls(plan, best, float(results.summary["balanced_accuracy"].iloc[0]), context)
+    results.tables["controls"], warnings = run_controls(
+        plan, best, float(results.summary["balanced_accuracy"].iloc[0]), context
+    )
     points, notes = requested_curves(plan, best, context)
     results.warnings, results.notes = warnings + results.warnings, results.notes + notes
-    for pipeline in sorted((each for each in plan.pipelines if each.title not in results.failures), key=lambda each: each is not best):
+    for pipeline in sorted(
+        (each for each in plan.pipelines if each.title not in results.failures), key=lambda each: each is not best
+    ):
         wanted = settings.explain == "all" or (settings.explain == "best" and pipeline is best)
         try:
             curve = ranking_curve(plan, pipeline, context)

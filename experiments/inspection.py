@@ -26,7 +26,10 @@ TABLE_FORMATS = (".csv", ".tsv", ".txt")
 
 @dataclass(frozen=True)
 class Findings:
-    """``data`` finds the main set of recordings, ``matched``. ``headers`` and ``refused`` also cover the other files."""
+    """``data`` finds the main set of recordings, ``matched``.
+
+    ``headers`` and ``refused`` also cover the other files.
+    """
 
     data: DataSettings
     matched: list[Recording]
@@ -42,7 +45,11 @@ def files_under(folder: Path) -> list[Path]:
             folders.clear()
             continue
         seen.add(real)
-        found += [Path(parent, name) for name in (*files, *(each for each in folders if each.endswith(".ds"))) if name[0] != "."]
+        found += [
+            Path(parent, name)
+            for name in (*files, *(each for each in folders if each.endswith(".ds")))
+            if name[0] != "."
+        ]
         folders[:] = [name for name in folders if name[0] != "." and not name.endswith(".ds")]
     return sorted((path for path in found if format_of(path) in READERS), key=lambda path: natural_order(str(path)))
 
@@ -51,7 +58,11 @@ def _signal_files(folder: Path) -> list[Path]:
     """Tables count as signals only where nothing else does, and a BrainVision header speaks for its `.dat`."""
     files = [path for path in files_under(folder) if not (path.suffix == ".dat" and path.with_suffix(".vhdr").exists())]
     signals = [path for path in files if format_of(path) not in TABLE_FORMATS]
-    signals = signals or [path for path in files if not any(word in path.stem.casefold() for word in ("event", "marker", "participants", "readme"))]
+    signals = signals or [
+        path
+        for path in files
+        if not any(word in path.stem.casefold() for word in ("event", "marker", "participants", "readme"))
+    ]
     if not signals:
         raise InputError(f"{folder} holds no recording. Formats: {listing(READERS, 20)}.")
     return signals
@@ -72,11 +83,18 @@ def look_into(path: str | Path, sfreq: float | None = None) -> Findings:
         raise InputError(f"{path} does not exist. Give a recording, or the folder that holds the recordings.")
     is_folder = path.is_dir() and path.suffix != ".ds" and not is_bids_root(path)
     files = _signal_files(path) if is_folder else []
-    data = DataSettings.model_validate((_main_set(path, files) if is_folder else {"path": template.escape(path.as_posix())}) | {"sfreq": sfreq})
+    data = DataSettings.model_validate(
+        (_main_set(path, files) if is_folder else {"path": template.escape(path.as_posix())}) | {"sfreq": sfreq}
+    )
     matched = [each for each in find_recordings(data, path)[0] if not data.select or each.subject == path.name]
     known = {each.path for each in matched}
-    others = [Recording(file.relative_to(path).as_posix(), {"subject": ""}, path=file) for file in files if file not in known]
-    others = [replace(each, origin="bids", bids_root=root) if each.path and (root := bids_root_of(each.path)) else each for each in others]
+    others = [
+        Recording(file.relative_to(path).as_posix(), {"subject": ""}, path=file) for file in files if file not in known
+    ]
+    others = [
+        replace(each, origin="bids", bids_root=root) if each.path and (root := bids_root_of(each.path)) else each
+        for each in others
+    ]
     headers, refused = {}, {}
     for recording in matched + others:
         try:
@@ -97,19 +115,36 @@ def _odd_ones(values: dict[str, object], what: str) -> list[str]:
 def _oddities(findings: Findings) -> list[str]:
     headers = {each: findings.headers[each] for each in findings.matched if each in findings.headers}
     found = list(findings.refused.values())
-    found += [f"{first.name} and {second.name} hold the same recording (duplicates)." for first, second in identical_recordings(findings.headers)]
+    found += [
+        f"{first.name} and {second.name} hold the same recording (duplicates)."
+        for first, second in identical_recordings(findings.headers)
+    ]
     for recording, header in findings.headers.items():
-        found += [f"{recording.name}: {what} {listing(names)}." for what, names in (("flat channels", header.flat), ("marked bad", header.marked_bad)) if names]
+        found += [
+            f"{recording.name}: {what} {listing(names)}."
+            for what, names in (("flat channels", header.flat), ("marked bad", header.marked_bad))
+            if names
+        ]
     if not headers:
         return found
     found += _odd_ones({each.name: f"{header.sfreq:g} Hz" for each, header in headers.items()}, "The sampling rate")
     channels, markers = Counter(name for header in headers.values() for name in header.ch_names), defaultdict(set)
     for recording, header in headers.items():
         markers[recording.subject] |= {text for _, text in header.markers}
-        if lacking := [name for name, count in channels.items() if count >= len(headers) / 2 and name not in header.ch_names]:
+        if lacking := [
+            name for name, count in channels.items() if count >= len(headers) / 2 and name not in header.ch_names
+        ]:
             found.append(f"{recording.name} lacks channels that most files have: {listing(lacking)}.")
-    usual = [text for text, count in Counter(text for own in markers.values() for text in own).items() if count >= len(markers) / 2]
-    found += [f"Subject {name} has no marker {listing(lacking)}." for name, own in markers.items() if (lacking := sorted(set(usual) - own))]
+    usual = [
+        text
+        for text, count in Counter(text for own in markers.values() for text in own).items()
+        if count >= len(markers) / 2
+    ]
+    found += [
+        f"Subject {name} has no marker {listing(lacking)}."
+        for name, own in markers.items()
+        if (lacking := sorted(set(usual) - own))
+    ]
     found += _odd_ones(dict(Counter(f"subject {each.subject}" for each in headers)), "The number of files")
     try:
         found += unit_factors(headers, findings.data)[1]
@@ -134,19 +169,33 @@ def inspect(path: str | Path, sfreq: float | None = None) -> Results:
     """The tables `files`, `markers` and `channels`, with ``warnings`` on whatever differs or looks wrong."""
     findings = look_into(path, sfreq)
     headers, by_note = findings.headers, defaultdict(list)
-    marked = pd.DataFrame([(text, each.name, each.subject) for each, header in headers.items() for _, text in header.markers], columns=["marker", "file", "subject"])
-    markers = marked.groupby("marker", as_index=False).agg(count=("file", "size"), files=("file", "nunique"), people=("subject", "nunique"))
-    named = pd.DataFrame([(kind, name) for header in headers.values() for name, kind in header.types.items()], columns=["type", "name"]).drop_duplicates()
-    channels = named.groupby("type", as_index=False, sort=False).agg(count=("name", "size"), names=("name", lambda names: listing(names, 70)))
+    marked = pd.DataFrame(
+        [(text, each.name, each.subject) for each, header in headers.items() for _, text in header.markers],
+        columns=["marker", "file", "subject"],
+    )
+    markers = marked.groupby("marker", as_index=False).agg(
+        count=("file", "size"), files=("file", "nunique"), people=("subject", "nunique")
+    )
+    named = pd.DataFrame(
+        [(kind, name) for header in headers.values() for name, kind in header.types.items()], columns=["type", "name"]
+    ).drop_duplicates()
+    channels = named.groupby("type", as_index=False, sort=False).agg(
+        count=("name", "size"), names=("name", lambda names: listing(names, 70))
+    )
     for recording, note in ((recording, note) for recording, header in headers.items() for note in header.notes):
         by_note[note].append(recording.name)
     notes = [f"{listing(names, 3)}: {note}" for note, names in by_note.items()]
     strays = [each.name for each in (*headers, *findings.refused) if each not in findings.matched]
     notes += [f"Not matched by the template: {listing(strays)}."] if strays else []
-    n_people, simulated = len({each.subject for each in findings.matched}), any(header.simulated for header in headers.values())
+    n_people, simulated = (
+        len({each.subject for each in findings.matched}),
+        any(header.simulated for header in headers.values()),
+    )
     finding = (
         f"{len(findings.matched)} {'simulated ' * simulated}file{'s' * (len(findings.matched) > 1)} of {n_people} "
         f"{'person' if n_people == 1 else 'people'}: {findings.data.path}"
     )
     files = pd.DataFrame([_file_row(*item) for item in headers.items()])
-    return Results(finding, {"files": files, "channels": channels, "markers": markers}, simulated, _oddities(findings), notes)
+    return Results(
+        finding, {"files": files, "channels": channels, "markers": markers}, simulated, _oddities(findings), notes
+    )

@@ -58,7 +58,10 @@ def _names(pieces: list[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
 
 
 def guess_template(paths: list[PurePath]) -> str:
-    """A template for as many of the relative paths as share one shape. It lacks `{subject}` if they are all one person's."""
+    """A template for as many of the relative paths as share one shape.
+
+    It lacks `{subject}` if they are all one person's.
+    """
     names = [path.as_posix() for path in paths]
     options = []
     for splitter in _SPLITTERS:
@@ -70,4 +73,8 @@ def guess_template(paths: list[PurePath]) -> str:
     text = "".join(f"{{{fields[piece]}}}" if piece in fields else template.escape(piece[0]) for piece in pieces)
     # A lone letter is part of the name that people know: S001, not 001.
     lettered = re.findall(r"(?:^|[/_-])([A-Za-z])\{subject\}", text)
-    return text.replace(f"{lettered[0]}{{subject}}", "{subject}") if len(lettered) == text.count("{subject}") and len(set(lettered)) == 1 else text
+    return (
+        text.replace(f"{lettered[0]}{{subject}}", "{subject}")
+        if len(lettered) == text.count("{subject}") and len(set(lettered)) == 1
+        else text
+    )

@@ -32,7 +32,9 @@ def _chosen(parents: list[Any], wanted: list[str]) -> list[Any]:
         found = by_name[:1] or [run for run in parents if run.info.run_id.startswith(name)]
         if len(found) != 1:
             known = listing(f"{run.info.run_name} ({run.info.run_id[:8]})" for run in parents)
-            raise InputError(f"'{name}' names {'several runs' if found else 'no finished run'}. Runs, newest first: {known}.")
+            raise InputError(
+                f"'{name}' names {'several runs' if found else 'no finished run'}. Runs, newest first: {known}."
+            )
         chosen[found[0].info.run_id] = found[0]
     return list(chosen.values())
 
@@ -43,9 +45,15 @@ def _differences(scores: pd.DataFrame, children: list[Any]) -> list[str]:
 
     warnings = []
     if len(partial := scores.index[scores.isna().any(axis=1)]):
-        warnings.append(f"The runs differ in their people: {listing(partial)} not in all. Means and tests use only the shared people.")
+        warnings.append(
+            f"The runs differ in their people: {listing(partial)} not in all. Means and tests use only the shared "
+            "people."
+        )
     if differ((run.data.tags["trials_fingerprint"], run.data.tags["data_fingerprint"]) for run in children):
-        warnings.append("The runs differ in their recordings, trials, windows or labels, so a difference may not come from the pipelines.")
+        warnings.append(
+            "The runs differ in their recordings, trials, windows or labels, so a difference may not come from the "
+            "pipelines."
+        )
     if differ(run.data.params["scheme"] for run in children):
         warnings.append("The runs differ in their evaluation scheme.")
     return warnings
@@ -56,18 +64,31 @@ def compare(*runs: str, workspace: str | Path = "runs") -> Results:
     found = from_store(Path(workspace).expanduser().resolve(), shared_uri(), _all_runs)
     pipelines = [run for run in found if run.data.tags["neurofold.kind"] == "pipeline"]
     with_scores = {run.data.tags["mlflow.parentRunId"] for run in pipelines}
-    parents = {run.info.run_id: run.info.run_name for run in _chosen([run for run in found if run.info.run_id in with_scores], list(runs))}
+    parents = {
+        run.info.run_id: run.info.run_name
+        for run in _chosen([run for run in found if run.info.run_id in with_scores], list(runs))
+    }
     children = {
-        f"{parents[parent]} ({parent[:8]}): {run.info.run_name}": run for run in pipelines if (parent := run.data.tags["mlflow.parentRunId"]) in parents
+        f"{parents[parent]} ({parent[:8]}): {run.info.run_name}": run
+        for run in pipelines
+        if (parent := run.data.tags["mlflow.parentRunId"]) in parents
     }
     if not children:
         raise InputError(f"There is no finished run in {workspace}. Run an experiment first, or give `--workspace`.")
-    scores = pd.DataFrame({
-        title: {from_key_part(key.removeprefix(PERSON_METRIC)): value for key, value in run.data.metrics.items() if key.startswith(PERSON_METRIC)}
-        for title, run in sorted(children.items())
-    }).sort_index()
+    scores = pd.DataFrame(
+        {
+            title: {
+                from_key_part(key.removeprefix(PERSON_METRIC)): value
+                for key, value in run.data.metrics.items()
+                if key.startswith(PERSON_METRIC)
+            }
+            for title, run in sorted(children.items())
+        }
+    ).sort_index()
     if (shared := scores.dropna()).empty:
-        raise InputError("The runs have no people in common, so no paired comparison can be made. Choose runs on the same people.")
+        raise InputError(
+            "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
+        )
     shared = shared[shared.mean().sort_values(ascending=False, kind="stable").index]
     comparisons, intervals = compare_all(shared), np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
     summary = pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"])
@@ -75,5 +96,13 @@ def compare(*runs: str, workspace: str | Path = "runs") -> Results:
     p_values = against_best(comparisons, shared.columns[0])
     summary = summary.assign(n_subjects=len(shared), p_against_best=p_values, ties_with_best=~(p_values < 0.05))
     simulated = any(run.data.tags["simulated"] == "true" for run in children.values())
-    finding = f"{'Simulated data: ' * simulated}{shared.columns[0]} is the best of {len(summary)} pipelines on {len(shared)} people."
-    return Results(finding, {"summary": summary, "comparisons": comparisons}, simulated, _differences(scores, list(children.values())))
+    finding = (
+        f"{'Simulated data: ' * simulated}{shared.columns[0]} is the best of {len(summary)} pipelines on "
+        f"{len(shared)} people."
+    )
+    return Results(
+        finding,
+        {"summary": summary, "comparisons": comparisons},
+        simulated,
+        _differences(scores, list(children.values())),
+    )

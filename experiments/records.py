@@ -17,9 +17,15 @@ def numbers_of(row: pd.Series) -> dict[str, float]:
 
 def _pipeline_record(comparison: Comparison, row: pd.Series, document: dict[str, Any]) -> Record:
     names, results = (row["features"], row["decoder"]), comparison.results
-    scores, predictions = (table[(table["features"] == names[0]) & (table["decoder"] == names[1])] for table in (results.scores, results.predictions))
+    scores, predictions = (
+        table[(table["features"] == names[0]) & (table["decoder"] == names[1])]
+        for table in (results.scores, results.predictions)
+    )
     metrics: dict[str, Any] = numbers_of(row)
-    metrics |= {PERSON_METRIC + key_part(person): score for person, score in zip(scores["subject"], scores["balanced_accuracy"], strict=True)}
+    metrics |= {
+        PERSON_METRIC + key_part(person): score
+        for person, score in zip(scores["subject"], scores["balanced_accuracy"], strict=True)
+    }
     for number, history in enumerate(comparison.evaluation.histories.get(names, {}).values(), 1):
         metrics |= {f"{curve}/fold_{number}": values for curve, values in history.items()}
     params = {"features": names[0], "decoder": names[1], "seed": document["evaluation"]["seed"]}
@@ -27,14 +33,20 @@ def _pipeline_record(comparison: Comparison, row: pd.Series, document: dict[str,
     params |= {"scheme": document["evaluation"]["scheme"], "preprocess": document["preprocess"]}
     trials = predictions[["subject", "trial", "true"]].sort_values(["subject", "trial"]).to_dict("list")
     tags = {"neurofold.kind": "pipeline", "trials_fingerprint": content_key(trials)}
-    return Record(" + ".join(names), params, metrics, tags | {"unlabelled_trials_used_for": row["unlabelled_trials_used_for"]})
+    return Record(
+        " + ".join(names), params, metrics, tags | {"unlabelled_trials_used_for": row["unlabelled_trials_used_for"]}
+    )
 
 
 def comparison_record(comparison: Comparison, document: dict[str, Any]) -> Record:
     results = comparison.results
     children = [_pipeline_record(comparison, row, document) for _, row in results.summary.iterrows()]
     scored = {child.name for child in children}
-    children += [Record(title, tags={"error": text}, status="FAILED") for title, text in results.failures.items() if title not in scored]
+    children += [
+        Record(title, tags={"error": text}, status="FAILED")
+        for title, text in results.failures.items()
+        if title not in scored
+    ]
     metrics = {"best_balanced_accuracy": comparison.best["balanced_accuracy"]}
     metrics |= {f"control/{row.control}": row.balanced_accuracy for row in results.controls.itertuples()}
     params = document | {"seed": document["evaluation"]["seed"]}

@@ -20,7 +20,9 @@ def check_out(out: Path) -> None:
     held = sorted(entry.name for entry in out.iterdir()) if out.is_dir() else []
     if (held and _LEDGER not in held) or any(path.is_file() for path in (out, *out.parents)):
         content = f"holds other files ({listing(held, 3)})" if held else "is a file, or lies under one"
-        raise InputError(f"`--out`: {out} {content}, and is not the folder of an earlier run. Name a new or empty folder.")
+        raise InputError(
+            f"`--out`: {out} {content}, and is not the folder of an earlier run. Name a new or empty folder."
+        )
 
 
 def _new_folder(workspace: Path, name: str) -> Path:

@@ -49,7 +49,9 @@ def _outcome(comparison: Comparison, plan: Plan, best: Pipeline, context: Contex
 def _compared(plan: Plan, source: Source, context: Context, workspace: Path, export: bool, as_one: bool) -> Outcome:
     if not plan.experiment.dimensions and not as_one:
         comparison = score_pipelines(plan, context)
-        return _outcome(comparison, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context, export)
+        return _outcome(
+            comparison, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context, export
+        )
     from .sweeps.nested import add_search, tuned_comparison
 
     comparison, searches = tuned_comparison(plan, source, context, workspace, as_one)
@@ -59,7 +61,9 @@ def _compared(plan: Plan, source: Source, context: Context, workspace: Path, exp
     return outcome
 
 
-def _carry_out(experiment: Experiment, recordings: list[Recording] | None, export: bool, as_one: bool, options: RunOptions) -> Results:
+def _carry_out(
+    experiment: Experiment, recordings: list[Recording] | None, export: bool, as_one: bool, options: RunOptions
+) -> Results:
     if experiment.settings.study:
         raise InputError("This experiment has a `study` section. Run it with `neurofold study NAME FILE`.")
     with open_session(**options) as session:
@@ -68,10 +72,18 @@ def _carry_out(experiment: Experiment, recordings: list[Recording] | None, expor
         plan = make_plan(experiment, source, context, searched=as_one or bool(experiment.dimensions))
         if export:
             check_exportable(plan)
-        return session.publish(experiment.settings.name, partial(_compared, plan, source, context, session.workspace, export, as_one))
+        return session.publish(
+            experiment.settings.name, partial(_compared, plan, source, context, session.workspace, export, as_one)
+        )
 
 
-def run(experiment: ExperimentLike, recordings: list[Recording] | None = None, *, export: bool = False, **options: Unpack[RunOptions]) -> Results:
+def run(
+    experiment: ExperimentLike,
+    recordings: list[Recording] | None = None,
+    *,
+    export: bool = False,
+    **options: Unpack[RunOptions],
+) -> Results:
     """Cross every feature with every decoder. Settings given as ranges are tuned inside each fold.
 
     ``recordings``, from ``from_mne`` or ``from_arrays``, take the place of `data.path`. ``export`` also fits
@@ -81,14 +93,24 @@ def run(experiment: ExperimentLike, recordings: list[Recording] | None = None, *
 
 
 def sweep(
-    experiment: ExperimentLike, recordings: list[Recording] | None = None, *, trials: int | None = None,
-    minutes: float | None = None, export: bool = False, **options: Unpack[RunOptions],
+    experiment: ExperimentLike,
+    recordings: list[Recording] | None = None,
+    *,
+    trials: int | None = None,
+    minutes: float | None = None,
+    export: bool = False,
+    **options: Unpack[RunOptions],
 ) -> Results:
-    """Search settings, features and decoders together. With no range in the experiment, each type's default space is used."""
+    """Search settings, features and decoders together.
+
+    With no range in the experiment, each type's default space is used.
+    """
     experiment = load_experiment(experiment)
     budgets = {name: value for name, value in {"trials": trials, "minutes": minutes}.items() if value is not None}
     experiment = experiment.changed(sweep=experiment.settings.sweep.model_dump() | budgets)
-    return _carry_out(experiment if experiment.dimensions else experiment.with_default_space(), recordings, export, True, options)
+    return _carry_out(
+        experiment if experiment.dimensions else experiment.with_default_space(), recordings, export, True, options
+    )
 
 
 def demo(**options: Unpack[RunOptions]) -> Results:

@@ -49,7 +49,11 @@ def _events_table(findings: Findings) -> str | None:
     if first is None or findings.matched[0].bids_root:
         return None
     stem = first.name.removesuffix(first.suffix)
-    for table in (file for file in files_under(first.parent) if file.suffix.lower() in TABLE_FORMATS and file != first and file.name.startswith(stem)):
+    for table in (
+        file
+        for file in files_under(first.parent)
+        if file.suffix.lower() in TABLE_FORMATS and file != first and file.name.startswith(stem)
+    ):
         guess = path.removesuffix(first.suffix) + template.escape(table.name.removeprefix(stem))
         if all(template.fill(guess, each.fields).is_file() for each in findings.matched):
             return guess
@@ -59,63 +63,115 @@ def _events_table(findings: Findings) -> str | None:
 def _usable_markers(headers: dict[Recording, Header]) -> tuple[dict[str, int], list[str]]:
     """The frequent markers that most people have, with their counts, and the others."""
     counts = Counter(text for header in headers.values() for _, text in header.markers)
-    owners = Counter(text for _, text in {(each.subject, text) for each, header in headers.items() for _, text in header.markers})
+    owners = Counter(
+        text for _, text in {(each.subject, text) for each, header in headers.items() for _, text in header.markers}
+    )
     n_people = len({each.subject for each in headers})
-    usual = [text for text, count in counts.most_common() if owners[text] >= n_people / 2 and count >= 1.5 * len(headers) * owners[text] / n_people]
+    usual = [
+        text
+        for text, count in counts.most_common()
+        if owners[text] >= n_people / 2 and count >= 1.5 * len(headers) * owners[text] / n_people
+    ]
     kept = sorted(usual[:_MOST_CLASSES], key=natural_order)
     return {text: counts[text] for text in kept}, sorted(set(counts) - set(kept), key=natural_order)
 
 
 def _event_lines(headers: dict[Recording, Header], markers: dict[str, int], others: list[str]) -> list[str]:
     lines = ["  # Marker: class. Rename the classes, and delete the markers that you do not want to decode."]
-    lines += ["  # If a marker's meaning depends on the file, write a list of {where: {run: [...]}, map: {...}}.", "  events:"]
+    lines += [
+        "  # If a marker's meaning depends on the file, write a list of {where: {run: [...]}, map: {...}}.",
+        "  events:",
+    ]
     lines += [f"    {_quoted(text)}: {_quoted(text)}    # {count} times" for text, count in markers.items()]
     lines += [f"    # Rarer markers: {_quoted(listing(others))}"] if others else []
     if all(header.epoched for header in headers.values()):
         return lines
-    gaps = np.concatenate([np.diff(np.unique([at for at, text in header.markers if text in markers])) / header.sfreq for header in headers.values()])
+    gaps = np.concatenate(
+        [
+            np.diff(np.unique([at for at, text in header.markers if text in markers])) / header.sfreq
+            for header in headers.values()
+        ]
+    )
     seconds = float(np.clip(np.floor(2 * np.percentile(gaps, 10)) / 2, 0.5, 4)) if len(gaps) else 2.0
     return [*lines, f"  window: [0, {seconds:g}]    # seconds from the marker"]
 
 
 def _label_lines(recordings: list[Recording]) -> list[str]:
-    values = {name: sorted({each.fields.get(name, "") for each in recordings} - {""}, key=natural_order) for name in recordings[0].fields}
-    fields = [name for name in sorted(values, key=lambda name: name != "task") if name != "subject" and len(values[name]) > 1]
+    values = {
+        name: sorted({each.fields.get(name, "") for each in recordings} - {""}, key=natural_order)
+        for name in recordings[0].fields
+    }
+    fields = [
+        name for name in sorted(values, key=lambda name: name != "task") if name != "subject" and len(values[name]) > 1
+    ]
     if not fields:
         return [
             "  # FILL IN: no markers were found. Say where they are, and what they mean.",
             '  # markers: {table: "events/{subject}.csv"}    # or {channel: NAME}, or {channel: NAME, threshold: 0.1}',
-            "  events:", "    MARKER:", "  window: [0, 2]",
+            "  events:",
+            "    MARKER:",
+            "  window: [0, 2]",
         ]
-    lines = ["  # FILL IN: the files have no markers, so the class comes from the path. Write a class after each value."]
-    lines += ["  label:", f"    field: {fields[0]}", "    map:", *(f"      {_quoted(value)}:" for value in values[fields[0]])]
+    lines = [
+        "  # FILL IN: the files have no markers, so the class comes from the path. Write a class after each value."
+    ]
+    lines += [
+        "  label:",
+        f"    field: {fields[0]}",
+        "    map:",
+        *(f"      {_quoted(value)}:" for value in values[fields[0]]),
+    ]
     return [*lines, "  segment: 2    # seconds in a trial"]
 
 
 def experiment_text(findings: Findings, name: str, folder: Path) -> str:
-    data, headers = findings.data, {each: findings.headers[each] for each in findings.matched if each in findings.headers}
+    data, headers = (
+        findings.data,
+        {each: findings.headers[each] for each in findings.matched if each in findings.headers},
+    )
     if not headers:
         raise InputError(findings.refused[findings.matched[0]])
-    lines = [f"# yaml-language-server: $schema={SCHEMA_FILE}", f"name: {_quoted(name)}", "", "data:", f"  path: {_relative(str(data.path), folder)}"]
+    lines = [
+        f"# yaml-language-server: $schema={SCHEMA_FILE}",
+        f"name: {_quoted(name)}",
+        "",
+        "data:",
+        f"  path: {_relative(str(data.path), folder)}",
+    ]
     lines += [f"  {key}: {_quoted(value)}" for key in ("select", "sfreq") if (value := getattr(data, key))]
     for field in (field for field in next(iter(headers)).fields if field != "subject" and not data.select):
         if len(values := sorted({each.fields.get(field, "") for each in headers}, key=natural_order)) > 1:
             lines.append(f"  # select: {_quoted({field: values[:12]})}    # keep only some files")
     if unread := sorted({each.subject for each in findings.matched if each in findings.refused}):
-        lines.append(f"  exclude: {_quoted({'subject': unread})}    # a file of theirs cannot be read; see `neurofold inspect`")
+        lines.append(
+            f"  exclude: {_quoted({'subject': unread})}    # a file of theirs cannot be read; see `neurofold inspect`"
+        )
     if len(_usable_markers(headers)[0]) < 2 and (table := _events_table(findings)):
         data = data.model_copy(update={"markers": MarkerSource(table=table)})
         headers = {each: survey(each, data, Cache()) for each in headers}
         lines.append(f"  markers: {{table: {_relative(table, folder)}}}")
     markers, others = _usable_markers(headers)
     lines += _event_lines(headers, markers, others) if len(markers) > 1 else _label_lines(list(headers))
-    rates, n_people = sorted({round(header.sfreq, 4) for header in headers.values()}), len({each.subject for each in headers})
+    rates, n_people = (
+        sorted({round(header.sfreq, 4) for header in headers.values()}),
+        len({each.subject for each in headers}),
+    )
     top = min(40, int(0.4 * rates[0]))
     lines += ["", "preprocess:               # also: notch, reference, channels, reject", f"  band: [1, {top}]"]
-    lines += [f"  resample: {rates[0]:g}    # the files differ: {listing(f'{rate:g}' for rate in rates)} Hz"] if len(rates) > 1 else []
-    bands = {name: band for name, band in {"theta": [4, 8], "mu": [8, 13], "beta": [13, 30]}.items() if band[1] <= top} or {"all": [1, top]}
+    lines += (
+        [f"  resample: {rates[0]:g}    # the files differ: {listing(f'{rate:g}' for rate in rates)} Hz"]
+        if len(rates) > 1
+        else []
+    )
+    bands = {
+        name: band for name, band in {"theta": [4, 8], "mu": [8, 13], "beta": [13, 30]}.items() if band[1] <= top
+    } or {"all": [1, top]}
     across = n_people > 1 and not any({"ecog", "seeg"} & set(header.ch_types) for header in headers.values())
-    return "\n".join(lines) + "\n" + _REST % (yaml_text(bands, inline=True), "leave_one_subject_out" if across else "within_subject")
+    return (
+        "\n".join(lines)
+        + "\n"
+        + _REST % (yaml_text(bands, inline=True), "leave_one_subject_out" if across else "within_subject")
+    )
 
 
 def init(path: str | Path, out: str | Path = "experiment.yaml", sfreq: float | None = None) -> Path:

@@ -80,8 +80,11 @@ class Session:
 
 @contextmanager
 def open_session(
-    workspace: str | Path = "runs", out: str | Path | None = None, jobs: int | None = None,
-    scheduler: str | None = None, verbose: bool = False,
+    workspace: str | Path = "runs",
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    verbose: bool = False,
 ) -> Iterator[Session]:
     workspace, out = Path(workspace).expanduser().resolve(), Path(out).expanduser().resolve() if out else None
     if out:

@@ -36,7 +36,11 @@ DEMO: dict[str, Any] = {
 
 def simulated_folder(name: str, workspace: Path, write: Callable[[Path], Any], verbose: bool) -> Path:
     """Written once for each version of the simulator."""
-    folder = workspace.expanduser().resolve() / "simulated" / f"{name}-{code_version(('data/simulator', 'data/head', 'experiments/studies'))[:8]}"
+    folder = (
+        workspace.expanduser().resolve()
+        / "simulated"
+        / f"{name}-{code_version(('data/simulator', 'data/head', 'experiments/studies'))[:8]}"
+    )
     if not folder.is_dir():
         if verbose:
             print(f"Simulating a cohort in {folder}", file=sys.stderr, flush=True)

@@ -50,9 +50,15 @@ def _follow_move(workspace: Path) -> None:
     with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database, database:
         ours = "SELECT experiment_id FROM experiment_tags WHERE key = 'neurofold.workspace'"
         root = artifact_root(workspace)
-        database.execute(f"UPDATE experiments SET artifact_location = ?1 WHERE artifact_location != ?1 AND experiment_id IN ({ours})", [root])
+        database.execute(
+            "UPDATE experiments SET artifact_location = ?1 WHERE artifact_location != ?1 AND experiment_id IN "
+            f"({ours})",
+            [root],
+        )
         uri = "?1 || '/' || run_uuid || '/artifacts'"
-        database.execute(f"UPDATE runs SET artifact_uri = {uri} WHERE artifact_uri != {uri} AND experiment_id IN ({ours})", [root])
+        database.execute(
+            f"UPDATE runs SET artifact_uri = {uri} WHERE artifact_uri != {uri} AND experiment_id IN ({ours})", [root]
+        )
 
 
 def open_client(workspace: Path, uri: str | None) -> Any:
@@ -79,4 +85,6 @@ def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> 
     try:
         return read(open_client(workspace, uri))
     except import_mlflow().exceptions.MlflowException as error:
-        raise InputError(f"MLflow could not give that: {str(error)[:300]} Check the run, `--workspace` and MLFLOW_TRACKING_URI.") from None
+        raise InputError(
+            f"MLflow could not give that: {str(error)[:300]} Check the run, `--workspace` and MLFLOW_TRACKING_URI."
+        ) from None

@@ -9,8 +9,24 @@ from rich.text import Text
 from .report.page import cell_text
 from .results import Results
 
-_RANKED = ("pipeline", "features", "decoder", "balanced_accuracy", "interval", "selection_score", "p_value", "p_corrected", "ties_with_best")
-_HEADINGS = {"balanced_accuracy": "balanced\naccuracy", "interval": "95%\ninterval", "ties_with_best": "ties\nbest", "p_value": "p", "p_corrected": "p\ngrid"}
+_RANKED = (
+    "pipeline",
+    "features",
+    "decoder",
+    "balanced_accuracy",
+    "interval",
+    "selection_score",
+    "p_value",
+    "p_corrected",
+    "ties_with_best",
+)
+_HEADINGS = {
+    "balanced_accuracy": "balanced\naccuracy",
+    "interval": "95%\ninterval",
+    "ties_with_best": "ties\nbest",
+    "p_value": "p",
+    "p_corrected": "p\ngrid",
+}
 
 
 def _console() -> Console:
@@ -35,8 +51,12 @@ def show_table(frame: pd.DataFrame, most: int = 60) -> None:
 
 
 def show_ranking(summary: pd.DataFrame) -> None:
-    shown = summary.assign(interval=[f"{low:.2f}-{high:.2f}" for low, high in zip(summary["ci_low"], summary["ci_high"], strict=True)])
-    names = [name for name in _RANKED if name in shown and (len(shown) > 1 or name not in ("ties_with_best", "p_corrected"))]
+    shown = summary.assign(
+        interval=[f"{low:.2f}-{high:.2f}" for low, high in zip(summary["ci_low"], summary["ci_high"], strict=True)]
+    )
+    names = [
+        name for name in _RANKED if name in shown and (len(shown) > 1 or name not in ("ties_with_best", "p_corrected"))
+    ]
     show_table(shown[names].dropna(axis=1, how="all"))
 
 

@@ -47,14 +47,20 @@ def _flat(tree: dict[str, Any], prefix: str = "") -> dict[str, str]:
     for name, value in tree.items():
         key = prefix + ".".join(map(key_part, filter(None, str(name).split("."))))
         is_branch = isinstance(value, dict) and value
-        flat |= _flat(value, f"{key}.") if is_branch else {key[:250]: value if isinstance(value, str) else yaml_text(value, True)}
+        flat |= (
+            _flat(value, f"{key}.")
+            if is_branch
+            else {key[:250]: value if isinstance(value, str) else yaml_text(value, True)}
+        )
     return flat
 
 
 def _process_tag(pid: int) -> str:
     """Holds the start time too, since process numbers are reused."""
     process = psutil.Process(pid)
-    return "" if process.status() == psutil.STATUS_ZOMBIE else f"{pid} {round(process.create_time() - psutil.boot_time())}"
+    return (
+        "" if process.status() == psutil.STATUS_ZOMBIE else f"{pid} {round(process.create_time() - psutil.boot_time())}"
+    )
 
 
 class Tracker:
@@ -75,10 +81,16 @@ class Tracker:
             self.abort("FAILED")
             self.run_id = None
             if self.uri is None:
-                self.notes.append(f"The run is not in MLflow, as {self.workspace / 'mlflow.db'} failed ({cause}). Its files are complete.")
+                self.notes.append(
+                    f"The run is not in MLflow, as {self.workspace / 'mlflow.db'} failed ({cause}). Its files are "
+                    "complete."
+                )
                 return
             address = re.sub(r"//[^/]*@", "//", self.uri)
-            self.notes.append(f"The tracking server {address} failed ({cause.replace(self.uri, address)}), so the run is logged in the workspace instead.")
+            self.notes.append(
+                f"The tracking server {address} failed ({cause.replace(self.uri, address)}), so the run is logged in "
+                "the workspace instead."
+            )
             self.uri = None
             self._guarded(action)
 
@@ -88,7 +100,10 @@ class Tracker:
                 self.client.restore_experiment(found.experiment_id)
             return found.experiment_id
         is_served = (self.uri or "").startswith(("http", "databricks"))
-        location, tags = None if is_served else artifact_root(self.workspace), {} if self.uri else {"neurofold.workspace": "true"}
+        location, tags = (
+            None if is_served else artifact_root(self.workspace),
+            {} if self.uri else {"neurofold.workspace": "true"},
+        )
         return self.client.create_experiment(self.name, location, tags)
 
     def _close_dead_runs(self) -> None:

@@ -54,7 +54,9 @@ class BandPower(Feature):
         window: Window | None = None,
         windows: Windows = 1,
         segment_seconds: Positive = 1.0,
-        step_seconds: Positive | None = None, flatten: bool = False, bandwidth: Positive = 4.0,
+        step_seconds: Positive | None = None,
+        flatten: bool = False,
+        bandwidth: Positive = 4.0,
         sfreq: float | None = None,
         tmin: float = 0.0,
     ) -> None:
@@ -84,7 +86,9 @@ class BandPower(Feature):
         """Frequencies, and densities ``(n_trials, n_channels, n_frequencies)`` in squared units per Hz."""
         trials, sfreq = signals.crop(window).data, signals.layout.sfreq
         pieces = [
-            welch(chunk, sfreq, self.segment_seconds, self.step_seconds) if self.method == "welch" else multitaper(chunk, sfreq, self.bandwidth)
+            welch(chunk, sfreq, self.segment_seconds, self.step_seconds)
+            if self.method == "welch"
+            else multitaper(chunk, sfreq, self.bandwidth)
             for chunk in chunks(trials, trials[0].size)
         ]
         return pieces[0][0], np.concatenate([density for _, density in pieces])

@@ -56,6 +56,10 @@ def mix(weights: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
     return (weights.astype(np.float32, copy=False) @ pairs).view(np.complex64)
 
 
+def squared_size(coefficients: Any) -> np.ndarray:
+    return coefficients.real**2 + coefficients.imag**2
+
+
 def chunks(trials: np.ndarray, values_per_trial: int, most: int = 250_000) -> list[np.ndarray]:
     return np.array_split(trials, min(len(trials), len(trials) * values_per_trial // most + 1))
 
@@ -66,7 +70,7 @@ def morlet_power(trials: np.ndarray, sfreq: float, frequencies: Any, n_cycles: A
     power = np.empty((*trials.shape[:2], len(bank.pieces), bank.n_kept), np.float32)
     for chunk in chunks(trials, trials.shape[1] * bank.n_long):
         for index, values in enumerate(bank.coefficients(chunk)):
-            power[start : start + len(chunk), :, index] = values.real**2 + values.imag**2
+            power[start : start + len(chunk), :, index] = squared_size(values)
         start += len(chunk)
     return power
 

@@ -23,8 +23,8 @@ def shrink(covariances: np.ndarray, amount: np.ndarray | float) -> np.ndarray:
     """Towards the identity of the same trace."""
     size = covariances.shape[-1]
     level = np.maximum(np.trace(covariances, axis1=-2, axis2=-1) / size, 1e-100)
-    amount = np.maximum(amount, 1e-10)
-    return (1 - amount)[..., None, None] * covariances + (amount * level)[..., None, None] * np.eye(size)
+    share = np.asarray(np.maximum(amount, 1e-10))[..., None, None]
+    return (1 - share) * covariances + share * level[..., None, None] * np.eye(size)
 
 
 def oas_amount(covariances: np.ndarray, n_samples: int) -> np.ndarray:

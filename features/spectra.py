@@ -6,7 +6,9 @@ from scipy import fft, signal
 from ..data.signals import Span
 
 
-def welch(trials: np.ndarray, sfreq: float, segment_seconds: float, step_seconds: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+def welch(
+    trials: np.ndarray, sfreq: float, segment_seconds: float, step_seconds: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Hann segments, which overlap by half unless a step is given."""
     length = min(trials.shape[-1], max(2, round(segment_seconds * sfreq)))
     step = max(1, round(step_seconds * sfreq)) if step_seconds else length - length // 2

@@ -10,7 +10,7 @@ from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
-from .morlet import MorletBank, chunks, safe_decimation
+from .morlet import MorletBank, chunks, safe_decimation, squared_size
 from .options import Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
 
 Quantity = Literal["power", "amplitude"]
@@ -104,7 +104,7 @@ class TimeFrequency(Feature):
             for share, values in zip(
                 shares.T, bank.coefficients(chunk - chunk.mean(2, keepdims=True), weights), strict=True
             ):
-                size = np.abs(values) if self.quantity == "amplitude" else values.real**2 + values.imag**2
+                size = np.abs(values) if self.quantity == "amplitude" else squared_size(values)
                 for band in np.flatnonzero(share):
                     means[:, :, band] += share[band] * (size @ averaging)
             rows.append(means)

@@ -55,7 +55,9 @@ def make_raw(seed=0, n_trials=16, sfreq=SFREQ, effect=1.5, markers=("T1", "T2"),
 def write_cohort(folder, raws=3, **sections):
     """FIF files and the experiment on them. ``raws`` is a number of people, or people's names and recordings."""
     folder.mkdir(parents=True, exist_ok=True)
-    for name, raw in ({f"s{number}": make_raw(number) for number in range(raws)} if isinstance(raws, int) else raws).items():
+    for name, raw in (
+        {f"s{number}": make_raw(number) for number in range(raws)} if isinstance(raws, int) else raws
+    ).items():
         raw.save(folder / f"{name}_raw.fif", overwrite=True)
     data = {"path": str(folder / "{subject}_raw.fif"), **EVENTS, **sections.pop("data", {})}
     return {"name": "test", "data": data, **SIMPLE, **sections}
@@ -73,7 +75,9 @@ def planned(document, recordings=None, cache=None):
 
 def cohort_of(document, recordings=None, cache=None):
     settings = load_experiment(document).settings
-    return plan_cohort(open_source(settings.data, Cache(cache), recordings), settings.data, settings.preprocess).screened(Cache(cache))
+    return plan_cohort(
+        open_source(settings.data, Cache(cache), recordings), settings.data, settings.preprocess
+    ).screened(Cache(cache))
 
 
 def scored(document, recordings=None, cache=None, questioned=False):
@@ -81,7 +85,9 @@ def scored(document, recordings=None, cache=None, questioned=False):
     plan, context = planned(document, recordings, cache)
     comparison = score_pipelines(plan, context)
     if questioned:
-        question(comparison.results, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context)
+        question(
+            comparison.results, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context
+        )
     assert not comparison.results.failures
     return comparison.results
 
@@ -115,7 +121,9 @@ def is_listening(port):
 @contextmanager
 def background(*arguments, **options):
     """A process that is gone afterwards, with its children."""
-    process = subprocess.Popen(list(map(str, arguments)), **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options)
+    process = subprocess.Popen(
+        list(map(str, arguments)), **{"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+    )
     try:
         yield process
     finally:

@@ -22,7 +22,9 @@ mne.set_log_level("error")
 def head_cache(tmp_path_factory):
     """One template head for all test processes, away from the user's own cache."""
     base = tmp_path_factory.getbasetemp()
-    os.environ.setdefault("NEUROFOLD_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache"))
+    os.environ.setdefault(
+        "NEUROFOLD_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+    )
 
 
 @pytest.fixture(scope="session")

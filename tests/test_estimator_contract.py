@@ -17,7 +17,10 @@ from neurofold.experiments import load_experiment
 from neurofold.experiments.config.options import options_of
 from neurofold.experiments.config.registry import types_of
 
-TYPES = {kind: [name for name, cls in types_of(kind).items() if cls.__module__.startswith("neurofold.")] for kind in ("feature", "decoder")}
+TYPES = {
+    kind: [name for name, cls in types_of(kind).items() if cls.__module__.startswith("neurofold.")]
+    for kind in ("feature", "decoder")
+}
 NEEDED = {
     "join": {"parts": ["csp", "waveform"]},
     "source_power": {"spacing": "ico3"},
@@ -29,7 +32,10 @@ FEATURES = {name: {"type": name, **NEEDED.get(name, {})} for name in TYPES["feat
     "ranked": {"type": "band_power", "rank": {"n_features": "auto", "max_features": 3}},
     "kernel": {"type": "band_power", "kernel": {"by": "band"}},
 }
-DECODERS = {name: {"type": name, **({"max_epochs": 2} if "max_epochs" in options_of(types_of("decoder")[name]) else {})} for name in TYPES["decoder"]}
+DECODERS = {
+    name: {"type": name, **({"max_epochs": 2} if "max_epochs" in options_of(types_of("decoder")[name]) else {})}
+    for name in TYPES["decoder"]
+}
 BUILT = load_experiment({"features": FEATURES, "decoders": DECODERS})
 X, Y, PEOPLE = trials(3, 16)
 
@@ -56,19 +62,28 @@ def test_contract(name):
     names = estimator.get_feature_names_out()
     assert len(output) == len(X) and np.isfinite(output).all() and len(set(names)) == output[0].size
     if not estimator.unlabelled_uses:  # then no trial may depend on its neighbours
-        np.testing.assert_allclose(estimator.transform(as_epochs(X[:3])), output[:3], rtol=1e-4, atol=1e-5 * np.abs(output).max())
+        np.testing.assert_allclose(
+            estimator.transform(as_epochs(X[:3])), output[:3], rtol=1e-4, atol=1e-5 * np.abs(output).max()
+        )
 
 
 @pytest.mark.parametrize("name", ["svm", "gaussian_process", "mahalanobis", "lda", "logistic"])
 def test_scikit_learns_own_checks(name):
     skipped = {"check_class_weight_classifiers": "class_weight takes balanced or None"}
     outcomes = check_estimator(BUILT.decoders[name], expected_failed_checks=skipped, on_fail=None, on_skip=None)
-    assert len(outcomes) > 30 and not [(each["check_name"], each["exception"]) for each in outcomes if each["status"] == "failed"]
+    assert len(outcomes) > 30 and not [
+        (each["check_name"], each["exception"]) for each in outcomes if each["status"] == "failed"
+    ]
 
 
-@pytest.mark.parametrize(("own_features", "own_decoders"), [
-    (FEATURES, {"svm": DECODERS["svm"]}), ({"raw": {}, "csp": {}}, DECODERS),
-], ids=["every feature", "every decoder"])
+@pytest.mark.parametrize(
+    ("own_features", "own_decoders"),
+    [
+        (FEATURES, {"svm": DECODERS["svm"]}),
+        ({"raw": {}, "csp": {}}, DECODERS),
+    ],
+    ids=["every feature", "every decoder"],
+)
 def test_the_held_out_persons_labels_change_none_of_their_predictions(own_features, own_decoders):
     changed = np.r_[np.roll(Y[:16], 3), Y[16:]]
     document = {"features": own_features, "decoders": own_decoders}

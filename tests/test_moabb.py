@@ -26,14 +26,27 @@ def test_our_estimators_score_like_pyriemanns_in_an_evaluation(moabb, tmp_path):
     dataset = FakeDataset(["left_hand", "right_hand"], n_sessions=1, n_runs=1, n_subjects=3, seed=0)
     pipelines = {
         "ours": make_pipeline(TangentSpace(), Logistic()),
-        "theirs": make_pipeline(pyriemann.estimation.Covariances("oas"), pyriemann.tangentspace.TangentSpace(), Logistic()),
+        "theirs": make_pipeline(
+            pyriemann.estimation.Covariances("oas"), pyriemann.tangentspace.TangentSpace(), Logistic()
+        ),
     }
-    results = CrossSubjectEvaluation(LeftRightImagery(), [dataset], hdf5_path=str(tmp_path), overwrite=True).process(pipelines)
+    results = CrossSubjectEvaluation(LeftRightImagery(), [dataset], hdf5_path=str(tmp_path), overwrite=True).process(
+        pipelines
+    )
     scores = results.pivot(index="subject", columns="pipeline", values="score")
     assert len(scores) == 3
     np.testing.assert_allclose(scores["ours"], scores["theirs"], atol=0.005)
 
 
 def test_a_data_set_is_a_source(moabb):
-    cohort = cohort_of({"data": {"moabb": "FakeDataset", "select": {"subject": [1, 2]}, "events": ["fake1", "fake2"], "window": [0, 1]}})
+    cohort = cohort_of(
+        {
+            "data": {
+                "moabb": "FakeDataset",
+                "select": {"subject": [1, 2]},
+                "events": ["fake1", "fake2"],
+                "window": [0, 1],
+            }
+        }
+    )
     assert cohort.subjects == ["1", "2"] and cohort.trials(Cache())["session"].nunique() == 2

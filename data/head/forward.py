@@ -23,8 +23,9 @@ def check_sensor_types(sensors: Sensors, layout: Layout) -> None:
     unplaced = np.isnan(sensors.head_positions(layout)[:, 0])
     if unplaced.any():
         raise InputError(
-            f"Source imaging needs sensor positions, which are unknown for {listing(np.array(layout.ch_names)[unplaced])}. "
-            "Give `data.montage`, standard names with `data.rename`, or list them in `preprocess.drop_channels`."
+            "Source imaging needs sensor positions, which are unknown for "
+            f"{listing(np.array(layout.ch_names)[unplaced])}. Give `data.montage`, standard names with `data.rename`, "
+            "or list them in `preprocess.drop_channels`."
         )
 
 
@@ -40,8 +41,8 @@ def check_sensors_fit(sensors: Sensors, layout: Layout, trans: Any, scalp: dict[
     if astray.any():
         worst = int(np.argmax(gaps * astray))
         raise InputError(
-            f"{astray.sum()} of {len(gaps)} sensors miss the head: {layout.ch_names[worst]} is {gaps[worst] * 1000:.0f} mm "
-            f"{'inside' if inside[worst] else 'outside'} the scalp. {_REMEDY}"
+            f"{astray.sum()} of {len(gaps)} sensors miss the head: {layout.ch_names[worst]} is "
+            f"{gaps[worst] * 1000:.0f} mm {'inside' if inside[worst] else 'outside'} the scalp. {_REMEDY}"
         )
 
 

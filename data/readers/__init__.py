@@ -95,7 +95,7 @@ def _read(recording: Recording, settings: DataSettings) -> Any:
 
 def _name_channels(content: Any, recording: Recording, settings: DataSettings) -> None:
     renames = {canonical_name(old): new for old, new in settings.rename.items()}
-    given = list(content.ch_names)
+    given: list[str] = list(content.ch_names)
     # An exact entry wins, so that two channels with one canonical name can be told apart.
     exact = {canonical_name(name) for name in given if name in settings.rename}
     renames = {old: new for old, new in renames.items() if old not in exact}

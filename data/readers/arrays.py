@@ -120,7 +120,7 @@ def read_npz(path: Path, settings: DataSettings) -> Any:
 def _from_fieldtrip(structure: Mapping[str, Any], path: Path) -> Any:
     """MNE's reader needs the original recording's info and loses ``trialinfo`` of one column."""
     names = [marker_text(name) for name in np.ravel(structure["label"])]
-    trials, times = (value if isinstance(value, list) else [value] for value in map(structure.get, ("trial", "time")))
+    trials, times = (value if isinstance(value, list) else [value] for value in (structure["trial"], structure["time"]))
     times = [np.ravel(each) for each in times]
     sfreq = float(structure.get("fsample") or 1 / np.diff(times[0]).mean())
     if any(len(each) != len(times[0]) or abs(each[0] - times[0][0]) > 0.5 / sfreq for each in times):

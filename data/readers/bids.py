@@ -16,7 +16,9 @@ def is_bids_root(path: Path) -> bool:
 
 
 def bids_root_of(file: Path) -> Path | None:
-    return next((folder for folder in file.parents[:4] if is_bids_root(folder) and _SIGNAL_FILE.search(file.name)), None)
+    return next(
+        (folder for folder in file.parents[:4] if is_bids_root(folder) and _SIGNAL_FILE.search(file.name)), None
+    )
 
 
 def _entities(name: str) -> dict[str, str]:

@@ -19,7 +19,9 @@ def _locking_events(path: Path) -> list[str]:
     trials, names = tree.get("EEG", tree)["epoch"], []
     for kinds, latencies in zip(trials["eventtype"], trials["eventlatency"], strict=True):
         distances = np.abs(np.ravel(latencies).astype(float))
-        names.append("/".join(dict.fromkeys(map(marker_text, np.ravel(np.array(kinds, object))[distances == distances.min()]))))
+        names.append(
+            "/".join(dict.fromkeys(map(marker_text, np.ravel(np.array(kinds, object))[distances == distances.min()])))
+        )
     return names
 
 

@@ -20,9 +20,11 @@ from .effects import Effect, artefact_pattern, patches
 from .noise import band_noise, gate, pink_noise, save_recording
 
 FILES = "sim{subject}_day{session}_run{run}_raw.fif"
-CAP_32 = tuple(
-    "Fp1 Fp2 AF7 AF8 F7 F3 Fz F4 F8 FC5 FC1 FC2 FC6 T7 C3 Cz C4 T8 CP5 CP1 CP2 CP6 P7 P3 Pz P4 P8 PO3 PO4 O1 Oz O2".split()
-)
+CAP_32 = (
+    "Fp1", "Fp2", "AF7", "AF8", "F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6", "T7",
+    "C3", "Cz", "C4", "T8", "CP5", "CP1", "CP2", "CP6", "P7", "P3", "Pz", "P4", "P8", "PO3",
+    "PO4", "O1", "Oz", "O2",
+)  # fmt: skip
 # A skull that conducts worse than the one that source features assume.
 _CONDUCTIVITY = (0.33, 0.0125, 0.33)
 _BACKGROUND_POOL, _BACKGROUND_SOURCES = 1200, 150

@@ -26,7 +26,7 @@ def validation_rows(codes: np.ndarray, groups: Any, fraction: float, seed: int) 
     names = np.unique(groups) if groups is not None and fraction else []
     if len(names) > 1:
         count = min(len(names) - 1, max(1, round(fraction * len(names))))
-        held_out = np.isin(groups, rng.permutation(names)[:count])
+        held_out = np.isin(np.asarray(groups), rng.permutation(names)[:count])
         if len(set(codes[~held_out])) == len(set(codes)):
             return held_out
         held_out[:] = False
@@ -76,7 +76,8 @@ class NeuralDecoder(ProbabilisticDecoder):
 
     def _store(self, arguments: dict[str, Any]) -> None:
         """Keep a constructor's many arguments under their own names, as scikit-learn asks."""
-        vars(self).update({name: value for name, value in arguments.items() if name != "self"})
+        for name in arguments.keys() - {"self"}:
+            setattr(self, name, arguments[name])
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
         raise NotImplementedError

@@ -28,8 +28,13 @@ _FINDINGS = {
     "eog": "The EOG alone scores {score}, so eye movements may explain the result",
     "emg": "The EMG alone scores {score}, so muscle activity may explain the result",
     "before_cue": "The time before the cue scores {score}, so the class is known before the task starts",
-    "run_order": "The recording that a trial comes from predicts its class at {score}, so any drift between recordings may explain the result",
-    "trial_order": "A trial's place in the sequence predicts its class at {score}, so drift or expectation may explain the result",
+    "run_order": (
+        "The recording that a trial comes from predicts its class at {score}, so any drift between recordings may "
+        "explain the result"
+    ),
+    "trial_order": (
+        "A trial's place in the sequence predicts its class at {score}, so drift or expectation may explain the result"
+    ),
 }
 COLUMNS = ("control", "features", "decoder", "balanced_accuracy", "ci_low", "ci_high", "chance", "flagged", "note")
 
@@ -47,7 +52,9 @@ def _eye_channels(person: Person) -> dict[str, str]:
     if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
         return named
     positions = person.like.placements[0].head_positions(layout)
-    gaps = np.linalg.norm(positions[:, None] - [montage_positions()[name] for name in EYE_ELECTRODES], axis=2).min(axis=1)
+    gaps = np.linalg.norm(positions[:, None] - [montage_positions()[name] for name in EYE_ELECTRODES], axis=2).min(
+        axis=1
+    )
     channels = zip(layout.ch_names, layout.ch_types, gaps, strict=True)
     return {name: kind for name, kind, gap in channels if gap < _NEAR_AN_EYE_ELECTRODE.get(kind, 0)}
 
@@ -61,10 +68,18 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
     }
     found = {person: channels for person, channels in found.items() if channels}
     if not plan.cohort.within_people and found:
-        shared = {name: kind for name, kind in next(iter(found.values())).items() if all(name in own for own in found.values())}
+        shared = {
+            name: kind
+            for name, kind in next(iter(found.values())).items()
+            if all(name in own for own in found.values())
+        }
         found = dict.fromkeys(found, shared) if shared else {}
     if not found:
-        raise InputError("no channel is known to lie near the eyes" if control == "eye_channels" else f"the recordings have no {control.upper()} channel")
+        raise InputError(
+            "no channel is known to lie near the eyes"
+            if control == "eye_channels"
+            else f"the recordings have no {control.upper()} channel"
+        )
     people = [person.on_channels(channels, cache) for person, channels in found.items()]
     return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
 
@@ -78,7 +93,9 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     # Stay clear of the trial before, where the design leaves room.
     free = table.groupby(["subject", "part"])["start"].diff().median() - duration - layout.tmin
     seconds = min(duration, most, max(asked, 0 if np.isnan(free) else free))
-    stored = [-part.header.tmin for person in plan.cohort.people for part in person.parts if part.header.tmin is not None]
+    stored = [
+        -part.header.tmin for person in plan.cohort.people for part in person.parts if part.header.tmin is not None
+    ]
     seconds = min([seconds, *stored])
     if seconds < min(least, duration):
         raise InputError(f"the stored trials hold under {least:g} s before the cue")
@@ -88,7 +105,11 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
 
 def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
     cache, classes = context.cache, plan.cohort.classes
-    variant = _before_cue(plan, best.feature, cache) if control == "before_cue" else _on_channels(control, plan, best.feature, cache)
+    variant = (
+        _before_cue(plan, best.feature, cache)
+        if control == "before_cue"
+        else _on_channels(control, plan, best.feature, cache)
+    )
     read_people(variant.people, context, f"Control {control}: Reading")
     blocks, _ = make_blocks(variant.people, classes, plan.experiment.settings.evaluation, cache)
     model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
@@ -107,10 +128,19 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple
 
 
 def run_controls(plan: Plan, best: Pipeline, best_score: float, context: Context) -> tuple[pd.DataFrame, list[str]]:
-    """A control is flagged if it beats chance and keeps half of the best pipeline's lead. Returns a sentence for each."""
+    """A control is flagged if it beats chance and keeps half of the best pipeline's lead.
+
+    Returns a sentence for each.
+    """
     chance, rows, warnings = 1 / len(plan.cohort.classes), [], []
     for control in dict.fromkeys(plan.experiment.settings.evaluation.controls):
-        row = {"control": control, "features": best.features, "decoder": best.decoder, "chance": chance, "flagged": False}
+        row = {
+            "control": control,
+            "features": best.features,
+            "decoder": best.decoder,
+            "chance": chance,
+            "flagged": False,
+        }
         try:
             scores, note = _scores(control, plan, best, context)
         except Exception as error:
@@ -121,5 +151,8 @@ def run_controls(plan: Plan, best: Pipeline, best_score: float, context: Context
         flagged = exceeds_chance(values, n_trials, chance) and mean - chance >= (best_score - chance) / 2
         rows.append(row | {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": note})
         if flagged:
-            warnings.append(f"{_FINDINGS[control].format(score=f'{mean:.2f} (best pipeline {best_score:.2f})')} (control: {control}).")
+            warnings.append(
+                f"{_FINDINGS[control].format(score=f'{mean:.2f} (best pipeline {best_score:.2f})')} (control: "
+                f"{control})."
+            )
     return pd.DataFrame(rows, columns=list(COLUMNS)), warnings

@@ -62,12 +62,17 @@ def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     place = stretch.groupby([table["subject"], table["label"]]).rank("dense").to_numpy() - 1
     fewest = int(stretch.groupby([table["subject"], table["label"]]).nunique().min())
     if counts[-1] >= fewest:
-        raise InputError(f"someone has only {fewest} independent trials of a class; lower `evaluation.calibration_trials`")
+        raise InputError(
+            f"someone has only {fewest} independent trials of a class; lower `evaluation.calibration_trials`"
+        )
     scored = place >= counts[-1]
     for rows in table.groupby("subject").indices.values():
         scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.n_times / layout.sfreq)
     for count in counts:
-        folds = [Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]]) for fold in block.folds]
+        folds = [
+            Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]])
+            for fold in block.folds
+        ]
         yield count, pipeline, [replace(block, folds=folds)]
 
 
@@ -109,15 +114,21 @@ def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict
         return []
     most = step.max_features if step.n_features == "auto" else int(step.n_features)
     counts = np.unique(np.linspace(1, most, min(most, 20)).round().astype(int)).tolist()
-    problems = {number: load_problem(pipeline.feature, block, context.cache) for number, block in enumerate(plan.blocks)}
+    problems = {
+        number: load_problem(pipeline.feature, block, context.cache) for number, block in enumerate(plan.blocks)
+    }
     tasks = [(job.block, job.fold) for job in fold_jobs(plan.blocks)]
     predicted = [np.zeros((len(counts), len(block.table)), int) for block in plan.blocks]
-    for index, rows in context.each(f"Ranking curve of {pipeline.title}", _by_count, (problems, pipeline.model, counts), tasks):
+    for index, rows in context.each(
+        f"Ranking curve of {pipeline.title}", _by_count, (problems, pipeline.model, counts), tasks
+    ):
         predicted[tasks[index][0]][:, tasks[index][1].test] = rows
-    scores = np.array([
-        balanced_accuracies(np.tile(block.codes[rows], (len(counts), 1)), own[:, rows])
-        for block, own in zip(plan.blocks, predicted, strict=True)
-        for rows in block.table.groupby("subject").indices.values()
-    ])
+    scores = np.array(
+        [
+            balanced_accuracies(np.tile(block.codes[rows], (len(counts), 1)), own[:, rows])
+            for block, own in zip(plan.blocks, predicted, strict=True)
+            for rows in block.table.groupby("subject").indices.values()
+        ]
+    )
     n_trials = sum(len(block.table) for block in plan.blocks)
     return [_point("features", pipeline, count, own, n_trials) for count, own in zip(counts, scores.T, strict=True)]

@@ -69,32 +69,55 @@ def _fit_on_all(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.Da
     X = fit_steps(steps, problem.values, block.codes, block.groups)
     if steps and isinstance(step := steps[-1], RankStep):
         ranking = step.table(columns_after(steps[:-1], described))
-        tables["ranking"] = ranking.assign(**{"class": np.array(block.classes)[ranking["class"]]}).drop(columns="column")
+        tables["ranking"] = ranking.assign(**{"class": np.array(block.classes)[ranking["class"]]}).drop(
+            columns="column"
+        )
     if _could_be_linear(pipeline.model):
         present, columns, rows = np.unique(block.codes), columns_after(steps, described), as_rows(X)
-        weights = _class_weights(fit_decoder(pipeline.model, fit_steps(kernel, X), block.codes, block.groups), len(present))
+        weights = _class_weights(
+            fit_decoder(pipeline.model, fit_steps(kernel, X), block.codes, block.groups), len(present)
+        )
         weights = kernel[0].column_weights(weights) if kernel and weights is not None else weights
         if weights is not None and weights.shape[1] == len(columns):
             patterns = haufe_patterns(rows, weights, pd.factorize(block.table["subject"])[0])
             columns = columns.assign(feature=column_names(columns))
-            table = pd.concat([
-                columns.assign(**{"class": block.classes[code]}, weight=weights[row], spread=rows.std(axis=0), pattern=patterns[row])
-                for row, code in enumerate(present)
-            ], ignore_index=True)
-            tables["weights"] = _through_csp(step, table, like.layout.ch_names) if steps and isinstance(step := steps[-1], CSPStep) else table
-    return {name: table.assign(subject=like.subject if len(block.people) == 1 else "") for name, table in tables.items()}
+            table = pd.concat(
+                [
+                    columns.assign(
+                        **{"class": block.classes[code]},
+                        weight=weights[row],
+                        spread=rows.std(axis=0),
+                        pattern=patterns[row],
+                    )
+                    for row, code in enumerate(present)
+                ],
+                ignore_index=True,
+            )
+            tables["weights"] = (
+                _through_csp(step, table, like.layout.ch_names)
+                if steps and isinstance(step := steps[-1], CSPStep)
+                else table
+            )
+    return {
+        name: table.assign(subject=like.subject if len(block.people) == 1 else "") for name, table in tables.items()
+    }
 
 
 def _groups_of(columns: pd.DataFrame) -> dict[tuple[str, str, str], np.ndarray]:
     """Columns by place and by band. A pair of channels belongs to both."""
     single = columns["place"].str.split("×").explode()
     spaces = columns.drop_duplicates("place").set_index("place")["space"].replace(r"ico\d", "region", regex=True)
-    groups = {("place", name, spaces.get(name, "")): rows.unique().to_numpy() for name, rows in single.groupby(single).groups.items()}
+    groups = {
+        ("place", name, spaces.get(name, "")): rows.unique().to_numpy()
+        for name, rows in single.groupby(single).groups.items()
+    }
     bands = {("band", name, ""): rows for name, rows in columns.groupby("band").indices.items() if name}
     return (groups if len(groups) <= _MOST_GROUPS else {}) | (bands if len(bands) > 1 else {})
 
 
-def _importance(shared: tuple[dict[int, Problem], Any, int], task: tuple[int, Fold, pd.DataFrame, np.ndarray]) -> pd.DataFrame:
+def _importance(
+    shared: tuple[dict[int, Problem], Any, int], task: tuple[int, Fold, pd.DataFrame, np.ndarray]
+) -> pd.DataFrame:
     (problems, model, seed), (number, fold, described, people) = shared, task
     problem, rng = problems[number], np.random.default_rng(seed)
     (steps, kernel), codes, groups = _split(problem.steps), problem.codes[fold.train], problem.groups[fold.train]
@@ -121,9 +144,16 @@ def _importance(shared: tuple[dict[int, Problem], Any, int], task: tuple[int, Fo
 def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
     """The fall in held-out balanced accuracy when a place or band is shuffled within each person."""
     most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.blocks) > 1 else _MOST_FOLDS
-    problems = {number: load_problem(pipeline.feature, block, context.cache, False) for number, block in enumerate(plan.blocks)}
+    problems = {
+        number: load_problem(pipeline.feature, block, context.cache, False) for number, block in enumerate(plan.blocks)
+    }
     tasks = [
-        (number, fold, pipeline.feature.describe(block.people[0].like), pd.factorize(block.table["subject"])[0][fold.test])
+        (
+            number,
+            fold,
+            pipeline.feature.describe(block.people[0].like),
+            pd.factorize(block.table["subject"])[0][fold.test],
+        )
         for number, block in enumerate(plan.blocks)
         for fold in block.folds[:most]
     ]
@@ -133,7 +163,10 @@ def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> 
 
 
 def explain(plan: Plan, pipeline: Pipeline, context: Context, with_importance: bool = True) -> dict[str, pd.DataFrame]:
-    """`ranking`, `weights` and `importance`, whichever apply. The first two come from a fit on all rows, and score nothing."""
+    """`ranking`, `weights` and `importance`, whichever apply.
+
+    The first two come from a fit on all rows, and score nothing.
+    """
     parts = context.all("", _fit_on_all, (pipeline, context.cache), plan.blocks)
     tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
     if "weights" not in tables and with_importance:

@@ -11,7 +11,9 @@ def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray) -> pd.Da
     winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
     credited = trials.assign(credit=winners[np.arange(len(codes)), codes] / winners.sum(axis=1))
     recalls = credited.groupby(["subject", "label"])["credit"].mean()
-    return pd.DataFrame({"balanced_accuracy": recalls.groupby("subject").mean(), "n_trials": trials.groupby("subject").size()})
+    return pd.DataFrame(
+        {"balanced_accuracy": recalls.groupby("subject").mean(), "n_trials": trials.groupby("subject").size()}
+    )
 
 
 def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.ndarray:
@@ -40,7 +42,9 @@ def trial_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         raise InputError("no recording holds more than one class")
     codes = pd.factorize(trials["label"])[0]
     members = np.eye(codes.max() + 1)[codes]
-    before = pd.DataFrame(members).groupby([trials["subject"].to_numpy(), trials["part"].to_numpy()]).shift(fill_value=0)
+    before = (
+        pd.DataFrame(members).groupby([trials["subject"].to_numpy(), trials["part"].to_numpy()]).shift(fill_value=0)
+    )
     others = members.sum(axis=0) - _totals(members, trials, ["subject"])
     same_place = _totals(members, trials, ["part", "position"]) - members
     expected = others / np.maximum(others.sum(axis=1, keepdims=True), 1) * same_place.sum(axis=1, keepdims=True)

@@ -44,7 +44,9 @@ def _entry(name: str, spec: Any, others: dict[str, Any], depth: int = 0) -> Any:
     if spec.get("parts") and not depth and str(spec["type"]).casefold() == "join":
         with at(name, "parts"):
             parts = _named(spec["parts"])
-        spec["parts"] = {key: _entry(key, others.get(key) if part is None else part, {}, 1) for key, part in parts.items()}
+        spec["parts"] = {
+            key: _entry(key, others.get(key) if part is None else part, {}, 1) for key, part in parts.items()
+        }
     return spec
 
 
@@ -53,7 +55,9 @@ def _named(entries: Any) -> dict[str, Any]:
         return {str(name): spec for name, spec in entries.items()}
     named = {}
     for entry in entries if isinstance(entries, list | tuple) else [entries]:
-        name = entry if isinstance(entry, str) else entry.get("type") if isinstance(entry, dict) else type(entry).__name__
+        name = (
+            entry if isinstance(entry, str) else entry.get("type") if isinstance(entry, dict) else type(entry).__name__
+        )
         if not isinstance(name, str) or name in named:
             raise SettingError((), "give each entry a name of its own, as in `power: {type: band_power}`.")
         named[name] = None if isinstance(entry, str) else entry
@@ -70,7 +74,9 @@ def _template(kind: str, spec: Any) -> Any:
         raise SettingError((), f"expected a {kind} such as {{type: {next(iter(types_of(kind)))}}}, got {spec!r:.60}.")
     name, known = spec["type"], types_of(kind)
     if not isinstance(name, str) or (key := name.casefold().replace("-", "_")) not in known:
-        raise SettingError(("type",), f"unknown {kind} type '{name}'. {choices_hint(name, known)} Plug-ins need `--plugin`.")
+        raise SettingError(
+            ("type",), f"unknown {kind} type '{name}'. {choices_hint(name, known)} Plug-ins need `--plugin`."
+        )
     return known[key]
 
 

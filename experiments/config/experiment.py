@@ -18,7 +18,14 @@ from .space import SEARCHED_SECTIONS, Dimension, find_dimensions, first_values, 
 from .yaml_text import line_of, read_yaml
 
 PRESETS = Path(__file__).parent.parent / "presets"
-_PATHS = {("data", "path"), ("markers", "table"), ("study", "handedness"), ("fmri", "z_map"), ("fmri", "bold"), ("fmri", "events")}
+_PATHS = {
+    ("data", "path"),
+    ("markers", "table"),
+    ("study", "handedness"),
+    ("fmri", "z_map"),
+    ("fmri", "bold"),
+    ("fmri", "events"),
+}
 _PATHS |= {("head", key) for key in ("forward", "freesurfer", "trans", "bem")}
 
 
@@ -42,7 +49,10 @@ class Experiment:
     def fixed(self, values: dict[Place, Any], features: str, decoder: str) -> "Experiment":
         """One pipeline at one point of the search space."""
         document = with_values(self.document, first_values(self.dimensions) | values)
-        chosen = {"features": {features: document["features"][features]}, "decoders": {decoder: document["decoders"][decoder]}}
+        chosen = {
+            "features": {features: document["features"][features]},
+            "decoders": {decoder: document["decoders"][decoder]},
+        }
         return _build(document | chosen)
 
     def changed(self, **sections: Any) -> "Experiment":
@@ -52,13 +62,18 @@ class Experiment:
 
     def with_default_space(self) -> "Experiment":
         entries = {kind: self.document[f"{kind}s"].items() for kind in ("feature", "decoder")}
-        return self.changed(**{f"{kind}s": {name: default_space(kind, spec) for name, spec in own} for kind, own in entries.items()})
+        return self.changed(
+            **{f"{kind}s": {name: default_space(kind, spec) for name, spec in own} for kind, own in entries.items()}
+        )
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, such that running it gives the same numbers from any folder."""
         document = self.settings.model_dump(mode="json", exclude={"features", "decoders", "sweep", "study"})
         for section, built in (("features", self.features), ("decoders", self.decoders)):
-            document[section] = {name: resolved(each, self.settings.model_dump(include={section})[section][name]) for name, each in built.items()}
+            document[section] = {
+                name: resolved(each, self.settings.model_dump(include={section})[section][name])
+                for name, each in built.items()
+            }
         if self.dimensions:
             document |= {section: plain(self.document.get(section)) for section in SEARCHED_SECTIONS}
             document["sweep"] = plain(self.settings.sweep)
@@ -98,7 +113,9 @@ def _build(document: dict[str, Any]) -> Experiment:
 
 def _read(document: dict[str, Any]) -> Experiment:
     with at():
-        document = {key: value for key, value in match_keys(document, list(Settings.model_fields)).items() if value is not None}
+        document = {
+            key: value for key, value in match_keys(document, list(Settings.model_fields)).items() if value is not None
+        }
     for section in ("features", "decoders"):
         with at(section):
             document[section] = long_form(document.get(section))

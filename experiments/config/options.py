@@ -33,7 +33,9 @@ def _meanings(cls: type) -> dict[str, str]:
     meanings = {}
     for parent in reversed(cls.__mro__):
         section = inspect.cleandoc(parent.__doc__ or "").partition("----------\n")[2]
-        meanings |= {name: " ".join(text.split()) for name, text in re.findall(r"(?m)^(\w+).*\n((?: {4}.+\n?)+)", section)}
+        meanings |= {
+            name: " ".join(text.split()) for name, text in re.findall(r"(?m)^(\w+).*\n((?: {4}.+\n?)+)", section)
+        }
     return meanings
 
 
@@ -43,7 +45,8 @@ def _class_options(cls: type) -> dict[str, Option]:
     return {
         name: Option(parameter.annotation if ours else Any, parameter.default, meanings.get(name, ""))
         for name, parameter in inspect.signature(cls).parameters.items()
-        if not (ours and name in _NOT_IN_FILES) and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if not (ours and name in _NOT_IN_FILES)
+        and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
     }
 
 

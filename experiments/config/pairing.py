@@ -33,7 +33,11 @@ def mismatch(feature: Feature, decoder: Any) -> str | None:
     takes_kernel = getattr(decoder, "kernel", None) == "precomputed"
     if feature.output == "kernel":
         is_plain = isinstance(decoder, KernelDecoder) and decoder.kernel == "linear"
-        return None if takes_kernel or is_plain else "a kernel feeds only `svm` or `gaussian_process` with no kernel of its own"
+        return (
+            None
+            if takes_kernel or is_plain
+            else "a kernel feeds only `svm` or `gaussian_process` with no kernel of its own"
+        )
     if takes_kernel:
         return "a precomputed kernel needs a feature with `kernel`"
     if getattr(decoder, "needs_trials", False) and feature.output != "trials" and not isinstance(feature, PlugIn):
@@ -54,21 +58,36 @@ def adapted(decoder: Any, feature: Feature, sfreq: float | None) -> Any:
 
 def pair_up(features: dict[str, Feature], decoders: dict[str, Any], sfreq: float) -> tuple[list[Pipeline], list[str]]:
     """Every pair that can work, and a note on each that cannot. An entry with no partner is a mistake."""
-    for section, entries, example in (("features", features, "power: {type: band_power}"), ("decoders", decoders, "svm: {type: svm}")):
+    for section, entries, example in (
+        ("features", features, "power: {type: band_power}"),
+        ("decoders", decoders, "svm: {type: svm}"),
+    ):
         if not entries:
-            raise InputError(f"`{section}` is missing. Add one or more, as in `{section}: {{{example}}}`; `neurofold list` shows all.")
-    reasons = {(name, other): mismatch(feature, decoder) for name, feature in features.items() for other, decoder in decoders.items()}
+            raise InputError(
+                f"`{section}` is missing. Add one or more, as in `{section}: {{{example}}}`; `neurofold list` shows "
+                "all."
+            )
+    reasons = {
+        (name, other): mismatch(feature, decoder)
+        for name, feature in features.items()
+        for other, decoder in decoders.items()
+    }
     for side, names in enumerate((features, decoders)):
         for name in names:
             own = [reason for pair, reason in reasons.items() if pair[side] == name]
             if all(own):
-                raise InputError(f"'{name}' fits no {('decoder', 'feature')[side]} of the experiment: {own[0]}. Add one, or remove it.")
+                raise InputError(
+                    f"'{name}' fits no {('decoder', 'feature')[side]} of the experiment: {own[0]}. Add one, or remove "
+                    "it."
+                )
     pipelines = [
         Pipeline(name, other, features[name], adapted(decoders[other], features[name], sfreq))
         for (name, other), reason in reasons.items()
         if reason is None
     ]
-    return pipelines, [f"{name} + {other} was skipped: {reason}." for (name, other), reason in reasons.items() if reason]
+    return pipelines, [
+        f"{name} + {other} was skipped: {reason}." for (name, other), reason in reasons.items() if reason
+    ]
 
 
 def sklearn_pipeline(feature: Feature, decoder: Any, sfreq: float | None = None) -> Any:

@@ -23,7 +23,9 @@ class SettingError(InputError):
 
 def _is_key(part: str | int) -> bool:
     """Pydantic also puts the members of a union among the keys."""
-    return isinstance(part, int) or not (set(part) & set("[(") or part in ("int", "float", "bool", "constrained-int", "constrained-float"))
+    return isinstance(part, int) or not (
+        set(part) & set("[(") or part in ("int", "float", "bool", "constrained-int", "constrained-float")
+    )
 
 
 def _wording(detail: Any) -> str:
@@ -33,7 +35,11 @@ def _wording(detail: Any) -> str:
     if given is None:
         return "this has no value. Fill it in, or remove the key."
     if kind == "missing":
-        return "this needs two numbers, as in [8, 30]." if isinstance(detail["loc"][-1], int) else "this key is missing. Add it."
+        return (
+            "this needs two numbers, as in [8, 30]."
+            if isinstance(detail["loc"][-1], int)
+            else "this key is missing. Add it."
+        )
     if kind == "literal_error":
         valid = detail["ctx"]["expected"].replace("'", "").replace(" or ", ", ").split(", ")
         return f"'{given}' is not a choice. {choices_hint(given, valid)}"
@@ -56,7 +62,11 @@ def at(*place: str | int) -> Iterator[None]:
         first = max(details, key=lambda detail: detail["type"] == "bad_key")
         inner = [part for part in first["loc"] if _is_key(part)]
         inner += [first.get("ctx", {})["key"]] if first["type"] == "bad_key" else []
-        others = [each for each in details if each["type"] == "literal_error" and each is not first and each["input"] == first["input"]]
+        others = [
+            each
+            for each in details
+            if each["type"] == "literal_error" and each is not first and each["input"] == first["input"]
+        ]
         alternative = f" It can also be {others[0].get('ctx', {})['expected']}." if others else ""
         raise SettingError((*place, *inner), _wording(first) + alternative) from None
     except PydanticCustomError as error:

@@ -55,7 +55,9 @@ def register(name: str, estimator: Any) -> None:
     """Make a scikit-learn classifier or transformer, as a class or an instance, a `type` in experiment files."""
     kind = _kind_of(estimator)
     if kind is None:
-        raise InputError(f"The plug-in '{name}' is no scikit-learn estimator: it needs get_params, fit, and predict or transform.")
+        raise InputError(
+            f"The plug-in '{name}' is no scikit-learn estimator: it needs get_params, fit, and predict or transform."
+        )
     if name.casefold() in _BUILT_IN:
         raise InputError(f"'{name}' is a built-in type. Give the plug-in another name.")
     _TYPES[kind][name.casefold()] = estimator

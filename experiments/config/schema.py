@@ -57,12 +57,19 @@ def _entries(kind: str, modifiers: dict[str, Any], definitions: dict[str, Any]) 
     by_type = [
         {
             "if": {"type": "object", "required": ["type"], "properties": {"type": {"const": name}}},
-            "then": {"properties": {"type": {}, **modifiers, **_options(cls, definitions)}, "additionalProperties": False},
+            "then": {
+                "properties": {"type": {}, **modifiers, **_options(cls, definitions)},
+                "additionalProperties": False,
+            },
         }
         for name, cls in ours.items()
     ]
     entry = {"properties": {"type": {"anyOf": [{"enum": list(ours)}, {"type": "string"}, _SEARCH]}}, "allOf": by_type}
-    return {"type": ["object", "array"], "additionalProperties": entry, "description": Settings.model_fields[f"{kind}s"].description}
+    return {
+        "type": ["object", "array"],
+        "additionalProperties": entry,
+        "description": Settings.model_fields[f"{kind}s"].description,
+    }
 
 
 def experiment_schema() -> dict[str, Any]:
@@ -82,5 +89,12 @@ def experiment_schema() -> dict[str, Any]:
         "rank": _or(ranking, _SCALAR, _SEARCH),
         "kernel": _or(kernel, _SCALAR, _SEARCH),
     }
-    schema["properties"] |= {"features": _entries("feature", modifiers, definitions), "decoders": _entries("decoder", {}, definitions)}
-    return {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "neurofold experiment", **_loosened(schema)}
+    schema["properties"] |= {
+        "features": _entries("feature", modifiers, definitions),
+        "decoders": _entries("decoder", {}, definitions),
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "neurofold experiment",
+        **_loosened(schema),
+    }

@@ -37,11 +37,11 @@ Curve = Annotated[Literal["time", "people", "calibration"], Folded]
 class EvaluationSettings(Section):
     scheme: Scheme = "leave_one_subject_out"
     """The first two train on other people; the rest train and test within each person."""
-    folds: int = Field(5, ge=2)
+    folds: int = Field(default=5, ge=2)
     """Folds of `subject_kfold` and `within_subject`."""
-    permutations: int = Field(0, ge=0, le=100_000)
+    permutations: int = Field(default=0, ge=0, le=100_000)
     """Label shuffles for the p-values."""
-    seed: int = Field(0, ge=0, lt=2**32)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     """Seeds the folds, shuffles, networks and searches."""
     controls: Annotated[list[Control], _switch(CONTROLS)] = list(CONTROLS)
     """Confound controls for the best pipeline: a list, `true` or `false`."""
@@ -68,14 +68,14 @@ class SweepSettings(Section):
     """A grid takes five points of each range."""
     prune: bool = True
     """Stop a trial once a Wilcoxon test over people puts it below the best."""
-    outer_folds: int = Field(5, ge=2)
+    outer_folds: int = Field(default=5, ge=2)
     """Folds of whole people that `sweep` holds out of the search."""
     batch: Count = 1
     """Trials that each search proposes at once; raise it to fill a cluster."""
 
 
 class Settings(Section):
-    name: str = Field("experiment", min_length=1, max_length=200)
+    name: str = Field(default="experiment", min_length=1, max_length=200)
     """Names the MLflow experiment and the run's folder."""
     description: str = ""
     """Shown at the top of the report."""

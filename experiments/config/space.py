@@ -126,7 +126,11 @@ def find_dimensions(document: dict[str, Any], check: Callable[[Any], Any]) -> li
         whole = each.span is not None and all(edge.is_integer() for edge in each.span.range)
         if whole:
             with suppress(SettingError):
-                check(_with_value(start, each.place, each.grid()[0] + 0.5 if each.place[-1] != 1 else each.grid()[-1] - 0.5))
+                check(
+                    _with_value(
+                        start, each.place, each.grid()[0] + 0.5 if each.place[-1] != 1 else each.grid()[-1] - 0.5
+                    )
+                )
                 whole = False
         if each.span and isinstance(each.place[-1], str):
             check(_with_value(start, each.place, each.span.range[1]))

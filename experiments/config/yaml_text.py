@@ -47,7 +47,9 @@ class _Reader:
     def read(self, node: Any, place: Place) -> Any:
         self.n_values += 1
         if len(place) > MOST_LEVELS or self.n_values > MOST_VALUES:
-            raise self._refuse(node, f"the limits are {MOST_LEVELS} levels of nesting and {MOST_VALUES:,} values. Simplify the file.")
+            raise self._refuse(
+                node, f"the limits are {MOST_LEVELS} levels of nesting and {MOST_VALUES:,} values. Simplify the file."
+            )
         if not re.fullmatch(r"tag:yaml.org,2002:(str|seq|map|int|float|bool|null)", node.tag):
             raise self._refuse(node, "tags are not read, since an experiment file never runs code. Use `--plugin`.")
         self.lines.setdefault(place, node.start_mark.line + 1)
@@ -65,7 +67,9 @@ class _Reader:
 def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
     """The document, the line of each place in it (keys in lower case), and notes."""
     if path.stat().st_size > MOST_BYTES:
-        raise InputError(f"{path} is over {MOST_BYTES // 10**6} MB, the limit for an experiment file. Is it the right file?")
+        raise InputError(
+            f"{path} is over {MOST_BYTES // 10**6} MB, the limit for an experiment file. Is it the right file?"
+        )
     text, notes = read_text(path)
     try:
         node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), yaml.BaseLoader)
@@ -75,7 +79,9 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or str(error)
         general = "Check brackets and indentation, and put a path that starts with { or stands inside { } in quotes."
         hint = next((hint for words, hint in _HINTS.items() if words in problem), general)
-        raise InputError(f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {problem}. {hint}") from None
+        raise InputError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {problem}. {hint}"
+        ) from None
     if not isinstance(node, yaml.MappingNode):
         raise InputError(f"{path} holds no settings. It needs `data:` at least; `neurofold init FOLDER` writes a file.")
     reader = _Reader(path)
@@ -97,12 +103,16 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_str(self, data: str) -> Any:
         """Other YAML readers must not take `08` for a number either."""
-        return self.represent_scalar("tag:yaml.org,2002:str", data, "'" if re.match(r"\d|null$|[“„‘−]", data, re.IGNORECASE) else None)
+        return self.represent_scalar(
+            "tag:yaml.org,2002:str", data, "'" if re.match(r"\d|null$|[“„‘−]", data, re.IGNORECASE) else None
+        )
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def yaml_text(document: Any, inline: bool = False) -> str:
-    text = yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=inline or None, width=10_000)
+    text = yaml.dump(
+        document, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=inline or None, width=10_000
+    )
     return text.removesuffix("...\n").strip() if inline else text

@@ -22,7 +22,9 @@ class Context:
         if self.verbose:
             print(text, file=sys.stderr, flush=True)
 
-    def each(self, title: str, task: Task, shared: Any, items: Sequence[Any], slow: bool = False) -> Iterator[tuple[int, Any]]:
+    def each(
+        self, title: str, task: Task, shared: Any, items: Sequence[Any], slow: bool = False
+    ) -> Iterator[tuple[int, Any]]:
         """Numbers and results as they finish, with a bar on a terminal and plain lines elsewhere."""
         results = self.workers.map(task, shared, items, slow)
         if not (self.verbose and items and title):

@@ -47,11 +47,19 @@ def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
 
 
 def run_jobs(
-    pipelines: list[Pipeline], blocks: list[Block], jobs: list[Job], context: Context, title: str, shuffles: Shuffles | None = None
+    pipelines: list[Pipeline],
+    blocks: list[Block],
+    jobs: list[Job],
+    context: Context,
+    title: str,
+    shuffles: Shuffles | None = None,
 ) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
     """Results, or reasons for failure, of pipelines that share a feature."""
     feature, cache, by_name = pipelines[0].feature, context.cache, {each.decoder: each for each in pipelines}
-    block_keys, model_keys = [problem_key(feature, block) for block in blocks], {each.decoder: estimator_key(each.model) for each in pipelines}
+    block_keys, model_keys = (
+        [problem_key(feature, block) for block in blocks],
+        {each.decoder: estimator_key(each.model) for each in pipelines},
+    )
     tasks: list[Any] = []
     waiting = []
     for job in jobs:
@@ -86,11 +94,15 @@ def _prediction_table(pipeline: Pipeline, blocks: list[Block], results: dict[Job
     for number, block in enumerate(blocks):
         own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.block == number}
         rows = np.concatenate([test for test, _ in own.values()])
-        predicted, scores = (np.concatenate([entry[name] for _, entry in own.values()]) for name in ("predicted", "scores"))
+        predicted, scores = (
+            np.concatenate([entry[name] for _, entry in own.values()]) for name in ("predicted", "scores")
+        )
         samples = block.table.iloc[rows]
         table = samples[["subject", "trial"]].assign(true=samples["label"], predicted=classes[predicted])
         table[[f"score_{label}" for label in classes]] = scores
-        table = table.assign(recording=samples["recording"], fold=np.repeat(list(own), [len(test) for test, _ in own.values()]))
+        table = table.assign(
+            recording=samples["recording"], fold=np.repeat(list(own), [len(test) for test, _ in own.values()])
+        )
         tables.append(table.sort_index())
     joined = pd.concat(tables, ignore_index=True)
     return joined.assign(features=pipeline.features, decoder=pipeline.decoder)[["features", "decoder", *joined.columns]]
@@ -125,7 +137,9 @@ def null_scores(
     jobs = [Job(job.block, job.fold, batch) for job in fold_jobs(blocks) for batch in batches]
     for group in _by_feature(pipelines):
         predicted = {each.names: [np.zeros_like(codes) for codes in shuffles.codes] for each in group}
-        for pipeline, job, result in run_jobs(group, blocks, jobs, context, f"{title}Permutations of {group[0].features}", shuffles):
+        for pipeline, job, result in run_jobs(
+            group, blocks, jobs, context, f"{title}Permutations of {group[0].features}", shuffles
+        ):
             if isinstance(result, str):
                 failures.setdefault(pipeline.names, f"in a permutation: {result}")
             else:

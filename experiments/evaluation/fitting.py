@@ -65,7 +65,9 @@ def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> t
         train = fit_steps(steps, problem.values[fold.train], problem.codes[fold.train], problem.groups[fold.train])
         return {"train": train, "test": apply_steps(steps, problem.values[fold.test])}
 
-    entry = problem.cache.fetch("fold_features", fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None, compute)
+    entry = problem.cache.fetch(
+        "fold_features", fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None, compute
+    )
     return entry["train"], entry["test"]
 
 
@@ -138,18 +140,26 @@ def fit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any]
     return results
 
 
-def _relabelled(model: Any, train: np.ndarray, labellings: np.ndarray, groups: np.ndarray, test: np.ndarray) -> np.ndarray:
+def _relabelled(
+    model: Any, train: np.ndarray, labellings: np.ndarray, groups: np.ndarray, test: np.ndarray
+) -> np.ndarray:
     present = [set(np.unique(codes)) for codes in labellings]
     same_classes = len(present[0]) > 1 and all(each == present[0] for each in present)
     if same_classes and isinstance(model, Decoder) and not isinstance(model, NeuralDecoder):
         return clone(model).predict_relabelled(train, labellings, test)
-    return np.array([
-        predictions_of(fit_decoder(model, train, codes, groups), test) if len(own) > 1 else np.full(len(test), codes[0])
-        for codes, own in zip(labellings, present, strict=True)
-    ])
+    return np.array(
+        [
+            predictions_of(fit_decoder(model, train, codes, groups), test)
+            if len(own) > 1
+            else np.full(len(test), codes[0])
+            for codes, own in zip(labellings, present, strict=True)
+        ]
+    )
 
 
-def refit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any], np.ndarray]) -> dict[str, Entry | str]:
+def refit_fold(
+    problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any], np.ndarray]
+) -> dict[str, Entry | str]:
     """Predictions under each of the training labellings. Only what follows the first use of labels is repeated."""
     number, fold, models, labellings = task
     problem, labellings = problems[number], labellings.astype(int)
@@ -169,4 +179,7 @@ def refit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, An
                     failures[name] = failure_text(error)
     except Exception as error:
         return dict.fromkeys(models, failure_text(error))
-    return {name: failures.get(name) or {"predicted": np.concatenate(rows).astype(np.int16)} for name, rows in predicted.items()}
+    return {
+        name: failures.get(name) or {"predicted": np.concatenate(rows).astype(np.int16)}
+        for name, rows in predicted.items()
+    }

@@ -36,7 +36,11 @@ class Block:
     @cached_property
     def groups(self) -> np.ndarray:
         """What inner validation must keep together: people, or else stretches of signal."""
-        return self.table.groupby(["subject"] if len(self.people) > 1 else ["part", "unit"], sort=False).ngroup().to_numpy()
+        return (
+            self.table.groupby(["subject"] if len(self.people) > 1 else ["part", "unit"], sort=False)
+            .ngroup()
+            .to_numpy()
+        )
 
 
 def deal_people(subjects: list[str], n_folds: int, seed: int) -> list[list[str]]:
@@ -60,8 +64,8 @@ def check_people(subjects: list[str], evaluation: EvaluationSettings) -> None:
         return
     if len(subjects) < 2:
         raise InputError(
-            f"`{evaluation.scheme}` needs at least two people, but there is only one subject ({listing(subjects)}). Add people, or set "
-            "`evaluation.scheme` to within_subject, leave_one_run_out or leave_one_session_out."
+            f"`{evaluation.scheme}` needs at least two people, but there is only one subject ({listing(subjects)}). "
+            "Add people, or set `evaluation.scheme` to within_subject, leave_one_run_out or leave_one_session_out."
         )
     if evaluation.scheme == "subject_kfold" and evaluation.folds > len(subjects):
         raise InputError(f"`evaluation.folds` is {evaluation.folds}, but there are {len(subjects)} people. Lower it.")
@@ -103,7 +107,9 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     elif evaluation.scheme == "leave_one_session_out":
         keys = table["session"].to_numpy()
     else:
-        keys = (table["session"] + " " + table["run"].where(table["run"] != "", table["recording"])).str.strip().to_numpy()
+        keys = (
+            (table["session"] + " " + table["run"].where(table["run"] != "", table["recording"])).str.strip().to_numpy()
+        )
     if len(set(keys)) < 2:
         field = "{session} or {day}" if evaluation.scheme == "leave_one_session_out" else "{run}"
         return f"they have only one {evaluation.scheme.split('_')[2]} (`data.path` tells them apart by {field})"
@@ -120,10 +126,18 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
 def _block(tables: dict[Person, pd.DataFrame], classes: list[str]) -> Block:
     table = pd.concat(tables.values(), ignore_index=True)
     wanted = table["label"].isin(classes)
-    return Block(list(tables), table[wanted].reset_index(drop=True), classes, [], None if wanted.all() else np.flatnonzero(wanted))
+    return Block(
+        list(tables),
+        table[wanted].reset_index(drop=True),
+        classes,
+        [],
+        None if wanted.all() else np.flatnonzero(wanted),
+    )
 
 
-def make_blocks(people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache) -> tuple[list[Block], list[str]]:
+def make_blocks(
+    people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache
+) -> tuple[list[Block], list[str]]:
     """Blocks of the samples of ``classes``, and notes on people who cannot be scored."""
     tables = {person: table for person in people if (table := person.samples(cache))["label"].isin(classes).any()}
     subjects = [person.subject for person in tables]
@@ -132,8 +146,8 @@ def make_blocks(people: list[Person], classes: list[str], evaluation: Evaluation
         table = (block := _block(tables, classes)).table
         if (table.groupby("subject")["label"].nunique() == 1).all():
             raise InputError(
-                "Every person has trials of one class only, so classes cannot be told from people. Scores and permutations "
-                "here work within a person: give each person two or more classes."
+                "Every person has trials of one class only, so classes cannot be told from people. Scores and "
+                "permutations here work within a person: give each person two or more classes."
             )
         folds = [people_fold(table, held_out) for held_out in held_out_people(subjects, evaluation)]
         for fold in (fold for fold in folds if table["label"].iloc[fold.train].nunique() < 2):

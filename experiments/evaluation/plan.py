@@ -98,7 +98,9 @@ def _check_search(experiment: Experiment, n_people: int) -> None:
             "`evaluation.permutations: 0` and read the nested score's interval, or give single values."
         )
     if n_people < (fewest := 2 if evaluation.within_people else 3):
-        raise InputError(f"A search is scored on people it never saw, so it needs {fewest} or more; there are {n_people}.")
+        raise InputError(
+            f"A search is scored on people it never saw, so it needs {fewest} or more; there are {n_people}."
+        )
 
 
 def make_plan(experiment: Experiment, source: Source, context: Context, searched: bool = False) -> Plan:

@@ -32,7 +32,9 @@ def _is_stored(feature: Feature) -> bool:
     return isinstance(feature, Aligned) or not (feature.inputs() or isinstance(feature, Raw))
 
 
-def values_of(feature: Feature, person: Person, cache: Cache, signals: Callable[[], Signals] | None = None) -> np.ndarray:
+def values_of(
+    feature: Feature, person: Person, cache: Cache, signals: Callable[[], Signals] | None = None
+) -> np.ndarray:
     signals = signals or remembered(lambda: person.signals(cache))
 
     def compute() -> dict[str, np.ndarray]:
@@ -65,9 +67,13 @@ def _prepare(shared: tuple[dict[str, Feature], Cache], person: Person) -> dict[s
     return failures
 
 
-def prepare_features(features: dict[str, Feature], people: list[Person], context: Context, title: str) -> dict[str, str]:
+def prepare_features(
+    features: dict[str, Feature], people: list[Person], context: Context, title: str
+) -> dict[str, str]:
     """Fill the cache, reading each person once. Returns why a feature failed, by its name."""
-    waiting = [person for person in people if not all(_is_ready(each, person, context.cache) for each in features.values())]
+    waiting = [
+        person for person in people if not all(_is_ready(each, person, context.cache) for each in features.values())
+    ]
     failures = context.all(title, _prepare, (features, context.cache), waiting)
     return {name: text for own in reversed(failures) for name, text in own.items()}
 

@@ -21,8 +21,9 @@ class Shuffles:
             return []
         distinct = round(10**self.log_distinct)
         return [
-            f"Too few distinct shuffles: the labels can be arranged in only {distinct} ways, so the {count} permutations "
-            f"repeat each other and p cannot truly be below {1 / distinct:.3g}. More people or recordings would help."
+            f"Too few distinct shuffles: the labels can be arranged in only {distinct} ways, so the {count} "
+            f"permutations repeat each other and p cannot truly be below {1 / distinct:.3g}. More people or "
+            "recordings would help."
         ]
 
 

@@ -36,7 +36,9 @@ def _numbered(task: Task, shared: Any, number: int, item: Any) -> tuple[int, Any
 
 def _on_dask(task: Task, shared: list[Any], number: int, item: Any, version: str) -> tuple[int, Any]:
     if version != code_version():
-        raise InputError("A Dask worker has another version of neurofold or its libraries. Use one environment for all.")
+        raise InputError(
+            "A Dask worker has another version of neurofold or its libraries. Use one environment for all."
+        )
     # Seeds and MNE's log level belong to the whole process.
     with _ONE_AT_A_TIME, threadpool_limits(1):
         return number, task(shared[0], item)
@@ -84,9 +86,13 @@ class Workers:
         if done < len(items):
             # joblib renews a worker that has grown, loses nothing by it, and warns all the same.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-            with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_leave_with, initargs=(os.getpid(),)):
+            with joblib.parallel_config(
+                "loky", inner_max_num_threads=1, initializer=_leave_with, initargs=(os.getpid(),)
+            ):
                 pool = joblib.Parallel(self.jobs, return_as="generator_unordered")
-                results = pool(joblib.delayed(_numbered)(task, shared, number, items[number]) for number in range(done, len(items)))
+                results = pool(
+                    joblib.delayed(_numbered)(task, shared, number, items[number]) for number in range(done, len(items))
+                )
             yield from results
 
     @staticmethod
@@ -97,7 +103,9 @@ class Workers:
             return
         parcel = client.submit(_Parcel(shared), key=f"shared-{uuid.uuid4().hex}")
         futures = [
-            client.submit(_on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}")
+            client.submit(
+                _on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}"
+            )
             for number, item in enumerate(items)
         ]
         try:
@@ -115,4 +123,6 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}). Start one, or leave out `--scheduler`.") from None
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one, or leave out `--scheduler`."
+        ) from None

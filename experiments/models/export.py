@@ -21,21 +21,38 @@ from .stored import Model
 
 def check_exportable(plan: Plan) -> None:
     if plan.experiment.settings.preprocess.average:
-        raise InputError("A model of class averages cannot classify new trials. Remove `preprocess.average` or `--export`.")
+        raise InputError(
+            "A model of class averages cannot classify new trials. Remove `preprocess.average` or `--export`."
+        )
     if len({person.layout for person in plan.cohort.people}) > 1:
-        raise InputError("These people differ in channels or rate, so no one model fits all. Choose one with `data.select`.")
+        raise InputError(
+            "These people differ in channels or rate, so no one model fits all. Choose one with `data.select`."
+        )
 
 
 def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> None:
     people, settings = [person for block in plan.blocks for person in block.people], plan.experiment.settings
-    everyone = Block(people, pd.concat([block.table for block in plan.blocks], ignore_index=True), plan.cohort.classes, [])
+    everyone = Block(
+        people, pd.concat([block.table for block in plan.blocks], ignore_index=True), plan.cohort.classes, []
+    )
     problem = load_problem(pipeline.feature, everyone, context.cache, for_folds=False)
     rows = fit_steps(problem.steps, problem.values, everyone.codes, everyone.groups)
     decoder = fit_decoder(pipeline.model, rows, everyone.codes, everyone.groups)
-    data = settings.data.model_copy(update={"path": None, "moabb": None, "physionet": None, "select": {}, "exclude": {}})
+    data = settings.data.model_copy(
+        update={"path": None, "moabb": None, "physionet": None, "select": {}, "exclude": {}}
+    )
     model = Model(
-        pipeline.title, everyone.classes, people[0].layout, people[0].reference, data, settings.preprocess,
-        pipeline.feature, problem.steps, decoder, plan.cohort.simulated, warnings,
+        pipeline.title,
+        everyone.classes,
+        people[0].layout,
+        people[0].reference,
+        data,
+        settings.preprocess,
+        pipeline.feature,
+        problem.steps,
+        decoder,
+        plan.cohort.simulated,
+        warnings,
     )
     import_mlflow()
     from mlflow import pyfunc
@@ -43,7 +60,9 @@ def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path,
     with TemporaryDirectory() as scratch, atomic_path(target) as partial:
         model.save(Path(scratch) / "neurofold")
         pyfunc.save_model(
-            str(partial), loader_module="neurofold.experiments.models.pyfunc", data_path=str(Path(scratch) / "neurofold"),
+            str(partial),
+            loader_module="neurofold.experiments.models.pyfunc",
+            data_path=str(Path(scratch) / "neurofold"),
             pip_requirements=[f"neurofold=={version('neurofold')}"],
         )
         shutil.rmtree(target, ignore_errors=True)

@@ -41,19 +41,21 @@ def _check_fit(model: Model, header: Header, name: str, interpolate: bool) -> li
     missing = [channel for channel in wanted.ch_names if channel not in usable_channels(header)]
     missing_reference = [channel for channel in model.reference if channel not in header.ch_names]
     can_mend = not missing_reference and len(missing) <= len(wanted.ch_names) / 4 and set(wanted.ch_types) == {"eeg"}
-    if (missing or missing_reference) and not (can_mend and (interpolate or preprocess.missing_channels == "interpolate")):
+    if (missing or missing_reference) and not (
+        can_mend and (interpolate or preprocess.missing_channels == "interpolate")
+    ):
         remedy = "Pass `--interpolate` to estimate them from their neighbours, or export" if can_mend else "Export"
         raise InputError(
-            f"The model needs channels that are missing, flat or bad in {name}: {listing(missing + missing_reference)}. "
-            f"{remedy} a model whose `preprocess.channels` the recording has."
+            f"The model needs channels that are missing, flat or bad in {name}: "
+            f"{listing(missing + missing_reference)}. {remedy} a model whose `preprocess.channels` the recording has."
         )
     notes += [f"{name}: interpolated {listing(missing)}."] if missing else []
     if abs(header.sfreq - wanted.sfreq) > 1e-4 * wanted.sfreq:
         highest = (preprocess.band or (None, None))[1] or wanted.sfreq / 2
         if highest >= header.sfreq / 2:
             raise InputError(
-                f"{name} is sampled at {header.sfreq:g} Hz, but the model was trained at {wanted.sfreq:g} Hz and uses frequencies "
-                f"up to {highest:g} Hz. Export a model with `preprocess.resample: {header.sfreq:g}`."
+                f"{name} is sampled at {header.sfreq:g} Hz, but the model was trained at {wanted.sfreq:g} Hz and uses "
+                f"frequencies up to {highest:g} Hz. Export a model with `preprocess.resample: {header.sfreq:g}`."
             )
         notes.append(f"{name} was resampled from {header.sfreq:g} Hz to the model's {wanted.sfreq:g} Hz.")
     check_filters(preprocess, header.sfreq, name)
@@ -69,13 +71,22 @@ def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, 
     known = set().union(*resolve_markers(keys, [present]).values())
     sources = [] if step else [(sample, text) for sample, text in header.markers if text in known]
     if header.epoched or sources:
-        return cut_trials(header, sources or header.markers, True, data.model_copy(update={"window": data.window or (None if data.segment else model.layout.span)}))[0]
+        return cut_trials(
+            header,
+            sources or header.markers,
+            True,
+            data.model_copy(update={"window": data.window or (None if data.segment else model.layout.span)}),
+        )[0]
     if keys and not step:
         raise InputError(
-            f"{name} has none of the model's markers ({listing(dict.fromkeys(keys))}); it has: {listing(sorted(present))}. "
-            "Give `--step SECONDS` to classify sliding windows."
+            f"{name} has none of the model's markers ({listing(dict.fromkeys(keys))}); it has: "
+            f"{listing(sorted(present))}. Give `--step SECONDS` to classify sliding windows."
         )
-    starts = np.unique(np.round(np.arange(0, header.n_times / header.sfreq - seconds + 1e-9, step or seconds) * header.sfreq).astype(int))
+    starts = np.unique(
+        np.round(np.arange(0, header.n_times / header.sfreq - seconds + 1e-9, step or seconds) * header.sfreq).astype(
+            int
+        )
+    )
     if not len(starts):
         raise InputError(f"{name} is shorter than the model's window of {seconds:g} s. Give a longer recording.")
     sliding = data.model_copy(update={"window": (0.0, seconds), "segment": None})
@@ -86,14 +97,23 @@ def _reading_settings(model: Model, events: str | Path | None) -> DataSettings:
     """What the training files' paths decided does not hold for a new file."""
     markers = model.data.markers
     if events:
-        markers = markers.model_copy(update={"table": template.escape(str(Path(events).absolute())), "channel": None, "threshold": None})
+        markers = markers.model_copy(
+            update={"table": template.escape(str(Path(events).absolute())), "channel": None, "threshold": None}
+        )
     elif markers.table:
         markers = MarkerSource()
-    return model.data.model_copy(update={"markers": markers, "units": [rule for rule in model.data.units if not rule.where]})
+    return model.data.model_copy(
+        update={"markers": markers, "units": [rule for rule in model.data.units if not rule.where]}
+    )
 
 
 def predict(
-    model: str | Path | Model, recording: Any, *, step: float | None = None, events: str | Path | None = None, interpolate: bool = False
+    model: str | Path | Model,
+    recording: Any,
+    *,
+    step: float | None = None,
+    events: str | Path | None = None,
+    interpolate: bool = False,
 ) -> pd.DataFrame:
     """A class and scores for each trial, or for windows every ``step`` seconds. Notes are in ``attrs["notes"]``.
 
@@ -103,25 +123,58 @@ def predict(
     if step is not None and not step >= 1 / model.layout.sfreq:
         raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
     data, cache = _reading_settings(model, events), Cache()
-    recordings = [_recording(each) for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])]
+    recordings = [
+        _recording(each)
+        for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])
+    ]
     headers = {each: survey(each, data, cache) for each in recordings}
     (factors, notes), parts = unit_factors(headers, data), []
     for each, header in headers.items():
         notes += header.notes + _check_fit(model, header, each.name, interpolate)
         cuts = _cuts(model, header, data, step, each.name)
-        parts.append(Part(each, header, factors[each], cuts.assign(trial=sum(len(part.cuts) for part in parts) + np.arange(len(cuts)))))
+        parts.append(
+            Part(
+                each,
+                header,
+                factors[each],
+                cuts.assign(trial=sum(len(part.cuts) for part in parts) + np.arange(len(cuts))),
+            )
+        )
     person = Person("new", parts, model.layout, model.reference, data, model.preprocess)
-    require_memory(24 * len(person.planned) * len(model.layout.ch_names) * model.layout.n_times, f"{len(person.planned):,} windows", "Raise `--step`.")
-    table = person.trials(cache).rename(columns={"label": "marker"})[["recording", "trial", "start", "marker", "dropped"]]
+    require_memory(
+        24 * len(person.planned) * len(model.layout.ch_names) * model.layout.n_times,
+        f"{len(person.planned):,} windows",
+        "Raise `--step`.",
+    )
+    table = person.trials(cache).rename(columns={"label": "marker"})[
+        ["recording", "trial", "start", "marker", "dropped"]
+    ]
     if not (kept := table["dropped"] == "").any():
-        raise InputError(f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units.")
+        raise InputError(
+            f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
+        )
     with threadpool_limits(1):
         predicted, scores = model.classify(person.signals(cache))
-    classified = pd.DataFrame(scores, table.index[kept], [f"score_{label}" for label in model.classes]).assign(predicted=predicted)
+    classified = pd.DataFrame(scores, table.index[kept], [f"score_{label}" for label in model.classes]).assign(
+        predicted=predicted
+    )
     table = table.join(classified)[[*table.columns[:4], "predicted", *classified.columns[:-1], "dropped"]]
     if uses := model.feature.unlabelled_uses:
-        notes.append(f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes as in training.")
-    notes += [f"{(~kept).sum()} trials could not be classified; the column `dropped` says why."] if not kept.all() else []
-    table = table.assign(data="simulated") if model.simulated or any(header.simulated for header in headers.values()) else table
-    table.attrs["notes"] = notes + ["The model was trained on simulated data."] * model.simulated + [f"In training: {text}" for text in model.warnings]
+        notes.append(
+            f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
+            "as in training."
+        )
+    notes += (
+        [f"{(~kept).sum()} trials could not be classified; the column `dropped` says why."] if not kept.all() else []
+    )
+    table = (
+        table.assign(data="simulated")
+        if model.simulated or any(header.simulated for header in headers.values())
+        else table
+    )
+    table.attrs["notes"] = (
+        notes
+        + ["The model was trained on simulated data."] * model.simulated
+        + [f"In training: {text}" for text in model.warnings]
+    )
     return table

@@ -1,4 +1,7 @@
-"""A fitted pipeline on disk: `model.json` says what it is, and `pipeline.skops` holds its arrays. Nothing is pickled."""
+"""A fitted pipeline on disk: `model.json` says what it is, and `pipeline.skops` holds its arrays.
+
+Nothing is pickled.
+"""
 
 import json
 import sys
@@ -21,14 +24,19 @@ from ..store import from_store, shared_uri
 
 FORMAT_VERSION = 1
 _SAFE_TYPES = {
-    "numpy.dtype", "neurofold.data.signals.Layout", "neurofold.data.signals.Sensors", "neurofold.data.signals.Signals",
+    "numpy.dtype",
+    "neurofold.data.signals.Layout",
+    "neurofold.data.signals.Sensors",
+    "neurofold.data.signals.Signals",
     "neurofold.data.head.lead_field.Head",
 }
 
 
 @dataclass
 class Model:
-    """``feature`` gives the per-person part, which is computed anew on each recording; ``steps`` and ``decoder`` are fitted."""
+    """``feature`` gives the per-person part, which is computed anew on each recording; ``steps`` and
+    ``decoder`` are fitted.
+    """
 
     title: str
     classes: list[str]
@@ -45,17 +53,25 @@ class Model:
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Classes and scores for one person's preprocessed trials."""
         rows = apply_steps(self.steps, self.feature.prepare(signals))
-        return np.array(self.classes)[predictions_of(self.decoder, rows)], class_scores(self.decoder, rows, len(self.classes))
+        return np.array(self.classes)[predictions_of(self.decoder, rows)], class_scores(
+            self.decoder, rows, len(self.classes)
+        )
 
     def save(self, folder: Path) -> None:
         import skops.io
 
         facts = {name: getattr(self, name) for name in ("title", "classes", "reference", "simulated", "warnings")}
-        facts |= {"layout": asdict(self.layout), "data": self.data.model_dump(mode="json"), "preprocess": self.preprocess.model_dump(mode="json")}
+        facts |= {
+            "layout": asdict(self.layout),
+            "data": self.data.model_dump(mode="json"),
+            "preprocess": self.preprocess.model_dump(mode="json"),
+        }
         folder.mkdir(parents=True)
         head = {"format_version": FORMAT_VERSION, "neurofold": version("neurofold")}
         (folder / "model.json").write_text(json.dumps(head | facts, indent=1), "utf-8")
-        skops.io.dump({"feature": self.feature, "steps": self.steps, "decoder": self.decoder}, folder / "pipeline.skops")
+        skops.io.dump(
+            {"feature": self.feature, "steps": self.steps, "decoder": self.decoder}, folder / "pipeline.skops"
+        )
 
 
 def _is_trusted(name: str) -> bool:
@@ -64,7 +80,11 @@ def _is_trusted(name: str) -> bool:
     found = getattr(sys.modules.get(module), attribute, None)
     if name in _SAFE_TYPES or (module.startswith(PLUGIN_MODULE_PREFIX) and getattr(found, "__module__", "") == module):
         return True
-    registered = [each if isinstance(each, type) else type(each) for kind in ("feature", "decoder") for each in types_of(kind).values()]
+    registered = [
+        each if isinstance(each, type) else type(each)
+        for kind in ("feature", "decoder")
+        for each in types_of(kind).values()
+    ]
     is_ours = isinstance(found, type) and found.__module__.startswith(("neurofold.features.", "neurofold.decoders."))
     return (is_ours and hasattr(found, "get_params")) or found in registered
 
@@ -85,25 +105,40 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
         run_id, _, inside = str(path).removeprefix("runs:/").partition("/")
         with TemporaryDirectory() as scratch:
             store = Path(workspace).expanduser().resolve()
-            copy = from_store(store, shared_uri(), lambda client: client.download_artifacts(run_id, inside or "model", scratch))
+            copy = from_store(
+                store, shared_uri(), lambda client: client.download_artifacts(run_id, inside or "model", scratch)
+            )
             return load_model(copy, trusted)
     folder = _folder_of(Path(path).expanduser())
     try:
         facts = json.loads((folder / "model.json").read_text("utf-8"))
         if (stored := facts.pop("format_version")) > FORMAT_VERSION:
-            raise InputError(f"The model has format version {stored}; this release reads up to {FORMAT_VERSION}. Upgrade neurofold.")
+            raise InputError(
+                f"The model has format version {stored}; this release reads up to {FORMAT_VERSION}. Upgrade neurofold."
+            )
         needed = skops.io.get_untrusted_types(file=folder / "pipeline.skops")
         if foreign := [name for name in needed if not _is_trusted(name) and name not in (trusted or [])]:
             raise InputError(
-                f"The model holds types that are not trusted: {listing(foreign)}. Load their file with `--plugin`, or, if "
-                "you trust the model's source, name each with `--trust`."
+                f"The model holds types that are not trusted: {listing(foreign)}. Load their file with `--plugin`, "
+                "or, if you trust the model's source, name each with `--trust`."
             )
         fitted = skops.io.load(folder / "pipeline.skops", needed)
         axes = facts["layout"]
         layout = Layout(axes["sfreq"], axes["tmin"], axes["n_times"], tuple(axes["ch_names"]), tuple(axes["ch_types"]))
         settings = DataSettings.model_validate(facts["data"]), PreprocessSettings.model_validate(facts["preprocess"])
-        return Model(facts["title"], facts["classes"], layout, facts["reference"], *settings, **fitted, simulated=facts["simulated"], warnings=facts["warnings"])
+        return Model(
+            facts["title"],
+            facts["classes"],
+            layout,
+            facts["reference"],
+            *settings,
+            **fitted,
+            simulated=facts["simulated"],
+            warnings=facts["warnings"],
+        )
     except InputError:
         raise
     except Exception as error:  # damage surfaces as many kinds of zip, JSON and schema error
-        raise InputError(f"The model in {folder} cannot be read ({type(error).__name__}: {error}). Copy or export it again.") from error
+        raise InputError(
+            f"The model in {folder} cannot be read ({type(error).__name__}: {error}). Copy or export it again."
+        ) from error

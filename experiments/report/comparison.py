@@ -23,15 +23,29 @@ def caveats_of(comparison: Comparison) -> list[str]:
     if len(summary) > 1:
         tied = int(summary["ties_with_best"].sum()) - 1
         others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
-        caveats.append(f"The best of several scores is somewhat optimistic; {others} (sign-flip test over people, Holm).")
-    for uses, own in summary[summary["unlabelled_trials_used_for"] != ""].groupby("unlabelled_trials_used_for", sort=False):
-        caveats.append(f"The held-out person's unlabelled trials were used for {uses} in: {', '.join(own['features'].unique())}.")
+        caveats.append(
+            f"The best of several scores is somewhat optimistic; {others} (sign-flip test over people, Holm)."
+        )
+    for uses, own in summary[summary["unlabelled_trials_used_for"] != ""].groupby(
+        "unlabelled_trials_used_for", sort=False
+    ):
+        caveats.append(
+            f"The held-out person's unlabelled trials were used for {uses} in: {', '.join(own['features'].unique())}."
+        )
     if settings.preprocess.average:
-        caveats.append("The samples are class averages of each person and session, so labels formed them. The score is not a single-trial score.")
+        caveats.append(
+            "The samples are class averages of each person and session, so labels formed them. The score is not a "
+            "single-trial score."
+        )
     if settings.evaluation.within_people:
-        caveats.append("Each person was trained and tested on their own trials, so the score says nothing about new people.")
+        caveats.append(
+            "Each person was trained and tested on their own trials, so the score says nothing about new people."
+        )
     if "calibration" in settings.evaluation.curves:
-        caveats.append("The calibration curve, and nothing else, trains on labelled trials of the new person and scores their later ones.")
+        caveats.append(
+            "The calibration curve, and nothing else, trains on labelled trials of the new person and scores their "
+            "later ones."
+        )
     return caveats
 
 
@@ -47,26 +61,60 @@ def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plat
     values = {title: scores.loc[titles(scores) == title, "balanced_accuracy"].to_numpy() for title in titles(summary)}
     intervals = summary[["balanced_accuracy", "ci_low", "ci_high"]].to_numpy().tolist()
     return Plate(
-        name, "A dot is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald interval.",
-        partial(figures.dots_and_means, values, intervals, "Balanced accuracy", best["chance"], (best["chance_low"], best["chance_high"])),
+        name,
+        "A dot is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald "
+        "interval.",
+        partial(
+            figures.dots_and_means,
+            values,
+            intervals,
+            "Balanced accuracy",
+            best["chance"],
+            (best["chance_low"], best["chance_high"]),
+        ),
     )
 
 
 def confusion_plate(name: str, predictions: dict[str, pd.DataFrame], classes: list[str]) -> Plate:
     counts = {title: confusion_counts(own, classes) for title, own in predictions.items()}
-    return Plate(name, "Share of each true class, over all held-out samples.", partial(figures.confusions, counts, classes))
+    return Plate(
+        name, "Share of each true class, over all held-out samples.", partial(figures.confusions, counts, classes)
+    )
 
 
 def _scores_section(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Section:
-    wanted = ["features", "decoder", "balanced_accuracy", "ci_low", "ci_high", "selection_score", "roc_auc", "kappa", "bits_per_minute"]
+    wanted = [
+        "features",
+        "decoder",
+        "balanced_accuracy",
+        "ci_low",
+        "ci_high",
+        "selection_score",
+        "roc_auc",
+        "kappa",
+        "bits_per_minute",
+    ]
     wanted += ["p_value", "p_corrected", *["ties_with_best"] * (len(summary) > 1)]
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
-    items: list[Any] = [Table("Means over people, best first. summary.csv has an interval for each, and every class's accuracy.", table)]
+    items: list[Any] = [
+        Table("Means over people, best first. summary.csv has an interval for each, and every class's accuracy.", table)
+    ]
     if len(summary) > 1:
-        items.insert(0, Plate("grid", "Balanced accuracy of each feature (rows) with each decoder.", partial(figures.score_grid, summary)))
-        pairs = comparisons.loc[comparisons["first"] == titles(summary).iloc[0], ["second", "difference", "ci_low", "ci_high", "cohen_dz"]]
+        items.insert(
+            0,
+            Plate(
+                "grid",
+                "Balanced accuracy of each feature (rows) with each decoder.",
+                partial(figures.score_grid, summary),
+            ),
+        )
+        pairs = comparisons.loc[
+            comparisons["first"] == titles(summary).iloc[0], ["second", "difference", "ci_low", "ci_high", "cohen_dz"]
+        ]
         pairs = pairs.rename(columns={"second": "against"}).assign(p_holm=summary["p_against_best"].to_numpy()[1:])
-        items.append(Table("The best pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs))
+        items.append(
+            Table("The best pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
+        )
     return Section("Scores", items)
 
 
@@ -78,21 +126,43 @@ def comparison_sections(comparison: Comparison, best_plan: Plan) -> list[Section
         for row in leading.itertuples()
         if (row.features, row.decoder) in comparison.nulls
     }
-    null_plate = Plate("null", "Scores with shuffled labels (grey) and with the true ones (orange).", partial(figures.null_distributions, nulls))
+    null_plate = Plate(
+        "null",
+        "Scores with shuffled labels (grey) and with the true ones (orange).",
+        partial(figures.null_distributions, nulls),
+    )
     controls = results.controls[["control", "balanced_accuracy", "ci_low", "ci_high", "flagged", "note"]]
-    rule = f"{best_plan.pipelines[0].title if 'trials' in results.tables else titles(summary).iloc[0]} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    rule = (
+        f"{best_plan.pipelines[0].title if 'trials' in results.tables else titles(summary).iloc[0]} where the class "
+        "should not be. Flagged: above chance, with at least half of the best score's lead."
+    )
     curves = [
-        Plate(f"curve-{curve}", "Mean over people with its 95% interval; the dashed line is chance.", partial(figures.score_curves, own, AXES[curve], comparison.best["chance"]))
+        Plate(
+            f"curve-{curve}",
+            "Mean over people with its 95% interval; the dashed line is chance.",
+            partial(figures.score_curves, own, AXES[curve], comparison.best["chance"]),
+        )
         for curve, own in (results.curves.groupby("curve", sort=False) if "curves" in results.tables else [])
     ]
     losses = [
-        Plate(f"loss{number}", f"{' + '.join(names)}: a line for each fold. Validation rows come from the training set.", partial(figures.loss_curves, list(own.values())))
+        Plate(
+            f"loss{number}",
+            f"{' + '.join(names)}: a line for each fold. Validation rows come from the training set.",
+            partial(figures.loss_curves, list(own.values())),
+        )
         for number, (names, own) in enumerate((item for item in comparison.evaluation.histories.items() if item[1]), 1)
     ]
     return [
         _scores_section(summary, results.comparisons),
         Section("People", [people_plate("people", summary, results.scores)]),
-        Section("Confusions", [confusion_plate("confusions", {title: by_title[title] for title in titles(leading)}, best_plan.cohort.classes)]),
+        Section(
+            "Confusions",
+            [
+                confusion_plate(
+                    "confusions", {title: by_title[title] for title in titles(leading)}, best_plan.cohort.classes
+                )
+            ],
+        ),
         Section("Null distributions", [null_plate] if nulls else []),
         Section("Controls", [Table(rule, controls)] if len(controls) else ["The controls were turned off."]),
         Section("Curves", [*curves, *losses]),

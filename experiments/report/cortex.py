@@ -1,7 +1,7 @@
 """Values on the inflated cortex, drawn by nilearn through matplotlib: no screen or OpenGL is needed."""
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,12 @@ from .page import Plate
 from .style import SIGNED
 
 _DRAWN = "ico4"
-_VIEWS = (("lh", "left", (20, 180), "Left"), ("lh", "left", "medial", "Left, medial"), ("rh", "right", "medial", "Right, medial"), ("rh", "right", (20, 0), "Right"))
+_VIEWS = (
+    ("lh", "left", (20, 180), "Left"),
+    ("lh", "left", "medial", "Left, medial"),
+    ("rh", "right", "medial", "Right, medial"),
+    ("rh", "right", (20, 0), "Right"),
+)
 
 
 def on_sources(table: pd.DataFrame, column: str) -> tuple[Cortex, np.ndarray]:
@@ -23,14 +28,18 @@ def on_sources(table: pd.DataFrame, column: str) -> tuple[Cortex, np.ndarray]:
     space = table["space"].iloc[0]
     cortex = template_cortex(_DRAWN if space == "region" else space)
     keys = cortex.regions if space == "region" else np.arange(len(cortex))
-    return cortex, table.groupby("place" if space == "region" else "source")[column].mean().reindex(keys).to_numpy(float)
+    return cortex, table.groupby("place" if space == "region" else "source")[column].mean().reindex(keys).to_numpy(
+        float
+    )
 
 
 def _on_mesh(cortex: Cortex, values: np.ndarray, side: str) -> np.ndarray:
     return np.nan_to_num(cortex.on_surface(values, side)[: VERTICES_PER_HEMISPHERE[_DRAWN]])
 
 
-def cortex_map(cortex: Cortex, values: np.ndarray, label: str, threshold: float = 0.0, outline: np.ndarray | None = None) -> Any:
+def cortex_map(
+    cortex: Cortex, values: np.ndarray, label: str, threshold: float = 0.0, outline: np.ndarray | None = None
+) -> Any:
     """Values smaller in size than ``threshold`` are left grey. ``outline`` marks sources to draw a line around."""
     from nilearn import plotting
 
@@ -41,16 +50,26 @@ def cortex_map(cortex: Cortex, values: np.ndarray, label: str, threshold: float 
         mesh, depth = (surface("infl", side)[0][:count], ico_triangles(_DRAWN)), sulcal_depth(side)[:count]
         common = {"hemi": hemisphere, "view": view, "axes": axes, "figure": figure}
         plotting.plot_surf(
-            mesh, _on_mesh(cortex, values, side), 0.12 + 0.14 * (depth > 0), cmap=SIGNED, vmin=-limit, vmax=limit,
-            threshold=max(threshold, 1e-9 * limit), colorbar=False, bg_on_data=True, **common,
+            mesh,
+            _on_mesh(cortex, values, side),
+            0.12 + 0.14 * (depth > 0),
+            cmap=SIGNED,
+            vmin=-limit,
+            vmax=limit,
+            threshold=max(threshold, 1e-9 * limit),
+            colorbar=False,
+            bg_on_data=True,
+            **common,
         )
         if outline is not None and (inside := _on_mesh(cortex, outline.astype(float), side).astype(int)).any():
             plotting.plot_surf_contours(mesh, inside, levels=[1], colors=["black"], **common)
         for drawn in axes.collections:
             drawn.set_rasterized(True)
-        axes.set_box_aspect(None, zoom=1.45)
+        cast(Any, axes).set_box_aspect(None, zoom=1.45)
         axes.set_title(title, y=0.95)
-    figure.colorbar(ScalarMappable(Normalize(-limit, limit), SIGNED), figure.add_axes((0.915, 0.15, 0.012, 0.7)), label=label)
+    figure.colorbar(
+        ScalarMappable(Normalize(-limit, limit), SIGNED), figure.add_axes((0.915, 0.15, 0.012, 0.7)), label=label
+    )
     return figure
 
 
@@ -61,6 +80,19 @@ def save_map(name: str, cortex: Cortex, values: np.ndarray, folder: RunFolder) -
     cortex.save(values, folder.path / "maps" / name)
 
 
-def cortex_plate(name: str, caption: str, cortex: Cortex, values: np.ndarray, label: str, drawn: np.ndarray | None = None, **options: Any) -> Plate:
+def cortex_plate(
+    name: str,
+    caption: str,
+    cortex: Cortex,
+    values: np.ndarray,
+    label: str,
+    drawn: np.ndarray | None = None,
+    **options: Any,
+) -> Plate:
     """``values`` are saved beside the figure, which shows ``drawn`` in their place if that is given."""
-    return Plate(name, caption, partial(cortex_map, cortex, values if drawn is None else drawn, label, **options), partial(save_map, name, cortex, values))
+    return Plate(
+        name,
+        caption,
+        partial(cortex_map, cortex, values if drawn is None else drawn, label, **options),
+        partial(save_map, name, cortex, values),
+    )

@@ -13,7 +13,9 @@ def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
     image = axes.pcolormesh(values, cmap=UNSIGNED, vmin=low, vmax=high)
     for (row, column), value in np.ndenumerate(values) if values.size <= 150 else []:
         colour = "black" if not value < (low + high) / 2 else "white"
-        axes.text(column + 0.5, row + 0.5, "–" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour)
+        axes.text(
+            column + 0.5, row + 0.5, "–" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour
+        )
     slanted = {"rotation": 30, "ha": "right"} if max(len(str(name)) for name in table.columns) > 9 else {}
     axes.set_xticks(np.arange(values.shape[1]) + 0.5, map(short, table.columns), **slanted)
     axes.set_yticks(np.arange(len(values)) + 0.5, map(short, table.index))
@@ -30,11 +32,21 @@ def score_grid(summary: pd.DataFrame) -> Any:
     return figure
 
 
-def dots_and_means(values: dict[str, Any], intervals: list[Any], label: str, reference: float | None = None, band: Any = None) -> Any:
+def dots_and_means(
+    values: dict[str, Any], intervals: list[Any], label: str, reference: float | None = None, band: Any = None
+) -> Any:
     """A row for each name: a dot for each person, and the mean with its interval."""
     figure, (axes,) = panels(1, 6.5, 0.8 + 0.42 * len(values))
     for row, (own, (mean, low, high)) in enumerate(zip(values.values(), intervals, strict=True)):
-        axes.plot(own, row + np.linspace(-0.22, 0.22, len(own) + 2)[1:-1], "o", color=BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
+        axes.plot(
+            own,
+            row + np.linspace(-0.22, 0.22, len(own) + 2)[1:-1],
+            "o",
+            color=BLUE,
+            alpha=0.45,
+            markersize=4,
+            markeredgewidth=0,
+        )
         axes.plot([low, high], [row, row], color="black")
         axes.plot(mean, row, "D", color=ORANGE, markersize=6)
     if reference is not None:
@@ -90,7 +102,13 @@ def loss_curves(histories: list[dict[str, list[float]]]) -> Any:
     figure, (axes,) = panels(1, 6, 2.8)
     for number, history in enumerate(histories):
         for (name, losses), colour in zip(history.items(), (BLUE, ORANGE), strict=True):
-            axes.plot(range(1, len(losses) + 1), losses, color=colour, linewidth=1, label=None if number else name.replace("_", " "))
+            axes.plot(
+                range(1, len(losses) + 1),
+                losses,
+                color=colour,
+                linewidth=1,
+                label=None if number else name.replace("_", " "),
+            )
     axes.set(xlabel="Epoch", ylabel="Cross-entropy (nats)")
     axes.legend()
     return figure

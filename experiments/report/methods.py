@@ -48,20 +48,32 @@ def _component(kind: str, spec: dict[str, Any]) -> str:
         text = "the join of " + " and ".join(_component(kind, part) for part in spec["parts"].values())
     elif name in _DESCRIPTIONS:
         options = options_of(types_of(kind)[name])
-        changed = [f"{key} {choice_label(spec[key])}" for key, option in options.items() if spec[key] != plain(option.default)]
+        changed = [
+            f"{key} {choice_label(spec[key])}" for key, option in options.items() if spec[key] != plain(option.default)
+        ]
         text = _DESCRIPTIONS[name] + (f" with {', '.join(changed)}" if changed else "")
     else:
         text = f"the plug-in {name}"
     if kind == "feature":
         text += ", aligned within each person without labels" if spec.get("align") else ""
-        text += f", reduced to {rank['n_features']} for each class by Mahalanobis ranking (Edelman et al. 2016)" if (rank := spec.get("rank")) else ""
+        text += (
+            f", reduced to {rank['n_features']} for each class by Mahalanobis ranking (Edelman et al. 2016)"
+            if (rank := spec.get("rank"))
+            else ""
+        )
         text += f", as a centred and normalised {kernel['type']} kernel" if (kernel := spec.get("kernel")) else ""
     return text
 
 
 def _preprocessing(settings: PreprocessSettings) -> str:
     low, high = settings.band or (None, None)
-    passed = f"band-pass filtered at {low:g}-{high:g} Hz" if low and high else f"high-pass filtered at {low:g} Hz" if low else f"low-pass filtered at {high or 0:g} Hz"
+    passed = (
+        f"band-pass filtered at {low:g}-{high:g} Hz"
+        if low and high
+        else f"high-pass filtered at {low:g} Hz"
+        if low
+        else f"low-pass filtered at {high or 0:g} Hz"
+    )
     limits = {name: value for name, value in settings.reject.model_dump().items() if value}
     steps = {
         f"notch filtered at {listing(f'{each:g}' for each in settings.notch or [])} Hz": settings.notch,
@@ -80,30 +92,41 @@ def _preprocessing(settings: PreprocessSettings) -> str:
 def data_sentences(cohort: Cohort, n_samples: int) -> str:
     person = cohort.people[0]
     counts = sorted({len(each.layout.ch_names) for each in cohort.people})
-    channels = f"{counts[0]} to {counts[-1]} channels" if len(counts) > 1 else f"{counts[0]} channel{'s' * (counts[0] > 1)}"
-    span = f"segments of {person.data.segment:g} s" if person.data.segment else "{:g} to {:g} s from the marker".format(*person.layout.span)
+    channels = (
+        f"{counts[0]} to {counts[-1]} channels" if len(counts) > 1 else f"{counts[0]} channel{'s' * (counts[0] > 1)}"
+    )
+    span = (
+        f"segments of {person.data.segment:g} s"
+        if person.data.segment
+        else "{:g} to {:g} s from the marker".format(*person.layout.span)
+    )
     samples = "class averages" if person.preprocess.average else "trials"
     return (
-        f"We analysed {n_samples} {'simulated ' * cohort.simulated}{samples} ({span}; classes {listing(cohort.classes)}) of "
-        f"{len(cohort.people)} {'people' if len(cohort.people) > 1 else 'person'}, on {channels}, read with MNE-Python "
-        f"(Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
+        f"We analysed {n_samples} {'simulated ' * cohort.simulated}{samples} ({span}; classes "
+        f"{listing(cohort.classes)}) of {len(cohort.people)} {'people' if len(cohort.people) > 1 else 'person'}, on "
+        f"{channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
     )
 
 
 def methods_section(plan: Plan, searched: bool) -> Section:
     document, evaluation = plan.experiment.resolved(), plan.experiment.settings.evaluation
-    features, decoders = ("; ".join(_component(kind, spec) for spec in document[f"{kind}s"].values()) for kind in ("feature", "decoder"))
+    features, decoders = (
+        "; ".join(_component(kind, spec) for spec in document[f"{kind}s"].values()) for kind in ("feature", "decoder")
+    )
     sentences = [
         data_sentences(plan.cohort, sum(len(block.table) for block in plan.blocks)),
         f"Features were {features}. They were classified by {decoders}.",
-        "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported score comes "
+        "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported "
+        "score comes "
         "from repeating the search without the people being scored." * searched,
         f"Balanced accuracy was estimated by {_SCHEMES[evaluation.scheme].format(folds=evaluation.folds)}, with every "
         "fitted step repeated inside each fold, and averaged over people with a 95% t interval.",
         "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008).",
-        f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected over pipelines by "
+        f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected over "
+        "pipelines by "
         "the maximum statistic (Nichols and Holmes 2002)." * bool(evaluation.permutations),
-        "Pipelines were compared by sign-flip tests over people with Holm's correction (Holm 1979)." * (len(plan.pipelines) > 1),
+        "Pipelines were compared by sign-flip tests over people with Holm's correction (Holm 1979)."
+        * (len(plan.pipelines) > 1),
         "Linear weights were turned into patterns following Haufe et al. (2014)." * (evaluation.explain != "none"),
         f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}.",
     ]

@@ -46,7 +46,13 @@ def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, float) and np.isnan(value)):
         return "–"
     if isinstance(value, float):
-        return f"{value:.1f}" if 10 <= abs(value) < 1e6 else f"{value:.3f}" if value == 0 or 1e-3 <= abs(value) < 10 else f"{value:.2g}"
+        return (
+            f"{value:.1f}"
+            if 10 <= abs(value) < 1e6
+            else f"{value:.3f}"
+            if value == 0 or 1e-3 <= abs(value) < 10
+            else f"{value:.2g}"
+        )
     return str(value)
 
 
@@ -56,8 +62,22 @@ def _svg(plate: Plate, simulated: bool) -> str:
     with styled():
         figure, text = plate.draw(), io.StringIO()
         if simulated:
-            figure.text(*((1, 1) if len(figure.axes) > 2 else (0.9, 0.89)), "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
-        figure.savefig(text, format="svg", dpi=130, bbox_inches="tight", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+            figure.text(
+                *((1, 1) if len(figure.axes) > 2 else (0.9, 0.89)),
+                "simulated",
+                ha="right",
+                va="bottom",
+                color="0.45",
+                fontsize="small",
+                style="italic",
+            )
+        figure.savefig(
+            text,
+            format="svg",
+            dpi=130,
+            bbox_inches="tight",
+            metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
+        )
     return text.getvalue()
 
 
@@ -75,13 +95,21 @@ def _shown(item: str | Plate | Table, folder: RunFolder, simulated: bool) -> dic
     try:
         svg = _svg(item, simulated)
     except Exception as error:  # the numbers are worth more than any one picture of them
-        return {"kind": "text", "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error})."}
+        return {
+            "kind": "text",
+            "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error}).",
+        }
     folder.write_text(f"figures/{item.name}.svg", svg)
     return {"kind": "figure", "caption": item.caption, "image": base64.b64encode(svg.encode()).decode()}
 
 
 def write_page(
-    folder: RunFolder, document: dict[str, Any], results: Results, caveats: list[str], sections: list[Section], methods: list[Section]
+    folder: RunFolder,
+    document: dict[str, Any],
+    results: Results,
+    caveats: list[str],
+    sections: list[Section],
+    methods: list[Section],
 ) -> None:
     """The finding and its caveats, the sections, the notes, and the methods last."""
     notes = [Section("Notes", [*results.notes])] if results.notes else []
@@ -90,8 +118,15 @@ def write_page(
         for section in (*sections, *notes, *methods)
         if section.items
     ]
-    environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     page = environment.get_template("page.html").render(
-        name=document["name"], description=document["description"], results=results, caveats=caveats, sections=shown, version=version("neurofold")
+        name=document["name"],
+        description=document["description"],
+        results=results,
+        caveats=caveats,
+        sections=shown,
+        version=version("neurofold"),
     )
     folder.write_text("report.html", page)

@@ -22,7 +22,7 @@ def scalp_positions(like: Signals) -> pd.DataFrame:
 
 def scalp_maps(rows: dict[str, dict[str, pd.Series]], positions: pd.DataFrame) -> Any:
     """A row of maps, on one colour scale, for each quantity. A sensor with no value counts as zero."""
-    from mne.viz import plot_topomap
+    from mne.viz.topomap import plot_topomap
 
     width = max(map(len, rows.values()))
     figure, grid = panels(width * len(rows), 2.0 + 0.9 / width, 2.2, width)
@@ -30,10 +30,23 @@ def scalp_maps(rows: dict[str, dict[str, pd.Series]], positions: pd.DataFrame) -
         own, limit = grid[number * width :][:width], max(float(values.abs().max()) for values in maps.values()) or 1.0
         for axes, (title, values) in zip(own, maps.items(), strict=True):
             # A MEG site has three sensors; the strongest speaks for it.
-            sites = positions.round(2).assign(value=values).fillna(0).sort_values("value", key=np.abs).drop_duplicates(["x", "y"], keep="last")
+            sites = (
+                positions.round(2)
+                .assign(value=values)
+                .fillna(0)
+                .sort_values("value", key=np.abs)
+                .drop_duplicates(["x", "y"], keep="last")
+            )
             plot_topomap(
-                sites["value"].to_numpy(), 0.1 * sites[["x", "y"]].to_numpy(), axes=axes, show=False, sphere=0.1,
-                cmap=SIGNED, vlim=(-limit, limit), contours=0, res=48,
+                sites["value"].to_numpy(),
+                0.1 * sites[["x", "y"]].to_numpy(),
+                axes=axes,
+                show=False,
+                sphere=0.1,
+                cmap=SIGNED,
+                vlim=(-limit, limit),
+                contours=0,
+                res=48,
             )
             axes.set_title(short(title, 28))
         figure.colorbar(own[0].images[0], ax=own, label=label, shrink=0.75, aspect=12)

@@ -38,7 +38,12 @@ def _slices(trials: list[Any], names: list[str]) -> Any:
             axes.set_xticks(range(len(choices)), [short(choice, 22) for choice in choices], rotation=30, ha="right")
         elif law.log:
             log_scale(axes.xaxis)
-        axes.scatter(values, [trial.value for trial in own], 14, [BLUE if trial.state.name == "COMPLETE" else GREY for trial in own])
+        axes.scatter(
+            values,
+            [trial.value for trial in own],
+            14,
+            [BLUE if trial.state.name == "COMPLETE" else GREY for trial in own],
+        )
         axes.set(xlabel=short(name, 40), ylabel=_LABEL if axes.get_subplotspec().is_first_col() else "")
     return figure
 
@@ -46,7 +51,9 @@ def _slices(trials: list[Any], names: list[str]) -> Any:
 def _importance(trials: list[Any]) -> Any:
     """Pruned trials count with their partial scores; without them, only good settings would be left to compare."""
     study = optuna.create_study(direction="maximize")
-    study.add_trials([optuna.create_trial(value=each.value, params=each.params, distributions=each.distributions) for each in trials])
+    study.add_trials(
+        [optuna.create_trial(value=each.value, params=each.params, distributions=each.distributions) for each in trials]
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         shares = optuna.importance.get_param_importances(study)
@@ -59,10 +66,29 @@ def search_section(final: list[Any], table: pd.DataFrame) -> Section:
     varied = [name for name in every if len({trial.params[name] for trial in scored if name in trial.params}) > 1]
     chosen = table[table["chosen"]].drop(columns=["state", "chosen", "failure"]).dropna(axis=1, how="all")
     items: list[Any] = [
-        Table("What each search chose. The row with no one held out is best.yaml; the others give the nested score.", chosen),
-        Plate("search-history", "The search on everyone. These scores chose the settings, so they are optimistic.", partial(_history, final)),
+        Table(
+            "What each search chose. The row with no one held out is best.yaml; the others give the nested score.",
+            chosen,
+        ),
+        Plate(
+            "search-history",
+            "The search on everyone. These scores chose the settings, so they are optimistic.",
+            partial(_history, final),
+        ),
     ]
     if varied:
-        items.append(Plate("search-importance", "How much each setting mattered, by Optuna's estimate.", partial(_importance, scored)))
-        items.append(Plate("search-slices", "Each trial by each setting; grey ones were pruned.", partial(_slices, scored, varied[:12])))
+        items.append(
+            Plate(
+                "search-importance",
+                "How much each setting mattered, by Optuna's estimate.",
+                partial(_importance, scored),
+            )
+        )
+        items.append(
+            Plate(
+                "search-slices",
+                "Each trial by each setting; grey ones were pruned.",
+                partial(_slices, scored, varied[:12]),
+            )
+        )
     return Section("The search", items)

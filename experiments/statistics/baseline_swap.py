@@ -15,14 +15,20 @@ def draw_swaps(n_trials: int, n_permutations: int, seed: int) -> np.ndarray:
 
 def baseline_z(mean: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     """Along the last axis, against the baseline's own mean and standard deviation over time."""
-    return (mean - baseline.mean(axis=-1, keepdims=True)) / np.maximum(baseline.std(axis=-1, ddof=1, keepdims=True), 1e-30)
+    return (mean - baseline.mean(axis=-1, keepdims=True)) / np.maximum(
+        baseline.std(axis=-1, ddof=1, keepdims=True), 1e-30
+    )
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _largest_z(baseline: np.ndarray, task: np.ndarray, moved: np.ndarray, largest: np.ndarray) -> None:
     """Means are ``(n_times, n_sources)``. ``moved[p]`` is what permutation p takes from baseline to task."""
     n_times, n_sources = baseline.shape
-    total, squares, peak = np.empty(n_sources, np.float32), np.empty(n_sources, np.float32), np.empty(n_sources, np.float32)
+    total, squares, peak = (
+        np.empty(n_sources, np.float32),
+        np.empty(n_sources, np.float32),
+        np.empty(n_sources, np.float32),
+    )
     for permutation in range(len(moved)):
         total[:], squares[:], peak[:] = 0, 0, -1e30
         for time in range(n_times):
@@ -47,7 +53,10 @@ def largest_z(baseline: np.ndarray, task: np.ndarray, swaps: np.ndarray) -> np.n
     # Near 0 and of size 1, single precision loses nothing.
     level = np.maximum((baseline.mean(axis=(0, 2)) + task.mean(axis=(0, 2))) / 2, 1e-30)
     before, during = (np.ascontiguousarray(each.swapaxes(1, 2) / level - 1, np.float32) for each in (baseline, task))
-    differences, largest = (before - during).reshape(len(before), -1) / np.float32(len(before)), np.full(len(swaps), -1e30)
+    differences, largest = (
+        (before - during).reshape(len(before), -1) / np.float32(len(before)),
+        np.full(len(swaps), -1e30),
+    )
     means = before.mean(axis=0), during.mean(axis=0)
     for start in range(0, len(swaps), 128):
         moved = swaps[start : start + 128] @ differences

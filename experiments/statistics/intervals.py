@@ -14,7 +14,10 @@ def mean_interval(values: Any) -> tuple[float, float, float]:
     values = values[~np.isnan(values)]
     if len(values) < 2:
         return float(values[0]) if len(values) else np.nan, np.nan, np.nan
-    mean, half = float(values.mean()), float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values)))
+    mean, half = (
+        float(values.mean()),
+        float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))),
+    )
     return mean, mean - half, mean + half
 
 

@@ -56,11 +56,18 @@ def person_scores(predictions: pd.DataFrame, classes: list[str], trial_seconds: 
         confusion = np.bincount(true[own] * size + predicted[own], minlength=size**2).reshape(size, size)
         recalls = np.diag(confusion) / np.where(confusion.any(axis=1), confusion.sum(axis=1), np.nan)
         balanced = float(np.nanmean(recalls))
-        rows.append({
-            "features": features, "decoder": decoder, "subject": subject, "n_trials": len(own),
-            "accuracy": np.trace(confusion) / len(own), "balanced_accuracy": balanced,
-            "roc_auc": roc_auc(true[own], scores[own]), "kappa": kappa(confusion),
-            "bits_per_minute": bits_per_trial(balanced, size) * 60 / trial_seconds,
-            **{f"recall_{label}": recall for label, recall in zip(classes, recalls, strict=True)},
-        })
+        rows.append(
+            {
+                "features": features,
+                "decoder": decoder,
+                "subject": subject,
+                "n_trials": len(own),
+                "accuracy": np.trace(confusion) / len(own),
+                "balanced_accuracy": balanced,
+                "roc_auc": roc_auc(true[own], scores[own]),
+                "kappa": kappa(confusion),
+                "bits_per_minute": bits_per_trial(balanced, size) * 60 / trial_seconds,
+                **{f"recall_{label}": recall for label, recall in zip(classes, recalls, strict=True)},
+            }
+        )
     return pd.DataFrame(rows)

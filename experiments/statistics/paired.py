@@ -26,7 +26,11 @@ def sign_flip_p(differences: np.ndarray) -> float:
     """Two-sided; exact for up to 14 people, and from 16,384 seeded flips beyond."""
     count, observed = len(differences), abs(differences.sum())
     if 2**count > _MOST_FLIPS:
-        return float(permutation_p(observed, np.abs(np.random.default_rng(0).choice([-1, 1], (_MOST_FLIPS, count)) @ differences)))
+        return float(
+            permutation_p(
+                observed, np.abs(np.random.default_rng(0).choice([-1, 1], (_MOST_FLIPS, count)) @ differences)
+            )
+        )
     signs = 1 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
     return float(np.mean(np.abs(signs @ differences) >= observed - 1e-9 * np.abs(differences).max()))
 
@@ -50,7 +54,12 @@ def paired_tests(first: Any, second: Any) -> dict[str, float]:
         # Scores that are equal as fractions must tie as floats too.
         differences = np.round(differences / np.abs(differences).max(), 10)
         effect = differences.mean() / spread if (spread := differences.std(ddof=1)) else np.copysign(np.inf, mean)
-        tests = [effect, 2 * stats.t.sf(abs(effect) * np.sqrt(count), count - 1), _wilcoxon_p(differences), sign_flip_p(differences)]
+        tests = [
+            effect,
+            2 * stats.t.sf(abs(effect) * np.sqrt(count), count - 1),
+            _wilcoxon_p(differences),
+            sign_flip_p(differences),
+        ]
     return dict(zip(COLUMNS, [count, mean, low, high, *map(float, tests)], strict=True))
 
 
@@ -58,7 +67,11 @@ def normality_guided_test(first: Any, second: Any) -> dict[str, Any]:
     """Adds the paired t where Shapiro-Wilk finds the differences normal, and else Wilcoxon, as `test` and `p`."""
     tests, differences = paired_tests(first, second), np.asarray(first, float) - np.asarray(second, float)
     differences = differences[~np.isnan(differences)]
-    normal = len(differences) < 3 or not np.ptp(differences) or stats.shapiro(differences / np.ptp(differences)).pvalue >= 0.05
+    normal = (
+        len(differences) < 3
+        or not np.ptp(differences)
+        or stats.shapiro(differences / np.ptp(differences)).pvalue >= 0.05
+    )
     return tests | {"test": "t" if normal else "Wilcoxon", "p": tests["p_t" if normal else "p_wilcoxon"]}
 
 

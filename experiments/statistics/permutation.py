@@ -20,6 +20,12 @@ def max_t_test(maps: np.ndarray, n_permutations: int, seed: int = 0) -> tuple[np
         return means / np.sqrt(np.maximum(squares - count * means**2, 1e-300) / (count * (count - 1)))
 
     flips = np.random.default_rng(seed).choice([-1.0, 1.0], (n_permutations, count))
-    null = np.concatenate([np.abs(t_values(batch)).max(axis=1) for batch in np.array_split(flips, n_permutations // 100 + 1) if len(batch)])
+    null = np.concatenate(
+        [
+            np.abs(t_values(batch)).max(axis=1)
+            for batch in np.array_split(flips, n_permutations // 100 + 1)
+            if len(batch)
+        ]
+    )
     observed = t_values(np.ones(count))
     return observed, permutation_p(np.abs(observed), null)

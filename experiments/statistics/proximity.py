@@ -29,7 +29,9 @@ def surface_clusters(cortex: Cortex, inside: np.ndarray, smallest: int = 1) -> l
 
 def _balls(cortex: Cortex, clusters: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     points = [cortex.positions[members] for members in clusters]
-    return np.array([own.mean(axis=0) for own in points]), np.array([np.linalg.norm(own - own.mean(axis=0), axis=1).mean() for own in points])
+    return np.array([own.mean(axis=0) for own in points]), np.array(
+        [np.linalg.norm(own - own.mean(axis=0), axis=1).mean() for own in points]
+    )
 
 
 def cluster_distance(cortex: Cortex, eeg: list[np.ndarray], fmri: list[np.ndarray]) -> float:
@@ -39,14 +41,22 @@ def cluster_distance(cortex: Cortex, eeg: list[np.ndarray], fmri: list[np.ndarra
     return float(np.median(np.sort(np.maximum(gaps, 0).min(axis=1))[: len(eeg)]))
 
 
-def proximity(cortex: Cortex, eeg: list[np.ndarray], fmri: list[np.ndarray], n_placements: int = 1000, seed: int = 0) -> Proximity:
+def proximity(
+    cortex: Cortex, eeg: list[np.ndarray], fmri: list[np.ndarray], n_placements: int = 1000, seed: int = 0
+) -> Proximity:
     """The p-value is against fMRI clusters of the same sizes, placed at random on the cortex."""
     if not eeg or not fmri:
         return Proximity(np.nan, np.nan, len(eeg), len(fmri))
     # The two spheres lie far apart, so that no patch spills from one hemisphere to the other.
-    spheres = [surface("sphere", side)[0][cortex.vertices[cortex.hemispheres == side]] + 1000 * number for number, side in enumerate(HEMISPHERES)]
+    spheres = [
+        surface("sphere", side)[0][cortex.vertices[cortex.hemispheres == side]] + 1000 * number
+        for number, side in enumerate(HEMISPHERES)
+    ]
     tree, rng = KDTree(np.concatenate(spheres)), np.random.default_rng(seed)
-    placed = [tree.query(tree.data[rng.integers(len(cortex), size=n_placements)], len(own))[1].reshape(n_placements, -1) for own in fmri]
+    placed = [
+        tree.query(tree.data[rng.integers(len(cortex), size=n_placements)], len(own))[1].reshape(n_placements, -1)
+        for own in fmri
+    ]
     null = np.array([cluster_distance(cortex, eeg, list(clusters)) for clusters in zip(*placed, strict=True)])
     observed = cluster_distance(cortex, eeg, fmri)
     return Proximity(observed, float(permutation_p(-observed, -null)), len(eeg), len(fmri))

@@ -29,15 +29,24 @@ def _row(own: pd.DataFrame, n_classes: int, null: np.ndarray | None, largest: np
     return row
 
 
-def summarise(scores: pd.DataFrame, n_classes: int, nulls: dict[Names, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The summary, best first, and paired comparisons. `p_corrected` is against the best of the grid in each shuffle."""
+def summarise(
+    scores: pd.DataFrame, n_classes: int, nulls: dict[Names, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The summary, best first, and paired comparisons.
+
+    `p_corrected` is against the best of the grid in each shuffle.
+    """
     largest = np.max(list(nulls.values()), axis=0) if nulls else None
     rows = [
         {"features": features, "decoder": decoder, **_row(own, n_classes, nulls.get((features, decoder)), largest)}
         for (features, decoder), own in scores.groupby(["features", "decoder"], sort=False)
     ]
-    summary = pd.DataFrame(rows).sort_values("balanced_accuracy", ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True)
-    by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", "subject", "title")[titles(summary)]
+    summary = pd.DataFrame(rows).sort_values(
+        "balanced_accuracy", ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True
+    )
+    by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", "subject", "title")[
+        titles(summary)
+    ]
     comparisons = compare_all(by_person)
     p_values = against_best(comparisons, by_person.columns[0])
     return summary.assign(p_against_best=p_values, ties_with_best=~(p_values < 0.05)), comparisons

@@ -65,7 +65,9 @@ def require_class(label: str, classes: list[str], key: str) -> None:
 def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
     """The same people and features, on the samples of two classes."""
     blocks, notes = make_blocks(plan.cohort.people, list(pair), plan.experiment.settings.evaluation, context.cache)
-    return replace(plan, cohort=replace(plan.cohort, classes=list(pair)), blocks=blocks, pipelines=pipelines, notes=notes)
+    return replace(
+        plan, cohort=replace(plan.cohort, classes=list(pair)), blocks=blocks, pipelines=pipelines, notes=notes
+    )
 
 
 def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
@@ -79,7 +81,9 @@ def holdable_bands(bands: dict[str, Span], cohort: Cohort) -> tuple[dict[str, Sp
     low_pass = (cohort.people[0].preprocess.band or (None, None))[1] or sfreq
     kept = {name: band for name, band in bands.items() if band[1] <= min(sfreq / 2, low_pass)}
     limit = f"the low-pass at {low_pass:g} Hz" if low_pass < sfreq / 2 else f"the Nyquist frequency of {sfreq / 2:g} Hz"
-    skipped = listing(f"{name} (needs a rate of {2 * band[1]:g} Hz)" for name, band in bands.items() if name not in kept)
+    skipped = listing(
+        f"{name} (needs a rate of {2 * band[1]:g} Hz)" for name, band in bands.items() if name not in kept
+    )
     if not kept:
         raise InputError(f"Every band lies beyond {limit}: {skipped}. Use faster recordings, or other `study.bands`.")
     return kept, [f"Bands beyond {limit} were skipped: {skipped}."] * (len(kept) < len(bands))

@@ -36,15 +36,24 @@ REGIONS = {
     "subtraction": ("inferiorparietal-lh", "superiorparietal-rh"),
 }
 DESIGN = Design(
-    effects=tuple(Effect(task, -0.6, (17, 25), region, (0.3, 2.9)) for task, regions in REGIONS.items() for region in regions),
-    classes=tuple(REGIONS), n_subjects=18, n_sessions=2, n_runs=1, n_trials=10, trial_period=4.0, sfreq=100.0, channels="meg",
+    effects=tuple(
+        Effect(task, -0.6, (17, 25), region, (0.3, 2.9)) for task, regions in REGIONS.items() for region in regions
+    ),
+    classes=tuple(REGIONS),
+    n_subjects=18,
+    n_sessions=2,
+    n_runs=1,
+    n_trials=10,
+    trial_period=4.0,
+    sfreq=100.0,
+    channels="meg",
 )
 
 
 class BetaOptions(Options):
     map_permutations: Count = 5000
     """Sign flips for the group t-maps."""
-    multiclass_permutations: int = Field(100, ge=0)
+    multiclass_permutations: int = Field(default=100, ge=0)
     """Shuffles for the Gaussian process, at most `evaluation.permutations`; each costs far more than an SVM's."""
 
 
@@ -53,19 +62,38 @@ def _classify(setting: Setting, plan: Plan) -> dict[str, Comparison]:
     context, evaluation = setting.context, plan.experiment.settings.evaluation
     multiclass = [each for each in plan.pipelines if isinstance(each.model, GaussianProcess)]
     pairwise = [each for each in plan.pipelines if each not in multiclass]
-    plans = {" vs ".join(pair): pair_plan(plan, pair, pairwise, context) for pair in combinations(plan.cohort.classes, 2) if pairwise}
+    plans = {
+        " vs ".join(pair): pair_plan(plan, pair, pairwise, context)
+        for pair in combinations(plan.cohort.classes, 2)
+        if pairwise
+    }
     if multiclass:
-        fewer = evaluation.model_dump() | {"permutations": min(evaluation.permutations, setting.options.multiclass_permutations)}
+        fewer = evaluation.model_dump() | {
+            "permutations": min(evaluation.permutations, setting.options.multiclass_permutations)
+        }
         plans[_ALL_TASKS] = replace(plan, experiment=plan.experiment.changed(evaluation=fewer), pipelines=multiclass)
     return {title: score_pipelines(own, context, f"{title}: ") for title, own in plans.items()}
 
 
 def _decoding(setting: Setting, compared: dict[str, Comparison], tables: dict[str, pd.DataFrame]) -> list[Section]:
     for name in ("summary", "scores", "predictions"):
-        tables["classification" if name == "summary" else name] = stacked({title: each.results.tables[name] for title, each in compared.items()}, "tasks")
+        tables["classification" if name == "summary" else name] = stacked(
+            {title: each.results.tables[name] for title, each in compared.items()}, "tasks"
+        )
     full, plates, by_region = tables["classification"], [], {}
-    tables["summary"] = full[["tasks", "decoder", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]]
-    recalls = full[["tasks", "decoder", *(f"recall_{task}" for task in dict.fromkeys(task for each in compared.values() for task in each.plan.cohort.classes))]]
+    tables["summary"] = full[
+        ["tasks", "decoder", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
+    ]
+    recalls = full[
+        [
+            "tasks",
+            "decoder",
+            *(
+                f"recall_{task}"
+                for task in dict.fromkeys(task for each in compared.values() for task in each.plan.cohort.classes)
+            ),
+        ]
+    ]
     nulls, confusions = {}, []
     for number, (title, each) in enumerate(compared.items(), 1):
         best = each.plan.pipeline((each.best["features"], each.best["decoder"]))
@@ -78,13 +106,43 @@ def _decoding(setting: Setting, compared: dict[str, Comparison], tables: dict[st
             by_region[title], first = region_weights(weights), each.plan.cohort.classes[0]
             if title != _ALL_TASKS:
                 caption = f"{title}: weights; red speaks for {first} when power is higher."
-                plates.append(cortex_plate(f"weights{number}", caption, *on_sources(weights[weights["class"] == first], "weight"), "Weight (per dB)"))
+                plates.append(
+                    cortex_plate(
+                        f"weights{number}",
+                        caption,
+                        *on_sources(weights[weights["class"] == first], "weight"),
+                        "Weight (per dB)",
+                    )
+                )
     if by_region:
         tables["region_weights"] = stacked(by_region, "tasks")
-        plates.append(Table("The regions with the most weight; region_weights.csv has all.", tables["region_weights"].groupby("tasks", sort=False).head(4)))
-    shuffled = [Plate("null", "Scores with shuffled labels (grey) and true ones (orange).", partial(figures.null_distributions, nulls))] if nulls else []
+        plates.append(
+            Table(
+                "The regions with the most weight; region_weights.csv has all.",
+                tables["region_weights"].groupby("tasks", sort=False).head(4),
+            )
+        )
+    shuffled = (
+        [
+            Plate(
+                "null",
+                "Scores with shuffled labels (grey) and true ones (orange).",
+                partial(figures.null_distributions, nulls),
+            )
+        ]
+        if nulls
+        else []
+    )
     return [
-        Section("Classification", [Table("Each p is for its own row.", tables["summary"]), Table("Accuracy of each class.", recalls), *confusions, *shuffled]),
+        Section(
+            "Classification",
+            [
+                Table("Each p is for its own row.", tables["summary"]),
+                Table("Accuracy of each class.", recalls),
+                *confusions,
+                *shuffled,
+            ],
+        ),
         Section("Weights", plates),
     ]
 
@@ -96,17 +154,56 @@ def _group_maps(setting: Setting, plan: Plan, power: SourcePower, tables: dict[s
     regions, plates, unit = {}, [], "dB" if power.baseline else "log power"
     for number, task in enumerate(plan.cohort.classes, 1):
         own = (samples["label"] == task).to_numpy()
-        sources, regions[task] = group_test(maps[own], samples["subject"][own], columns, setting.options.map_permutations, plan.experiment.settings.evaluation.seed)
+        sources, regions[task] = group_test(
+            maps[own],
+            samples["subject"][own],
+            columns,
+            setting.options.map_permutations,
+            plan.experiment.settings.evaluation.seed,
+        )
         significant = sources.assign(inside=sources["p_corrected"] < 0.05)
-        plates.append(cortex_plate(f"power{number}", f"{task}: mean change of power.", *on_sources(sources, "mean"), f"Change ({unit})"))
-        caption = f"{task}: t over people, where |t| > 2. Outlines hold the {significant['inside'].sum()} sources with corrected p < 0.05."
-        plates.append(cortex_plate(f"t{number}", caption, *on_sources(sources, "t"), "t", threshold=2, outline=on_sources(significant, "inside")[1] > 0))
+        plates.append(
+            cortex_plate(
+                f"power{number}", f"{task}: mean change of power.", *on_sources(sources, "mean"), f"Change ({unit})"
+            )
+        )
+        caption = (
+            f"{task}: t over people, where |t| > 2. Outlines hold the {significant['inside'].sum()} sources with "
+            "corrected p < 0.05."
+        )
+        plates.append(
+            cortex_plate(
+                f"t{number}",
+                caption,
+                *on_sources(sources, "t"),
+                "t",
+                threshold=2,
+                outline=on_sources(significant, "inside")[1] > 0,
+            )
+        )
     tables["regions"], tables["correlations"] = stacked(regions, "task"), correlations(maps, samples)
     tables["laterality"] = sides = stacked({task: laterality(table) for task, table in regions.items()}, "task")
     agreement = tables["correlations"].groupby("task", as_index=False).median(numeric_only=True)
     return [
-        Section("Group maps", [*plates, Table(f"The strongest decrements, in {unit}; regions.csv has all.", tables["regions"].groupby("task", sort=False).head(5))]),
-        Section("Laterality", [Table("Of the decrement's t, overall and where a side is significant.", sides[sides["significant"] | (sides["region"] == "all regions")])]),
+        Section(
+            "Group maps",
+            [
+                *plates,
+                Table(
+                    f"The strongest decrements, in {unit}; regions.csv has all.",
+                    tables["regions"].groupby("task", sort=False).head(5),
+                ),
+            ],
+        ),
+        Section(
+            "Laterality",
+            [
+                Table(
+                    "Of the decrement's t, overall and where a side is significant.",
+                    sides[sides["significant"] | (sides["region"] == "all regions")],
+                )
+            ],
+        ),
         Section("Agreement between maps", [Table("Spearman correlations: medians over people.", agreement)]),
     ]
 
@@ -116,29 +213,48 @@ def _analyse(setting: Setting, plan: Plan, power: SourcePower) -> Report:
     sections = _decoding(setting, compared, tables) + _group_maps(setting, plan, power, tables)
     summary, strongest = tables["summary"], tables["regions"].groupby("task", sort=False).head(1)
     found = [f"{row.task} in {row.region}" for row in strongest.itertuples() if row.p_corrected < 0.05 and row.t < 0]
-    finding = "Balanced accuracy: " + "; ".join(f"{row.tasks} {row.balanced_accuracy:.2f}" for row in summary.itertuples())
-    finding += f". The strongest significant decrement: {'; '.join(found)}." if found else ". No region has a significant decrement."
+    finding = "Balanced accuracy: " + "; ".join(
+        f"{row.tasks} {row.balanced_accuracy:.2f}" for row in summary.itertuples()
+    )
+    finding += (
+        f". The strongest significant decrement: {'; '.join(found)}."
+        if found
+        else ". No region has a significant decrement."
+    )
     methods = (
-        f"Following Youssofzadeh et al. (2023), each person, day and task gave one {power.method.upper()} map of power against the baseline, through a filter "
-        "common to all tasks. Centred and normalised linear kernels of the maps fed an SVM for each pair of tasks, and a softmax Gaussian process "
-        "(Rasmussen and Williams 2006) for all, with labels shuffled within people. Group t-maps were corrected by the maximum statistic "
-        "under sign flips (Nichols and Holmes 2002), and summarised in the Desikan-Killiany atlas (Desikan et al. 2006)."
+        f"Following Youssofzadeh et al. (2023), each person, day and task gave one {power.method.upper()} map of "
+        "power against the baseline, through a filter common to all tasks. Centred and normalised linear kernels of "
+        "the maps fed an SVM for each pair of tasks, and a softmax Gaussian process (Rasmussen and Williams 2006) "
+        "for all, with labels shuffled within people. Group t-maps were corrected by the maximum statistic under "
+        "sign flips (Nichols and Holmes 2002), and summarised in the Desikan-Killiany atlas (Desikan et al. 2006)."
     )
     caveats = [
         "The samples are class averages, so labels formed them, and the scores are not single-trial scores.",
         "The held-out person's unlabelled trials were used for their source filters and for trial rejection.",
     ]
-    failures = {f"{tasks}: {title}": text for tasks, each in compared.items() for title, text in each.results.failures.items()}
+    failures = {
+        f"{tasks}: {title}": text for tasks, each in compared.items() for title, text in each.results.failures.items()
+    }
     warnings = list(dict.fromkeys(text for each in compared.values() for text in each.results.warnings))
     metrics = {f"{row.tasks} {row.decoder}": row.balanced_accuracy for row in summary.itertuples()}
-    return Report(Results(finding, tables, False, warnings, plan.notes, failures), plan.cohort, sections, methods, metrics, caveats)
+    return Report(
+        Results(finding, tables, False, warnings, plan.notes, failures),
+        plan.cohort,
+        sections,
+        methods,
+        metrics,
+        caveats,
+    )
 
 
 def _prepare(setting: Setting) -> Any:
     experiment = setting.experiment
     leaves = [leaf for feature in experiment.features.values() for leaf in feature.leaves()]
     if len(leaves) != 1 or not isinstance(leaves[0], SourcePower) or not leaves[0].baseline or not leaves[0].log:
-        raise InputError("beta-decrement takes one `source_power` feature with a `baseline`. `neurofold list beta-decrement` shows it.")
+        raise InputError(
+            "beta-decrement takes one `source_power` feature with a `baseline`. `neurofold list beta-decrement` "
+            "shows it."
+        )
     if experiment.settings.evaluation.within_people:
         raise InputError("beta-decrement classifies maps across people. Remove `evaluation.scheme`.")
     experiment = experiment.changed(preprocess=experiment.settings.preprocess.model_dump() | {"average": True})

@@ -11,24 +11,38 @@ from ..statistics.permutation import max_t_test
 _LATERALISED = 0.1
 
 
-def group_test(maps: np.ndarray, subjects: pd.Series, columns: pd.DataFrame, n_permutations: int, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def group_test(
+    maps: np.ndarray, subjects: pd.Series, columns: pd.DataFrame, n_permutations: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Mean, t and corrected p of each column and of each region, for one task. A person's days are averaged first."""
     people = pd.DataFrame(maps).groupby(subjects.to_numpy()).mean()
     by_region = people.T.groupby(columns["place"].to_numpy()).mean().T
     tables = []
-    for values, where in ((people, columns[["place", "space", "source"]]), (by_region, pd.DataFrame({"region": by_region.columns}))):
+    for values, where in (
+        (people, columns[["place", "space", "source"]]),
+        (by_region, pd.DataFrame({"region": by_region.columns})),
+    ):
         t, p = max_t_test(values.to_numpy(), n_permutations, seed)
         tables.append(where.assign(mean=values.mean().to_numpy(), t=t, p_corrected=p))
     significant = (tables[0]["p_corrected"] < 0.05).groupby(tables[0]["place"]).sum()
-    return tables[0], tables[1].assign(significant_sources=tables[1]["region"].map(significant)).sort_values("t", ignore_index=True)
+    return tables[0], tables[1].assign(significant_sources=tables[1]["region"].map(significant)).sort_values(
+        "t", ignore_index=True
+    )
 
 
 def laterality(regions: pd.DataFrame) -> pd.DataFrame:
-    """(L - R) / (L + R) of the decrement's t, for each pair of regions and, first, for their sum. A rise counts as none."""
-    sides = regions.assign(name=regions["region"].str[:-3], side=regions["region"].str[-2:], decrement=np.maximum(-regions["t"], 0))
+    """(L - R) / (L + R) of the decrement's t, for each pair of regions and, first, for their sum.
+
+    A rise counts as none.
+    """
+    sides = regions.assign(
+        name=regions["region"].str[:-3], side=regions["region"].str[-2:], decrement=np.maximum(-regions["t"], 0)
+    )
     table = sides.pivot(index="name", columns="side", values="decrement").reindex(columns=["lh", "rh"]).dropna()
     table["significant"] = ((sides["p_corrected"] < 0.05) & (sides["t"] < 0)).groupby(sides["name"]).any()
-    whole = pd.DataFrame({"lh": table["lh"].sum(), "rh": table["rh"].sum(), "significant": table["significant"].any()}, ["all regions"])
+    whole = pd.DataFrame(
+        {"lh": table["lh"].sum(), "rh": table["rh"].sum(), "significant": table["significant"].any()}, ["all regions"]
+    )
     table = pd.concat([whole, table]).rename(columns={"lh": "left", "rh": "right"})
     index = (table["left"] - table["right"]) / (table["left"] + table["right"]).replace(0, np.nan)
     side = np.select([index > _LATERALISED, index < -_LATERALISED], ["left", "right"], "bilateral")
@@ -36,7 +50,10 @@ def laterality(regions: pd.DataFrame) -> pd.DataFrame:
 
 
 def correlations(maps: np.ndarray, samples: pd.DataFrame) -> pd.DataFrame:
-    """Spearman's r of a person's maps with the other people's mean, and between their days. The ratio is the larger over the smaller."""
+    """Spearman's r of a person's maps with the other people's mean, and between their days.
+
+    The ratio is the larger over the smaller.
+    """
 
     def ranks(values: np.ndarray) -> np.ndarray:
         return stats.zscore(stats.rankdata(values, axis=-1), axis=-1) / np.sqrt(values.shape[-1])

@@ -28,7 +28,9 @@ from ..results import Results
 from .base import Report, Setting, Study, holdable_bands, pair_plan, require_class, stacked
 from .chi_spectra import junction_figure, measure_person
 
-_BANDS = {f"{low}-{high} Hz": (float(low), float(high)) for low, high in ((7, 12), (10, 13), (14, 25), (26, 35), (36, 70))}
+_BANDS = {
+    f"{low}-{high} Hz": (float(low), float(high)) for low, high in ((7, 12), (10, 13), (14, 25), (26, 35), (36, 70))
+}
 _INNER_FOLDS, _MOST_SPECTRA = 5, 12
 
 
@@ -64,7 +66,14 @@ def _classify(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: l
         title = " vs ".join(pair)
         try:
             own = pair_plan(plan, pair, pipelines, context)
-            if min(block.table["label"].iloc[fold.train].value_counts().min() for block in own.blocks for fold in block.folds) < _INNER_FOLDS:
+            if (
+                min(
+                    block.table["label"].iloc[fold.train].value_counts().min()
+                    for block in own.blocks
+                    for fold in block.folds
+                )
+                < _INNER_FOLDS
+            ):
                 raise InputError(f"nested validation needs {_INNER_FOLDS} training trials of each class from everyone.")
             compared[title] = score_pipelines(own, context, f"{title}: ")
             notes += own.notes
@@ -75,52 +84,103 @@ def _classify(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: l
 
 def _analyse(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: list[str]) -> Report:
     options, context = setting.options, setting.context
-    measured = context.all("Spectra", measure_person, (options, _band_power(options, bands), bands, context.cache), cohort.people)
-    by_name = {name: {subject: own[name] for subject, own in zip(cohort.subjects, measured, strict=True) if name in own} for name in ("electrodes", "changes", "spectra")}
+    measured = context.all(
+        "Spectra", measure_person, (options, _band_power(options, bands), bands, context.cache), cohort.people
+    )
+    by_name = {
+        name: {subject: own[name] for subject, own in zip(cohort.subjects, measured, strict=True) if name in own}
+        for name in ("electrodes", "changes", "spectra")
+    }
     tables = {name: stacked(parts, "subject") for name, parts in by_name.items() if parts}
     if "changes" not in tables:
         raise InputError(f"No one has trials of both '{options.rest}' and a movement. Check `data.events`.")
     compared, sentences, sections, metrics = _classify(setting, cohort, bands, notes), [], [], {}
-    changes = tables["changes"].groupby(["movement", "band"], sort=False)["change_db"].agg(lowest_db="min", mean_db="mean", highest_db="max").reset_index()
+    changes = (
+        tables["changes"]
+        .groupby(["movement", "band"], sort=False)["change_db"]
+        .agg(lowest_db="min", mean_db="mean", highest_db="max")
+        .reset_index()
+    )
     tables["summary"] = changes
     if compared:
         for name in ("summary", "scores", "predictions"):
-            tables["classification" if name == "summary" else name] = stacked({pair: each.results.tables[name] for pair, each in compared.items()}, "pair")
-        tables["summary"] = tables["classification"][["pair", "features", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]].rename(columns={"features": "band"})
-        sentences = ["The best band is " + "; ".join(f"{each.best['features']} for {pair} ({each.best['balanced_accuracy']:.2f})" for pair, each in compared.items()) + "."]
+            tables["classification" if name == "summary" else name] = stacked(
+                {pair: each.results.tables[name] for pair, each in compared.items()}, "pair"
+            )
+        tables["summary"] = tables["classification"][
+            ["pair", "features", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
+        ].rename(columns={"features": "band"})
+        sentences = [
+            "The best band is "
+            + "; ".join(
+                f"{each.best['features']} for {pair} ({each.best['balanced_accuracy']:.2f})"
+                for pair, each in compared.items()
+            )
+            + "."
+        ]
         metrics = {f"{row.pair} {row.band}": row.balanced_accuracy for row in tables["summary"].itertuples()}
         for number, (pair, each) in enumerate(compared.items(), 1):
-            in_order = each.results.summary.set_index("features").reindex(list(bands)).dropna(subset="decoder").reset_index()
+            in_order = (
+                each.results.summary.set_index("features").reindex(list(bands)).dropna(subset="decoder").reset_index()
+            )
             sections.append(Section(pair, [people_plate(f"accuracy{number}", in_order, each.results.scores)]))
     sections.append(Section("Power changes", [Table("Movement against rest, over all people's electrodes.", changes)]))
     if "electrodes" in tables:
         electrodes = tables["electrodes"]
-        tables["junctions"] = junctions = electrodes.groupby("movement", sort=False)["j0_hz"].agg(n_subjects="count", mean_hz="mean", sd_hz="std").reset_index()
+        tables["junctions"] = junctions = (
+            electrodes.groupby("movement", sort=False)["j0_hz"]
+            .agg(n_subjects="count", mean_hz="mean", sd_hz="std")
+            .reset_index()
+        )
         sentences += [
-            f"J0 for {row.movement} is {row.mean_hz:.0f}{'' if np.isnan(row.sd_hz) else f' ± {row.sd_hz:.0f}'} Hz (n = {row.n_subjects})." if row.n_subjects else f"There is no J0 for {row.movement}."
+            f"J0 for {row.movement} is {row.mean_hz:.0f}{'' if np.isnan(row.sd_hz) else f' ± {row.sd_hz:.0f}'} Hz (n "
+            f"= {row.n_subjects})."
+            if row.n_subjects
+            else f"There is no J0 for {row.movement}."
             for row in junctions.itertuples()
         ]
         metrics |= {f"j0 {row.movement}": row.mean_hz for row in junctions.itertuples()}
         figure = partial(junction_figure, electrodes.head(_MOST_SPECTRA), tables["spectra"])
-        caption = "There is no J0 where the spectra never cross, or where movement changes the electrode no more than chance would."
-        sections.append(Section("The most specific electrode and J0", [Plate("spectra", "The dashed line is J0.", figure), Table(caption, electrodes)]))
+        caption = (
+            "There is no J0 where the spectra never cross, or where movement changes the electrode no more than "
+            "chance would."
+        )
+        sections.append(
+            Section(
+                "The most specific electrode and J0",
+                [Plate("spectra", "The dashed line is J0.", figure), Table(caption, electrodes)],
+            )
+        )
     else:
-        notes.append(f"The most specific electrode and J0 were skipped: `high_band` needs a rate of {2 * options.high_band[1]:g} Hz.")
+        notes.append(
+            "The most specific electrode and J0 were skipped: `high_band` needs a rate of "
+            f"{2 * options.high_band[1]:g} Hz."
+        )
     methods = (
-        f"Following Miller et al. (2008), spectra came from Hann windows of {options.segment_seconds:g} s every {options.step_seconds:g} s, were divided "
-        "by the person's mean spectrum, and were integrated in each band. Each pair of classes was told apart by a linear SVM on the "
-        "logarithms, whose C was chosen inside each training fold. J0 is the mean frequency at which the movement and rest spectra of "
-        "the most specific electrode cross."
+        f"Following Miller et al. (2008), spectra came from Hann windows of {options.segment_seconds:g} s every "
+        f"{options.step_seconds:g} s, were divided by the person's mean spectrum, and were integrated in each band. "
+        "Each pair of classes was told apart by a linear SVM on the logarithms, whose C was chosen inside each "
+        "training fold. J0 is the mean frequency at which the movement and rest spectra of the most specific "
+        "electrode cross."
     )
-    failures = {f"{pair}: {title}": text for pair, each in compared.items() for title, text in each.results.failures.items()}
-    caveats = ["Scores are within each person. All of a person's trials, without labels, gave the mean spectrum that normalises them."]
-    results = Results(" ".join(sentences) or "Only power changes could be measured.", tables, notes=notes, failures=failures)
+    failures = {
+        f"{pair}: {title}": text for pair, each in compared.items() for title, text in each.results.failures.items()
+    }
+    caveats = [
+        "Scores are within each person. All of a person's trials, without labels, gave the mean spectrum that "
+        "normalises them."
+    ]
+    results = Results(
+        " ".join(sentences) or "Only power changes could be measured.", tables, notes=notes, failures=failures
+    )
     return Report(results, cohort, sections, methods, metrics, caveats)
 
 
 def _prepare(setting: Setting) -> Any:
     if not setting.experiment.settings.evaluation.within_people:
-        raise InputError("chi-band works within each person, since grids differ. Remove `evaluation.scheme`, or set within_subject.")
+        raise InputError(
+            "chi-band works within each person, since grids differ. Remove `evaluation.scheme`, or set within_subject."
+        )
     cohort = setting.cohort()
     require_class(setting.options.rest, cohort.classes, "rest")
     bands, notes = holdable_bands(setting.options.bands, cohort)

@@ -13,7 +13,9 @@ def _suited(published: PreprocessSettings, source: Source) -> tuple[dict[str, An
     """Without the steps that these recordings cannot take."""
     headers, steps, skipped = list(source.headers.values()), published.model_dump(), []
     sfreq = min(header.sfreq for header in headers)
-    kinds, names = (set.intersection(*(set(getattr(header, name)) for header in headers)) for name in ("ch_types", "ch_names"))
+    kinds, names = (
+        set.intersection(*(set(getattr(header, name)) for header in headers)) for name in ("ch_types", "ch_names")
+    )
     if high := [each for each in published.notch or [] if each + 1 >= sfreq / 2]:
         steps["notch"] = [each for each in steps["notch"] if each not in high] or None
         skipped.append(f"the notch at {listing(f'{each:g}' for each in high)} Hz")
@@ -29,7 +31,9 @@ def _suited(published: PreprocessSettings, source: Source) -> tuple[dict[str, An
     if absent := [name for name in published.channels or [] if canonical_name(name) not in names]:
         steps["channels"] = [name for name in steps["channels"] if name not in absent] or None
         skipped.append(f"the channels {listing(absent)}")
-    return steps, [f"The paper's preprocessing was used, without what these recordings lack: {'; '.join(sorted(skipped))}."] * bool(skipped)
+    return steps, [
+        f"The paper's preprocessing was used, without what these recordings lack: {'; '.join(sorted(skipped))}."
+    ] * bool(skipped)
 
 
 def completed(experiment: Experiment, preset: Experiment, source: Source) -> tuple[Experiment, list[str]]:

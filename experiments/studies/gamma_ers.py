@@ -32,12 +32,14 @@ class GammaOptions(Options):
     rest: str = "rest"
     """The class that the others are compared with."""
     hands: dict[str, tuple[str, str]] | None = None
-    """For each kind of movement, its right-hand and left-hand class; by default `right`, `left`, `imagined_right`, `imagined_left`."""
+    """For each kind of movement, its right-hand and left-hand class; by default `right`, `left`,
+    `imagined_right`, `imagined_left`.
+    """
     bands: Bands = {"30-60 Hz": (30, 60), "60-90 Hz": (60, 90), "30-90 Hz": (30, 90)}
     """The last one is shown in the figures."""
     bandwidth: Positive = 4.0
     """Of the multitaper spectrum, in Hz."""
-    n_imfs: int = Field(5, ge=2, le=9)
+    n_imfs: int = Field(default=5, ge=2, le=9)
     """The most IMFs."""
     max_sifts: Count = 10
     """Sifts for each IMF."""
@@ -62,69 +64,180 @@ def _group_curves(curves: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat([each for each in curves if each.index.equals(curves[0].index)]).groupby(level=0).mean()
 
 
-def _sections(tables: dict[str, pd.DataFrame], measures: list[Measures], band: str, sfreq: float, options: GammaOptions) -> list[Section]:
-    ers, plasticity, means, tests = (tables[name][tables[name]["band"] == band] for name in ("ers", "plasticity", "means", "tests"))
-    spectra, erps = _group_curves([each.spectra for each in measures]).loc[5:100], _group_curves([each.erps for each in measures])
+def _sections(
+    tables: dict[str, pd.DataFrame], measures: list[Measures], band: str, sfreq: float, options: GammaOptions
+) -> list[Section]:
+    ers, plasticity, means, tests = (
+        tables[name][tables[name]["band"] == band] for name in ("ers", "plasticity", "means", "tests")
+    )
+    spectra, erps = (
+        _group_curves([each.spectra for each in measures]).loc[5:100],
+        _group_curves([each.erps for each in measures]),
+    )
     frequencies = tables["imfs"].groupby("imf", as_index=False)["mean_frequency_hz"].mean()
     hands: list[Any] = []
     if len(tables.get("handedness", [])):
         own = plasticity[plasticity["condition"] == tables["handedness"]["condition"].iloc[0]]
-        scatter = partial(figures.scatter, own["handedness"], own["last_over_first"], "Edinburgh handedness score", "Plasticity index, right - left")
-        hands = [Plate("handedness", f"{own['condition'].iloc[0]}, {band}.", scatter), Table("Pearson's correlation.", tables["handedness"])]
-    muscles = [Table("Means over people.", tables["emg"].groupby(["condition", "channel"], sort=False).mean(numeric_only=True).reset_index())] if "emg" in tables else []
+        scatter = partial(
+            figures.scatter,
+            own["handedness"],
+            own["last_over_first"],
+            "Edinburgh handedness score",
+            "Plasticity index, right - left",
+        )
+        hands = [
+            Plate("handedness", f"{own['condition'].iloc[0]}, {band}.", scatter),
+            Table("Pearson's correlation.", tables["handedness"]),
+        ]
+    muscles = (
+        [
+            Table(
+                "Means over people.",
+                tables["emg"].groupby(["condition", "channel"], sort=False).mean(numeric_only=True).reset_index(),
+            )
+        ]
+        if "emg" in tables
+        else []
+    )
     return [
-        Section("Event-related synchronisation", [
-            _index_plate("ers", ers.dropna(subset="gba"), "ers_percent", ["condition", "signal"], f"ERS at {band} (% of rest)", 0),
-            Table(f"ERS in % at {band}, tested against 0.", means.query("measure == 'ers_percent'").drop(columns=["measure", "band"])),
-            Table(f"Paired tests at {band}, uncorrected as in the papers.", tests[["first", "second", "difference", "ci_low", "ci_high", "test", "p"]]),
-            Plate("spectra", "Multitaper spectra, averaged over people.", partial(figures.lines, spectra, "Frequency (Hz)", "Power (µV²/Hz)", log=True)),
-        ]),
-        Section("Intrinsic mode functions", [
-            Plate("imfs", "The first person's first trial.", lambda: decompose(measures[0].example, options.n_imfs, options.max_sifts).plot(sfreq, "µV")),
-            Table("Which IMF holds gamma depends on the sampling rate and the filter.", frequencies),
-        ]),
-        Section("Plasticity", [
-            _index_plate("plasticity", plasticity.dropna(subset="block_trials"), "last_over_first", ["condition"], f"GBA at {band}, last block over first", 1),
-            Table("Tested against no change.", means.query("measure != 'ers_percent'").drop(columns=["signal", "band"])),
-            *hands,
-        ]),
-        Section("ERP and EMG", [Plate("erp", "Averaged over people.", partial(figures.lines, erps, "Time (s)", "Amplitude (µV)")), *muscles]),
+        Section(
+            "Event-related synchronisation",
+            [
+                _index_plate(
+                    "ers",
+                    ers.dropna(subset="gba"),
+                    "ers_percent",
+                    ["condition", "signal"],
+                    f"ERS at {band} (% of rest)",
+                    0,
+                ),
+                Table(
+                    f"ERS in % at {band}, tested against 0.",
+                    means.query("measure == 'ers_percent'").drop(columns=["measure", "band"]),
+                ),
+                Table(
+                    f"Paired tests at {band}, uncorrected as in the papers.",
+                    tests[["first", "second", "difference", "ci_low", "ci_high", "test", "p"]],
+                ),
+                Plate(
+                    "spectra",
+                    "Multitaper spectra, averaged over people.",
+                    partial(figures.lines, spectra, "Frequency (Hz)", "Power (µV²/Hz)", log=True),
+                ),
+            ],
+        ),
+        Section(
+            "Intrinsic mode functions",
+            [
+                Plate(
+                    "imfs",
+                    "The first person's first trial.",
+                    lambda: decompose(measures[0].example, options.n_imfs, options.max_sifts).plot(sfreq, "µV"),
+                ),
+                Table("Which IMF holds gamma depends on the sampling rate and the filter.", frequencies),
+            ],
+        ),
+        Section(
+            "Plasticity",
+            [
+                _index_plate(
+                    "plasticity",
+                    plasticity.dropna(subset="block_trials"),
+                    "last_over_first",
+                    ["condition"],
+                    f"GBA at {band}, last block over first",
+                    1,
+                ),
+                Table(
+                    "Tested against no change.",
+                    means.query("measure != 'ers_percent'").drop(columns=["signal", "band"]),
+                ),
+                *hands,
+            ],
+        ),
+        Section(
+            "ERP and EMG",
+            [
+                Plate("erp", "Averaged over people.", partial(figures.lines, erps, "Time (s)", "Amplitude (µV)")),
+                *muscles,
+            ],
+        ),
     ]
 
 
-def _analyse(setting: Setting, cohort: Cohort, bands: dict[str, Span], hands: dict[str, Any], scores: dict[str, float], notes: list[str]) -> Report:
+def _analyse(
+    setting: Setting,
+    cohort: Cohort,
+    bands: dict[str, Span],
+    hands: dict[str, Any],
+    scores: dict[str, float],
+    notes: list[str],
+) -> Report:
     options, context, band = setting.options, setting.context, list(bands)[-1]
-    measured = dict(zip(cohort.subjects, context.all("Spectra and IMFs", measure_person, (options, bands, context.cache), cohort.people), strict=True))
+    measured = dict(
+        zip(
+            cohort.subjects,
+            context.all("Spectra and IMFs", measure_person, (options, bands, context.cache), cohort.people),
+            strict=True,
+        )
+    )
     power = stacked({subject: each.power for subject, each in measured.items()}, "subject")
     power = power.sort_values("condition", key=lambda names: names.map(cohort.classes.index), kind="stable")
     ers, plasticity = ers_table(power, options.rest, hands), plasticity_table(power, options.plasticity_trials, hands)
     if ers.empty:
-        raise InputError(f"No one has trials of both '{options.rest}' and a task. Check `data.events` and `data.label`.")
+        raise InputError(
+            f"No one has trials of both '{options.rest}' and a task. Check `data.events` and `data.label`."
+        )
     indices = [group_means(plasticity, name, 1) for name in ("last_over_first", "middle_over_first")]
     means = pd.concat([group_means(ers, "ers_percent", 0), *indices], ignore_index=True)
-    summary = means[(means["band"] == band) & (means["measure"] != "middle_over_first") & means["condition"].isin(cohort.classes)]
-    erp = stacked({subject: (each.erps.max() - each.erps.min()).rename_axis("condition").reset_index(name="peak_to_peak_uV") for subject, each in measured.items()}, "subject")
-    tables = {"summary": summary, "means": means, "ers": ers, "tests": paired_table(ers, hands), "plasticity": plasticity, "erp": erp}
+    summary = means[
+        (means["band"] == band) & (means["measure"] != "middle_over_first") & means["condition"].isin(cohort.classes)
+    ]
+    erp = stacked(
+        {
+            subject: (each.erps.max() - each.erps.min()).rename_axis("condition").reset_index(name="peak_to_peak_uV")
+            for subject, each in measured.items()
+        },
+        "subject",
+    )
+    tables = {
+        "summary": summary,
+        "means": means,
+        "ers": ers,
+        "tests": paired_table(ers, hands),
+        "plasticity": plasticity,
+        "erp": erp,
+    }
     tables["imfs"] = stacked({subject: each.imfs for subject, each in measured.items()}, "subject")
     if muscles := {subject: each.emg for subject, each in measured.items() if len(each.emg)}:
         tables["emg"] = stacked(muscles, "subject")
     if options.handedness:
-        plasticity["handedness"], tables["handedness"] = plasticity["subject"].map(scores), handedness_table(plasticity, scores)
+        plasticity["handedness"], tables["handedness"] = (
+            plasticity["subject"].map(scores),
+            handedness_table(plasticity, scores),
+        )
     if (smallest := plasticity["block_trials"].min()) < options.plasticity_trials:
-        notes.append(f"Some conditions have too few clean trials for three blocks of {options.plasticity_trials}; their blocks are thirds, down to {smallest:.0f} trials.")
+        notes.append(
+            f"Some conditions have too few clean trials for three blocks of {options.plasticity_trials}; their blocks "
+            f"are thirds, down to {smallest:.0f} trials."
+        )
     lead = summary.iloc[0]
     finding = (
-        f"In '{lead['condition']}', {band} activity differs from rest by {lead['mean']:+.1f}% (95% interval {lead['ci_low']:.1f} "
-        f"to {lead['ci_high']:.1f}; {lead['test']} p = {lead['p']:.2g}) in {lead['n_subjects']} people."
+        f"In '{lead['condition']}', {band} activity differs from rest by {lead['mean']:+.1f}% (95% interval "
+        f"{lead['ci_low']:.1f} to {lead['ci_high']:.1f}; {lead['test']} p = {lead['p']:.2g}) in {lead['n_subjects']} "
+        "people."
     )
     methods = (
-        "Following Amo et al. (2016-2020), gamma-band activity (GBA) was the mean multitaper power in each band, of the signal and of its "
-        "first two intrinsic mode functions (Huang et al. 1998). ERS was 100 (task - rest) / rest for each person, and the plasticity index "
-        "the GBA of the last block of clean trials over the first. Paired t tests were used where Shapiro-Wilk found the differences "
-        "normal, and Wilcoxon tests otherwise."
+        "Following Amo et al. (2016-2020), gamma-band activity (GBA) was the mean multitaper power in each band, of "
+        "the signal and of its first two intrinsic mode functions (Huang et al. 1998). ERS was 100 (task - rest) / "
+        "rest for each person, and the plasticity index the GBA of the last block of clean trials over the first. "
+        "Paired t tests were used where Shapiro-Wilk found the differences normal, and Wilcoxon tests otherwise."
     )
     metrics = {f"{row.measure} {row.condition} {row.signal}": row.mean for row in summary.itertuples()}
-    caveats = ["Scalp gamma cannot be told from muscle activity at one electrode, and a separate rest recording adds any drift between recordings."]
+    caveats = [
+        "Scalp gamma cannot be told from muscle activity at one electrode, and a separate rest recording adds any "
+        "drift between recordings."
+    ]
     sections = _sections(tables, list(measured.values()), band, cohort.people[0].layout.sfreq, options)
     return Report(Results(finding, tables, notes=notes), cohort, sections, methods, metrics, caveats)
 
@@ -146,4 +259,9 @@ def _simulate(folder: Path) -> None:
     simulate_wrist_movements(WristDesign(), folder)
 
 
-STUDY = Study(GammaOptions, _prepare, _simulate, {("data", "path"): "sim{subject}_{task}_raw.fif", ("study", "handedness"): "simulated_handedness.csv"})
+STUDY = Study(
+    GammaOptions,
+    _prepare,
+    _simulate,
+    {("data", "path"): "sim{subject}_{task}_raw.fif", ("study", "handedness"): "simulated_handedness.csv"},
+)

@@ -27,23 +27,36 @@ class SensorWavelets:
         decim = max(1, int(layout.sfreq / max(3 * band[1] / options.n_cycles, 10 / np.ptp(options.baseline))))
         self.times = layout.times[::decim]
         bank = MorletBank(layout.sfreq, layout.n_times, self.frequencies, options.n_cycles, decim)
-        self.values = np.concatenate([
-            np.stack(list(bank.coefficients(chunk - chunk.mean(axis=2, keepdims=True))))
-            for chunk in chunks(signals.data, signals.data[0].size)
-        ], axis=1)
-        before, during = (np.flatnonzero((self.times >= start - 1e-9) & (self.times < stop - 1e-9)) for start, stop in (options.baseline, options.task))
+        self.values = np.concatenate(
+            [
+                np.stack(list(bank.coefficients(chunk - chunk.mean(axis=2, keepdims=True))))
+                for chunk in chunks(signals.data, signals.data[0].size)
+            ],
+            axis=1,
+        )
+        before, during = (
+            np.flatnonzero((self.times >= start - 1e-9) & (self.times < stop - 1e-9))
+            for start, stop in (options.baseline, options.task)
+        )
         count = min(len(before), len(during))
         self.baseline, self.task = before[-count:], during[:count]
 
-    def amplitudes(self, filters: list[tuple[np.ndarray, np.ndarray]], index: int, sources: Any, times: Any) -> np.ndarray:
+    def amplitudes(
+        self, filters: list[tuple[np.ndarray, np.ndarray]], index: int, sources: Any, times: Any
+    ) -> np.ndarray:
         """``(n_trials, n_sources, n_times)``; ``filters`` pairs trials with their weights."""
         pieces = [np.abs(mix(weights[sources], self.values[index][rows][..., times])) for rows, weights in filters]
         return np.concatenate(pieces) if len(pieces) > 1 else pieces[0]
 
-    def in_chunks(self, filters: list[tuple[np.ndarray, np.ndarray]]) -> Iterator[tuple[int, slice, np.ndarray, np.ndarray]]:
+    def in_chunks(
+        self, filters: list[tuple[np.ndarray, np.ndarray]]
+    ) -> Iterator[tuple[int, slice, np.ndarray, np.ndarray]]:
         """Frequency number, sources, and their amplitudes in the baseline and in the task."""
         for index in range(len(self.frequencies)):
-            kept = [(weights, np.ascontiguousarray(self.values[index][rows][..., np.r_[self.baseline, self.task]])) for rows, weights in filters]
+            kept = [
+                (weights, np.ascontiguousarray(self.values[index][rows][..., np.r_[self.baseline, self.task]]))
+                for rows, weights in filters
+            ]
             for start in range(0, len(filters[0][1]), _SOURCES_AT_ONCE):
                 sources = slice(start, start + _SOURCES_AT_ONCE)
                 both = np.concatenate([np.abs(mix(weights[sources], values)) for weights, values in kept])
@@ -65,10 +78,16 @@ def source_maps(signals: Signals, wanted: np.ndarray, options: Any, seed: int) -
         z[sources, index], when[sources, index] = observed.max(axis=1), observed.argmax(axis=1)
         largest = np.maximum(largest, largest_z(baseline, task, swaps))
     source, index = np.unravel_index(z.argmax(), shape)
-    at_peak = np.stack([wavelets.amplitudes(filters, row, [source], slice(None)).mean(axis=0)[0] for row in range(shape[1])])
+    at_peak = np.stack(
+        [wavelets.amplitudes(filters, row, [source], slice(None)).mean(axis=0)[0] for row in range(shape[1])]
+    )
     maps = {"z": z.max(axis=1), "null": largest[1:], "frequencies": wavelets.frequencies, "times": wavelets.times}
     maps |= {"at_peak": baseline_z(at_peak, at_peak[:, wavelets.baseline])}
-    peak = {"source": int(source), "frequency": float(wavelets.frequencies[index]), "time": float(wavelets.times[wavelets.task[when[source, index]]])}
+    peak = {
+        "source": int(source),
+        "frequency": float(wavelets.frequencies[index]),
+        "time": float(wavelets.times[wavelets.task[when[source, index]]]),
+    }
     del wavelets
     wavelets, beta = SensorWavelets(own, options.beta_band, options), np.zeros(shape[0])
     for _, sources, baseline, task in wavelets.in_chunks(filters):
@@ -88,7 +107,9 @@ def artefact_amplitudes(person: Person, label: str, options: Any, cache: Cache) 
     before, during = (envelope[..., layout.samples(window)].mean(axis=2) for window in (options.baseline, options.task))
     return [
         {
-            "channel": name, "baseline_uV": before[:, row].mean(), "task_uV": during[:, row].mean(),
+            "channel": name,
+            "baseline_uV": before[:, row].mean(),
+            "task_uV": during[:, row].mean(),
             "p": float(stats.wilcoxon(during[:, row], before[:, row], alternative="greater").pvalue),
         }
         for row, name in enumerate(channels)
@@ -98,6 +119,13 @@ def artefact_amplitudes(person: Person, label: str, options: Any, cache: Cache) 
 def analyse_person(shared: tuple[Any, int, Cache], task: tuple[Person, str]) -> tuple[Entry, list[dict[str, Any]]]:
     (options, seed, cache), (person, label) = shared, task
     wanted = (person.samples(cache)["label"] == label).to_numpy()
-    settings = options.model_dump(exclude={"fmri", "head", "cluster_p", "placements"}), options.head.digest(person.subject)
-    key = content_key(person.key, wanted, settings, seed, code_version(("experiments/studies", "experiments/statistics")))
-    return cache.fetch("source_maps", key, lambda: source_maps(person.signals(cache), wanted, options, seed)), artefact_amplitudes(person, label, options, cache)
+    settings = (
+        options.model_dump(exclude={"fmri", "head", "cluster_p", "placements"}),
+        options.head.digest(person.subject),
+    )
+    key = content_key(
+        person.key, wanted, settings, seed, code_version(("experiments/studies", "experiments/statistics"))
+    )
+    return cache.fetch(
+        "source_maps", key, lambda: source_maps(person.signals(cache), wanted, options, seed)
+    ), artefact_amplitudes(person, label, options, cache)

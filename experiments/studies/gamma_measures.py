@@ -18,7 +18,9 @@ MICRO = 1e6
 
 @dataclass(frozen=True)
 class Measures:
-    """``power`` has a row for each trial, signal and band, in µV²/Hz; ``spectra`` and ``erps`` a column for each class."""
+    """``power`` has a row for each trial, signal and band, in µV²/Hz; ``spectra`` and ``erps`` a column for
+    each class.
+    """
 
     power: pd.DataFrame
     imfs: pd.DataFrame
@@ -48,13 +50,21 @@ def _emg_table(person: Person, times: np.ndarray, options: Any, cache: Cache) ->
         return pd.DataFrame()
     muscles = person.on_channels(channels, cache)
     # The EEG's low-pass would cut most of the EMG away.
-    muscles = replace(muscles, preprocess=muscles.preprocess.model_copy(update={"band": None, "reference": None, "detrend": True}))
+    muscles = replace(
+        muscles, preprocess=muscles.preprocess.model_copy(update={"band": None, "reference": None, "detrend": True})
+    )
     trials, labels = muscles.signals(cache).data, muscles.samples(cache)["label"].to_numpy()
-    return pd.DataFrame([
-        {"condition": label, "channel": name, **emg_measures(trials[labels == label, row], times, options.emg_threshold, options.emg_window)}
-        for label in pd.unique(labels)
-        for row, name in enumerate(channels)
-    ])
+    return pd.DataFrame(
+        [
+            {
+                "condition": label,
+                "channel": name,
+                **emg_measures(trials[labels == label, row], times, options.emg_threshold, options.emg_window),
+            }
+            for label in pd.unique(labels)
+            for row, name in enumerate(channels)
+        ]
+    )
 
 
 def measure_person(shared: tuple[Any, dict[str, Span], Cache], person: Person) -> Measures:
@@ -63,17 +73,35 @@ def measure_person(shared: tuple[Any, dict[str, Span], Cache], person: Person) -
     densities, rates, frequencies = [], [], np.empty(0)
     for chunk in chunks(MICRO * signals.data, signals.data[0].size * options.n_imfs):
         parts = decompose(chunk, options.n_imfs, options.max_sifts)
-        frequencies, density = multitaper(np.concatenate([chunk[:, :, None], parts.imfs[:, :, :2]], 2), sfreq, options.bandwidth)
+        frequencies, density = multitaper(
+            np.concatenate([chunk[:, :, None], parts.imfs[:, :, :2]], 2), sfreq, options.bandwidth
+        )
         densities.append(density.mean(axis=1))
         rates.append(np.where(parts.imfs.any(axis=3), parts.hilbert_means(sfreq)[1], np.nan).reshape(len(chunk), -1))
     density = np.concatenate(densities)
-    power = pd.concat([
-        pd.DataFrame({"condition": labels, "signal": name, "band": band, "gba": band_integral(frequencies, density[:, row], span) / np.ptp(span)})
-        for row, name in enumerate(("raw", "IMF1", "IMF2"))
-        for band, span in bands.items()
-    ])
+    power = pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "condition": labels,
+                    "signal": name,
+                    "band": band,
+                    "gba": band_integral(frequencies, density[:, row], span) / np.ptp(span),
+                }
+            )
+            for row, name in enumerate(("raw", "IMF1", "IMF2"))
+            for band, span in bands.items()
+        ]
+    )
     names = np.tile([f"IMF{number + 1}" for number in range(options.n_imfs)], signals.data.shape[1])
-    imfs = pd.DataFrame(np.concatenate(rates), columns=names).mean().groupby(level=0).mean().rename_axis("imf").reset_index(name="mean_frequency_hz")
+    imfs = (
+        pd.DataFrame(np.concatenate(rates), columns=names)
+        .mean()
+        .groupby(level=0)
+        .mean()
+        .rename_axis("imf")
+        .reset_index(name="mean_frequency_hz")
+    )
     # Segments have a time axis of their own, which starts where the window does.
     times = person.layout.times + (person.data.window[0] if person.data.segment and person.data.window else 0)
     spectra = pd.DataFrame(density[:, 0], columns=frequencies).groupby(labels, sort=False).mean().T

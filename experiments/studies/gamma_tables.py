@@ -22,7 +22,10 @@ def _with_hands(values: pd.Series, hands: Hands) -> pd.Series:
     """Adds the mean of both hands, and right less left, as conditions."""
     wide = values.unstack("condition", sort=False)
     for kind, (right, left) in hands.items():
-        wide[f"{kind}: mean of hands"], wide[f"{kind}: right - left"] = (wide[right] + wide[left]) / 2, wide[right] - wide[left]
+        wide[f"{kind}: mean of hands"], wide[f"{kind}: right - left"] = (
+            (wide[right] + wide[left]) / 2,
+            wide[right] - wide[left],
+        )
     return wide.stack().dropna()
 
 
@@ -31,7 +34,9 @@ def ers_table(power: pd.DataFrame, rest: str, hands: Hands) -> pd.DataFrame:
     ratio = gba.drop(columns=rest).div(gba[rest], axis=0).stack()
     columns = {"ers_percent": _with_hands(100 * (ratio - 1), hands), "ratio": _with_hands(ratio, hands)}
     table = pd.DataFrame(columns).reset_index()
-    return table.merge(gba.stack().rename("gba").reset_index(), how="left").merge(gba[rest].rename("gba_rest").reset_index())
+    return table.merge(gba.stack().rename("gba").reset_index(), how="left").merge(
+        gba[rest].rename("gba_rest").reset_index()
+    )
 
 
 def plasticity_table(power: pd.DataFrame, n_trials: int, hands: Hands) -> pd.DataFrame:
@@ -40,9 +45,13 @@ def plasticity_table(power: pd.DataFrame, n_trials: int, hands: Hands) -> pd.Dat
     for keys, own in power[power["signal"] == "raw"].groupby([*_KEYS, "condition"], sort=False):
         gba = own["gba"].to_numpy()
         if size := min(n_trials, len(gba) // 3):
-            first, middle, last = (gba[start : start + size].mean() for start in (0, (len(gba) - size) // 2, len(gba) - size))
+            first, middle, last = (
+                gba[start : start + size].mean() for start in (0, (len(gba) - size) // 2, len(gba) - size)
+            )
             rows.append((*keys, size, last / first, middle / first))
-    table = pd.DataFrame(rows, columns=[*_KEYS, "condition", "block_trials", "last_over_first", "middle_over_first"]).set_index([*_KEYS, "condition"])
+    table = pd.DataFrame(
+        rows, columns=[*_KEYS, "condition", "block_trials", "last_over_first", "middle_over_first"]
+    ).set_index([*_KEYS, "condition"])
     indices = pd.DataFrame({name: _with_hands(table[name], hands) for name in ("last_over_first", "middle_over_first")})
     return indices.join(table["block_trials"]).reset_index()
 
@@ -51,28 +60,45 @@ def group_means(table: pd.DataFrame, column: str, no_change: float) -> pd.DataFr
     """Over people, with a test against no change."""
     rows = []
     for (condition, signal, band), own in table.groupby(["condition", "signal", "band"], sort=False):
-        test = normality_guided_test(own[column], np.full(len(own), 0 if condition.endswith("right - left") else no_change))
+        test = normality_guided_test(
+            own[column], np.full(len(own), 0 if condition.endswith("right - left") else no_change)
+        )
         rows.append((column, condition, signal, band, len(own), *mean_interval(own[column]), test["test"], test["p"]))
-    return pd.DataFrame(rows, columns=["measure", "condition", "signal", "band", "n_subjects", "mean", "ci_low", "ci_high", "test", "p"])
+    return pd.DataFrame(
+        rows, columns=["measure", "condition", "signal", "band", "n_subjects", "mean", "ci_low", "ci_high", "test", "p"]
+    )
 
 
 def paired_table(ers: pd.DataFrame, hands: Hands) -> pd.DataFrame:
     """ERS between the raw signal and the IMFs, between hands, and between actual and imagined movement."""
     wide = ers.pivot(index="subject", columns=["band", "condition", "signal"], values="ers_percent")
     conditions, signals = ers.dropna(subset="gba")["condition"].unique(), ers["signal"].unique()
-    between = [*hands.values(), *(pair for kinds in combinations(hands.values(), 2) for pair in zip(*kinds, strict=True))]
+    between = [
+        *hands.values(),
+        *(pair for kinds in combinations(hands.values(), 2) for pair in zip(*kinds, strict=True)),
+    ]
     pairs = [((condition, a), (condition, b)) for condition in conditions for a, b in combinations(signals, 2)]
     pairs += [((a, signal), (b, signal)) for a, b in between for signal in signals]
-    return pd.DataFrame([
-        {"band": band, "first": " ".join(first), "second": " ".join(second), **normality_guided_test(wide[band, *first], wide[band, *second])}
-        for band in ers["band"].unique()
-        for first, second in pairs
-    ])
+    return pd.DataFrame(
+        [
+            {
+                "band": band,
+                "first": " ".join(first),
+                "second": " ".join(second),
+                **normality_guided_test(wide[band, *first], wide[band, *second]),
+            }
+            for band in ers["band"].unique()
+            for first, second in pairs
+        ]
+    )
 
 
 def read_handedness(path: Path, subjects: list[str]) -> dict[str, float]:
     table = read_table(path)
-    who, score = table.find(["subject", "participant_id", "participant", "id"]), table.find(["handedness", "edinburgh", "score"])
+    who, score = (
+        table.find(["subject", "participant_id", "participant", "id"]),
+        table.find(["handedness", "edinburgh", "score"]),
+    )
     if who is None or score is None:
         raise InputError(f"{path} needs the columns `subject` and `handedness` (the Edinburgh score, -100 to 100).")
     names, scores = table.cells[who].str.removeprefix("sub-"), {}
@@ -87,7 +113,9 @@ def read_handedness(path: Path, subjects: list[str]) -> dict[str, float]:
 def handedness_table(plasticity: pd.DataFrame, scores: dict[str, float]) -> pd.DataFrame:
     """Pearson's r between the right-left difference of the plasticity index and the Edinburgh score."""
     rows: list[Any] = []
-    differences = plasticity[plasticity["condition"].str.endswith("right - left") & plasticity["subject"].isin(list(scores))]
+    differences = plasticity[
+        plasticity["condition"].str.endswith("right - left") & plasticity["subject"].isin(list(scores))
+    ]
     for keys, own in differences.groupby(["condition", "band"], sort=False):
         if len(own) > 2 and np.ptp(score := own["subject"].map(scores).to_numpy(float)):
             rows.append((*keys, len(own), *stats.pearsonr(score, own["last_over_first"])))

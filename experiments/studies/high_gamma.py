@@ -34,13 +34,25 @@ from ..statistics.proximity import proximity, surface_clusters
 from .base import Report, Setting, Study
 from .gamma_maps import analyse_person
 
-CAP_54 = tuple(
-    "Fp1 Fp2 AF3 AF4 F7 F5 F3 F1 Fz F2 F4 F6 F8 FT7 FC5 FC3 FC1 FCz FC2 FC4 FC6 FT8 T7 C5 C3 C1 Cz C2 C4 C6 T8 "
-    "TP7 CP5 CP3 CP1 CPz CP2 CP4 CP6 TP8 P7 P5 P3 P1 Pz P2 P4 P6 P8 PO3 PO4 O1 Oz O2".split()
-)
+CAP_54 = (
+    "Fp1", "Fp2", "AF3", "AF4", "F7", "F5", "F3", "F1", "Fz", "F2", "F4", "F6", "F8", "FT7",
+    "FC5", "FC3", "FC1", "FCz", "FC2", "FC4", "FC6", "FT8", "T7", "C5", "C3", "C1", "Cz", "C2",
+    "C4", "C6", "T8", "TP7", "CP5", "CP3", "CP1", "CPz", "CP2", "CP4", "CP6", "TP8", "P7", "P5",
+    "P3", "P1", "Pz", "P2", "P4", "P6", "P8", "PO3", "PO4", "O1", "Oz", "O2",
+)  # fmt: skip
 DESIGN = Design(
-    effects=(Effect("move", 3.0, (80, 90), RIGHT_HAND_AREA, (0.3, 0.7), strength=0.7), Effect("move", -0.6, (15, 30), RIGHT_HAND_AREA, (0, 2))),
-    classes=("move",), n_subjects=3, n_runs=4, n_trials=25, trial_period=5.0, sfreq=1200.0, channels=CAP_54, eog_and_emg=True,
+    effects=(
+        Effect("move", 3.0, (80, 90), RIGHT_HAND_AREA, (0.3, 0.7), strength=0.7),
+        Effect("move", -0.6, (15, 30), RIGHT_HAND_AREA, (0, 2)),
+    ),
+    classes=("move",),
+    n_subjects=3,
+    n_runs=4,
+    n_trials=25,
+    trial_period=5.0,
+    sfreq=1200.0,
+    channels=CAP_54,
+    eog_and_emg=True,
 )
 _RATE_PER_HZ, _FEWEST_TRIALS, _MOST_DRAWN = 2.5, 6, 10
 
@@ -78,60 +90,116 @@ def _time_frequency(maps: Entry, span: tuple[float, float]) -> Any:
     figure, (axes,) = panels(1, 6.5, 2.6)
     shown = (maps["times"] >= span[0]) & (maps["times"] <= span[1])
     limit = np.abs(values := maps["at_peak"][:, shown]).max()
-    mesh = axes.pcolormesh(maps["times"][shown], maps["frequencies"], values, cmap=SIGNED, vmin=-limit, vmax=limit, rasterized=True)
+    mesh = axes.pcolormesh(
+        maps["times"][shown], maps["frequencies"], values, cmap=SIGNED, vmin=-limit, vmax=limit, rasterized=True
+    )
     axes.plot(maps["time"], maps["frequency"], "w+")
     axes.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
     figure.colorbar(mesh, label="Amplitude (z)", aspect=12)
     return figure
 
 
-def _peak_row(maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions, seed: int) -> dict[str, Any]:
+def _peak_row(
+    maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions, seed: int
+) -> dict[str, Any]:
     p, source = permutation_p(maps["z"], maps["null"]), maps["source"]
-    row = {"n_trials": maps["n_trials"], "peak_z": maps["z"][source], "p": p[source], "frequency_hz": maps["frequency"], "time_s": maps["time"]}
-    row |= {"region": str(cortex.regions[source]), **dict(zip(("x_mm", "y_mm", "z_mm"), cortex.positions[source], strict=True))}
+    row = {
+        "n_trials": maps["n_trials"],
+        "peak_z": maps["z"][source],
+        "p": p[source],
+        "frequency_hz": maps["frequency"],
+        "time_s": maps["time"],
+    }
+    row |= {
+        "region": str(cortex.regions[source]),
+        **dict(zip(("x_mm", "y_mm", "z_mm"), cortex.positions[source], strict=True)),
+    }
     if active is None:
         return row
-    match = asdict(proximity(cortex, surface_clusters(cortex, p < options.cluster_p), surface_clusters(cortex, active), options.placements, seed))
+    match = asdict(
+        proximity(
+            cortex,
+            surface_clusters(cortex, p < options.cluster_p),
+            surface_clusters(cortex, active),
+            options.placements,
+            seed,
+        )
+    )
     return row | {"proximity_mm": match.pop("millimetres"), "proximity_p": match.pop("p"), **match}
 
 
-def _person_plates(number: int, title: str, maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions) -> list[Plate]:
+def _person_plates(
+    number: int, title: str, maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions
+) -> list[Plate]:
     inside = permutation_p(maps["z"], maps["null"]) < options.cluster_p
     shown = f"where corrected p < {options.cluster_p:g}" if inside.any() else "(no source is significant)"
-    caption = f"{title}: the largest z over frequency and time {shown}.{' Black outlines are the fMRI clusters.' * (active is not None)}"
+    caption = (
+        f"{title}: the largest z over frequency and time "
+        f"{shown}.{' Black outlines are the fMRI clusters.' * (active is not None)}"
+    )
     span = (options.baseline[0], 2 * options.task[1] - options.task[0])
     return [
-        cortex_plate(f"high-gamma{number}", caption, cortex, maps["z"], "Amplitude (z)", drawn=maps["z"] * inside, outline=active),
-        Plate(f"peak{number}", f"{title}: amplitude at the peak source. The cross is the peak.", partial(_time_frequency, maps, span)),
+        cortex_plate(
+            f"high-gamma{number}", caption, cortex, maps["z"], "Amplitude (z)", drawn=maps["z"] * inside, outline=active
+        ),
+        Plate(
+            f"peak{number}",
+            f"{title}: amplitude at the peak source. The cross is the peak.",
+            partial(_time_frequency, maps, span),
+        ),
     ]
 
 
-def _beta_maps(found: dict[tuple[str, str], Entry], cortex: Cortex, options: HighGammaOptions, seed: int) -> tuple[list[Any], pd.DataFrame]:
+def _beta_maps(
+    found: dict[tuple[str, str], Entry], cortex: Cortex, options: HighGammaOptions, seed: int
+) -> tuple[list[Any], pd.DataFrame]:
     plates, tables = [], []
     for number, label in enumerate(dict.fromkeys(label for _, label in found), 1):
         maps = np.array([own["beta"] for key, own in found.items() if key[1] == label])
         p = max_t_test(maps, options.permutations, seed)[1] if len(maps) > 1 else np.ones(len(cortex))
-        caption = "{}: mean z at {:g}-{:g} Hz during the task, over people. Outlines, if any, are corrected p < 0.05.".format(label, *options.beta_band)
-        plates.append(cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), "Amplitude (z)", outline=p < 0.05))
+        caption = (
+            "{}: mean z at {:g}-{:g} Hz during the task, over people. Outlines, if any, are corrected p < 0.05.".format(
+                label, *options.beta_band
+            )
+        )
+        plates.append(
+            cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), "Amplitude (z)", outline=p < 0.05)
+        )
         regions = pd.Series(maps.mean(axis=0)).groupby(cortex.regions).mean().sort_values()
         tables.append(pd.DataFrame({"label": label, "region": regions.index, "mean_z": regions.to_numpy()}))
     table = pd.concat(tables, ignore_index=True)
     return [*plates, Table("The regions with the largest decrease.", table.groupby("label").head(5))], table
 
 
-def _analyse(setting: Setting, cohort: Cohort, tasks: list[Any], active: dict[tuple[str, str], np.ndarray], notes: list[str]) -> Report:
+def _analyse(
+    setting: Setting, cohort: Cohort, tasks: list[Any], active: dict[tuple[str, str], np.ndarray], notes: list[str]
+) -> Report:
     options, context, seed = setting.options, setting.context, setting.experiment.settings.evaluation.seed
     cortex, keys = template_cortex(options.spacing), [(person.subject, label) for person, label in tasks]
     done = context.all("Source maps and permutations", analyse_person, (options, seed, context.cache), tasks, slow=True)
     found = {key: maps for key, (maps, _) in zip(keys, done, strict=True)}
-    peaks = pd.DataFrame([{"subject": key[0], "label": key[1], **_peak_row(maps, cortex, active.get(key), options, seed)} for key, maps in found.items()])
-    control = pd.DataFrame([{"subject": key[0], "label": key[1], **row} for key, (_, rows) in zip(keys, done, strict=True) for row in rows])
+    peaks = pd.DataFrame(
+        [
+            {"subject": key[0], "label": key[1], **_peak_row(maps, cortex, active.get(key), options, seed)}
+            for key, maps in found.items()
+        ]
+    )
+    control = pd.DataFrame(
+        [{"subject": key[0], "label": key[1], **row} for key, (_, rows) in zip(keys, done, strict=True) for row in rows]
+    )
     (beta_items, beta), warnings = _beta_maps(found, cortex, options, seed), []
-    tables = {"summary": peaks.filter(regex="^(subject|label|peak_z|p|frequency_hz|time_s|region|proximity.*)$"), "peaks": peaks, "beta": beta}
+    tables = {
+        "summary": peaks.filter(regex="^(subject|label|peak_z|p|frequency_hz|time_s|region|proximity.*)$"),
+        "peaks": peaks,
+        "beta": beta,
+    }
     if len(control):
         tables["controls"] = control = control.assign(p_holm=holm(control["p"]), flagged=holm(control["p"]) < 0.05)
         for channel, own in control[control["flagged"]].groupby("channel"):
-            warnings.append(f"{channel} also rises in this band during the task (subject {', '.join(own['subject'].unique())}), so muscle or eye activity may explain the result.")
+            warnings.append(
+                f"{channel} also rises in this band during the task (subject {', '.join(own['subject'].unique())}), "
+                "so muscle or eye activity may explain the result."
+            )
     else:
         warnings.append("There is no EMG or EOG channel, so muscle activity could not be ruled out.")
     significant = peaks[peaks["p"] < 0.05]
@@ -140,36 +208,74 @@ def _analyse(setting: Setting, cohort: Cohort, tasks: list[Any], active: dict[tu
     metrics = {"significant maps": len(significant), "peak frequency": significant["frequency_hz"].mean()}
     if "proximity_mm" in peaks and len(matched := peaks.dropna(subset="proximity_mm")):
         metrics["proximity mm"] = matched["proximity_mm"].mean()
-        finding += f" Clusters lie {metrics['proximity mm']:.0f} mm from the fMRI's on average, nearer than chance in {(matched['proximity_p'] < 0.05).sum()} of {len(matched)}."
-    plates = [plate for number, key in enumerate(keys[:_MOST_DRAWN], 1) for plate in _person_plates(number, " ".join(key), found[key], cortex, active.get(key), options)]
+        finding += (
+            f" Clusters lie {metrics['proximity mm']:.0f} mm from the fMRI's on average, nearer than chance in "
+            f"{(matched['proximity_p'] < 0.05).sum()} of {len(matched)}."
+        )
+    plates = [
+        plate
+        for number, key in enumerate(keys[:_MOST_DRAWN], 1)
+        for plate in _person_plates(number, " ".join(key), found[key], cortex, active.get(key), options)
+    ]
     sections = [
-        Section("Peaks", [Table("Each p is corrected over cortex, frequency and time, but not over people. Positions are MNI.", peaks.filter(regex="^(?!prox|n_.*clusters)"))]),
-        Section("Match to fMRI", [Table("A distance of 0 means that the clusters touch.", peaks.filter(regex="subject|label|prox|clusters"))] if active else []),
-        Section("EMG and EOG control", [Table("Mean Hilbert amplitude in the band; one-sided Wilcoxon over trials.", control)] if len(control) else []),
+        Section(
+            "Peaks",
+            [
+                Table(
+                    "Each p is corrected over cortex, frequency and time, but not over people. Positions are MNI.",
+                    peaks.filter(regex="^(?!prox|n_.*clusters)"),
+                )
+            ],
+        ),
+        Section(
+            "Match to fMRI",
+            [Table("A distance of 0 means that the clusters touch.", peaks.filter(regex="subject|label|prox|clusters"))]
+            if active
+            else [],
+        ),
+        Section(
+            "EMG and EOG control",
+            [Table("Mean Hilbert amplitude in the band; one-sided Wilcoxon over trials.", control)]
+            if len(control)
+            else [],
+        ),
         Section("Maps", [*plates, *[f"Only the first {_MOST_DRAWN} maps are drawn."] * (len(keys) > _MOST_DRAWN)]),
         Section("Beta", beta_items),
     ]
     methods = (
-        "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet coefficients at {:g}-{:g} Hz. ".format(*options.band)
-        + f"Trial-mean amplitude was z-scored against its baseline, and its maximum over cortex, frequency and time tested by {options.permutations} "
+        (
+            "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet "
+            "coefficients at {:g}-{:g} Hz. "
+        ).format(*options.band)
+        + "Trial-mean amplitude was z-scored against its baseline, and its maximum over cortex, frequency and time "
+        f"tested by {options.permutations} "
         "random swaps of baseline and task."
-        + f" Its clusters were compared with the fMRI's, against {options.placements} random placements of those." * bool(active)
+        + f" Its clusters were compared with the fMRI's, against {options.placements} random placements of those."
+        * bool(active)
     )
     return Report(Results(finding, tables, warnings=warnings, notes=notes), cohort, sections, methods, metrics, [])
 
 
 def _check(setting: Setting) -> Cohort:
     options, preprocess = setting.options, setting.experiment.settings.preprocess
-    needed, (recording, header) = _RATE_PER_HZ * options.band[1], min(setting.source.headers.items(), key=lambda item: item[1].sfreq)
+    needed, (recording, header) = (
+        _RATE_PER_HZ * options.band[1],
+        min(setting.source.headers.items(), key=lambda item: item[1].sfreq),
+    )
     if (rate := min(header.sfreq, preprocess.resample or np.inf)) < needed:
         raise InputError(
-            f"The band {options.band[0]:g}-{options.band[1]:g} Hz needs a sampling rate of at least {needed:g} Hz, but {recording.name} gives "
-            f"{rate:g} Hz. Use faster recordings, or a lower `study.band`."
+            f"The band {options.band[0]:g}-{options.band[1]:g} Hz needs a sampling rate of at least {needed:g} Hz, "
+            f"but {recording.name} gives {rate:g} Hz. Use faster recordings, or a lower `study.band`."
         )
     if preprocess.average or ((preprocess.band or (None, None))[1] or np.inf) < options.band[1]:
-        raise InputError("high-gamma needs single trials that still hold the band. Remove `preprocess.average`, or raise `preprocess.band`.")
+        raise InputError(
+            "high-gamma needs single trials that still hold the band. Remove `preprocess.average`, or raise "
+            "`preprocess.band`."
+        )
     if not np.isclose(np.ptp(options.baseline), np.ptp(options.task)) or options.baseline[1] > options.task[0]:
-        raise InputError("`study.baseline` must end before `study.task` starts, and be as long, since the test swaps them.")
+        raise InputError(
+            "`study.baseline` must end before `study.task` starts, and be as long, since the test swaps them."
+        )
     cohort = setting.cohort()
     for person in cohort.people:
         layout, n_frequencies = person.layout, np.ptp(options.band) / options.step + 1
@@ -177,7 +283,11 @@ def _check(setting: Setting) -> Cohort:
         layout.samples(options.task, "study.task")
         check_head(person.like, options.head)
         n_kept = layout.n_times / layout.sfreq * 3 * options.band[1] / options.n_cycles
-        require_memory(16 * len(person.planned) * len(layout.ch_names) * n_frequencies * n_kept, "The wavelet coefficients", "Raise `study.step`.")
+        require_memory(
+            16 * len(person.planned) * len(layout.ch_names) * n_frequencies * n_kept,
+            "The wavelet coefficients",
+            "Raise `study.step`.",
+        )
     return cohort
 
 
@@ -186,13 +296,22 @@ def _prepare(setting: Setting) -> Any:
     for person in cohort.people:
         for label, count in person.samples(setting.context.cache)["label"].value_counts().sort_index().items():
             if count < _FEWEST_TRIALS:
-                notes.append(f"Subject {person.subject} has only {count} trials of {label}, too few for any swap test to reach 0.05.")
+                notes.append(
+                    f"Subject {person.subject} has only {count} trials of {label}, too few for any swap test to reach "
+                    "0.05."
+                )
                 continue
             tasks.append((person, label))
             if options.fmri and all(path.exists() for path in options.fmri.paths(person.subject, label).values()):
-                active[person.subject, label] = z_on_cortex(options.fmri, person.subject, label, template_cortex(options.spacing)) > options.fmri.threshold
+                active[person.subject, label] = (
+                    z_on_cortex(options.fmri, person.subject, label, template_cortex(options.spacing))
+                    > options.fmri.threshold
+                )
             elif options.fmri:
-                notes.append(f"Subject {person.subject} has no fMRI for {label}: {', '.join(map(str, options.fmri.paths(person.subject, label).values()))}.")
+                notes.append(
+                    f"Subject {person.subject} has no fMRI for {label}: "
+                    f"{', '.join(map(str, options.fmri.paths(person.subject, label).values()))}."
+                )
     if not tasks or (options.fmri and not active):
         raise InputError(f"{notes[-1]} Check `{'study.fmri' if tasks else 'data.events'}`.")
     return partial(_analyse, setting, cohort, tasks, active, notes)
@@ -203,4 +322,6 @@ def _simulate(folder: Path) -> None:
     simulate_z_map(RIGHT_HAND_AREA, folder / "simulated_z.nii.gz")
 
 
-STUDY = Study(HighGammaOptions, _prepare, _simulate, {("data", "path"): FILES, ("study", "fmri", "z_map"): "simulated_z.nii.gz"})
+STUDY = Study(
+    HighGammaOptions, _prepare, _simulate, {("data", "path"): FILES, ("study", "fmri", "z_map"): "simulated_z.nii.gz"}
+)

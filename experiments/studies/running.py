@@ -40,7 +40,10 @@ def _on_simulated(name: str, chosen: Study, preset: Experiment, workspace: Path,
 def _outcome(name: str, setting: Setting, notes: list[str], analyse: Any) -> Outcome:
     report: Report = analyse()
     results, cohort, cache = report.results, report.cohort, setting.context.cache
-    results.simulated, results.notes = cohort.simulated, [*setting.experiment.notes, *notes, *cohort.notes, *results.notes]
+    results.simulated, results.notes = (
+        cohort.simulated,
+        [*setting.experiment.notes, *notes, *cohort.notes, *results.notes],
+    )
     results.finding = "Simulated data: " * cohort.simulated + results.finding.removeprefix("Simulated data: ")
     results.tables["dropped"] = cohort.dropped_trials(cache)
     document = setting.experiment.resolved() | {"study": setting.options.model_dump(mode="json")}
@@ -48,10 +51,14 @@ def _outcome(name: str, setting: Setting, notes: list[str], analyse: Any) -> Out
     record = Record(name, document | {"seed": document["evaluation"]["seed"]}, metrics, {"neurofold.kind": "study"})
     methods = f"{data_sentences(cohort, sum(len(person.samples(cache)) for person in cohort.people))} {report.methods}"
     sections = [*report.sections, dropped_section(results.dropped)]
-    return Outcome(results, document, cohort.fingerprint, record, sections, report.caveats, [Section("Methods", [methods])])
+    return Outcome(
+        results, document, cohort.fingerprint, record, sections, report.caveats, [Section("Methods", [methods])]
+    )
 
 
-def study(name: str, experiment: Any = None, recordings: list[Recording] | None = None, **options: Unpack[RunOptions]) -> Results:
+def study(
+    name: str, experiment: Any = None, recordings: list[Recording] | None = None, **options: Unpack[RunOptions]
+) -> Results:
     """Sections that ``experiment`` leaves out are the paper's. With no experiment, the study's cohort is simulated."""
     chosen, preset = find_study(name), load_experiment(PRESETS / f"{name}.yaml")
     with open_session(**options) as session:
@@ -60,7 +67,9 @@ def study(name: str, experiment: Any = None, recordings: list[Recording] | None 
         else:
             own = load_experiment(experiment or {})
         if own.dimensions:
-            raise InputError(f"A study takes single values, but `{own.dimensions[0].name}` is a range or list. Choose one.")
+            raise InputError(
+                f"A study takes single values, but `{own.dimensions[0].name}` is a range or list. Choose one."
+            )
         with own.located(), at("study"):
             study_options = chosen.options.model_validate(own.settings.study)
         source = open_source(own.settings.data, session.context.cache, recordings)

@@ -21,16 +21,48 @@ from ..simulated import RIGHT_HAND_AREA
 from ..statistics.intervals import adjusted_wald
 from .base import Report, Setting, Study
 
-CHANNELS = ("FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6", "CP3", "CP1", "CPz", "CP2", "CP4")
-_OWN_PATCHES = {"flexion": (-30, -25, 62), "extension": (-44, -15, 52), "supination": (-41, -31, 57), "pronation": (-33, -13, 62)}
+CHANNELS = (
+    "FC3",
+    "FC1",
+    "FCz",
+    "FC2",
+    "FC4",
+    "C5",
+    "C3",
+    "C1",
+    "Cz",
+    "C2",
+    "C4",
+    "C6",
+    "CP3",
+    "CP1",
+    "CPz",
+    "CP2",
+    "CP4",
+)
+_OWN_PATCHES = {
+    "flexion": (-30, -25, 62),
+    "extension": (-44, -15, 52),
+    "supination": (-41, -31, 57),
+    "pronation": (-33, -13, 62),
+}
 # Every task desynchronises the hand area, and each a patch of its own about 1 cm away.
 DESIGN = Design(
     effects=tuple(
         effect
         for label, place in _OWN_PATCHES.items()
-        for effect in (Effect(label, -0.6, (8, 13), RIGHT_HAND_AREA, (0, 4)), Effect(label, -0.6, (8, 24), place, (0, 4)))
+        for effect in (
+            Effect(label, -0.6, (8, 13), RIGHT_HAND_AREA, (0, 4)),
+            Effect(label, -0.6, (8, 24), place, (0, 4)),
+        )
     ),
-    classes=tuple(_OWN_PATCHES), n_subjects=5, n_runs=4, n_trials=8, trial_period=7.0, sfreq=100.0, channels=CHANNELS,
+    classes=tuple(_OWN_PATCHES),
+    n_subjects=5,
+    n_runs=4,
+    n_trials=8,
+    trial_period=7.0,
+    sfreq=100.0,
+    channels=CHANNELS,
 )
 
 
@@ -52,7 +84,10 @@ def _map_likeness(ranking: pd.DataFrame) -> pd.DataFrame:
     for name, own in ranking.groupby("features", sort=False):
         for domain, cells in (("space", ["place", "source"]), ("band and time", ["band", "time"])):
             maps = own.pivot_table("percent_of_distance", cells, "class", "sum", 0.0, sort=False)
-            rows += [(name, domain, first, second, maps.corr().loc[first, second] ** 2) for first, second in combinations(maps, 2)]
+            rows += [
+                (name, domain, first, second, maps.corr().loc[first, second] ** 2)
+                for first, second in combinations(maps, 2)
+            ]
     return pd.DataFrame(rows, columns=["features", "domain", "first", "second", "r2"])
 
 
@@ -63,10 +98,27 @@ def _traced(ranking: pd.DataFrame) -> list[Any]:
         own = own.assign(share=100 * own["percent_of_distance"] / own["percent_of_distance"].sum())
         cortex, values = on_sources(own.groupby(["space", "source"], as_index=False)["share"].sum(), "share")
         # Single sources would be specks; each is drawn with its neighbours.
-        spread = np.maximum(np.nan_to_num(values), cortex.adjacency.multiply(np.nan_to_num(values)).max(axis=1).toarray().ravel())
-        items.append(cortex_plate(f"traced{number}", f"{name}, {task}: where the chosen features lie, over all people.", cortex, values, label, drawn=spread))
+        spread = np.maximum(
+            np.nan_to_num(values), cortex.adjacency.multiply(np.nan_to_num(values)).max(axis=1).toarray().ravel()
+        )
+        items.append(
+            cortex_plate(
+                f"traced{number}",
+                f"{name}, {task}: where the chosen features lie, over all people.",
+                cortex,
+                values,
+                label,
+                drawn=spread,
+            )
+        )
         cells = own.groupby(["band", "time"], as_index=False)["share"].sum()
-        items.append(Plate(f"traced{number}-band-time", f"{name}, {task}: their bands and times.", partial(band_time_map, cells, "share", label)))
+        items.append(
+            Plate(
+                f"traced{number}-band-time",
+                f"{name}, {task}: their bands and times.",
+                partial(band_time_map, cells, "share", label),
+            )
+        )
     return items
 
 
@@ -82,13 +134,22 @@ def _analyse(setting: Setting, plan: Plan) -> Report:
         sections.append(Section("Features traced to cortex, time and frequency", [*_traced(ranking), *table]))
     per_person = round(best["n_trials"] / best["n_subjects"])
     centre, half = adjusted_wald(best["chance"], per_person)
-    scores = "; ".join(f"{row.features} + {row.decoder} {row.balanced_accuracy:.2f}" for row in results.summary.itertuples())
-    tests = [f" The difference between the first two has paired t p = {p:.2g}." for p in results.comparisons["p_t"].head(1).dropna()]
-    results.finding = f"Balanced accuracy in {best['n_subjects']} people: {scores}.{''.join(tests)} Chance for one person's {per_person} trials is {centre:.3f} ± {half:.3f}."
+    scores = "; ".join(
+        f"{row.features} + {row.decoder} {row.balanced_accuracy:.2f}" for row in results.summary.itertuples()
+    )
+    tests = [
+        f" The difference between the first two has paired t p = {p:.2g}."
+        for p in results.comparisons["p_t"].head(1).dropna()
+    ]
+    results.finding = (
+        f"Balanced accuracy in {best['n_subjects']} people: {scores}.{''.join(tests)} Chance for one person's "
+        f"{per_person} trials is {centre:.3f} ± {half:.3f}."
+    )
     methods = (
-        "Following Edelman et al. (2016), Morlet features came from the sensors, and from a depth-weighted minimum norm of the cortex under the "
-        "independent component most like an ideal desynchronisation. Features were ranked by their joint Mahalanobis distance, and trials given "
-        "to the class at the least distance. The region and the ranking were found inside each training fold."
+        "Following Edelman et al. (2016), Morlet features came from the sensors, and from a depth-weighted minimum "
+        "norm of the cortex under the independent component most like an ideal desynchronisation. Features were "
+        "ranked by their joint Mahalanobis distance, and trials given to the class at the least distance. The region "
+        "and the ranking were found inside each training fold."
     )
     metrics = {f"{row.features} {row.decoder}": row.balanced_accuracy for row in results.summary.itertuples()}
     return Report(results, plan.cohort, sections, methods, metrics, caveats_of(comparison))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import optuna
 from filelock import FileLock
@@ -33,9 +33,11 @@ def open_journal(path: Path) -> Iterator[Any]:
             with path.open("rb+") as stream:  # a kill or a full disk can leave half a line
                 stream.truncate(stream.read().rfind(b"\n") + 1)
         try:
-            storage = optuna.storages.JournalStorage(JournalFileBackend(str(path), _HeldAlready()))
+            storage = optuna.storages.JournalStorage(JournalFileBackend(str(path), cast(Any, _HeldAlready())))
         except (ValueError, KeyError) as error:
-            raise InputError(f"The sweep journal {path} is damaged ({error}). Move it away to start the search again.") from None
+            raise InputError(
+                f"The sweep journal {path} is damaged ({error}). Move it away to start the search again."
+            ) from None
         yield storage
 
 
@@ -45,5 +47,7 @@ def open_study(storage: Any, name: str) -> Any:
     if stored is None:
         study.set_user_attr("format_version", FORMAT_VERSION)
     elif stored > FORMAT_VERSION:
-        raise InputError(f"This sweep was stored in format {stored}, by a newer neurofold. Upgrade, or use another `--workspace`.")
+        raise InputError(
+            f"This sweep was stored in format {stored}, by a newer neurofold. Upgrade, or use another `--workspace`."
+        )
     return study

@@ -45,13 +45,24 @@ def _journal_path(plan: Plan, space: Space, workspace: Path) -> Path:
     """Named for all that decides the trials, but not for the budgets or the release: those may change on resuming."""
     experiment, settings = plan.experiment, plan.experiment.settings
     own = {"features": {name for name, _ in space.pairs}, "decoders": {name for _, name in space.pairs}}
-    entries = [[name, natural(plain(experiment.document[section][name]))] for section in SEARCHED_SECTIONS[1:] for name in sorted(own[section])]
+    entries = [
+        [name, natural(plain(experiment.document[section][name]))]
+        for section in SEARCHED_SECTIONS[1:]
+        for name in sorted(own[section])
+    ]
     built = [getattr(experiment, section)[name] for section in SEARCHED_SECTIONS[1:] for name in own[section]]
     # A plug-in's code may have changed, so its search starts afresh.
     unknown = [] if all(estimator_key(each) for each in built) else [pd.Timestamp.now().isoformat()]
-    heads = [[experiment.features[name].outside_inputs(subject) for subject in plan.cohort.subjects] for name in sorted(own["features"])]
+    heads = [
+        [experiment.features[name].outside_inputs(subject) for subject in plan.cohort.subjects]
+        for name in sorted(own["features"])
+    ]
     key = content_key(
-        plan.cohort.fingerprint, natural(plain(experiment.document.get("preprocess"))), entries, heads, unknown,
+        plan.cohort.fingerprint,
+        natural(plain(experiment.document.get("preprocess"))),
+        entries,
+        heads,
+        unknown,
         [settings.evaluation.scheme, settings.evaluation.folds, settings.evaluation.seed],
         [settings.sweep.sampler, settings.sweep.prune, settings.sweep.batch, space.is_enumerated],
     )
@@ -74,40 +85,64 @@ def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]])
 
 
 def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
-    return pd.DataFrame([
-        {
-            "held_out": " ".join(search.held_out), "trial": trial.user_attrs["slot"] + 1, "state": trial.state.name.lower(),
-            "selection_score": trial.value, "chosen": trial.number == best.number, **trial.params, "failure": trial.user_attrs["failure"],
-        }
-        for search in reversed(searches)
-        for best in [_winner(search, n_trials)]
-        for trial in search.trials(n_trials)
-    ])
+    return pd.DataFrame(
+        [
+            {
+                "held_out": " ".join(search.held_out),
+                "trial": trial.user_attrs["slot"] + 1,
+                "state": trial.state.name.lower(),
+                "selection_score": trial.value,
+                "chosen": trial.number == best.number,
+                **trial.params,
+                "failure": trial.user_attrs["failure"],
+            }
+            for search in reversed(searches)
+            for best in [_winner(search, n_trials)]
+            for trial in search.trials(n_trials)
+        ]
+    )
 
 
-def _search(plan: Plan, space: Space, outer: list[list[str]], candidates: Candidates, context: Context, workspace: Path) -> tuple[Searched, pd.DataFrame]:
+def _search(
+    plan: Plan, space: Space, outer: list[list[str]], candidates: Candidates, context: Context, workspace: Path
+) -> tuple[Searched, pd.DataFrame]:
     names = space.pairs[0] if len(space.pairs) == 1 else ("searched", "searched")
     with open_journal(_journal_path(plan, space, workspace)) as storage:
-        searches = [Search(open_study(storage, f"without {people}" if people else _EVERYONE), people) for people in (*outer, [])]
+        searches = [
+            Search(open_study(storage, f"without {people}" if people else _EVERYONE), people) for people in (*outer, [])
+        ]
         n_trials = advance(searches, space, candidates, context)
         winners, final = [_winner(search, n_trials) for search in searches], searches[-1].trials(n_trials)
         trials = _trial_table(searches, n_trials)
-    tasks = [(*candidates.build(space.candidate(winner.params)), people) for winner, people in zip(winners, outer, strict=False)]
-    tested = context.all("Held-out people", _predict_held_out, (plan.experiment.settings.evaluation, context.cache), tasks)
+    tasks = [
+        (*candidates.build(space.candidate(winner.params)), people)
+        for winner, people in zip(winners, outer, strict=False)
+    ]
+    tested = context.all(
+        "Held-out people", _predict_held_out, (plan.experiment.settings.evaluation, context.cache), tasks
+    )
     for failure in (text for each in tested for text in each.failures.values()):
         raise InputError(f"The chosen settings failed on held-out people: {failure}")
     predictions = pd.concat([each.predictions for each in tested]).assign(features=names[0], decoder=names[1])
     order = predictions["subject"].map({subject: place for place, subject in enumerate(plan.cohort.subjects)})
-    notes = [f"The time budget ended the search after {n_trials} of {space.n_trials} trials."] if n_trials < space.n_trials else []
+    notes = (
+        [f"The time budget ended the search after {n_trials} of {space.n_trials} trials."]
+        if n_trials < space.n_trials
+        else []
+    )
     if len(failed := trials.loc[trials["state"] == "fail", "failure"]):
         notes.append(f"{len(failed)} of {len(trials)} trials could not run; the first: {failed.iloc[0]}")
     if any(trial.user_attrs["code"] != code_version() for trial in final):
-        notes.append("Some trials were resumed from another release. Their selection scores are kept; the nested score is new.")
+        notes.append(
+            "Some trials were resumed from another release. Their selection scores are kept; the nested score is new."
+        )
     searched = Searched(names, space.candidate(winners[-1].params), winners[-1].value, final, trials, notes)
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
 
 
-def tuned_comparison(plan: Plan, source: Source, context: Context, workspace: Path, as_one: bool) -> tuple[Comparison, list[Searched]]:
+def tuned_comparison(
+    plan: Plan, source: Source, context: Context, workspace: Path, as_one: bool
+) -> tuple[Comparison, list[Searched]]:
     """One search over all pipelines, or one for each. The searches come back in the summary's order."""
     settings, pairs = plan.experiment.settings, [pipeline.names for pipeline in plan.pipelines]
     subjects = [person.subject for block in plan.blocks for person in block.people]
@@ -125,15 +160,20 @@ def tuned_comparison(plan: Plan, source: Source, context: Context, workspace: Pa
             continue
         searches[searched.names] = searched
         tables.append(predictions)
-    comparison = tabulate(plan, Evaluation(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures), {}, context)
+    comparison = tabulate(
+        plan, Evaluation(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures), {}, context
+    )
     results, summary = comparison.results, comparison.results.summary
     ordered = [searches[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
     summary.insert(7, "selection_score", [each.selection_score for each in ordered])
-    if any("align" in each.place or "whiten" in each.place or "type" in each.place for each in plan.experiment.dimensions):
+    if any(
+        "align" in each.place or "whiten" in each.place or "type" in each.place for each in plan.experiment.dimensions
+    ):
         summary["unlabelled_trials_used_for"] = "whichever alignment or subject-scope step the search chose"
     lead = "On people whom it never saw (nested), the search" if as_one else None
     results.finding = finding_of(comparison.best, plan, len(summary), lead) + (
-        f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the result."
+        f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
+        "result."
     )
     results.tables["trials"] = pd.concat([each.trials for each in ordered], ignore_index=True)
     results.notes += [note for each in ordered for note in each.notes]
@@ -143,11 +183,15 @@ def tuned_comparison(plan: Plan, source: Source, context: Context, workspace: Pa
 def add_search(outcome: Outcome, searches: list[Searched]) -> None:
     """`best.yaml`, the search's figures, and its trials on everyone as child runs."""
     header = "# Chosen on all people, so running this on the same people gives the optimistic selection score.\n"
-    outcome.writers.append(lambda folder: folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved())))
+    outcome.writers.append(
+        lambda folder: folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved()))
+    )
     outcome.sections.insert(1, search_section(searches[0].final, outcome.results.trials))
     outcome.caveats.append("Controls, curves and maps use the settings in best.yaml, which were chosen on everyone.")
     for trial in (trial for each in searches for trial in each.final):
         metrics = {} if trial.value is None else {"selection_score": trial.value}
         tags = {"neurofold.kind": "trial", "state": trial.state.name.lower()}
         status = "FAILED" if trial.value is None else "FINISHED"
-        outcome.record.children.append(Record(f"trial {trial.user_attrs['slot'] + 1}", trial.params, metrics, tags, status))
+        outcome.record.children.append(
+            Record(f"trial {trial.user_attrs['slot'] + 1}", trial.params, metrics, tags, status)
+        )

@@ -27,7 +27,9 @@ def _distribution(dimension: Dimension, on_grid: bool) -> Any:
     if span is None:
         return CategoricalDistribution(list(_labels(dimension)))
     if dimension.whole:
-        return IntDistribution(int(span.range[0]), int(span.range[1]), span.log, 1 if on_grid else max(1, int(span.step or 1)))
+        return IntDistribution(
+            int(span.range[0]), int(span.range[1]), span.log, 1 if on_grid else max(1, int(span.step or 1))
+        )
     return FloatDistribution(*span.range, span.log, None if on_grid else span.step)
 
 
@@ -60,8 +62,13 @@ class Space:
             axes = {each.name: each.grid() if each.span else list(_labels(each)) for each in self._dimensions(pair)}
             if prod(map(len, axes.values())) > _LARGEST_GRID:
                 raise InputError(f"The grid has over {_LARGEST_GRID:,} points. Shrink it, or use `sweep.sampler: tpe`.")
-            points += [{"pipeline": title, **dict(zip(axes, values, strict=True))} for values in product(*axes.values())]
-        return [points[index] for index in np.random.default_rng(self.experiment.settings.evaluation.seed).permutation(len(points))]
+            points += [
+                {"pipeline": title, **dict(zip(axes, values, strict=True))} for values in product(*axes.values())
+            ]
+        return [
+            points[index]
+            for index in np.random.default_rng(self.experiment.settings.evaluation.seed).permutation(len(points))
+        ]
 
     @cached_property
     def is_enumerated(self) -> bool:
@@ -90,10 +97,15 @@ class Space:
             if each.span is None:
                 trial.suggest_categorical(each.name, law.choices)
             else:
-                (trial.suggest_int if each.whole else trial.suggest_float)(each.name, law.low, law.high, step=law.step, log=law.log)
+                (trial.suggest_int if each.whole else trial.suggest_float)(
+                    each.name, law.low, law.high, step=law.step, log=law.log
+                )
         return trial.params
 
     def candidate(self, params: dict[str, Any]) -> Experiment:
         pair = self._titles[params["pipeline"]]
-        values = {each.place: params[each.name] if each.span else _labels(each)[params[each.name]] for each in self._dimensions(pair)}
+        values = {
+            each.place: params[each.name] if each.span else _labels(each)[params[each.name]]
+            for each in self._dimensions(pair)
+        }
         return self.experiment.fixed(values, *pair)

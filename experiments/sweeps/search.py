@@ -26,7 +26,10 @@ class Search:
     held_out: list[str]
 
     def trials(self, before: int) -> list[Any]:
-        return sorted((each for each in self.study.get_trials(False) if each.user_attrs["slot"] < before), key=lambda each: each.user_attrs["slot"])
+        return sorted(
+            (each for each in self.study.get_trials(False) if each.user_attrs["slot"] < before),
+            key=lambda each: each.user_attrs["slot"],
+        )
 
     def best(self, before: int) -> Any:
         complete = [each for each in self.trials(before) if each.state == TrialState.COMPLETE]
@@ -43,7 +46,9 @@ class Candidates:
     def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort]:
         settings = candidate.settings
         if (key := settings.preprocess.model_dump_json()) not in self.cohorts:
-            self.cohorts[key] = plan_cohort(self.source, settings.data, settings.preprocess, settings.evaluation.within_people)
+            self.cohorts[key] = plan_cohort(
+                self.source, settings.data, settings.preprocess, settings.evaluation.within_people
+            )
         cohort = self.cohorts[key]
         return pair_up(candidate.features, candidate.decoders, cohort.people[0].layout.sfreq)[0][0], cohort
 
@@ -54,7 +59,11 @@ def _store(search: Search, space: Space, slot: int, params: dict[str, Any], verd
     facts = {"slot": slot, "scores": verdict.scores, "failure": verdict.failure, "code": code_version()}
     laws = {name: space.distributions[name] for name in params}
     steps = {0: value} if verdict.pruned and value is not None else None
-    search.study.add_trial(optuna.create_trial(state=state, value=value, params=params, distributions=laws, user_attrs=facts, intermediate_values=steps))
+    search.study.add_trial(
+        optuna.create_trial(
+            state=state, value=value, params=params, distributions=laws, user_attrs=facts, intermediate_values=steps
+        )
+    )
 
 
 def _round(searches: list[Search], slots: range, space: Space, candidates: Candidates, context: Context) -> None:
@@ -88,5 +97,7 @@ def advance(searches: list[Search], space: Space, candidates: Candidates, contex
         _round(searches, slots, space, candidates, context)
         done = slots[-1] + 1
         if is_new and (best := searches[-1].best(done)):
-            context.say(f"Trial {done}/{space.n_trials} of {len(searches)} searches: selection score so far {best.value:.3f}")
+            context.say(
+                f"Trial {done}/{space.n_trials} of {len(searches)} searches: selection score so far {best.value:.3f}"
+            )
     return done

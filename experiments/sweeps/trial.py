@@ -36,16 +36,27 @@ class Verdict:
 
 
 def _is_beaten(scores: dict[str, float], rival: dict[str, float]) -> bool:
-    """Optuna's Wilcoxon pruner, on a study of just the two trials. People's places in ``rival`` are the step numbers."""
+    """Optuna's Wilcoxon pruner, on a study of just the two trials.
+
+    People's places in ``rival`` are the step numbers.
+    """
     import optuna
 
     steps = {subject: step for step, subject in enumerate(rival)}
     own = {steps[subject]: score for subject, score in scores.items() if subject in rival}
-    if len(own) < _FEWEST_PEOPLE_TO_PRUNE or len(own) >= len(rival) or np.mean([scores[name] - rival[name] for name in scores if name in rival]) >= 0:
+    if (
+        len(own) < _FEWEST_PEOPLE_TO_PRUNE
+        or len(own) >= len(rival)
+        or np.mean([scores[name] - rival[name] for name in scores if name in rival]) >= 0
+    ):
         return False
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(direction="maximize")
-    study.add_trial(optuna.create_trial(value=float(np.mean(list(rival.values()))), intermediate_values=dict(enumerate(rival.values()))))
+    study.add_trial(
+        optuna.create_trial(
+            value=float(np.mean(list(rival.values()))), intermediate_values=dict(enumerate(rival.values()))
+        )
+    )
     trial = optuna.create_trial(state=optuna.trial.TrialState.RUNNING, intermediate_values=own)
     return optuna.pruners.WilcoxonPruner(p_threshold=0.1).prune(study, trial)
 
@@ -57,7 +68,11 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
     blocks, _ = make_blocks(attempt.people, attempt.classes, evaluation, cache)
     attempt.pipeline.feature.describe(attempt.people[0].like)
     predicted, scores = [np.full(len(block.table), -1) for block in blocks], {}
-    members, jobs, finished = [block.table.groupby("subject", sort=False).indices for block in blocks], fold_jobs(blocks), {}
+    members, jobs, finished = (
+        [block.table.groupby("subject", sort=False).indices for block in blocks],
+        fold_jobs(blocks),
+        {},
+    )
     for _, arrived, result in run_jobs([attempt.pipeline], blocks, jobs, Context(cache), ""):
         if isinstance(result, str):
             return Verdict({}, failure=result)
@@ -67,7 +82,11 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
             job, jobs = jobs[0], jobs[1:]
             guesses, codes = predicted[job.block], blocks[job.block].codes
             guesses[job.fold.test] = finished[job]["predicted"]
-            done = {name: rows for name, rows in members[job.block].items() if name not in scores and guesses[rows].min() >= 0}
+            done = {
+                name: rows
+                for name, rows in members[job.block].items()
+                if name not in scores and guesses[rows].min() >= 0
+            }
             scores |= {name: float(balanced_accuracies(codes[rows], guesses[rows])) for name, rows in done.items()}
             if done and _is_beaten(scores, attempt.rival):
                 return Verdict(scores, pruned=True)

@@ -35,7 +35,7 @@ def _match_to_ideal(courses: np.ndarray, layout: Layout, rhythm: Span, task: Spa
     )
     times = layout.times[::decim]
     ideal = np.outer((frequencies >= rhythm[0]) & (frequencies <= rhythm[1]), (times < task[0]) | (times >= task[1]))
-    return np.corrcoef(np.vstack([ideal.ravel(), np.reshape(total, (courses.shape[1], -1))]))[0, 1:]
+    return np.array([np.corrcoef(ideal.ravel(), own)[0, 1] for own in np.reshape(total, (courses.shape[1], -1))])
 
 
 class RegionStep(Step):
@@ -96,7 +96,7 @@ class IcaRegion(Feature):
     Parameters
     ----------
     task
-        Seconds in which the rhythm should be off; by default from 0 to as long before the end as the trial starts early.
+        Seconds in which the rhythm should be off; by default from 0, with equal margins before and after.
     rhythm
         The band, in Hz, that should be on outside the task.
     threshold

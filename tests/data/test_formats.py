@@ -32,7 +32,13 @@ def epochs_of(raw):
 
 def as_mat(raw, path):
     trials = mne.Epochs(raw, tmin=0, tmax=0.99, baseline=None).get_data().transpose(2, 1, 0)
-    savemat(path, {"EEG": {"data": trials, "srate": 100, "channels": np.array(CHANNELS, object)}, "y": np.array(list(raw.annotations.description), object)})
+    savemat(
+        path,
+        {
+            "EEG": {"data": trials, "srate": 100, "channels": np.array(CHANNELS, object)},
+            "y": np.array(list(raw.annotations.description), object),
+        },
+    )
 
 
 WRITERS = {
@@ -64,7 +70,9 @@ def expected(tmp_path_factory):
 
 @pytest.mark.parametrize("ending", list(WRITERS)[1:])
 def test_every_format_gives_the_same_predictions(tmp_path, expected, ending):
-    pd.testing.assert_frame_equal(saved_as(tmp_path, ending).drop(columns="recording"), expected.drop(columns="recording"), atol=2e-3)
+    pd.testing.assert_frame_equal(
+        saved_as(tmp_path, ending).drop(columns="recording"), expected.drop(columns="recording"), atol=2e-3
+    )
 
 
 def test_bids_brings_its_events_and_bad_channels_and_notices_edits(tmp_path):
@@ -78,17 +86,27 @@ def test_bids_brings_its_events_and_bad_channels_and_notices_edits(tmp_path):
     assert "Pz" not in cohort.people[0].layout.ch_names and len(cohort.trials(Cache())) == 32
 
 
-@pytest.mark.parametrize(("text", "encoding"), [
-    ("onset,trial_type\n2.5,T1\n4.25,T2\n", "utf-8-sig"),
-    ("Séance 1\r\n\r\nOnset;Trial_Type\r\n2,5;T1\r\n\r\n4,25;T2\r\n;\r\n", "cp1252"),
-    ("sample\tmarker\n250\tt1\n425\tT2\n", "utf-16"),
-    ("Time (ms),Event\n2500, T1\n4250, T2\n", "utf-8"),
-])
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("onset,trial_type\n2.5,T1\n4.25,T2\n", "utf-8-sig"),
+        ("Séance 1\r\n\r\nOnset;Trial_Type\r\n2,5;T1\r\n\r\n4,25;T2\r\n;\r\n", "cp1252"),
+        ("sample\tmarker\n250\tt1\n425\tT2\n", "utf-16"),
+        ("Time (ms),Event\n2500, T1\n4250, T2\n", "utf-8"),
+    ],
+)
 def test_events_tables_as_people_save_them(tmp_path, text, encoding):
     make_raw().save(tmp_path / "a_raw.fif")
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
-    data = {"path": str(tmp_path / "{subject}_raw.fif"), "markers": {"table": str(tmp_path / "{subject}.csv")}, **EVENTS}
-    assert cohort_of({"data": data}).trials(Cache())[["start", "label"]].to_numpy().tolist() == [[2.5, "left"], [4.25, "right"]]
+    data = {
+        "path": str(tmp_path / "{subject}_raw.fif"),
+        "markers": {"table": str(tmp_path / "{subject}.csv")},
+        **EVENTS,
+    }
+    assert cohort_of({"data": data}).trials(Cache())[["start", "label"]].to_numpy().tolist() == [
+        [2.5, "left"],
+        [4.25, "right"],
+    ]
 
 
 def test_pickled_arrays_are_refused(tmp_path):
@@ -109,13 +127,23 @@ def test_every_real_file_is_read_like_mne_or_refused_with_its_cause(real):
             continue
         if path.suffix in (".edf", ".bdf", ".gdf", ".vhdr"):
             ours = open_recording(Recording(path.name, {"subject": "a"}, path=path), DataSettings())[0]
-            np.testing.assert_array_equal(ours.get_data(), mne.io.read_raw(path, encoding="latin1").get_data() if path.suffix == ".edf" else mne.io.read_raw(path).get_data())
+            np.testing.assert_array_equal(
+                ours.get_data(),
+                mne.io.read_raw(path, encoding="latin1").get_data()
+                if path.suffix == ".edf"
+                else mne.io.read_raw(path).get_data(),
+            )
             compared += 1
     assert compared >= 5
     assert sorted("no signal" in text or "header" in text for text in refused.values()) == [True, True], refused
 
 
 def test_a_threshold_finds_the_real_grips(real):
-    data = {"path": str(real / "ecog_gripforce/bids"), "markers": {"channel": "MOV_RIGHT", "threshold": 0.1}, "events": ["on", "off"], "window": [0, 0.5]}
+    data = {
+        "path": str(real / "ecog_gripforce/bids"),
+        "markers": {"channel": "MOV_RIGHT", "threshold": 0.1},
+        "events": ["on", "off"],
+        "window": [0, 0.5],
+    }
     starts = cohort_of({"data": data}).trials(Cache())["start"]
     np.testing.assert_allclose(starts, [3.17, 3.85, 10.16, 10.95, 14.89, 15.94], atol=0.02)

@@ -38,12 +38,21 @@ def own(tmp_path_factory):
     for side in ("lh", "rh"):
         for name, kind in (("white", "white"), ("sphere", "sphere"), ("sphere.reg", "sphere")):
             points, triangles = surface(kind, side)
-            mne.write_surface(folder / "surf" / f"{side}.{name}", (turn.apply(points) if kind == "white" else points)[order], np.argsort(order)[triangles])
+            mne.write_surface(
+                folder / "surf" / f"{side}.{name}",
+                (turn.apply(points) if kind == "white" else points)[order],
+                np.argsort(order)[triangles],
+            )
     for name, points in template_layers().items():
         mne.write_surface(folder / "bem" / f"{name}.surf", 1000 * turn.apply(points), ico_triangles("ico3"))
     matrix = np.eye(4)
     matrix[:3, :3] = turn.as_matrix()
-    mne.write_trans(folder / "anna-trans.fif", mne.transforms.Transform("head", "mri", matrix @ mne.transforms._ensure_trans(template_transform(), "head", "mri")["trans"]))
+    mne.write_trans(
+        folder / "anna-trans.fif",
+        mne.transforms.Transform(
+            "head", "mri", matrix @ mne.transforms._ensure_trans(template_transform(), "head", "mri")["trans"]
+        ),
+    )
     return folder
 
 
@@ -57,7 +66,9 @@ def test_an_own_anatomy_or_forward_solution_is_morphed_to_the_template(own):
     assert likeness(Head(freesurfer=folder, trans=folder + "/{subject}-trans.fif")) > 0.999
     sources = mne.setup_source_space("anna", "ico3", subjects_dir=own.parent, add_dist=False)
     bem = mne.make_bem_solution(mne.make_bem_model("anna", None, (0.3, 0.02, 0.3), own.parent))
-    mne.write_forward_solution(own / "anna-fwd.fif", mne.make_forward_solution(SENSORS.info(LAYOUT), own / "anna-trans.fif", sources, bem))
+    mne.write_forward_solution(
+        own / "anna-fwd.fif", mne.make_forward_solution(SENSORS.info(LAYOUT), own / "anna-trans.fif", sources, bem)
+    )
     assert likeness(Head(freesurfer=folder, forward=folder + "/anna-fwd.fif")) > 0.99
     with pytest.raises(InputError, match="head.freesurfer"):
         likeness(Head(forward=folder + "/anna-fwd.fif"))

@@ -7,7 +7,9 @@ from neurofold.experiments import run
 
 
 def test_presets_use_whoever_is_in_the_folder(tmp_path, monkeypatch):
-    for seed, (person, number) in enumerate((person, number) for person in ("S007", "S090") for number in ("04", "06", "08", "12")):
+    for seed, (person, number) in enumerate(
+        (person, number) for person in ("S007", "S090") for number in ("04", "06", "08", "12")
+    ):
         (tmp_path / "eegmmidb" / person).mkdir(parents=True, exist_ok=True)
         make_raw(seed).export(tmp_path / "eegmmidb" / person / f"{person}R{number}.edf")
     monkeypatch.setenv("NEUROFOLD_REAL_DATA", str(tmp_path))

@@ -24,14 +24,17 @@ def laplacian(raw):
     return mne.preprocessing.compute_current_source_density(raw, (*fit[:3], np.sqrt(fit[3] + fit[:3] @ fit[:3])))
 
 
-@pytest.mark.parametrize(("preprocess", "reference"), [
-    ({"band": [8, 30]}, lambda raw: raw.filter(8, 30, method="iir")),
-    ({"band": [8, 30], "filter": "fir"}, lambda raw: raw.filter(8, 30)),
-    ({"band": [None, 20]}, lambda raw: raw.filter(None, 20, method="iir")),
-    ({"reference": "average"}, lambda raw: raw.set_eeg_reference()),
-    ({"reference": ["O1", "O2"]}, lambda raw: raw.set_eeg_reference(["O1", "O2"])),
-    ({"laplacian": True}, laplacian),
-])
+@pytest.mark.parametrize(
+    ("preprocess", "reference"),
+    [
+        ({"band": [8, 30]}, lambda raw: raw.filter(8, 30, method="iir")),
+        ({"band": [8, 30], "filter": "fir"}, lambda raw: raw.filter(8, 30)),
+        ({"band": [None, 20]}, lambda raw: raw.filter(None, 20, method="iir")),
+        ({"reference": "average"}, lambda raw: raw.set_eeg_reference()),
+        ({"reference": ["O1", "O2"]}, lambda raw: raw.set_eeg_reference(["O1", "O2"])),
+        ({"laplacian": True}, laplacian),
+    ],
+)
 def test_agrees_with_mne(preprocess, reference):
     expected = epochs_of(reference(make_raw()))
     np.testing.assert_allclose(ours(make_raw(), **preprocess), expected, atol=1e-4 * expected.std())
@@ -44,12 +47,22 @@ def test_detrend_agrees_with_mne():
 def test_notch_and_resampling_keep_a_tone_and_its_timing():
     raw = make_raw(sfreq=250.0)
     raw._data[:] = 1e-5 * (np.sin(2 * np.pi * 7 * raw.times) + np.sin(2 * np.pi * 50 * raw.times)) + 1e-3
-    np.testing.assert_allclose(ours(raw, notch=50, resample=160)[1:-1, 0] - 1e-3, np.tile(1e-5 * np.sin(2 * np.pi * 7 * np.arange(160) / 160), (14, 1)), atol=1e-7)
+    np.testing.assert_allclose(
+        ours(raw, notch=50, resample=160)[1:-1, 0] - 1e-3,
+        np.tile(1e-5 * np.sin(2 * np.pi * 7 * np.arange(160) / 160), (14, 1)),
+        atol=1e-7,
+    )
 
 
-@pytest.mark.parametrize(("limits", "reason"), [
-    ({"eeg": "200 uV"}, "eeg amplitude"), ({"variance": 10}, "variance"), ({"kurtosis": 15}, "kurtosis"), ({"z": 3}, "z-score"),
-])
+@pytest.mark.parametrize(
+    ("limits", "reason"),
+    [
+        ({"eeg": "200 uV"}, "eeg amplitude"),
+        ({"variance": 10}, "variance"),
+        ({"kurtosis": 15}, "kurtosis"),
+        ({"z": 3}, "z-score"),
+    ],
+)
 def test_rejection_counts_what_it_drops(limits, reason):
     raw = make_raw()
     raw._data[2, 650] = 1e-3
@@ -61,7 +74,9 @@ def test_rejection_counts_what_it_drops(limits, reason):
 def test_muscle_bursts_are_rejected_and_clean_trials_kept():
     raw = make_raw(sfreq=500.0, n_trials=30)
     raw._data[:, 3100:3300] += 6e-5 * np.random.default_rng(1).standard_normal((8, 200))
-    dropped = cohort_of({"data": EVENTS, "preprocess": {"reject": {"muscle": True}}}, from_mne({"a": raw})).dropped_trials(Cache())
+    dropped = cohort_of(
+        {"data": EVENTS, "preprocess": {"reject": {"muscle": True}}}, from_mne({"a": raw})
+    ).dropped_trials(Cache())
     assert dropped["trial"].tolist() == [2]
     with pytest.raises(InputError, match="250 Hz"):
         ours(make_raw(), reject={"muscle": True})
@@ -81,6 +96,7 @@ def test_nothing_after_the_cue_reaches_the_time_before_it():
     for onset in changed.annotations.onset:
         changed._data[:, round(100 * onset) :][:, :50] *= 100
     first, second = (
-        cohort_of(document, from_mne({"a": raw})).people[0].before_the_cue(80, Cache()).signals(Cache()).data for raw in (make_raw(), changed)
+        cohort_of(document, from_mne({"a": raw})).people[0].before_the_cue(80, Cache()).signals(Cache()).data
+        for raw in (make_raw(), changed)
     )
     np.testing.assert_array_equal(first, second)

@@ -10,7 +10,10 @@ def raws(design, folder):
 
 
 def test_it_is_seeded_people_differ_and_the_background_falls_with_frequency(tmp_path):
-    first, again, other = (raws(Design(n_subjects=2, n_runs=1, seed=seed), tmp_path / name) for name, seed in (("a", 0), ("b", 0), ("c", 1)))
+    first, again, other = (
+        raws(Design(n_subjects=2, n_runs=1, seed=seed), tmp_path / name)
+        for name, seed in (("a", 0), ("b", 0), ("c", 1))
+    )
     np.testing.assert_array_equal(first[0].get_data(), again[0].get_data())
     assert not np.allclose(first[0].get_data(), other[0].get_data(), atol=1e-7)
     assert not np.allclose(*(np.corrcoef(raw.get_data()) for raw in first), atol=0.1)

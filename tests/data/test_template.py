@@ -30,12 +30,15 @@ def test_variables_and_home_expand(monkeypatch, tmp_path):
         template.anchor("${NOT_SET_ANYWHERE}/x", tmp_path)
 
 
-@pytest.mark.parametrize(("names", "expected"), [
-    ("S001/S001R04.edf S001/S001R08.edf S002/S002R04.edf", "{subject}/{subject}R{run}.edf"),
-    ("Subject00_1.edf Subject00_2.edf Subject01_1.edf", "Subject{subject}_{task}.edf"),
-    ("anna/day1/rest.bdf anna/day2/move.bdf p07/day1/rest.bdf", "{subject}/day{session}/{task}.bdf"),
-    ("rest/p1.edf rest/p2.edf move/p3.edf", "{task}/{subject}.edf"),
-    ("run1.edf run2.edf", "run{run}.edf"),
-])
+@pytest.mark.parametrize(
+    ("names", "expected"),
+    [
+        ("S001/S001R04.edf S001/S001R08.edf S002/S002R04.edf", "{subject}/{subject}R{run}.edf"),
+        ("Subject00_1.edf Subject00_2.edf Subject01_1.edf", "Subject{subject}_{task}.edf"),
+        ("anna/day1/rest.bdf anna/day2/move.bdf p07/day1/rest.bdf", "{subject}/day{session}/{task}.bdf"),
+        ("rest/p1.edf rest/p2.edf move/p3.edf", "{task}/{subject}.edf"),
+        ("run1.edf run2.edf", "run{run}.edf"),
+    ],
+)
 def test_a_template_is_guessed(names, expected):
     assert guess_template([PurePath(name) for name in names.split()]) == expected

@@ -11,7 +11,9 @@ from neurofold.data.cache import Cache
 
 @pytest.fixture
 def with_odd(tmp_path):
-    return lambda odd, **sections: write_cohort(tmp_path / "étude 1", {"a": make_raw(1), "b": make_raw(2), "odd": odd}, **sections)
+    return lambda odd, **sections: write_cohort(
+        tmp_path / "étude 1", {"a": make_raw(1), "b": make_raw(2), "odd": odd}, **sections
+    )
 
 
 def noted(results, *words):
@@ -68,13 +70,16 @@ def with_gap():
     return raw
 
 
-@pytest.mark.parametrize(("odd", "reasons"), [
-    (lambda: with_marker(34.5, "T1"), ["runs past the end"]),
-    (lambda: with_marker(2, "T2"), ["two classes at one sample"] * 2),
-    (lambda: with_marker(2, "T1"), ["repeated marker"]),
-    (lambda: with_marker(4.2, "BAD_blink", 0.2), ["in a span marked bad"]),
-    (with_gap, ["missing samples (NaN)"]),
-])
+@pytest.mark.parametrize(
+    ("odd", "reasons"),
+    [
+        (lambda: with_marker(34.5, "T1"), ["runs past the end"]),
+        (lambda: with_marker(2, "T2"), ["two classes at one sample"] * 2),
+        (lambda: with_marker(2, "T1"), ["repeated marker"]),
+        (lambda: with_marker(4.2, "BAD_blink", 0.2), ["in a span marked bad"]),
+        (with_gap, ["missing samples (NaN)"]),
+    ],
+)
 def test_unusable_trials_are_dropped_aloud(with_odd, odd, reasons):
     results = scored(with_odd(odd(), preprocess={"band": [2, 30]}))
     assert list(results.dropped["reason"]) == reasons and noted(results, reasons[0]) and top_score(results) > 0.9
@@ -88,7 +93,11 @@ def on_trigger_channel():
 
 
 def test_numeric_markers_match_in_any_spelling(tmp_path):
-    raws = {"a": make_raw(1, markers=("Stimulus/S  1", "Stimulus/S  2")), "b": make_raw(2, markers=("1.0", "2.0")), "c": on_trigger_channel()}
+    raws = {
+        "a": make_raw(1, markers=("Stimulus/S  1", "Stimulus/S  2")),
+        "b": make_raw(2, markers=("1.0", "2.0")),
+        "c": on_trigger_channel(),
+    }
     results = scored(write_cohort(tmp_path, raws, data={"events": {1: "left", 2: "right"}}))
     assert results.scores["n_trials"].tolist() == [16] * 3 and top_score(results) > 0.9
 
@@ -100,7 +109,9 @@ def test_units(with_odd):
     assert noted(results, "microvolts", "odd")
     with pytest.raises(InputError, match=r"odd_raw.fif.*data.units"):
         scored(with_odd(make_raw().apply_function(lambda x: 1e3 * x)))
-    stated = with_odd(make_raw().apply_function(lambda x: 1e3 * x), data={"units": [{"where": {"subject": "odd"}, "unit": "mV"}]})
+    stated = with_odd(
+        make_raw().apply_function(lambda x: 1e3 * x), data={"units": [{"where": {"subject": "odd"}, "unit": "mV"}]}
+    )
     np.testing.assert_allclose(scored(stated).predictions["score_left"], expected, atol=1e-4)
 
 
@@ -119,10 +130,21 @@ def test_one_recording_under_two_people_is_refused(with_odd, disguise):
 
 
 def test_markers_can_mean_other_things_in_other_files(tmp_path):
-    rules = [{"where": {"run": ["04"]}, "map": {"T1": "left", "T2": "right"}}, {"where": {"run": [6]}, "map": {"T1": "fists"}}]
-    document = write_cohort(tmp_path, {"a_04": make_raw(1), "a_06": make_raw(2)}, data={"path": str(tmp_path / "{subject}_{run}_raw.fif"), "events": rules})
+    rules = [
+        {"where": {"run": ["04"]}, "map": {"T1": "left", "T2": "right"}},
+        {"where": {"run": [6]}, "map": {"T1": "fists"}},
+    ]
+    document = write_cohort(
+        tmp_path,
+        {"a_04": make_raw(1), "a_06": make_raw(2)},
+        data={"path": str(tmp_path / "{subject}_{run}_raw.fif"), "events": rules},
+    )
     samples = cohort_of(document).people[0].samples(Cache())
-    assert samples.groupby(["run", "label"]).size().to_dict() == {("04", "left"): 8, ("04", "right"): 8, ("06", "fists"): 8}
+    assert samples.groupby(["run", "label"]).size().to_dict() == {
+        ("04", "left"): 8,
+        ("04", "right"): 8,
+        ("06", "fists"): 8,
+    }
 
 
 def test_what_cannot_fit_is_refused_before_reading(tmp_path, monkeypatch):

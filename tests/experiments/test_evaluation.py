@@ -15,7 +15,12 @@ from neurofold.features.tangent_space import TangentStep
 
 X, Y, PEOPLE = trials(effect=0.4)
 X = X.astype(np.float32)
-PAIRS = [(TangentSpace(), Logistic()), (CSP(), LDA()), (Kernel(BandPower(sfreq=SFREQ)), SVM()), (Ranked(BandPower(sfreq=SFREQ), 3), SVM())]
+PAIRS = [
+    (TangentSpace(), Logistic()),
+    (CSP(), LDA()),
+    (Kernel(BandPower(sfreq=SFREQ)), SVM()),
+    (Ranked(BandPower(sfreq=SFREQ), 3), SVM()),
+]
 
 
 @pytest.mark.parametrize(("feature", "decoder"), PAIRS)
@@ -23,11 +28,16 @@ def test_folds_and_permutations_equal_a_plain_scikit_learn_loop(feature, decoder
     def plain(labels):
         return cross_val_predict(sklearn_pipeline(feature, decoder), X, labels, groups=PEOPLE, cv=LeaveOneGroupOut())
 
-    plan, context = planned({"features": {"f": feature}, "decoders": {"d": decoder}, "evaluation": {"permutations": 3}}, in_memory(X, Y, PEOPLE))
+    plan, context = planned(
+        {"features": {"f": feature}, "decoders": {"d": decoder}, "evaluation": {"permutations": 3}},
+        in_memory(X, Y, PEOPLE),
+    )
     results = score_pipelines(plan, context).results
     assert list(results.predictions["predicted"]) == list(plain(Y))
     shuffles = draw_shuffles(plan.blocks, 3, 0).codes[0]
-    np.testing.assert_allclose(results.permutations["balanced_accuracy"], [np.mean(plain(each) == each) for each in shuffles])
+    np.testing.assert_allclose(
+        results.permutations["balanced_accuracy"], [np.mean(plain(each) == each) for each in shuffles]
+    )
 
 
 class Counted(TransformerMixin, BaseEstimator):
@@ -44,7 +54,11 @@ class Counted(TransformerMixin, BaseEstimator):
 def test_each_step_runs_as_often_as_its_scope_says(monkeypatch, tmp_path):
     calls, fit = [], TangentStep.fit
     monkeypatch.setattr(TangentStep, "fit", lambda self, X, *rest: calls.append(len(X)) or fit(self, X, *rest))
-    document = {"features": {"tangent_space": {}, "own": Counted()}, "decoders": ["lda", "svm"], "evaluation": {"permutations": 5}}
+    document = {
+        "features": {"tangent_space": {}, "own": Counted()},
+        "decoders": ["lda", "svm"],
+        "evaluation": {"permutations": 5},
+    }
     scored(document, in_memory(X, Y, PEOPLE), tmp_path)
     assert calls == [72] * 4 and Counted.fits == [72] * 4 * 6
 
@@ -56,7 +70,12 @@ def test_no_result_is_stale(tmp_path):
         pd.testing.assert_frame_equal(kept, fresh)
         seen.append(kept["score_left"].sum())
 
-    base, seen = write_cohort(tmp_path, {name: make_raw(seed, effect=0.3) for seed, name in enumerate("abc")}, features=["tangent_space"]), []
+    base, seen = (
+        write_cohort(
+            tmp_path, {name: make_raw(seed, effect=0.3) for seed, name in enumerate("abc")}, features=["tangent_space"]
+        ),
+        [],
+    )
     for band in ([8, 30], [5, 20], [8, 30]):
         check(preprocess={"band": band})
     check(features={"tangent_space": {"shrinkage": 0.5}})
@@ -70,16 +89,28 @@ def test_no_result_is_stale(tmp_path):
     assert seen[0] == seen[2] and len(set(seen)) == len(seen) - 1
 
 
-@pytest.mark.parametrize(("scheme", "n_folds"), [("subject_kfold", 2), ("leave_one_session_out", 8), ("leave_one_run_out", 16), ("within_subject", 8)])
+@pytest.mark.parametrize(
+    ("scheme", "n_folds"),
+    [("subject_kfold", 2), ("leave_one_session_out", 8), ("leave_one_run_out", 16), ("within_subject", 8)],
+)
 def test_schemes_hold_out_what_they_say_and_score_every_trial_once(scheme, n_folds):
     data, labels, people = trials(n_trials=48)
     recordings = in_memory(data, labels, people, sessions=np.arange(192) // 24 % 2, runs=np.arange(192) // 12 % 2)
     plan, context = planned(SIMPLE | {"evaluation": {"scheme": scheme, "folds": 2}}, recordings)
-    apart = {"subject_kfold": ["subject"], "leave_one_session_out": ["session"], "leave_one_run_out": ["session", "run"]}.get(scheme, ["trial"])
+    apart = {
+        "subject_kfold": ["subject"],
+        "leave_one_session_out": ["session"],
+        "leave_one_run_out": ["session", "run"],
+    }.get(scheme, ["trial"])
     folds = [(block.table, fold) for block in plan.blocks for fold in block.folds]
-    assert len(folds) == n_folds and all(table.iloc[fold.train].merge(table.iloc[fold.test], on=apart).empty for table, fold in folds)
+    assert len(folds) == n_folds and all(
+        table.iloc[fold.train].merge(table.iloc[fold.test], on=apart).empty for table, fold in folds
+    )
     results = score_pipelines(plan, context).results
-    assert len(results.predictions.drop_duplicates(["subject", "trial"])) == len(results.predictions) == 192 and top_score(results) > 0.85
+    assert (
+        len(results.predictions.drop_duplicates(["subject", "trial"])) == len(results.predictions) == 192
+        and top_score(results) > 0.85
+    )
 
 
 @pytest.mark.parametrize("cutting", [{"window": [0, 2], "segment": 0.5}, {"window": [-1, 2]}])
@@ -99,7 +130,10 @@ def test_a_class_that_is_one_recording_cannot_be_split():
 
 
 def test_pairs_that_cannot_work_are_skipped_aloud():
-    results = scored({"features": {"csp": {}, "band_power": {"kernel": "linear"}}, "decoders": ["svm", "lda"]}, in_memory(X, Y, PEOPLE))
+    results = scored(
+        {"features": {"csp": {}, "band_power": {"kernel": "linear"}}, "decoders": ["svm", "lda"]},
+        in_memory(X, Y, PEOPLE),
+    )
     assert len(results.summary) == 3 and any("band_power + lda was skipped" in note for note in results.notes)
     with pytest.raises(InputError, match="`raw`"):
         scored({"features": ["csp"], "decoders": ["eegnet", "lda"]}, in_memory(X, Y, PEOPLE))

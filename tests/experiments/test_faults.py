@@ -51,7 +51,11 @@ evaluator.fit_fold = fit_fold
 cli.main()
 """
     file = write_file(tmp_path, document)
-    stopped = subprocess.run([sys.executable, "-c", script, "run", file, "--workspace", workspace, "--jobs", "1"], capture_output=True, text=True)
+    stopped = subprocess.run(
+        [sys.executable, "-c", script, "run", file, "--workspace", workspace, "--jobs", "1"],
+        capture_output=True,
+        text=True,
+    )
     assert stopped.returncode == (130 if how == signal.SIGINT else -9) and "Traceback" not in stopped.stderr
     clean, fitted = scored(document).predictions, count_folds(monkeypatch)
     pd.testing.assert_frame_equal(run(file, workspace=workspace, jobs=1).predictions, clean)
@@ -87,14 +91,38 @@ def test_two_runs_share_a_new_workspace(document, tmp_path):
 def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document, new_workspace, workspace, monkeypatch):
     port, served = free_port(), new_workspace()
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
-    options = ["--backend-store-uri", f"sqlite:///{served}/mlflow.db", "--artifacts-destination", served / "files", "--host", "127.0.0.1", "--port", port]
-    with background(sys.executable, "-m", "mlflow", "server", *options, "--workers", 1, cwd=served, env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}):
+    options = [
+        "--backend-store-uri",
+        f"sqlite:///{served}/mlflow.db",
+        "--artifacts-destination",
+        served / "files",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        port,
+    ]
+    with background(
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        *options,
+        "--workers",
+        1,
+        cwd=served,
+        env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
+    ):
         wait_for(lambda: is_listening(port))
         results = run(document, workspace=workspace)
-        assert compare(workspace=workspace).summary["balanced_accuracy"].item() == results.summary["balanced_accuracy"].item()
+        assert (
+            compare(workspace=workspace).summary["balanced_accuracy"].item()
+            == results.summary["balanced_accuracy"].item()
+        )
     assert statuses(served) == ["FINISHED"] and statuses(workspace) == [] and list(served.glob("files/**/report.html"))
     results = run(document, workspace=workspace)
-    assert statuses(workspace) == ["FINISHED"] and "tracking server" in (results.folder / "report.html").read_text("utf-8")
+    assert statuses(workspace) == ["FINISHED"] and "tracking server" in (results.folder / "report.html").read_text(
+        "utf-8"
+    )
 
 
 def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new_workspace, tmp_path):
@@ -105,11 +133,36 @@ def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new
     dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{port}"
     # The first worker dies in the middle of its first permutation task.
     (tmp_path / "doomed.py").write_text(
-        "import os\nfrom neurofold.experiments.evaluation import fitting\nfitting._relabelled = lambda *_: os.kill(os.getpid(), 9)\n"
+        "import os\nfrom neurofold.experiments.evaluation import fitting\nfitting._relabelled = lambda *_: "
+        "os.kill(os.getpid(), 9)\n"
     )
-    worker = [*dask, "worker", address, "--nthreads", 1, "--host", "127.0.0.1", "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    worker = [
+        *dask,
+        "worker",
+        address,
+        "--nthreads",
+        1,
+        "--host",
+        "127.0.0.1",
+        "--no-nanny",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+    ]
     with ExitStack() as stack:
-        stack.enter_context(background(*dask, "scheduler", "--host", "127.0.0.1", "--port", port, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"))
+        stack.enter_context(
+            background(
+                *dask,
+                "scheduler",
+                "--host",
+                "127.0.0.1",
+                "--port",
+                port,
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+            )
+        )
         doomed = stack.enter_context(background(*worker, "--preload", tmp_path / "doomed.py"))
         stack.enter_context(background(*worker))
         from distributed import Client

@@ -21,8 +21,16 @@ PREPROCESS = {"band": [4, 30], "reference": "average"}
 def exported(tmp_path_factory, new_workspace):
     """A model of three people, the file of a fourth, and what leaving that fourth out predicts."""
     folder, workspace = tmp_path_factory.mktemp("data"), new_workspace()
-    document = write_cohort(folder, RAWS, preprocess=PREPROCESS, features={"tangent_space": {"align": "subject"}}, evaluation={"controls": False})
-    results = run(document | {"data": document["data"] | {"exclude": {"subject": "s3"}}}, export=True, workspace=workspace)
+    document = write_cohort(
+        folder,
+        RAWS,
+        preprocess=PREPROCESS,
+        features={"tangent_space": {"align": "subject"}},
+        evaluation={"controls": False},
+    )
+    results = run(
+        document | {"data": document["data"] | {"exclude": {"subject": "s3"}}}, export=True, workspace=workspace
+    )
     return results, folder / "s3_raw.fif", scored(document).predictions.query("subject == 's3'"), workspace
 
 
@@ -36,17 +44,22 @@ def test_a_new_process_predicts_what_cross_validation_did(exported):
 
 def test_it_is_an_mlflow_model_without_pickle(exported):
     folder, file = exported[0].folder / "model", exported[1]
-    assert list(import_mlflow().pyfunc.load_model(str(folder)).predict([str(file)])["predicted"]) == list(exported[2]["predicted"])
+    assert list(import_mlflow().pyfunc.load_model(str(folder)).predict([str(file)])["predicted"]) == list(
+        exported[2]["predicted"]
+    )
     members = zipfile.ZipFile(next(folder.rglob("*.skops"))).namelist()
     assert not list(folder.rglob("*.pkl")) and all(name.endswith((".npy", ".json")) for name in members)
 
 
-@pytest.mark.parametrize(("feature", "decoder"), [
-    ({"type": "raw"}, {"type": "eegnet_fast", "max_epochs": 2}),
-    ({"join": ["csp", "band_power"], "rank": {"n_features": 3}}, {"type": "mahalanobis"}),
-    ({"type": "source_power", "spacing": "ico3", "kernel": {"by": "band"}}, {"type": "gaussian_process"}),
-    ({"type": "ica_region", "spacing": "ico3", "task": [0.3, 0.8], "head": {}}, {"type": "svm"}),
-])
+@pytest.mark.parametrize(
+    ("feature", "decoder"),
+    [
+        ({"type": "raw"}, {"type": "eegnet_fast", "max_epochs": 2}),
+        ({"join": ["csp", "band_power"], "rank": {"n_features": 3}}, {"type": "mahalanobis"}),
+        ({"type": "source_power", "spacing": "ico3", "kernel": {"by": "band"}}, {"type": "gaussian_process"}),
+        ({"type": "ica_region", "spacing": "ico3", "task": [0.3, 0.8], "head": {}}, {"type": "svm"}),
+    ],
+)
 def test_every_kind_of_step_survives_the_disk(tmp_path, feature, decoder):
     document = write_cohort(tmp_path, RAWS, features={"f": feature}, decoders={"d": decoder})
     plan, context = planned(document | {"data": document["data"] | {"exclude": {"subject": "s3"}}})
@@ -62,7 +75,9 @@ def test_sliding_windows_other_rates_and_missing_channels(exported):
         predict(model, unmarked)
     assert predict(model, unmarked, step=0.5)["start"].tolist() == list(np.arange(0, 34.1, 0.5))
     faster = predict(model, make_raw(9, sfreq=250.0))
-    assert (faster["predicted"] == faster["marker"].map({"T1": "left", "T2": "right"})).mean() > 0.8 and "resampled" in faster.attrs["notes"][0]
+    assert (
+        faster["predicted"] == faster["marker"].map({"T1": "left", "T2": "right"})
+    ).mean() > 0.8 and "resampled" in faster.attrs["notes"][0]
     with pytest.raises(InputError, match="50 Hz.*trained at 100 Hz"):
         predict(model, make_raw(9, sfreq=50.0))
     with pytest.raises(InputError, match="Pz.*--interpolate"):

@@ -25,11 +25,17 @@ def test_the_tangent_space_scores_and_one_fold_equals_pyriemann_and_scikit_learn
     assert top_score(results) == pytest.approx(0.57, abs=0.03)
     plan, context = planned(document, cache=real_cache)
     (block,) = plan.blocks
-    covariances = Covariances("oas").transform(np.concatenate([person.signals(context.cache).data for person in block.people]).astype(float))
+    covariances = Covariances("oas").transform(
+        np.concatenate([person.signals(context.cache).data for person in block.people]).astype(float)
+    )
     fold, labels = block.folds[0], block.table["label"].to_numpy()
     space = TangentSpace().fit(covariances[fold.train])
-    model = LogisticRegression(class_weight="balanced").fit(space.transform(covariances[fold.train]), labels[fold.train])
-    assert list(model.predict(space.transform(covariances[fold.test]))) == list(results.predictions["predicted"][fold.test])
+    model = LogisticRegression(class_weight="balanced").fit(
+        space.transform(covariances[fold.train]), labels[fold.train]
+    )
+    assert list(model.predict(space.transform(covariances[fold.test]))) == list(
+        results.predictions["predicted"][fold.test]
+    )
 
 
 @pytest.mark.parametrize("feature", [{"type": "tangent_space"}, {"type": "source_power", "regions": SENSORIMOTOR}])
@@ -40,15 +46,22 @@ def test_aligned_pipelines_score_about_064(real_cache, feature):
 
 def test_the_full_protocol_flags_the_eyes(real_cache):
     preset = load_experiment("physionet-full")
-    only = preset.changed(features={"waveform": preset.document["features"]["waveform"]}, evaluation={"controls": "eye_channels"})
+    only = preset.changed(
+        features={"waveform": preset.document["features"]["waveform"]}, evaluation={"controls": "eye_channels"}
+    )
     results = scored(only, cache=real_cache, questioned=True)
     assert top_score(results) == pytest.approx(0.79, abs=0.03) and results.controls["flagged"].item()
 
 
 def test_right_hand_imagery_lowers_beta_most_in_left_sensorimotor_cortex(real_cache):
-    people = cohort_of({"data": EEGMMIDB | {"window": [-1, 3.5]}, "preprocess": {"average": True}}, cache=real_cache).people
+    people = cohort_of(
+        {"data": EEGMMIDB | {"window": [-1, 3.5]}, "preprocess": {"average": True}}, cache=real_cache
+    ).people
     feature, cache = SourcePower(bands={"beta": (17, 25)}, window=(0.4, 2.8), baseline=(-0.4, 0)), Cache(real_cache)
-    change = np.mean([feature.measure(person.signals(cache))[person.samples(cache)["label"] == "right"][0] for person in people], axis=0)
+    change = np.mean(
+        [feature.measure(person.signals(cache))[person.samples(cache)["label"] == "right"][0] for person in people],
+        axis=0,
+    )
     assert feature.describe(people[0].like)["place"][change.argmin()] in ("postcentral-lh", "precentral-lh")
 
 
@@ -56,7 +69,10 @@ def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
     for path in sorted(real.glob("eegmmidb/S00[123]/*R0[48].edf")):
         (tmp_path / "plain" / path.parent.name).mkdir(parents=True, exist_ok=True)
         (tmp_path / "plain" / path.parent.name / path.name).symlink_to(path)
-        mne_bids.write_raw_bids(mne.io.read_raw(path), mne_bids.BIDSPath(path.parent.name, task="imagery", run=path.stem[-2:], root=tmp_path / "bids"))
+        mne_bids.write_raw_bids(
+            mne.io.read_raw(path),
+            mne_bids.BIDSPath(path.parent.name, task="imagery", run=path.stem[-2:], root=tmp_path / "bids"),
+        )
     plain, bids = (scored(init(tmp_path / name, tmp_path / f"{name}.yaml")).predictions for name in ("plain", "bids"))
     assert list(plain["predicted"]) == list(bids["predicted"]) and set(plain["true"]) == {"T0", "T1", "T2"}
 

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,10 +23,17 @@ def test_scores_agree_with_scikit_learn(classes):
     rng, classes = np.random.default_rng(0), list(classes)
     true, chances = rng.choice(classes, 60), rng.dirichlet(np.ones(len(classes)), 20).repeat(3, axis=0)
     predicted = np.array(classes)[chances.argmax(axis=1)]
-    table = pd.DataFrame(chances, columns=[f"score_{name}" for name in classes]).assign(features="f", decoder="d", subject="s", true=true, predicted=predicted)
+    table = pd.DataFrame(chances, columns=[f"score_{name}" for name in classes]).assign(
+        features="f", decoder="d", subject="s", true=true, predicted=predicted
+    )
     row = person_scores(table, classes).iloc[0]
     auc = metrics.roc_auc_score(true, chances[:, 1] if len(classes) == 2 else chances, multi_class="ovr")
-    expected = [metrics.accuracy_score(true, predicted), metrics.balanced_accuracy_score(true, predicted), metrics.cohen_kappa_score(true, predicted), auc]
+    expected = [
+        metrics.accuracy_score(true, predicted),
+        metrics.balanced_accuracy_score(true, predicted),
+        metrics.cohen_kappa_score(true, predicted),
+        auc,
+    ]
     assert row[["accuracy", "balanced_accuracy", "kappa", "roc_auc"]].tolist() == pytest.approx(expected)
     assert [bits_per_trial(*each) for each in ((1, 4), (0.2, 4), (0.9, 2))] == pytest.approx([2, 0, 0.531], abs=1e-3)
 
@@ -50,8 +56,12 @@ def test_paired_tests_agree_with_scipy(count):
     first, second = np.random.default_rng(count).integers(0, 9, (2, count)) + [[1], [0]]
     ours, t = paired_tests(first / 7, second / 7), stats.ttest_rel(first, second)
     flips = stats.permutation_test((first - second,), np.mean, permutation_type="samples", rng=0).pvalue
-    assert [ours["p_t"], ours["p_wilcoxon"], 7 * ours["ci_low"]] == pytest.approx([t.pvalue, stats.wilcoxon((first - second)[first != second]).pvalue, t.confidence_interval().low])
-    assert ours["p_sign_flip"] == pytest.approx(flips, abs=0.02) and ours["cohen_dz"] == pytest.approx(t.statistic / count**0.5)
+    assert [ours["p_t"], ours["p_wilcoxon"], 7 * ours["ci_low"]] == pytest.approx(
+        [t.pvalue, stats.wilcoxon((first - second)[first != second]).pvalue, t.confidence_interval().low]
+    )
+    assert ours["p_sign_flip"] == pytest.approx(flips, abs=0.02) and ours["cohen_dz"] == pytest.approx(
+        t.statistic / count**0.5
+    )
     assert mean_interval(first)[1:] == pytest.approx(stats.ttest_1samp(first, 0).confidence_interval())
 
 
@@ -77,15 +87,32 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
 
     def p_value(problem, shuffles):
         labellings = np.vstack([block.codes, shuffles])
-        predicted = np.hstack([refit_fold({0: problem}, (0, fold, {"lda": LDA()}, labellings[:, fold.train]))["lda"]["predicted"] for fold in block.folds])
+        predicted = np.hstack(
+            [
+                refit_fold({0: problem}, (0, fold, {"lda": LDA()}, labellings[:, fold.train]))["lda"]["predicted"]
+                for fold in block.folds
+            ]
+        )
         scores = balanced_accuracies(labellings, predicted)
         return permutation_p(scores[0], scores[1:])
 
     for seed in range(200):
         rng = np.random.default_rng(seed)
-        problem = Problem(rng.standard_normal((144, 3)) + 2 * rng.standard_normal((24, 3)).repeat(6, axis=0), [], block.codes, rows // 24, 2, None, Cache())
+        problem = Problem(
+            rng.standard_normal((144, 3)) + 2 * rng.standard_normal((24, 3)).repeat(6, axis=0),
+            [],
+            block.codes,
+            rows // 24,
+            2,
+            None,
+            Cache(),
+        )
         hits += p_value(problem, draw_shuffles([block], 40, seed).codes[0]) < 0.05
-        naive_hits += one_label_per_recording and seed < 60 and p_value(problem, rng.permuted(np.tile(block.codes, (40, 1)), axis=1)) < 0.05
+        naive_hits += (
+            one_label_per_recording
+            and seed < 60
+            and p_value(problem, rng.permuted(np.tile(block.codes, (40, 1)), axis=1)) < 0.05
+        )
     assert hits <= stats.binom.ppf(0.975, 200, 0.05)
     assert naive_hits > stats.binom.ppf(0.975, 60, 0.05) or not one_label_per_recording
 

@@ -17,7 +17,9 @@ X = np.random.default_rng(0).standard_normal((4, 8, 8)).repeat(24, axis=0) @ X
 
 def test_the_tangent_space_is_pyriemanns():
     theirs = make_pipeline(TheirCovariances("oas"), TheirTangentSpace())
-    np.testing.assert_allclose(TangentSpace().fit(X[:72]).transform(X[72:]), theirs.fit(X[:72]).transform(X[72:]), atol=1e-4)
+    np.testing.assert_allclose(
+        TangentSpace().fit(X[:72]).transform(X[72:]), theirs.fit(X[:72]).transform(X[72:]), atol=1e-4
+    )
     aligned = np.concatenate([theirs.fit_transform(own) for own in np.split(X, 4)])
     np.testing.assert_allclose(Aligned(TangentSpace()).fit_transform(X, groups=PEOPLE), aligned, atol=1e-4)
 
@@ -48,4 +50,6 @@ def test_alignment_gives_each_person_the_same_frame():
     for own in np.split(Aligned(BandPower(sfreq=100)).fit_transform(X, groups=PEOPLE), 4):
         np.testing.assert_allclose([own.mean(axis=0), own.std(axis=0) - 1], 0, atol=1e-9)
     data = trials()[0] * np.arange(1, 9)[:, None]
-    np.testing.assert_allclose(sample_covariances(Aligned(Raw()).fit_transform(data)).mean(axis=0), np.eye(8), atol=0.03)
+    np.testing.assert_allclose(
+        sample_covariances(Aligned(Raw()).fit_transform(data)).mean(axis=0), np.eye(8), atol=0.03
+    )

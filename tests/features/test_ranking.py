@@ -40,13 +40,27 @@ def test_lists_of_several_classes_are_joined_and_validation_finds_few():
 
 def test_5000_noise_features_stay_at_chance():
     recordings = from_arrays(RNG.standard_normal((300, 50, 100)), np.arange(300) % 2, np.arange(300) // 50, 100.0)
-    results = scored({"features": {"raw": {"rank": {"method": "mahalanobis", "n_features": 13}}}, "decoders": ["mahalanobis"]}, recordings)
+    results = scored(
+        {"features": {"raw": {"rank": {"method": "mahalanobis", "n_features": 13}}}, "decoders": ["mahalanobis"]},
+        recordings,
+    )
     assert abs(top_score(results) - 0.5) < 0.07
 
 
 def test_chosen_features_are_traced_with_their_curve():
-    document = {"features": {"time_frequency": {"rank": {"n_features": 4}}}, "decoders": ["mahalanobis"], "evaluation": {"controls": False}}
+    document = {
+        "features": {"time_frequency": {"rank": {"n_features": 4}}},
+        "decoders": ["mahalanobis"],
+        "evaluation": {"controls": False},
+    }
     results = scored(document, in_memory(*trials(frequency=22)), questioned=True)
     first = results.ranking.iloc[0]
-    assert first["place"] in ("C3", "C4") and first["band"] == "20-24 Hz" and first["time"].endswith(" s") and first["gain"] > 1
-    assert results.curves["x"].tolist() == [1, 2, 3, 4] and results.curves["balanced_accuracy"].iloc[-1] == pytest.approx(top_score(results))
+    assert (
+        first["place"] in ("C3", "C4")
+        and first["band"] == "20-24 Hz"
+        and first["time"].endswith(" s")
+        and first["gain"] > 1
+    )
+    assert results.curves["x"].tolist() == [1, 2, 3, 4] and results.curves["balanced_accuracy"].iloc[
+        -1
+    ] == pytest.approx(top_score(results))

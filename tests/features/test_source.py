@@ -22,7 +22,12 @@ CORTEX, BAND = template_cortex("ico3"), {"beta": (17, 25)}
 def eeg_case():
     info = mne.create_info(list(CAP_32), 100.0, "eeg").set_montage("colin27_1005")
     data = np.random.default_rng(0).standard_normal((32, 32)) @ np.random.default_rng(1).standard_normal((12, 32, 100))
-    return mne.EpochsArray(1e-6 * data, info).set_eeg_reference(projection=True).apply_proj(), template_transform(), template_bem(), 31
+    return (
+        mne.EpochsArray(1e-6 * data, info).set_eeg_reference(projection=True).apply_proj(),
+        template_transform(),
+        template_bem(),
+        31,
+    )
 
 
 def meg_case(real):
@@ -32,7 +37,12 @@ def meg_case(real):
     scales = np.where(np.array(raw.get_channel_types()) == "mag", 20e-15, 5e-13)[:, None]
     kept = np.linalg.svd(raw.get_data() / scales, full_matrices=False)[0][:, :60]
     raw._data = scales * (kept @ kept.T @ (raw.get_data() / scales))
-    return mne.make_fixed_length_epochs(raw, 0.5, preload=True), mne.read_trans(next(folder.glob("*trans.fif"))), template_bem((0.3,)), 60
+    return (
+        mne.make_fixed_length_epochs(raw, 0.5, preload=True),
+        mne.read_trans(next(folder.glob("*trans.fif"))),
+        template_bem((0.3,)),
+        60,
+    )
 
 
 def projector(epochs, rank):
@@ -51,7 +61,9 @@ def within_the_data(forward, epochs, rank):
 
 def noise_of(epochs, rank):
     inside = projector(epochs, sum(rank.values()))
-    return mne.Covariance(inside * mne.make_ad_hoc_cov(epochs.info).data @ inside.T, epochs.ch_names, [], epochs.info["projs"], 1000)
+    return mne.Covariance(
+        inside * mne.make_ad_hoc_cov(epochs.info).data @ inside.T, epochs.ch_names, [], epochs.info["projs"], 1000
+    )
 
 
 @pytest.fixture(scope="module", params=["eeg", "meg"])
@@ -69,13 +81,17 @@ def case(request):
 
 
 def our_power(epochs, **options):
-    return SourcePower(bands=BAND, resolution="vertex", log=False, spacing="ico3", **options).measure(as_signals(epochs))
+    return SourcePower(bands=BAND, resolution="vertex", log=False, spacing="ico3", **options).measure(
+        as_signals(epochs)
+    )
 
 
 def filtered(epochs):
     data = band_pass(epochs.get_data(), epochs.info["sfreq"], BAND["beta"])
     data -= data.mean(axis=2, keepdims=True)
-    covariance = mne.Covariance(np.cov(np.hstack(list(data))), epochs.ch_names, [], epochs.info["projs"], data[:, 0].size)
+    covariance = mne.Covariance(
+        np.cov(np.hstack(list(data))), epochs.ch_names, [], epochs.info["projs"], data[:, 0].size
+    )
     return mne.EpochsArray(data, epochs.info), covariance
 
 
@@ -88,8 +104,15 @@ def test_lcmv_agrees_with_mne(case, orientation):
     (epochs, forward, rank), (narrow, covariance) = case, filtered(case[0])
     reduced = "meg" in rank and orientation != "normal"
     filters = make_lcmv(
-        epochs.info, fixed(forward) if orientation == "normal" else forward, covariance, 0.05, noise_of(epochs, rank),
-        pick_ori="max-power" if orientation == "max_power" else None, rank=rank, weight_norm="unit-noise-gain-invariant", reduce_rank=reduced,
+        epochs.info,
+        fixed(forward) if orientation == "normal" else forward,
+        covariance,
+        0.05,
+        noise_of(epochs, rank),
+        pick_ori="max-power" if orientation == "max_power" else None,
+        rank=rank,
+        weight_norm="unit-noise-gain-invariant",
+        reduce_rank=reduced,
     )
     theirs = np.array([(each.data**2).mean(axis=1) for each in apply_lcmv_epochs(narrow, filters)])
     assert np.percentile(np.abs(our_power(epochs, orientation=orientation) / theirs - 1), 95) < 0.02
@@ -98,7 +121,9 @@ def test_lcmv_agrees_with_mne(case, orientation):
 def test_minimum_norm_agrees_with_mne(case):
     (epochs, forward, rank), (narrow, _) = case, filtered(case[0])
     depth = {"exp": 0.8, "limit": 10.0, "limit_depth_chs": "whiten", "combine_xyz": "fro", "allow_fixed_depth": True}
-    inverse = make_inverse_operator(epochs.info, fixed(forward), noise_of(epochs, rank), loose=0, fixed=True, depth=depth, rank=rank)
+    inverse = make_inverse_operator(
+        epochs.info, fixed(forward), noise_of(epochs, rank), loose=0, fixed=True, depth=depth, rank=rank
+    )
     theirs = np.array([(each.data**2).mean(axis=1) for each in apply_inverse_epochs(narrow, inverse, 1 / 9, "MNE")])
     np.testing.assert_allclose(our_power(epochs, method="wmne"), theirs, rtol=0.02)
 
@@ -108,19 +133,39 @@ def test_dics_agrees_with_mne(case):
     sfreq, data = epochs.info["sfreq"], epochs.get_data()
     centre = round(21 * data.shape[2] / sfreq) * sfreq / data.shape[2]
     csd = mne.time_frequency.csd_array_multitaper(
-        data - data.mean(axis=2, keepdims=True), sfreq, fmin=centre - 0.1, fmax=centre + 0.1, ch_names=epochs.ch_names, bandwidth=8, projs=epochs.info["projs"]
+        data - data.mean(axis=2, keepdims=True),
+        sfreq,
+        fmin=centre - 0.1,
+        fmax=centre + 0.1,
+        ch_names=epochs.ch_names,
+        bandwidth=8,
+        projs=epochs.info["projs"],
     )
     noise = csd.copy()
     noise._data = noise_of(epochs, rank).data[np.triu_indices(len(epochs.ch_names))][:, None].astype(complex)
-    filters = make_dics(epochs.info, fixed(forward), csd, 0.05, noise, rank=rank, weight_norm="unit-noise-gain", depth=None, real_filter=True)
-    ours = SourcePower("dics", {"beta": (centre - 4, centre + 4)}, None, "vertex", log=False, spacing="ico3").measure(as_signals(epochs))
+    filters = make_dics(
+        epochs.info,
+        fixed(forward),
+        csd,
+        0.05,
+        noise,
+        rank=rank,
+        weight_norm="unit-noise-gain",
+        depth=None,
+        real_filter=True,
+    )
+    ours = SourcePower("dics", {"beta": (centre - 4, centre + 4)}, None, "vertex", log=False, spacing="ico3").measure(
+        as_signals(epochs)
+    )
     np.testing.assert_allclose(ours.mean(axis=0), apply_dics_csd(csd, filters)[0].data[:, 0], rtol=0.03)
 
 
 def test_regions_are_means_of_sources_and_pools_means_of_trials(case):
     signals, sources = as_signals(case[0]), our_power(case[0])
     feature = SourcePower(bands=BAND, regions=["precentral"], log=False, spacing="ico3")
-    expected = np.stack([sources[:, CORTEX.regions == f"precentral-{side}"].mean(axis=1) for side in ("lh", "rh")], axis=1)
+    expected = np.stack(
+        [sources[:, CORTEX.regions == f"precentral-{side}"].mean(axis=1) for side in ("lh", "rh")], axis=1
+    )
     np.testing.assert_allclose(feature.measure(signals), expected, rtol=1e-6)
     pooled = feature.measure(replace(signals, pools=np.arange(len(expected)) % 2))
     np.testing.assert_allclose(pooled, [expected[::2].mean(axis=0), expected[1::2].mean(axis=0)], rtol=1e-6)
@@ -129,5 +174,8 @@ def test_regions_are_means_of_sources_and_pools_means_of_trials(case):
 def test_the_l_curve_regularises_noisier_data_more():
     rng = np.random.default_rng(0)
     gain = (np.logspace(0, -3, 30)[:, None] * rng.standard_normal((30, 200)))[:, :, None]
-    norms = [np.linalg.norm(minimum_norm(gain, gain[:, :, 0] @ gain[:, :, 0].T + noise * np.eye(30), 0, "l_curve")) for noise in (1e-2, 3.0)]
+    norms = [
+        np.linalg.norm(minimum_norm(gain, gain[:, :, 0] @ gain[:, :, 0].T + noise * np.eye(30), 0, "l_curve"))
+        for noise in (1e-2, 3.0)
+    ]
     assert norms[0] > 3 * norms[1]

@@ -10,14 +10,19 @@ from neurofold.experiments.studies.chi_spectra import crossings
 
 def analysed(folder, workspace, **design):
     path, planted = simulate_grids(GridDesign(n_subjects=2, n_trials=18, **design), folder)
-    document = {"data": {"path": path, "events": ["hand", "tongue", "rest"]}, "study": {"bands": {"chi": [76, 150]}, "costs": [0.1]}}
+    document = {
+        "data": {"path": path, "events": ["hand", "tongue", "rest"]},
+        "study": {"bands": {"chi": [76, 150]}, "costs": [0.1]},
+    }
     return study("chi-band", document, workspace=workspace, jobs=1), planted
 
 
 def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
     results, planted = analysed(tmp_path, workspace)
     assert all(planted[row.subject][row.movement] == row.electrode for row in results.electrodes.itertuples())
-    assert results.junctions.set_index("movement")["mean_hz"].to_dict() == pytest.approx({"hand": 48, "tongue": 40}, abs=4)
+    assert results.junctions.set_index("movement")["mean_hz"].to_dict() == pytest.approx(
+        {"hand": 48, "tongue": 40}, abs=4
+    )
     assert len(results.summary) == 3 and results.summary["balanced_accuracy"].min() > 0.85
 
 
@@ -33,6 +38,11 @@ def test_several_crossings_are_interpolated():
 
 
 def test_bands_that_the_rate_cannot_hold_are_skipped_by_name(workspace):
-    document = {"data": {"events": {"T1": "hand", "T2": "rest"}, "window": [0, 1]}, "study": {"bands": {"mu": [7, 12], "chi": [76, 150]}, "costs": [1]}}
+    document = {
+        "data": {"events": {"T1": "hand", "T2": "rest"}, "window": [0, 1]},
+        "study": {"bands": {"mu": [7, 12], "chi": [76, 150]}, "costs": [1]},
+    }
     results = study("chi-band", document, from_mne({"a": make_raw()}), workspace=workspace)
-    assert results.summary["band"].tolist() == ["mu"] and any("chi (needs a rate of 300 Hz)" in note for note in results.notes)
+    assert results.summary["band"].tolist() == ["mu"] and any(
+        "chi (needs a rate of 300 Hz)" in note for note in results.notes
+    )

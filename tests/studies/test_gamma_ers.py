@@ -15,18 +15,28 @@ def analysed(folder, workspace, **planted):
 def test_planted_indices_are_recovered(tmp_path, workspace):
     results = analysed(tmp_path, workspace, ers=0.4, imagined_ers=0.15, plasticity=1.3, handedness_effect=0.2)
     means = results.means.query("band == '30-90 Hz' and signal == 'raw'").set_index(["measure", "condition"])["mean"]
-    assert means["ers_percent", "actual: mean of hands"] == pytest.approx(40, abs=7) and means["ers_percent", "imagined: mean of hands"] == pytest.approx(15, abs=4)
-    assert means["last_over_first", "actual: mean of hands"] == pytest.approx(1.3, abs=0.05) and means["last_over_first", "rest"] == pytest.approx(1, abs=0.04)
+    assert means["ers_percent", "actual: mean of hands"] == pytest.approx(40, abs=7) and means[
+        "ers_percent", "imagined: mean of hands"
+    ] == pytest.approx(15, abs=4)
+    assert means["last_over_first", "actual: mean of hands"] == pytest.approx(1.3, abs=0.05) and means[
+        "last_over_first", "rest"
+    ] == pytest.approx(1, abs=0.04)
     assert results.handedness.query("band == '30-90 Hz'").set_index("condition")["r"]["actual: right - left"] > 0.9
     frequencies = results.imfs.groupby("imf")["mean_frequency_hz"].mean()
     assert frequencies.is_monotonic_decreasing and 30 < frequencies["IMF1"] < 90
-    assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all() and set(results.dropped["reason"]) == {"eog amplitude"}
+    assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all() and set(
+        results.dropped["reason"]
+    ) == {"eog amplitude"}
     assert results.simulated and "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
 
 
 def test_a_null_cohort_has_none(tmp_path, workspace):
-    summary = analysed(tmp_path, workspace, ers=0, imagined_ers=0, plasticity=1, handedness_effect=0).summary.query("signal == 'raw'")
-    assert (summary["p"] > 0.05 / len(summary)).all() and summary.query("measure == 'ers_percent'")["mean"].abs().max() < 3
+    summary = analysed(tmp_path, workspace, ers=0, imagined_ers=0, plasticity=1, handedness_effect=0).summary.query(
+        "signal == 'raw'"
+    )
+    assert (summary["p"] > 0.05 / len(summary)).all() and summary.query("measure == 'ers_percent'")[
+        "mean"
+    ].abs().max() < 3
 
 
 def test_emg_onset_is_the_first_crossing_inside_its_window():
