@@ -1,9 +1,10 @@
-"""Refusing work that cannot fit in memory, before it starts."""
+"""Keeping work within memory: in chunks, or by refusing it before it starts."""
 
 import os
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from .errors import InputError
@@ -29,3 +30,8 @@ def require_memory(n_bytes: float, what: str, remedy: str) -> None:
             f"{what} would need about {n_bytes / 1e9:.3g} GB of memory; the limit is {limit / 1e9:.3g} GB "
             f"(NEUROFOLD_MEMORY_GB overrides it). {remedy}"
         )
+
+
+def chunks(trials: np.ndarray, values_per_trial: int, most: int = 250_000) -> list[np.ndarray]:
+    """Runs of trials for which about ``most`` values are held at once."""
+    return np.array_split(trials, min(len(trials), len(trials) * values_per_trial // most + 1))

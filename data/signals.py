@@ -136,6 +136,8 @@ class Signals:
         return [(np.flatnonzero(which == number), placements[number]) for number in np.unique(which)]
 
     def take(self, rows: np.ndarray) -> "Signals":
+        if np.array_equal(rows, np.arange(len(self.data))):
+            return self
         which = None if self.placement_of_trial is None else self.placement_of_trial[rows]
         pools = None if self.pools is None else self.pools[rows]
         return replace(self, data=self.data[rows], placement_of_trial=which, pools=pools)

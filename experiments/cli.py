@@ -1,6 +1,8 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import atexit
 import errno
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -264,6 +266,9 @@ def _stop(message: str, code: int) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The scientific stack makes millions of lasting objects, and scanning them again and again costs seconds.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
     resume = "Finished folds are kept: the same command resumes from them."
     try:
         app()

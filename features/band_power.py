@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError
+from ..data.memory import chunks
 from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
-from .morlet import chunks
 from .options import RHYTHMS, Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
 from .spectra import band_integral, multitaper, welch
 

@@ -1,5 +1,6 @@
 """Trial covariances, which CSP and the tangent space share."""
 
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ Shrinkage = Fraction | Literal["oas"]
 # MNE's ad hoc noise levels, which put sensor types on one scale.
 _NOISE_LEVELS = {"grad": 5e-13, "mag": 20e-15}
 _ELECTRODE_NOISE = 0.2e-6
+_LONGEST_FILTER_MATRIX = 800
 
 
 def type_scales(layout: Layout) -> np.ndarray:
@@ -29,8 +31,20 @@ def on_one_scale(signals: Signals) -> np.ndarray:
     return signals.data * scales[:, None].astype(signals.data.dtype) if np.ptp(scales) else signals.data
 
 
+@lru_cache(maxsize=16)
+def _filter_matrix(n_times: int, sfreq: float, edges: tuple[float, float | None]) -> np.ndarray:
+    return band_pass(np.eye(n_times), sfreq, edges).astype(np.float32)
+
+
 def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
-    return trials if band is None else band_pass(trials, sfreq, (band[0], band[1] if band[1] < sfreq / 2 else None))
+    """Filtered for their variance, so the mean may be lost. For short trials, a matrix product is the faster way."""
+    if band is None:
+        return trials
+    n_times, edges = trials.shape[-1], (band[0], band[1] if band[1] < sfreq / 2 else None)
+    if n_times > _LONGEST_FILTER_MATRIX:
+        return band_pass(trials, sfreq, edges)
+    centred = (trials - trials.mean(axis=-1, keepdims=True)).astype(np.float32, copy=False)
+    return (centred.reshape(-1, n_times) @ _filter_matrix(n_times, sfreq, edges)).reshape(trials.shape)
 
 
 class Covariances(Feature):

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from annotated_types import Ge, MinLen
 
+from ..data.memory import chunks
 from ..data.settings import OneOrMore, Positive, Window
 from ..data.signals import Layout, Signals
 from .base import Feature
 from .columns import column_table, places
 from .imfs import decompose
-from .morlet import chunks
 from .options import RHYTHMS, Bands, Count, Fraction, checked_bands, require_choice
 from .spectra import band_integral, welch
 

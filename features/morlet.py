@@ -7,6 +7,8 @@ import mne
 import numpy as np
 from scipy import fft
 
+from ..data.memory import chunks
+
 
 class MorletBank:
     """MNE's zero-mean wavelets on trials of ``n_times`` samples, which are padded with zeros."""
@@ -58,10 +60,6 @@ def mix(weights: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
 
 def squared_size(coefficients: Any) -> np.ndarray:
     return coefficients.real**2 + coefficients.imag**2
-
-
-def chunks(trials: np.ndarray, values_per_trial: int, most: int = 250_000) -> list[np.ndarray]:
-    return np.array_split(trials, min(len(trials), len(trials) * values_per_trial // most + 1))
 
 
 def morlet_power(trials: np.ndarray, sfreq: float, frequencies: Any, n_cycles: Any = 8.0, decim: int = 1) -> np.ndarray:

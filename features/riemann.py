@@ -4,6 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+_NEIGHBOURS = 8
+_NEAR = 0.15  # from here, one Newton step is enough
+
 
 def matrix_function(matrices: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrices)
@@ -35,52 +38,85 @@ def oas_amount(covariances: np.ndarray, n_samples: int) -> np.ndarray:
     return np.minimum(np.divide(squares + level**2, spread, out=np.ones_like(spread), where=spread > 0), 1)
 
 
-def _newton_direction(logs: np.ndarray, vectors: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+def _batches(count: int) -> list[slice]:
+    """Small enough for every intermediate to stay in the processor's cache."""
+    return [slice(start, start + 8) for start in range(0, count, 8)]
+
+
+def _log_spectra(covariances: np.ndarray, whitener: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Log eigenvalues of the whitened matrices, and their eigenvectors as rows."""
+    values, vectors = np.linalg.eigh(whitener @ covariances @ whitener.mT)
+    return np.log(np.maximum(values, 1e-15 * values[..., -1:])), vectors.mT
+
+
+def _newton_direction(pieces: list[tuple[np.ndarray, np.ndarray]], gradient: np.ndarray) -> np.ndarray:
     """A few conjugate-gradient steps on the Hessian, which is diagonal in each matrix's own eigenvectors."""
-    logs, vectors = logs.astype(np.float32), vectors.astype(np.float32)
-    half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-6
-    curvature, size = half_gaps / np.tanh(half_gaps), len(gradient)
-    stacked = np.ascontiguousarray(vectors.mT).reshape(-1, size)
-    step, residual, direction = np.zeros_like(gradient), gradient, gradient
-    for _ in range(8):
-        rotated = (stacked @ direction.astype(np.float32)).reshape(vectors.shape) @ vectors
-        image = stacked.T @ ((rotated * curvature) @ vectors.mT).reshape(-1, size) / len(logs)
+    gaps = (np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-6 for logs, _ in pieces)
+    curvatures, size, count = (
+        [half / np.tanh(half) for half in gaps],
+        len(gradient),
+        sum(len(logs) for logs, _ in pieces),
+    )
+    step, residual, direction, distance = np.zeros_like(gradient), gradient, gradient, np.linalg.norm(gradient)
+    for _ in range(12):
+        image, single = np.zeros_like(gradient), direction.astype(np.float32)
+        for (_, axes), curvature in zip(pieces, curvatures, strict=True):
+            stacked = axes.reshape(-1, size)
+            rotated = (stacked @ single).reshape(axes.shape) @ axes.mT
+            image += stacked.T @ ((rotated * curvature) @ axes).reshape(-1, size) / count
         squared = (residual**2).sum()
         length = squared / (direction * image).sum()
         step, residual = step + length * direction, residual - length * image
-        if (residual**2).sum() < 1e-4 * (gradient**2).sum():
+        if np.linalg.norm(residual) < distance * (2e-3 if distance < _NEAR else 2e-2):
             break
         direction = residual + (residual**2).sum() / squared * direction
     return (step + step.T) / 2
 
 
-def riemann_mean(covariances: np.ndarray, tolerance: float = 1e-5) -> np.ndarray:
-    """The matrix with the least summed squared distance, by Newton's method; it needs about three passes."""
-    size = covariances.shape[-1]
-    # Sizes only shift the logarithms, so equalising them first makes a better start and no other change.
-    scaled = covariances / np.trace(covariances, axis1=1, axis2=2)[:, None, None]
-    whitener = inverse_root(scaled.mean(axis=0))
-    whitener = inverse_root(whitener @ np.linalg.inv(np.linalg.inv(scaled).mean(axis=0)) @ whitener)
-    whitener = matrix_function(whitener, np.sqrt) @ inverse_root(scaled.mean(axis=0))
+def _rough_means(covariances: np.ndarray) -> np.ndarray:
+    """Midway between the arithmetic and the harmonic mean along the third axis from the end, up to a factor."""
+    # Sizes only shift the logarithms, so equalising them makes a better guess and no other change.
+    scaled = covariances / np.trace(covariances, axis1=-2, axis2=-1)[..., None, None]
+    root = np.linalg.cholesky(scaled.mean(axis=-3))
+    return root @ inverse_root(root.mT @ np.linalg.inv(scaled).mean(axis=-3) @ root) @ root.mT
+
+
+def _first_guess(covariances: np.ndarray) -> np.ndarray:
+    """Neighbours are alike, being mostly one person's, so their rough means are nearly exact."""
+    n_groups, size = len(covariances) // _NEIGHBOURS, covariances.shape[-1]
+    if n_groups < 4:
+        return _rough_means(covariances)
+    groups = covariances[: n_groups * _NEIGHBOURS].reshape(n_groups, -1, size, size)
+    return riemann_mean(np.stack([_rough_means(group) for group in groups]))
+
+
+def riemann_mean(covariances: np.ndarray) -> np.ndarray:
+    """The matrix with the least summed squared distance, to within about 0.0002, by Newton's method."""
+    whitener, size = inverse_root(_first_guess(covariances)), covariances.shape[-1]
     for _ in range(50):
-        values, vectors = np.linalg.eigh(whitener @ covariances @ whitener.T)
-        logs = np.log(np.maximum(values, 1e-15 * values[:, -1:]))
-        stacked = vectors.mT.reshape(-1, size)
-        gradient = (stacked.T * (logs.ravel() - logs.mean())) @ stacked / len(logs)
-        whitener, distance = whitener * np.exp(-logs.mean() / 2), np.linalg.norm(gradient)
-        if distance < 1e-12:
-            break
-        whitener = matrix_function(_newton_direction(logs, vectors, gradient), lambda x: np.exp(-x / 2)) @ whitener
-        if distance < 1000 * tolerance:  # the step just taken shrinks it a thousandfold
+        gradient, pieces = np.zeros((size, size)), []
+        for batch in _batches(len(covariances)):
+            logs, axes = _log_spectra(covariances[batch], whitener)
+            stacked = axes.reshape(-1, size)
+            gradient += (stacked.T * logs.ravel()) @ stacked / len(covariances)
+            pieces.append((logs.astype(np.float32), np.ascontiguousarray(axes, np.float32)))
+        level = np.trace(gradient) / size
+        whitener, gradient = whitener * np.exp(-level / 2), gradient - level * np.eye(size)
+        if (distance := np.linalg.norm(gradient)) > 1e-12:
+            whitener = matrix_function(_newton_direction(pieces, gradient), lambda x: np.exp(-x / 2)) @ whitener
+        if distance < _NEAR:
             break
     return np.linalg.inv(whitener.T @ whitener)
 
 
 def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     """Upper triangles of the logarithms, weighted so that their norm is the distance from the reference."""
-    logs = matrix_function(whitener @ covariances @ whitener, lambda x: np.log(np.maximum(x, 1e-15 * x[..., -1:])))
     rows, columns = np.triu_indices(covariances.shape[-1])
-    return logs[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
+    vectors, weights = np.empty((*covariances.shape[:-2], len(rows))), np.where(rows == columns, 1, np.sqrt(2))
+    for batch in _batches(len(covariances)):
+        logs, axes = _log_spectra(covariances[batch], whitener)
+        vectors[batch] = ((axes.mT * logs[..., None, :]) @ axes)[..., rows, columns] * weights
+    return vectors
 
 
 def whitened(trials: np.ndarray, shrinkage: float = 1e-3) -> np.ndarray:

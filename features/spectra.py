@@ -1,5 +1,7 @@
 """Power spectral densities along the last axis, and the power in a band."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft, signal
 
@@ -17,6 +19,7 @@ def welch(
     return _density(_centred(segments) * (taper / np.linalg.norm(taper)), np.ones(segments.shape[-2]), sfreq)
 
 
+@lru_cache(maxsize=32)
 def dpss_tapers(n_times: int, sfreq: float, half_bandwidth: float) -> tuple[np.ndarray, np.ndarray]:
     """The tapers that keep over 90% of their energy in the band, at least one, and that share."""
     product = min(max(half_bandwidth * n_times / sfreq, 0.5), (n_times - 1) / 2)

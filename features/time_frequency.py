@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ..data.errors import InputError
+from ..data.memory import chunks
 from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
-from .morlet import MorletBank, chunks, safe_decimation, squared_size
+from .morlet import MorletBank, safe_decimation, squared_size
 from .options import Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
 
 Quantity = Literal["power", "amplitude"]

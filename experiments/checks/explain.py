@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
+from ...data.fingerprint import code_version
 from ...decoders.neural.base import NeuralDecoder
 from ...features.columns import column_names, column_table, places
 from ...features.csp import CSPStep
@@ -15,8 +16,9 @@ from ...features.ranking import RankStep
 from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of
+from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of, problem_key
 from ..evaluation.folds import Block, Fold
+from ..evaluation.identity import estimator_key
 from ..evaluation.plan import Plan
 from ..statistics.metrics import balanced_accuracies
 
@@ -62,8 +64,8 @@ def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) 
     return pd.concat([table, *tables], ignore_index=True)
 
 
-def _fit_on_all(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.DataFrame]:
-    (pipeline, cache), tables, like = shared, {}, block.people[0].like
+def _fit_on_all(pipeline: Pipeline, block: Block, cache: Cache) -> dict[str, pd.DataFrame]:
+    tables, like = {}, block.people[0].like
     problem = load_problem(pipeline.feature, block, cache, for_folds=False)
     (steps, kernel), described = _split(problem.steps), pipeline.feature.describe(like)
     X = fit_steps(steps, problem.values, block.codes, block.groups)
@@ -101,6 +103,19 @@ def _fit_on_all(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.Da
     return {
         name: table.assign(subject=like.subject if len(block.people) == 1 else "") for name, table in tables.items()
     }
+
+
+def _traced(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.DataFrame]:
+    pipeline, cache = shared
+    key = estimator_key(
+        pipeline.model, problem_key(pipeline.feature, block), block.classes, code_version(("experiments/checks",))
+    )
+    entry = cache.fetch(
+        "weights",
+        key,
+        lambda: {name: table.to_dict("list") for name, table in _fit_on_all(pipeline, block, cache).items()},
+    )
+    return {name: pd.DataFrame(columns) for name, columns in entry.items()}
 
 
 def _groups_of(columns: pd.DataFrame) -> dict[tuple[str, str, str], np.ndarray]:
@@ -167,7 +182,7 @@ def explain(plan: Plan, pipeline: Pipeline, context: Context, with_importance: b
 
     The first two come from a fit on all rows, and score nothing.
     """
-    parts = context.all("", _fit_on_all, (pipeline, context.cache), plan.blocks)
+    parts = context.all("", _traced, (pipeline, context.cache), plan.blocks)
     tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
     if "weights" not in tables and with_importance:
         tables["importance"] = permutation_importance(plan, pipeline, context)

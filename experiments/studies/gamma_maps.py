@@ -10,9 +10,10 @@ from scipy import signal, stats
 from ...data.cache import Cache, Entry
 from ...data.filtering import band_pass
 from ...data.fingerprint import code_version, content_key
+from ...data.memory import chunks
 from ...data.person import Person
 from ...data.signals import Signals, Span
-from ...features.morlet import MorletBank, chunks, mix
+from ...features.morlet import MorletBank, mix
 from ...features.source.amplitude import broadband_filters
 from ..statistics.baseline_swap import baseline_z, draw_swaps, largest_z
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
+from ...data.memory import chunks
 from ...data.person import Person
 from ...data.signals import Span
 from ...features.imfs import decompose
-from ...features.morlet import chunks
 from ...features.spectra import band_integral, multitaper
 
 MICRO = 1e6

@@ -8,6 +8,7 @@ import pandas as pd
 from ...data.errors import InputError
 from ...data.head.cortex import Spacing
 from ...data.head.lead_field import Head
+from ...data.memory import chunks
 from ...data.settings import Names, Positive, Window
 from ...data.signals import Layout, Signals, Span
 from ..band_power import BandPower
@@ -166,9 +167,13 @@ class SourcePower(Feature):
         for rows, sensors in signals.by_placement():
             own = signals.take(rows)
             model = source_model(own, sensors, self.spacing, self.head, modelled, self.orientation, self.data_rank)
-            trials = model.projector @ own.data
             for number, band in enumerate(bands.values()):
-                covariances = self._covariances(trials, signals.layout, band, windows)
+                covariances = np.concatenate(
+                    [
+                        self._covariances(model.projector @ chunk, signals.layout, band, windows)
+                        for chunk in chunks(own.data, own.data[0].size)
+                    ]
+                )
                 filters = self._filters(model, covariances.mean(axis=(0, 1)), targets.sources)
                 power[np.unique(pools[rows]), :, number] = filtered_power(
                     filters, own.pool(covariances), targets.members
