@@ -62,7 +62,9 @@ def _from_trigger(raw: Any, channel: str) -> list[Marker]:
 
 def _from_threshold(raw: Any, channel: str, fraction: float) -> list[Marker]:
     values = np.nan_to_num(raw.get_data([channel])[0])
-    above = values > fraction * values.max()
+    # Sensors rest at an offset. The median finds it, unless the channel is high most of the time.
+    rest = min(np.median(values), (values.min() + values.max()) / 2)
+    above = values > rest + fraction * (values.max() - rest)
     return [(int(sample) + 1, "on" if above[sample + 1] else "off") for sample in np.flatnonzero(np.diff(above))]
 
 

@@ -122,7 +122,7 @@ def question(results: Results, plan: Plan, best: Pipeline, context: Context) -> 
             results.notes.append(f"What {pipeline.title} used could not be traced: {failure_text(error)}")
             continue
         points += curve
-        for name in tables if wanted else tables.keys() & {"ranking"}:
+        for name in tables if wanted else tables.keys() & {"ranking", "region"}:
             found.setdefault(name, []).append(tables[name])
     results.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in found.items()}
     results.tables |= {"curves": pd.DataFrame(points)} if points else {}

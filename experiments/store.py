@@ -2,14 +2,19 @@
 
 import logging
 import os
+import shutil
 import sqlite3
+import subprocess
+import sys
 from collections.abc import Callable
 from contextlib import closing
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from ..data.cache import atomic_path
 from ..data.errors import InputError
 
 _DEFAULTS = {
@@ -37,8 +42,8 @@ def shared_uri() -> str | None:
     return os.environ.get("MLFLOW_TRACKING_URI") or None
 
 
-def local_uri(workspace: Path) -> str:
-    return "sqlite:///" + (workspace / "mlflow.db").as_posix().replace("%", "%25").replace("?", "%3F")
+def local_uri(workspace: Path, name: str = "mlflow.db") -> str:
+    return "sqlite:///" + (workspace / name).as_posix().replace("%", "%25").replace("?", "%3F")
 
 
 def artifact_root(workspace: Path) -> str:
@@ -61,6 +66,19 @@ def _follow_move(workspace: Path) -> None:
         )
 
 
+def _migrate(workspace: Path) -> None:
+    """A newer MLflow refuses an older one's tables. They are upgraded in a copy, and the original is kept."""
+    database = workspace / "mlflow.db"
+    with atomic_path(database) as partial:
+        shutil.copy2(database, partial)
+        subprocess.run(
+            [sys.executable, "-m", "mlflow", "db", "upgrade", local_uri(workspace, partial.name)],
+            check=True,
+            capture_output=True,
+        )
+        shutil.copy2(database, workspace / f"mlflow-before-{version('mlflow')}.db")
+
+
 def open_client(workspace: Path, uri: str | None) -> Any:
     mlflow = import_mlflow()
     if uri:
@@ -70,10 +88,15 @@ def open_client(workspace: Path, uri: str | None) -> Any:
     with FileLock(workspace / ".mlflow.lock"):
         if not database.exists():
             # Made under another name, since an interruption would leave half a schema that never opens.
-            partial = workspace / f".partial-{os.urandom(4).hex()}.db"
-            mlflow.MlflowClient(local_uri(workspace).removesuffix("mlflow.db") + partial.name)
-            os.replace(partial, database)
-        client = mlflow.MlflowClient(local_uri(workspace))
+            with atomic_path(database) as partial:
+                mlflow.MlflowClient(local_uri(workspace, partial.name))
+        try:
+            client = mlflow.MlflowClient(local_uri(workspace))
+        except mlflow.exceptions.MlflowException as error:
+            if "out-of-date database schema" not in str(error):
+                raise
+            _migrate(workspace)
+            client = mlflow.MlflowClient(local_uri(workspace))
         _follow_move(workspace)
     return client
 

@@ -13,6 +13,7 @@ from ...features.columns import column_names, column_table, places
 from ...features.csp import CSPStep
 from ...features.kernel import KernelStep
 from ...features.ranking import RankStep
+from ...features.source.ica_region import RegionStep
 from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
@@ -74,6 +75,8 @@ def _fit_on_all(pipeline: Pipeline, block: Block, cache: Cache) -> dict[str, pd.
         tables["ranking"] = ranking.assign(**{"class": np.array(block.classes)[ranking["class"]]}).drop(
             columns="column"
         )
+    if steps and isinstance(step := steps[0], RegionStep):
+        tables["region"] = step.places().assign(match=step.match_)
     if _could_be_linear(pipeline.model):
         present, columns, rows = np.unique(block.codes), columns_after(steps, described), as_rows(X)
         weights = _class_weights(

@@ -116,14 +116,35 @@ def _importance_plates(table: pd.DataFrame, stem: str, title: str, positions: pd
     return items
 
 
+def _region_plates(table: pd.DataFrame, stem: str, title: str) -> list[Plate | Table]:
+    counts = table.groupby(["space", "source"], as_index=False).size()
+    by_person = table.groupby("subject", as_index=False).agg(
+        match=("match", "first"), sources=("source", "size"), mostly_in=("place", lambda names: names.mode()[0])
+    )
+    return [
+        cortex_plate(
+            stem,
+            f"{title}: the data-driven region, from all trials.",
+            *on_sources(counts, "size"),
+            "Fits that include it",
+        ),
+        Table(
+            "The match is the component's correlation with the ideal desynchronisation. Distrust a region with a low one.",
+            by_person,
+        ),
+    ]
+
+
 def usage_section(tables: dict[str, pd.DataFrame], like: Signals) -> Section:
     items: list[Any] = []
     positions = scalp_positions(like)
-    for kind in (kind for kind in ("weights", "importance", "ranking") if kind in tables):
+    for kind in (kind for kind in ("region", "weights", "importance", "ranking") if kind in tables):
         for number, (names, own) in enumerate(tables[kind].groupby(["features", "decoder"], sort=False), 1):
             title, stem = " + ".join(names), f"{kind}{number}"
             if kind == "importance":
                 items += _importance_plates(own, stem, title, positions)
+            elif kind == "region":
+                items += _region_plates(own, stem, title)
             elif kind == "ranking":
                 shown = own[["subject", "class", "rank", "gain", "place", "measure", "band", "time"]]
                 items.append(

@@ -64,8 +64,8 @@ class HighGammaOptions(Options):
     """Hz of the group map."""
     step: Positive = 1.0
     """Hz between wavelets."""
-    n_cycles: Positive = 8.0
-    """Cycles of each wavelet."""
+    n_cycles: Positive = 12.0
+    """Cycles of each wavelet. With fewer, one wavelet spans most of the band."""
     baseline: Window = (-1, 0)
     """Seconds that z is taken against."""
     task: Window = (0, 1)

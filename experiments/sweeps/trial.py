@@ -1,5 +1,6 @@
 """One trial: a candidate, cross-validated among the people of a search."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,7 +59,9 @@ def _is_beaten(scores: dict[str, float], rival: dict[str, float]) -> bool:
         )
     )
     trial = optuna.create_trial(state=optuna.trial.TrialState.RUNNING, intermediate_values=own)
-    return optuna.pruners.WilcoxonPruner(p_threshold=0.1).prune(study, trial)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
+        return optuna.pruners.WilcoxonPruner(p_threshold=0.1).prune(study, trial)
 
 
 def _score(attempt: Attempt, cache: Cache) -> Verdict:

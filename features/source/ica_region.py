@@ -85,9 +85,11 @@ class RegionStep(Step):
     def transform(self, X: np.ndarray) -> np.ndarray:
         return self.options.on_sensors().set_params(spatial_map=self.filters_).measure(Signals(X, self.like.layout))
 
+    def places(self) -> pd.DataFrame:
+        return source_places(template_cortex(self.options.spacing), self.sources_)
+
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
-        where = source_places(template_cortex(self.options.spacing), self.sources_)
-        return column_table(where, **self.options.on_sensors().axes(self.like.layout))
+        return column_table(self.places(), **self.options.on_sensors().axes(self.like.layout))
 
 
 class IcaRegion(Feature):

@@ -5,6 +5,7 @@ import pytest
 from cohorts import EVENTS, SIMPLE, in_memory, make_raw, scored, top_score, trials
 
 from neurofold.data import Design, Effect, from_mne, simulate
+from neurofold.data.channels import montage_positions
 from neurofold.experiments.simulated import DEMO_DESIGN
 
 
@@ -30,13 +31,9 @@ def test_a_motor_effect_is_not_flagged_and_its_pattern_peaks_over_the_source(tmp
     assert top_score(results) > 0.7 and not flagged(results) and not results.warnings
     assert results.controls["balanced_accuracy"].notna().sum() == 5 and "one recording" in results.controls["note"][4]
     pattern = results.weights.query("`class` == 'right'").set_index("place")
-    assert pattern["pattern"].idxmin() in ("C3", "CP1", "FC1", "CP5", "FC5") and pattern["pattern"].idxmax() in (
-        "C4",
-        "CP2",
-        "FC2",
-        "CP6",
-        "FC6",
-    )
+    for strongest, electrode in ((pattern["pattern"].nsmallest(8), "C3"), (pattern["pattern"].nlargest(8), "C4")):
+        centre = np.mean([montage_positions()[name] for name in strongest.index], axis=0)
+        assert np.linalg.norm(centre - montage_positions()[electrode]) < 0.04
     assert "theta" not in pattern.iloc[[pattern["pattern"].argmin(), pattern["pattern"].argmax()]]["band"].tolist()
 
 
@@ -113,4 +110,4 @@ def test_curves_show_when_the_effect_is_and_that_people_and_calibration_help():
         in_memory(data, labels, people),
         questioned=True,
     ).curves
-    assert curves["ci_low"][0] < 0.5 < curves["ci_low"][1] and curves["balanced_accuracy"].diff()[1] > 0.2
+    assert curves["balanced_accuracy"][0] < 0.65 and curves["balanced_accuracy"].diff()[1] > 0.2

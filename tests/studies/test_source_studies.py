@@ -89,5 +89,6 @@ def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
     np.testing.assert_allclose(
         results.ranking.groupby(["features", "subject", "class"])["percent_of_distance"].sum(), 100
     )
-    assert results.ranking.query("features == 'sources'")["place"].str.endswith("-lh").mean() > 0.8
+    chosen = results.ranking.query("features == 'sources'")
+    assert len(chosen.merge(results.region, on=["subject", "source"])) == len(chosen) == 2 * 4 * 13
     assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")

@@ -1,0 +1,6 @@
+name: source-imagery-eegmmidb
+data:
+  physionet: eegmmidb
+  select: {run: ["04", "08", "12"]}
+  events: {T1: left, T2: right}
+  window: [-1, 5]

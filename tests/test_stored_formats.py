@@ -1,0 +1,51 @@
+"""What users stored with a released format must keep working. Never regenerate the samples: add new ones."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from cohorts import in_memory, make_raw, trials
+
+from neurofold.experiments import predict, sweep
+from neurofold.experiments.store import local_uri, open_client
+from neurofold.experiments.sweeps import search
+
+STORED = Path(__file__).parent / "stored"
+SWEEP = {
+    "features": ["log_variance"],
+    "decoders": {"svm": {"C": {"range": [0.01, 1], "log": True}}},
+    "evaluation": {"controls": False, "explain": "none"},
+    "sweep": {"trials": 2, "outer_folds": 2},
+}
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("model-*")), ids=lambda folder: folder.name)
+def test_a_stored_model_predicts_what_it_did(folder):
+    expected = pd.read_csv(folder / "expected.csv")
+    np.testing.assert_allclose(predict(folder, make_raw(9))["score_left"], expected["score_left"], atol=1e-4)
+
+
+def test_a_stored_sweep_resumes(workspace, monkeypatch):
+    shutil.copytree(STORED / "sweep-v1", workspace / "sweeps")
+    calls, try_candidate = [], search.try_candidate
+    monkeypatch.setattr(search, "try_candidate", lambda *arguments: calls.append(1) or try_candidate(*arguments))
+    results = sweep(
+        SWEEP,
+        in_memory(*(np.round(each, 7) if each.ndim > 1 else each for each in trials())),
+        trials=3,
+        workspace=workspace,
+        jobs=1,
+    )
+    assert len(results.trials) == 9 and len(calls) == 3
+
+
+def test_the_database_of_an_older_mlflow_is_migrated_after_a_backup(workspace):
+    from alembic import command
+    from mlflow.store.db.utils import _get_alembic_config
+
+    open_client(workspace, None).create_experiment("old", tags={"neurofold.workspace": "true"})
+    older = Path(shutil.copytree(workspace, workspace.with_name("older")))
+    command.downgrade(_get_alembic_config(local_uri(older)), "-1")
+    assert open_client(older, None).get_experiment_by_name("old") and len(list(older.glob("mlflow-before-*.db"))) == 1
