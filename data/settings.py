@@ -125,7 +125,7 @@ class MarkerSource(Section):
     channel: str | None = None
     """A trigger channel; with `threshold`, any channel."""
     threshold: Annotated[float, Field(gt=0, lt=1)] | None = None
-    """Fraction of the channel's peak above its resting level. Rising through it gives the marker `on`, falling `off`."""
+    """Fraction of the way from the channel's rest to its peak. Rising through it gives `on`, falling `off`."""
     table: str | None = None
     """Path of an events table for each recording; it may use the fields of `data.path`."""
     onset_column: str | None = None

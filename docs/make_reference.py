@@ -74,7 +74,7 @@ def reference() -> dict[str, str]:
                 space = f"Default sweep: `{yaml_text(cls.search_space, inline=True)}`" if cls.search_space else ""
                 tables.append(_table(f"{kind.title()} `{name}`", _options(cls), space))
     tables += [_table(f"`study` of {name}", rows) for name in STUDIES if (rows := _fields(find_study(name).options))]
-    head = "# Options\n\nEvery key of the [experiment file](experiment-file.md). Written by `python docs/make_reference.py`.\n"
+    head = "# Options\n\nEvery key of the [experiment file](experiment-file.md), written by `make_reference.py`.\n"
     return {
         "options.md": "\n".join([head, *tables]),
         "experiment.schema.json": json.dumps(experiment_schema(), indent=1) + "\n",

@@ -67,16 +67,13 @@ def _follow_move(workspace: Path) -> None:
 
 
 def _migrate(workspace: Path) -> None:
-    """A newer MLflow refuses an older one's tables. They are upgraded in a copy, and the original is kept."""
-    database = workspace / "mlflow.db"
-    with atomic_path(database) as partial:
-        shutil.copy2(database, partial)
-        subprocess.run(
-            [sys.executable, "-m", "mlflow", "db", "upgrade", local_uri(workspace, partial.name)],
-            check=True,
-            capture_output=True,
-        )
-        shutil.copy2(database, workspace / f"mlflow-before-{version('mlflow')}.db")
+    """A newer MLflow refuses an older one's tables until they are upgraded."""
+    if not (backup := workspace / f"mlflow-before-{version('mlflow')}.db").exists():
+        with atomic_path(backup) as partial:
+            shutil.copy2(workspace / "mlflow.db", partial)
+    subprocess.run(
+        [sys.executable, "-m", "mlflow", "db", "upgrade", local_uri(workspace)], check=True, capture_output=True
+    )
 
 
 def open_client(workspace: Path, uri: str | None) -> Any:

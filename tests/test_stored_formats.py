@@ -6,19 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cohorts import in_memory, make_raw, trials
+from cohorts import make_raw
 
 from neurofold.experiments import predict, sweep
 from neurofold.experiments.store import local_uri, open_client
 from neurofold.experiments.sweeps import search
 
 STORED = Path(__file__).parent / "stored"
-SWEEP = {
-    "features": ["log_variance"],
-    "decoders": {"svm": {"C": {"range": [0.01, 1], "log": True}}},
-    "evaluation": {"controls": False, "explain": "none"},
-    "sweep": {"trials": 2, "outer_folds": 2},
-}
 
 
 @pytest.mark.parametrize("folder", sorted(STORED.glob("model-*")), ids=lambda folder: folder.name)
@@ -31,13 +25,7 @@ def test_a_stored_sweep_resumes(workspace, monkeypatch):
     shutil.copytree(STORED / "sweep-v1", workspace / "sweeps")
     calls, try_candidate = [], search.try_candidate
     monkeypatch.setattr(search, "try_candidate", lambda *arguments: calls.append(1) or try_candidate(*arguments))
-    results = sweep(
-        SWEEP,
-        in_memory(*(np.round(each, 7) if each.ndim > 1 else each for each in trials())),
-        trials=3,
-        workspace=workspace,
-        jobs=1,
-    )
+    results = sweep(STORED / "sweep.yaml", trials=3, workspace=workspace, jobs=1)
     assert len(results.trials) == 9 and len(calls) == 3
 
 

@@ -129,7 +129,8 @@ def _region_plates(table: pd.DataFrame, stem: str, title: str) -> list[Plate | T
             "Fits that include it",
         ),
         Table(
-            "The match is the component's correlation with the ideal desynchronisation. Distrust a region with a low one.",
+            "The match is the component's correlation with the ideal desynchronisation. Distrust a region with a low "
+            "one.",
             by_person,
         ),
     ]

@@ -1,12 +1,17 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from cohorts import EVENTS, SIMPLE, in_memory, make_raw, scored, top_score, trials
 
 from neurofold.data import Design, Effect, from_mne, simulate
-from neurofold.data.channels import montage_positions
-from neurofold.experiments.simulated import DEMO_DESIGN
+from neurofold.data.head.cortex import template_cortex
+from neurofold.data.head.forward import template_fields
+from neurofold.data.signals import Layout, Signals
+from neurofold.data.simulator.cohort import CAP_32
+from neurofold.data.simulator.effects import patches
+from neurofold.experiments.simulated import DEMO_DESIGN, LEFT_HAND_AREA, RIGHT_HAND_AREA
 
 
 def flagged(results):
@@ -26,14 +31,30 @@ def on_simulated(folder, effects, feature):
     )
 
 
+def footprint(place):
+    """The power that a source at ``place`` has at each electrode."""
+    cortex, like = template_cortex("ico5"), Signals(np.zeros((0, 32, 1)), Layout(1.0, 0, 1, CAP_32, ("eeg",) * 32))
+    own = patches(place, 5)
+    used = np.unique(np.concatenate(own))
+    fields = np.einsum(
+        "csk,sk->cs",
+        template_fields(cortex.positions[used], like.all_placements()[0], like.layout),
+        cortex.normals[used],
+    )
+    powers = np.array([fields[:, np.isin(used, patch)].sum(axis=1) ** 2 for patch in own])
+    return pd.Series((powers / powers.max(axis=1, keepdims=True)).mean(axis=0), CAP_32)
+
+
 def test_a_motor_effect_is_not_flagged_and_its_pattern_peaks_over_the_source(tmp_path):
     results = on_simulated(tmp_path, tuple(replace(each, size=-0.8) for each in DEMO_DESIGN.effects), "band_power")
     assert top_score(results) > 0.7 and not flagged(results) and not results.warnings
     assert results.controls["balanced_accuracy"].notna().sum() == 5 and "one recording" in results.controls["note"][4]
     pattern = results.weights.query("`class` == 'right'").set_index("place")
-    for strongest, electrode in ((pattern["pattern"].nsmallest(8), "C3"), (pattern["pattern"].nlargest(8), "C4")):
-        centre = np.mean([montage_positions()[name] for name in strongest.index], axis=0)
-        assert np.linalg.norm(centre - montage_positions()[electrode]) < 0.04
+    planted = footprint(LEFT_HAND_AREA) - footprint(RIGHT_HAND_AREA)
+    found = pattern.query("band != 'theta'").groupby("place")["pattern"].mean()
+    assert (
+        found.idxmax() in planted.nlargest(3) and found.idxmin() in planted.nsmallest(3) and found.corr(planted) > 0.7
+    )
     assert "theta" not in pattern.iloc[[pattern["pattern"].argmin(), pattern["pattern"].argmax()]]["band"].tolist()
 
 

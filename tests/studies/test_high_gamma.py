@@ -72,7 +72,11 @@ def test_the_chunked_test_equals_a_direct_one():
     maps, wavelets = source_maps(signals, np.ones(20, bool), SMALL, 0), SensorWavelets(signals, SMALL.band, SMALL)
     weights = broadband_filters(signals, signals.all_placements()[0], "ico3", None, 0.05)
     coefficients = tfr_array_morlet(
-        signals.data - signals.data.mean(axis=2, keepdims=True), 250, maps["frequencies"], 8, zero_mean=True
+        signals.data - signals.data.mean(axis=2, keepdims=True),
+        250,
+        maps["frequencies"],
+        SMALL.n_cycles,
+        zero_mean=True,
     )
     kept = np.abs(
         np.einsum(
