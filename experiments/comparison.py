@@ -70,7 +70,7 @@ def tabulate(plan: Plan, evaluation: Evaluation, nulls: dict[Names, np.ndarray],
     scores = person_scores(evaluation.predictions, cohort.classes, seconds)
     summary, comparisons = summarise(scores, len(cohort.classes), nulls)
     summary["unlabelled_trials_used_for"] = [
-        unlabelled_uses(plan, [each for each in plan.pipelines if each.names == names] or plan.pipelines)
+        unlabelled_uses(plan, [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
     ]
     dropped = cohort.dropped_trials(context.cache)

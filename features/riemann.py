@@ -22,6 +22,11 @@ def sample_covariances(trials: np.ndarray) -> np.ndarray:
     return centred @ centred.mT / trials.shape[-1]
 
 
+def mean_covariance(trials: np.ndarray) -> np.ndarray:
+    """One trial at a time, so that no second copy of them all is made."""
+    return sum((sample_covariances(trial) for trial in trials), np.zeros(1)) / len(trials)
+
+
 def shrink(covariances: np.ndarray, amount: np.ndarray | float) -> np.ndarray:
     """Towards the identity of the same trace."""
     size = covariances.shape[-1]
@@ -121,5 +126,4 @@ def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray
 
 def whitened(trials: np.ndarray, shrinkage: float = 1e-3) -> np.ndarray:
     """Euclidean alignment (He and Wu 2020): the trials' mean covariance becomes the identity."""
-    covariance = sample_covariances(trials).mean(axis=0)
-    return inverse_root(shrink(covariance, shrinkage)).astype(trials.dtype) @ trials
+    return inverse_root(shrink(mean_covariance(trials), shrinkage)).astype(trials.dtype) @ trials

@@ -88,14 +88,12 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
                 partial(bars, table.set_index(names)["pattern"], "Pattern (feature units)"),
             )
         )
-    if len(table.groupby(["band", "time"])) > 1:
-        items.append(
-            Plate(
-                f"{stem}-band-time",
-                f"{about}: size of the pattern by band and time.",
-                partial(band_time_map, table, "pattern", "RMS pattern"),
+    for number, (part, own) in enumerate(table.groupby("part", sort=False), 1):
+        if len(own.groupby(["band", "time"])) > 1:
+            caption = f"{about}: size of the pattern{f' of {part}' if part else ''} by band and time."
+            items.append(
+                Plate(f"{stem}-band-time{number}", caption, partial(band_time_map, own, "pattern", "RMS pattern"))
             )
-        )
     return items
 
 

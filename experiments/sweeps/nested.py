@@ -9,7 +9,7 @@ import pandas as pd
 from ...data.cohort import Source
 from ...data.errors import InputError
 from ...data.fingerprint import code_version, content_key
-from ..comparison import Comparison, finding_of, tabulate
+from ..comparison import Comparison, finding_of, tabulate, unlabelled_uses
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
 from ..config.space import SEARCHED_SECTIONS
@@ -38,6 +38,7 @@ class Searched:
     selection_score: float
     final: list[Any]
     trials: pd.DataFrame
+    unlabelled_uses: str
     notes: list[str]
 
 
@@ -136,7 +137,15 @@ def _search(
         notes.append(
             "Some trials were resumed from another release. Their selection scores are kept; the nested score is new."
         )
-    searched = Searched(names, space.candidate(winners[-1].params), winners[-1].value, final, trials, notes)
+    searched = Searched(
+        names,
+        space.candidate(winners[-1].params),
+        winners[-1].value,
+        final,
+        trials,
+        unlabelled_uses(plan, [task[0] for task in tasks]),
+        notes,
+    )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
 
 
@@ -166,10 +175,7 @@ def tuned_comparison(
     results, summary = comparison.results, comparison.results.summary
     ordered = [searches[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
     summary.insert(7, "selection_score", [each.selection_score for each in ordered])
-    if any(
-        "align" in each.place or "whiten" in each.place or "type" in each.place for each in plan.experiment.dimensions
-    ):
-        summary["unlabelled_trials_used_for"] = "whichever alignment or subject-scope step the search chose"
+    summary["unlabelled_trials_used_for"] = [each.unlabelled_uses for each in ordered]
     lead = "On people whom it never saw (nested), the search" if as_one else None
     results.finding = finding_of(comparison.best, plan, len(summary), lead) + (
         f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "

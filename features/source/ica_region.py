@@ -16,7 +16,7 @@ from ..base import Feature
 from ..columns import column_table
 from ..morlet import morlet_power, safe_decimation
 from ..options import Bands, Count, Fraction, Windows
-from ..riemann import sample_covariances
+from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
 from .inverse import minimum_norm
@@ -75,7 +75,7 @@ class RegionStep(Step):
         options = self.options
         model = source_model(replace(self.like, data=X), self.like.all_placements()[0], options.spacing, options.head)
         trials = model.projector @ X
-        filters = minimum_norm(model.gain, sample_covariances(trials).mean(axis=0), options.depth, options.snr)[:, 0]
+        filters = minimum_norm(model.gain, mean_covariance(trials), options.depth, options.snr)[:, 0]
         strength = np.abs(filters @ self._topography(trials))
         self.sources_ = np.flatnonzero(strength >= options.threshold * strength.max())
         weights = filters[self.sources_] @ model.projector

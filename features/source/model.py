@@ -1,6 +1,7 @@
 """One placing of the sensors, in the space where inverses are solved."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ...data.signals import Sensors, Signals
 from ...data.spatial import laplacian_matrix
 from ..columns import places
 from ..covariance import type_scales
-from ..riemann import sample_covariances
+from ..riemann import mean_covariance
 from .inverse import beamformer
 
 
@@ -50,7 +51,7 @@ def source_model(
         gain = np.tensordot(laplacian_matrix(sensors, layout), gain, 1)
     elif is_eeg.any():
         mixing = mixing @ (np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum())
-    covariance = sum(sample_covariances(trial) for trial in signals.data)
+    covariance = mean_covariance(signals.data)
     values, vectors = np.linalg.eigh(mixing @ covariance @ mixing.T)
     spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
     projector = vectors[:, -min(rank or spanned, spanned) :].T @ mixing
@@ -80,8 +81,12 @@ class Targets:
 
 
 def choose_targets(spacing: str, regions: list[str] | None, resolution: str) -> Targets:
-    cortex = template_cortex(spacing)
-    names = cortex.pick_regions(regions)
+    return _targets(spacing, tuple(template_cortex(spacing).pick_regions(regions)), resolution)
+
+
+@lru_cache(maxsize=16)
+def _targets(spacing: str, wanted: tuple[str, ...], resolution: str) -> Targets:
+    cortex, names = template_cortex(spacing), list(wanted)
     sources = np.flatnonzero(np.isin(cortex.regions, names))
     if resolution == "vertex":
         return Targets(sources, None, source_places(cortex, sources))
