@@ -14,6 +14,8 @@ from .head.cortex import HEMISPHERES, Cortex, surface
 from .settings import Positive, Section
 from .tables import read_table
 
+_REST = ("rest", "baseline", "fixation")
+
 
 class Fmri(Section):
     """Volumes must be in MNI space. Paths may hold `{subject}` and `{label}`, the EEG class."""
@@ -27,7 +29,7 @@ class Fmri(Section):
     t_r: Positive | None = None
     """Its seconds between volumes."""
     contrast: str | None = None
-    """A `trial_type`, or an expression such as `move - rest`; by default the only type, or the EEG class."""
+    """An expression such as `{label} - cue`; by default the only task, or the EEG class, against rest."""
     threshold: float = 2.3
     """The z above which cortex counts as active."""
 
@@ -50,13 +52,18 @@ def _fitted(settings: Fmri, paths: dict[str, Path], label: str) -> Any:
         raise InputError(f"{paths['events']} needs the columns `onset` and `duration`, in seconds.")
     events = pd.DataFrame({name: table.numbers(str(table.find([name]))) for name in ("onset", "duration")})
     events["trial_type"] = table.cells[kind].to_numpy() if (kind := table.find(["trial_type"])) else "task"
+    if not settings.contrast:
+        # Rest is what is left unmodelled. With a column of its own, a task alone would be measured against nothing.
+        events = events[~events["trial_type"].str.casefold().isin(_REST)]
     kinds = list(events["trial_type"].unique())
-    if not settings.contrast and len(kinds) > 1 and label not in kinds:
+    if not settings.contrast and len(kinds) != 1 and label not in kinds:
         raise InputError(
-            f"{paths['events']} has several trial types. Set `study.fmri.contrast`. {choices_hint(label, kinds)}"
+            f"{paths['events']} has no trial type '{label}'. Set `study.fmri.contrast`. {choices_hint(label, kinds)}"
         )
-    model = FirstLevelModel(settings.t_r, hrf_model="glover", mask_img=False).fit(str(paths["bold"]), events)
-    return model.compute_contrast(settings.contrast or (kinds[0] if len(kinds) == 1 else label), output_type="z_score")
+    contrast = (settings.contrast or (kinds[0] if len(kinds) == 1 else label)).replace("{label}", label)
+    longest_cycle = np.nanmax([50, events.sort_values("onset").groupby("trial_type")["onset"].diff().max()])
+    model = FirstLevelModel(settings.t_r, hrf_model="glover", high_pass=1 / (2 * longest_cycle), mask_img=False)
+    return model.fit(str(paths["bold"]), events).compute_contrast(contrast, output_type="z_score")
 
 
 def z_on_cortex(settings: Fmri, subject: str, label: str, cortex: Cortex) -> np.ndarray:

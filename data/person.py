@@ -65,6 +65,12 @@ class Person:
         first, *others = [usable_channels(part.header) for part in self.parts]
         return {name: kind for name, kind in first.items() if all(name in usable for usable in others)}
 
+    def channels_of(self, *kinds: str) -> dict[str, str]:
+        """Channels of these types that are usable in any of the person's recordings."""
+        return {
+            name: kind for part in self.parts for name, kind in usable_channels(part.header).items() if kind in kinds
+        }
+
     def _placements(self) -> tuple[list[Sensors], np.ndarray]:
         """A session's first recording places its sensors, so that no spatial filter can follow the run."""
         by_session = {part.recording.session: part.sensors(self.layout.ch_names) for part in reversed(self.parts)}
@@ -153,13 +159,21 @@ class Person:
         return replace(self, parts=[part for part in parts if len(part.cuts)], preprocess=preprocess, **changes)
 
     def on_channels(self, channels: dict[str, str], cache: Cache) -> "Person":
-        """The same trials on other channels, with nothing mixed in from the channels left out."""
+        """The same trials, of the recordings that have ``channels``, with nothing mixed in from the other channels."""
         layout = replace(self.layout, ch_names=tuple(channels), ch_types=tuple(channels.values()))
         reference = self.preprocess.reference if len(channels) > 1 or self.reference else None
         preprocess = self.preprocess.model_copy(
             update={"laplacian": False, "cardiac_ica": False, "reference": reference}
         )
-        return self._same_trials(self.trials(cache).query("dropped == ''"), layout=layout, preprocess=preprocess)
+        having = [
+            number for number, part in enumerate(self.parts) if set(channels) <= set(usable_channels(part.header))
+        ]
+        kept = self.trials(cache).query("dropped == ''")
+        return self._same_trials(kept[kept["part"].isin(having)], layout=layout, preprocess=preprocess)
+
+    def unreferenced(self, **changes: Any) -> "Person":
+        """For EMG and EOG, which the EEG's reference would only pollute. ``changes`` are to the preprocessing."""
+        return replace(self, reference=[], preprocess=self.preprocess.model_copy(update={"reference": None, **changes}))
 
     def before_the_cue(self, n_times: int, cache: Cache) -> "Person":
         """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself."""

@@ -80,6 +80,8 @@ class BandPower(Feature):
         bands = checked_bands(self.bands or {"theta": (4, 8), **RHYTHMS}, layout)
         if self.relative and len(bands) == 1:
             raise InputError("`relative` power of a single band is always 1. Add bands, or remove `relative`.")
+        if self.flatten and self.baseline:
+            raise InputError("`flatten` would cancel the change from `baseline`. Keep one of them.")
         return bands, time_windows(layout, self.window, self.windows)
 
     def spectra(self, signals: Signals, window: Span | None = None) -> tuple[np.ndarray, np.ndarray]:

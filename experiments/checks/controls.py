@@ -81,6 +81,7 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
             else f"the recordings have no {control.upper()} channel"
         )
     people = [person.on_channels(channels, cache) for person, channels in found.items()]
+    people = [person if control == "eye_channels" else person.unreferenced() for person in people if person.parts]
     return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
 
 

@@ -3,7 +3,7 @@ description: Tasks told apart by cortical maps of their beta decrement, after Yo
 data:
   path: recordings/{subject}_day{session}.fif
   events: [hands, feet, word, subtraction]
-  window: [-0.6, 3.0]
+  window: [-1, 4]
 preprocess:
   band: [1, 40]
   cardiac_ica: true

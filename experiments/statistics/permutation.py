@@ -15,6 +15,9 @@ def max_t_test(maps: np.ndarray, n_permutations: int, seed: int = 0) -> tuple[np
     """One-sample t of each column over people, and its two-sided p against the largest |t| under sign flips."""
     count, squares = len(maps), (maps**2).sum(axis=0)
 
+    if count < 2:
+        return np.full_like(squares, np.nan), np.full_like(squares, np.nan)
+
     def t_values(signs: np.ndarray) -> np.ndarray:
         means = signs @ maps / count
         return means / np.sqrt(np.maximum(squares - count * means**2, 1e-300) / (count * (count - 1)))

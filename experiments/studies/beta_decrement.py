@@ -211,13 +211,14 @@ def _group_maps(setting: Setting, plan: Plan, power: SourcePower, tables: dict[s
 def _analyse(setting: Setting, plan: Plan, power: SourcePower) -> Report:
     compared, tables = _classify(setting, plan), {}
     sections = _decoding(setting, compared, tables) + _group_maps(setting, plan, power, tables)
-    summary, strongest = tables["summary"], tables["regions"].groupby("task", sort=False).head(1)
-    found = [f"{row.task} in {row.region}" for row in strongest.itertuples() if row.p_corrected < 0.05 and row.t < 0]
+    summary, decrements = tables["summary"], tables["regions"].query("p_corrected < 0.05 and t < 0")
+    strongest = decrements.loc[decrements.groupby("task", sort=False)["mean"].idxmin()]
+    found = [f"{row.task} in {row.region}" for row in strongest.itertuples()]
     finding = "Balanced accuracy: " + "; ".join(
         f"{row.tasks} {row.balanced_accuracy:.2f}" for row in summary.itertuples()
     )
     finding += (
-        f". The strongest significant decrement: {'; '.join(found)}."
+        f". The largest significant decrement: {'; '.join(found)}."
         if found
         else ". No region has a significant decrement."
     )
@@ -255,8 +256,10 @@ def _prepare(setting: Setting) -> Any:
             "beta-decrement takes one `source_power` feature with a `baseline`. `neurofold list beta-decrement` "
             "shows it."
         )
-    if experiment.settings.evaluation.within_people:
-        raise InputError("beta-decrement classifies maps across people. Remove `evaluation.scheme`.")
+    if len(leaves[0].bands or ()) != 1 or not (leaves[0].average_windows or leaves[0].windows == 1):
+        raise InputError("beta-decrement needs one value for each source. Give one band, and `average_windows: true`.")
+    if experiment.settings.evaluation.within_people or len({each.subject for each in setting.source.headers}) < 2:
+        raise InputError("beta-decrement classifies maps across people. Give two or more, and no within-person scheme.")
     experiment = experiment.changed(preprocess=experiment.settings.preprocess.model_dump() | {"average": True})
     return partial(_analyse, setting, make_plan(experiment, setting.source, setting.context), leaves[0])
 

@@ -45,7 +45,9 @@ def laterality(regions: pd.DataFrame) -> pd.DataFrame:
     )
     table = pd.concat([whole, table]).rename(columns={"lh": "left", "rh": "right"})
     index = (table["left"] - table["right"]) / (table["left"] + table["right"]).replace(0, np.nan)
-    side = np.select([index > _LATERALISED, index < -_LATERALISED], ["left", "right"], "bilateral")
+    side = np.select(
+        [index > _LATERALISED, index < -_LATERALISED, index.isna()], ["left", "right", "no decrement"], "bilateral"
+    )
     return table.assign(laterality=index, lateralised=side).rename_axis(index="region", columns=None).reset_index()
 
 

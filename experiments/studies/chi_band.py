@@ -1,5 +1,6 @@
 """Which band of the ECoG tells movements apart, within each person (Miller et al. 2008)."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from pathlib import Path
@@ -20,6 +21,7 @@ from ...features import BandPower
 from ...features.options import Bands
 from ..comparison import Comparison, score_pipelines
 from ..config.pairing import Pipeline
+from ..evaluation.folds import Block
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import screen
 from ..report.comparison import people_plate
@@ -57,6 +59,10 @@ def _band_power(options: ChiOptions, bands: dict[str, Span]) -> BandPower:
     return BandPower(bands, segment_seconds=options.segment_seconds, step_seconds=options.step_seconds, flatten=True)
 
 
+def _fewest_in_training(block: Block) -> int:
+    return min(np.bincount(block.codes[fold.train]).min() for fold in block.folds)
+
+
 def _classify(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: list[str]) -> dict[str, Comparison]:
     options, context, compared = setting.options, setting.context, {}
     tuned = GridSearchCV(SVM(), {"C": options.costs}, scoring="balanced_accuracy", cv=_INNER_FOLDS, error_score="raise")
@@ -66,15 +72,14 @@ def _classify(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: l
         title = " vs ".join(pair)
         try:
             own = pair_plan(plan, pair, pipelines, context)
-            if (
-                min(
-                    block.table["label"].iloc[fold.train].value_counts().min()
-                    for block in own.blocks
-                    for fold in block.folds
-                )
-                < _INNER_FOLDS
-            ):
-                raise InputError(f"nested validation needs {_INNER_FOLDS} training trials of each class from everyone.")
+            enough = [block for block in own.blocks if _fewest_in_training(block) >= _INNER_FOLDS]
+            reason = f"nested validation needs {_INNER_FOLDS} training trials of each class."
+            if not enough:
+                raise InputError(reason)
+            notes += [
+                f"{title} leaves out {block.people[0].subject}: {reason}" for block in own.blocks if block not in enough
+            ]
+            own = replace(own, blocks=enough)
             compared[title] = score_pipelines(own, context, f"{title}: ")
             notes += own.notes
         except (InputError, RunFailed) as error:

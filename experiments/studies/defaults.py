@@ -4,6 +4,7 @@ from typing import Any
 
 from ...data.channels import canonical_name
 from ...data.cohort import Source
+from ...data.common_channels import usable_channels
 from ...data.errors import listing
 from ...data.settings import PreprocessSettings
 from ..config.experiment import Experiment
@@ -13,9 +14,8 @@ def _suited(published: PreprocessSettings, source: Source) -> tuple[dict[str, An
     """Without the steps that these recordings cannot take."""
     headers, steps, skipped = list(source.headers.values()), published.model_dump(), []
     sfreq = min(header.sfreq for header in headers)
-    kinds, names = (
-        set.intersection(*(set(getattr(header, name)) for header in headers)) for name in ("ch_types", "ch_names")
-    )
+    shared = set.intersection(*(set(usable_channels(header).items()) for header in headers))
+    kinds, names = {kind for _, kind in shared}, {name for header in headers for name in header.ch_names}
     if high := [each for each in published.notch or [] if each + 1 >= sfreq / 2]:
         steps["notch"] = [each for each in steps["notch"] if each not in high] or None
         skipped.append(f"the notch at {listing(f'{each:g}' for each in high)} Hz")
@@ -45,5 +45,13 @@ def completed(experiment: Experiment, preset: Experiment, source: Source) -> tup
     evaluation = preset.settings.evaluation.model_dump() | experiment.settings.evaluation.model_dump(exclude_unset=True)
     data, published = experiment.settings.data, preset.settings.data
     timing = {"window": published.window} if data.events and not data.window else {}
+    headers, wanted = source.headers.values(), published.window or (0, 0)
+    if not data.window and all(
+        each.tmin is not None and each.tmin <= wanted[0] and wanted[1] <= each.tmin + each.n_times / each.sfreq
+        for each in headers
+    ):
+        timing = {"window": published.window}
+    elif all(each.epoched for each in headers):
+        timing = {}  # stored trials that are shorter than the paper's are used whole
     timing |= {"segment": published.segment} if data.label and not data.segment else {}
     return experiment.changed(**sections, evaluation=evaluation, data=data.model_dump() | timing), notes

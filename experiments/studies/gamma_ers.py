@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -23,7 +24,15 @@ from ..results import Results
 from ..statistics.intervals import mean_interval
 from .base import Report, Setting, Study, holdable_bands, require_class, stacked
 from .gamma_measures import Measures, measure_person
-from .gamma_tables import ers_table, group_means, handedness_table, paired_table, plasticity_table, read_handedness
+from .gamma_tables import (
+    ers_table,
+    group_means,
+    hand_tests,
+    handedness_table,
+    paired_table,
+    plasticity_table,
+    read_handedness,
+)
 
 _HANDS = {"actual": ("right", "left"), "imagined": ("imagined_right", "imagined_left")}
 
@@ -36,7 +45,7 @@ class GammaOptions(Options):
     `imagined_right`, `imagined_left`.
     """
     bands: Bands = {"30-60 Hz": (30, 60), "60-90 Hz": (60, 90), "30-90 Hz": (30, 90)}
-    """The last one is shown in the figures."""
+    """The first one is shown in the report."""
     bandwidth: Positive = 4.0
     """Of the multitaper spectrum, in Hz."""
     n_imfs: int = Field(default=5, ge=2, le=9)
@@ -60,8 +69,10 @@ def _index_plate(name: str, table: pd.DataFrame, column: str, rows: list[str], l
 
 
 def _group_curves(curves: list[pd.DataFrame]) -> pd.DataFrame:
-    """The mean over the people who share the first one's axis."""
-    return pd.concat([each for each in curves if each.index.equals(curves[0].index)]).groupby(level=0).mean()
+    """The mean over people, on the axis of the one with the fewest points."""
+    axis = min((each.index for each in curves), key=len)
+    aligned = [pd.DataFrame({name: np.interp(axis, each.index, each[name]) for name in each}, axis) for each in curves]
+    return pd.concat(aligned).groupby(level=0).mean()
 
 
 def _sections(
@@ -99,6 +110,7 @@ def _sections(
         if "emg" in tables
         else []
     )
+    muscles += [Table("Right hand against left.", tables["hand_tests"])] if len(tables["hand_tests"]) else []
     return [
         Section(
             "Event-related synchronisation",
@@ -173,7 +185,7 @@ def _analyse(
     scores: dict[str, float],
     notes: list[str],
 ) -> Report:
-    options, context, band = setting.options, setting.context, list(bands)[-1]
+    options, context, band = setting.options, setting.context, next(iter(bands))
     measured = dict(
         zip(
             cohort.subjects,
@@ -211,10 +223,11 @@ def _analyse(
     tables["imfs"] = stacked({subject: each.imfs for subject, each in measured.items()}, "subject")
     if muscles := {subject: each.emg for subject, each in measured.items() if len(each.emg)}:
         tables["emg"] = stacked(muscles, "subject")
+    tables["hand_tests"] = hand_tests([tables[name] for name in ("erp", "emg") if name in tables], hands)
     if options.handedness:
         plasticity["handedness"], tables["handedness"] = (
             plasticity["subject"].map(scores),
-            handedness_table(plasticity, scores),
+            handedness_table(plasticity, ers, scores),
         )
     if (smallest := plasticity["block_trials"].min()) < options.plasticity_trials:
         notes.append(

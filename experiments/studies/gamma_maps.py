@@ -1,7 +1,6 @@
 """One person's z-maps of source amplitude over cortex, frequency and time, and their test."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -98,23 +97,19 @@ def source_maps(signals: Signals, wanted: np.ndarray, options: Any, seed: int) -
 
 def artefact_amplitudes(person: Person, label: str, options: Any, cache: Cache) -> list[dict[str, Any]]:
     """Mean Hilbert amplitude of each EMG and EOG channel in the band, with a one-sided test of its rise over trials."""
-    channels = {name: kind for name, kind in person.shared_channels().items() if kind in ("emg", "eog")}
-    if not channels:
-        return []
-    others = person.on_channels(channels, cache)
-    others = replace(others, preprocess=others.preprocess.model_copy(update={"reference": None}))
-    trials, layout = others.signals(cache).data[(others.samples(cache)["label"] == label).to_numpy()], person.layout
-    envelope = 1e6 * np.abs(signal.hilbert(band_pass(trials, layout.sfreq, options.band)))
-    before, during = (envelope[..., layout.samples(window)].mean(axis=2) for window in (options.baseline, options.task))
-    return [
-        {
-            "channel": name,
-            "baseline_uV": before[:, row].mean(),
-            "task_uV": during[:, row].mean(),
-            "p": float(stats.wilcoxon(during[:, row], before[:, row], alternative="greater").pvalue),
-        }
-        for row, name in enumerate(channels)
-    ]
+    rows, layout = [], person.layout
+    for name, kind in person.channels_of("emg", "eog").items():
+        own = person.on_channels({name: kind}, cache).unreferenced()
+        if own.parts and (wanted := (own.samples(cache)["label"] == label).to_numpy()).any():
+            envelope = 1e6 * np.abs(
+                signal.hilbert(band_pass(own.signals(cache).data[wanted, 0], layout.sfreq, options.band))
+            )
+            before, during = (
+                envelope[:, layout.samples(each)].mean(axis=1) for each in (options.baseline, options.task)
+            )
+            p = float(stats.wilcoxon(during, before, alternative="greater").pvalue)
+            rows.append({"channel": name, "baseline_uV": before.mean(), "task_uV": during.mean(), "p": p})
+    return rows
 
 
 def analyse_person(shared: tuple[Any, int, Cache], task: tuple[Person, str]) -> tuple[Entry, list[dict[str, Any]]]:

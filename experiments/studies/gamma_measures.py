@@ -1,6 +1,6 @@
 """What the gamma-ers study measures in one person."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -45,26 +45,16 @@ def emg_measures(emg: np.ndarray, times: np.ndarray, threshold: float, window: S
 
 
 def _emg_table(person: Person, times: np.ndarray, options: Any, cache: Cache) -> pd.DataFrame:
-    channels = {name: kind for name, kind in person.shared_channels().items() if kind == "emg"}
-    if not channels:
-        return pd.DataFrame()
-    muscles = person.on_channels(channels, cache)
-    # The EEG's low-pass would cut most of the EMG away.
-    muscles = replace(
-        muscles, preprocess=muscles.preprocess.model_copy(update={"band": None, "reference": None, "detrend": True})
-    )
-    trials, labels = muscles.signals(cache).data, muscles.samples(cache)["label"].to_numpy()
-    return pd.DataFrame(
-        [
-            {
-                "condition": label,
-                "channel": name,
-                **emg_measures(trials[labels == label, row], times, options.emg_threshold, options.emg_window),
-            }
-            for label in pd.unique(labels)
-            for row, name in enumerate(channels)
-        ]
-    )
+    rows = []
+    for name in person.channels_of("emg"):
+        # The EEG's low-pass would cut most of the EMG away.
+        muscle = person.on_channels({name: "emg"}, cache).unreferenced(band=None, detrend=True)
+        if muscle.parts:
+            trials, labels = muscle.signals(cache).data[:, 0], muscle.samples(cache)["label"].to_numpy()
+            for label in pd.unique(labels):
+                measures = emg_measures(trials[labels == label], times, options.emg_threshold, options.emg_window)
+                rows.append({"condition": label, "channel": name, **measures})
+    return pd.DataFrame(rows)
 
 
 def measure_person(shared: tuple[Any, dict[str, Span], Cache], person: Person) -> Measures:

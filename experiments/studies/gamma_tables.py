@@ -18,10 +18,14 @@ Hands = dict[str, tuple[str, str]]  # kind of movement: right and left class
 _KEYS = ["subject", "signal", "band"]
 
 
+def _among(hands: Hands, conditions: Any) -> Hands:
+    return {kind: pair for kind, pair in hands.items() if set(pair) <= set(conditions)}
+
+
 def _with_hands(values: pd.Series, hands: Hands) -> pd.Series:
     """Adds the mean of both hands, and right less left, as conditions."""
     wide = values.unstack("condition", sort=False)
-    for kind, (right, left) in hands.items():
+    for kind, (right, left) in _among(hands, wide.columns).items():
         wide[f"{kind}: mean of hands"], wide[f"{kind}: right - left"] = (
             (wide[right] + wide[left]) / 2,
             wide[right] - wide[left],
@@ -73,10 +77,12 @@ def paired_table(ers: pd.DataFrame, hands: Hands) -> pd.DataFrame:
     """ERS between the raw signal and the IMFs, between hands, and between actual and imagined movement."""
     wide = ers.pivot(index="subject", columns=["band", "condition", "signal"], values="ers_percent")
     conditions, signals = ers.dropna(subset="gba")["condition"].unique(), ers["signal"].unique()
+    hands = _among(hands, conditions)
     between = [
         *hands.values(),
         *(pair for kinds in combinations(hands.values(), 2) for pair in zip(*kinds, strict=True)),
     ]
+    between += [(f"{first}: mean of hands", f"{second}: mean of hands") for first, second in combinations(hands, 2)]
     pairs = [((condition, a), (condition, b)) for condition in conditions for a, b in combinations(signals, 2)]
     pairs += [((a, signal), (b, signal)) for a, b in between for signal in signals]
     return pd.DataFrame(
@@ -110,13 +116,28 @@ def read_handedness(path: Path, subjects: list[str]) -> dict[str, float]:
     return {subject: value for subject, value in scores.items() if not np.isnan(value)}
 
 
-def handedness_table(plasticity: pd.DataFrame, scores: dict[str, float]) -> pd.DataFrame:
-    """Pearson's r between the right-left difference of the plasticity index and the Edinburgh score."""
+def handedness_table(plasticity: pd.DataFrame, ers: pd.DataFrame, scores: dict[str, float]) -> pd.DataFrame:
+    """Pearson's r of the Edinburgh score with the right-left difference of the plasticity index, and of ERS."""
     rows: list[Any] = []
-    differences = plasticity[
-        plasticity["condition"].str.endswith("right - left") & plasticity["subject"].isin(list(scores))
-    ]
-    for keys, own in differences.groupby(["condition", "band"], sort=False):
-        if len(own) > 2 and np.ptp(score := own["subject"].map(scores).to_numpy(float)):
-            rows.append((*keys, len(own), *stats.pearsonr(score, own["last_over_first"])))
-    return pd.DataFrame(rows, columns=["condition", "band", "n_subjects", "r", "p"])
+    for measure, table in (("last_over_first", plasticity), ("ers_percent", ers[ers["signal"] == "raw"])):
+        differences = table[table["condition"].str.endswith("right - left") & table["subject"].isin(list(scores))]
+        for keys, own in differences.groupby(["condition", "band"], sort=False):
+            if len(own) > 2 and np.ptp(score := own["subject"].map(scores).to_numpy(float)):
+                rows.append((measure, *keys, len(own), *stats.pearsonr(score, own[measure])))
+    return pd.DataFrame(rows, columns=["measure", "condition", "band", "n_subjects", "r", "p"])
+
+
+def hand_tests(tables: list[pd.DataFrame], hands: Hands) -> pd.DataFrame:
+    """Right against left, for each ERP and EMG measure. Several EMG channels are averaged."""
+    rows = []
+    for name, table in zip(("ERP", "EMG"), tables, strict=False):
+        means = table.groupby(["subject", "condition"]).mean(numeric_only=True)
+        for measure, values in means.items():
+            wide = values.unstack("condition")
+            for kind, (right, left) in _among(hands, wide.columns).items():
+                rows.append(
+                    {"movement": kind, "measure": f"{name} {measure}", **normality_guided_test(wide[right], wide[left])}
+                )
+    return pd.DataFrame(
+        rows, columns=["movement", "measure", "n_subjects", "difference", "ci_low", "ci_high", "test", "p"]
+    )

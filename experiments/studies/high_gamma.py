@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.cache import Entry
 from ...data.cohort import Cohort
-from ...data.errors import InputError
+from ...data.errors import InputError, listing
 from ...data.fmri import Fmri, z_on_cortex
 from ...data.head.cortex import Cortex, Spacing, template_cortex
 from ...data.head.lead_field import Head
@@ -156,7 +156,7 @@ def _beta_maps(
     plates, tables = [], []
     for number, label in enumerate(dict.fromkeys(label for _, label in found), 1):
         maps = np.array([own["beta"] for key, own in found.items() if key[1] == label])
-        p = max_t_test(maps, options.permutations, seed)[1] if len(maps) > 1 else np.ones(len(cortex))
+        p = max_t_test(maps, options.permutations, seed)[1]
         caption = (
             "{}: mean z at {:g}-{:g} Hz during the task, over people. Outlines, if any, are corrected p < 0.05.".format(
                 label, *options.beta_band
@@ -200,8 +200,10 @@ def _analyse(
                 f"{channel} also rises in this band during the task (subject {', '.join(own['subject'].unique())}), "
                 "so muscle or eye activity may explain the result."
             )
-    else:
-        warnings.append("There is no EMG or EOG channel, so muscle activity could not be ruled out.")
+    if unchecked := dict.fromkeys(key[0] for key, (_, rows) in zip(keys, done, strict=True) if not rows):
+        warnings.append(
+            f"Muscle activity could not be ruled out in {listing(unchecked)}: there is no EMG or EOG channel."
+        )
     significant = peaks[peaks["p"] < 0.05]
     finding = f"High-gamma amplitude rises significantly in {len(significant)} of {len(peaks)} maps"
     finding += f", at a mean peak of {significant['frequency_hz'].mean():.0f} Hz." if len(significant) else "."
@@ -267,6 +269,7 @@ def _check(setting: Setting) -> Cohort:
             f"The band {options.band[0]:g}-{options.band[1]:g} Hz needs a sampling rate of at least {needed:g} Hz, "
             f"but {recording.name} gives {rate:g} Hz. Use faster recordings, or a lower `study.band`."
         )
+    lowest = max(min(options.band[0], options.beta_band[0]), 1.0)
     if preprocess.average or ((preprocess.band or (None, None))[1] or np.inf) < options.band[1]:
         raise InputError(
             "high-gamma needs single trials that still hold the band. Remove `preprocess.average`, or raise "
@@ -276,11 +279,19 @@ def _check(setting: Setting) -> Cohort:
         raise InputError(
             "`study.baseline` must end before `study.task` starts, and be as long, since the test swaps them."
         )
-    cohort = setting.cohort()
+    if ((preprocess.band or (None, None))[0] or 0) > lowest:
+        raise InputError(
+            f"`preprocess.band` removes {lowest:g} Hz, which the study maps. Lower it, or raise `study.beta_band`."
+        )
+    cohort, reach = setting.cohort(), 3 * options.n_cycles / (2 * np.pi * lowest)
+    first, last = options.baseline[0] - reach, options.task[1] + reach
     for person in cohort.people:
         layout, n_frequencies = person.layout, np.ptp(options.band) / options.step + 1
-        layout.samples(options.baseline, "study.baseline")
-        layout.samples(options.task, "study.task")
+        if layout.span[0] > first + 0.01 or layout.span[1] < last - 0.01:
+            raise InputError(
+                "Wavelets need signal on both sides of `study.baseline` and `study.task`, or the trial's edge looks "
+                f"like a change. Widen `data.window` to at least [{first:.2f}, {last:.2f}]."
+            )
         check_head(person.like, options.head)
         n_kept = layout.n_times / layout.sfreq * 3 * options.band[1] / options.n_cycles
         require_memory(

@@ -17,6 +17,7 @@ from ..report.comparison import caveats_of, comparison_sections
 from ..report.cortex import cortex_plate, on_sources
 from ..report.page import Plate, Section, Table
 from ..report.usage import band_time_map
+from ..results import Results
 from ..simulated import RIGHT_HAND_AREA
 from ..statistics.intervals import adjusted_wald
 from .base import Report, Setting, Study
@@ -78,17 +79,29 @@ def weighted_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
     return ranking.assign(percent_of_distance=100 * increase / increase.groupby(lists).transform("sum"))
 
 
-def _map_likeness(ranking: pd.DataFrame) -> pd.DataFrame:
-    """R² between the classes' maps, over the places or the band-time cells that any class uses."""
-    rows = []
-    for name, own in ranking.groupby("features", sort=False):
+def map_likeness(own: pd.DataFrame, cells: list[str], n_cells: int) -> list[tuple[str, str, float]]:
+    """R² between one person's class maps, over all ``n_cells`` that a feature could have come from."""
+    maps = own.pivot_table("percent_of_distance", cells, "class", "sum", 0.0, sort=False).reset_index(drop=True)
+    r = maps.reindex(range(n_cells), fill_value=0.0).corr()
+    return [(first, second, r.loc[first, second] ** 2) for first, second in combinations(maps, 2)]
+
+
+def _likeness_table(results: Results, plan: Plan) -> pd.DataFrame:
+    rows, people = [], {person.subject: person for person in plan.cohort.people}
+    for (name, decoder, subject), own in results.ranking.groupby(["features", "decoder", "subject"], sort=False):
+        columns = plan.experiment.features[name].describe(people.get(subject, plan.cohort.people[0]).like)
+        region = results.tables.get("region", own[:0])
+        n_sources = (
+            (region["features"] == name) & (region["decoder"] == decoder) & (region["subject"] == subject)
+        ).sum()
         for domain, cells in (("space", ["place", "source"]), ("band and time", ["band", "time"])):
-            maps = own.pivot_table("percent_of_distance", cells, "class", "sum", 0.0, sort=False)
-            rows += [
-                (name, domain, first, second, maps.corr().loc[first, second] ** 2)
-                for first, second in combinations(maps, 2)
-            ]
-    return pd.DataFrame(rows, columns=["features", "domain", "first", "second", "r2"])
+            n_cells = (
+                n_sources
+                if n_sources and domain == "space"
+                else max(len(each.drop_duplicates(cells)) for each in (columns, own))
+            )
+            rows += [(name, subject, domain, *pair) for pair in map_likeness(own, cells, n_cells)]
+    return pd.DataFrame(rows, columns=["features", "subject", "domain", "first", "second", "r2"])
 
 
 def _traced(ranking: pd.DataFrame) -> list[Any]:
@@ -129,8 +142,9 @@ def _analyse(setting: Setting, plan: Plan) -> Report:
     sections = comparison_sections(comparison, plan)[:-1]
     if "ranking" in results.tables:
         ranking = results.tables["ranking"] = weighted_ranking(results.ranking)
-        likeness = results.tables["map_r2"] = _map_likeness(ranking)
-        table = [Table("R² between the classes' feature maps.", likeness)] if len(likeness) else []
+        likeness = results.tables["map_r2"] = _likeness_table(results, plan)
+        means = likeness.groupby(["features", "domain", "first", "second"], as_index=False, sort=False)["r2"].mean()
+        table = [Table("R² between the classes' feature maps: means over people.", means)] if len(means) else []
         sections.append(Section("Features traced to cortex, time and frequency", [*_traced(ranking), *table]))
     per_person = round(best["n_trials"] / best["n_subjects"])
     centre, half = adjusted_wald(best["chance"], per_person)

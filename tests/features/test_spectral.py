@@ -76,6 +76,8 @@ def test_what_the_axes_cannot_hold_is_refused_by_name():
         BandPower({"chi": (76, 150)}, sfreq=SFREQ).fit(X)
     with pytest.raises(InputError, match="`baseline`.*0 to 3 s"):
         BandPower(baseline=(-1, 0), sfreq=SFREQ).fit(X)
+    with pytest.raises(InputError, match="flatten"):
+        BandPower(baseline=(0, 1), flatten=True, sfreq=SFREQ).fit(X)
     with pytest.raises(InputError, match="sfreq"):
         BandPower().fit(X)
 

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 
@@ -21,7 +22,12 @@ def test_planted_indices_are_recovered(tmp_path, workspace):
     assert means["last_over_first", "actual: mean of hands"] == pytest.approx(1.3, abs=0.05) and means[
         "last_over_first", "rest"
     ] == pytest.approx(1, abs=0.04)
-    assert results.handedness.query("band == '30-90 Hz'").set_index("condition")["r"]["actual: right - left"] > 0.9
+    assert (
+        results.handedness.query("band == '30-90 Hz' and measure == 'last_over_first'").set_index("condition")["r"][
+            "actual: right - left"
+        ]
+        > 0.9
+    )
     frequencies = results.imfs.groupby("imf")["mean_frequency_hz"].mean()
     assert frequencies.is_monotonic_decreasing and 30 < frequencies["IMF1"] < 90
     assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all() and set(
@@ -43,3 +49,14 @@ def test_emg_onset_is_the_first_crossing_inside_its_window():
     emg, times = np.zeros((1, 1000)), np.arange(1000) / 1000
     emg[0, [100, 300, 400]] = 500e-6, -250e-6, 250e-6
     assert list(emg_measures(emg, times, 200e-6, (0.15, 0.75)).values()) == pytest.approx([300, 1, 1, 750, 750])
+
+
+def test_a_rest_recording_without_emg_and_a_person_at_another_rate(tmp_path, workspace):
+    path, _ = simulate_wrist_movements(WristDesign(n_subjects=2, n_trials=25, sfreq=400.0), tmp_path)
+    for file in tmp_path.glob("*.fif"):
+        raw = mne.io.read_raw(file, preload=True).drop_channels(["EMG"] * ("rest" in file.name))
+        raw.resample(500 if "sim02" in file.name else 400).save(file, overwrite=True)
+    results = study(
+        "gamma-ers", {"data": load_experiment("gamma-ers").document["data"] | {"path": path}}, workspace=workspace
+    )
+    assert len(results.emg) == 2 * 4 and any("EMG rejection" in note for note in results.notes)

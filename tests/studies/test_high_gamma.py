@@ -4,9 +4,10 @@ import nibabel
 import numpy as np
 import pandas as pd
 import pytest
+from cohorts import make_raw
 from scipy import stats
 
-from neurofold.data import Effect, simulate
+from neurofold.data import Effect, InputError, from_mne, simulate
 from neurofold.data.fmri import Fmri, z_on_cortex
 from neurofold.data.head.cortex import template_cortex
 from neurofold.data.signals import Layout, Signals
@@ -139,10 +140,21 @@ def test_a_bold_series_is_fitted(tmp_path):
     series = 100 + np.random.default_rng(0).standard_normal((15, 17, 12, 60))
     series[2:5, 7:10, 9:11] += 4 * ((2 * np.arange(60) - 25) % 40 < 20) * (np.arange(60) > 10)
     nibabel.save(nibabel.Nifti1Image(series, affine), tmp_path / "bold.nii")
-    pd.DataFrame({"onset": [20, 60, 100], "duration": 20}).to_csv(tmp_path / "events.csv", index=False)
+    events = pd.DataFrame({"onset": range(0, 120, 20), "duration": 20, "trial_type": ["rest", "move"] * 3})
+    events.to_csv(tmp_path / "events.csv", index=False)
     z = z_on_cortex(Fmri(bold=str(tmp_path / "bold.nii"), events=str(tmp_path / "events.csv"), t_r=2), "", "", CORTEX)
     assert (
         z.max() > 5
         and np.linalg.norm(CORTEX.positions[z.argmax()] - HAND) < 20
         and np.median(z) == pytest.approx(0, abs=0.3)
     )
+
+
+def test_a_baseline_at_the_trials_edge_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"at least \[-1.38, 1.38\]"):
+        study(
+            "high-gamma",
+            {"data": {"events": ["T1"], "window": [-1, 3]}},
+            from_mne({"a": make_raw(sfreq=250.0)}),
+            workspace=tmp_path,
+        )

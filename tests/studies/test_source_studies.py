@@ -10,7 +10,7 @@ from neurofold.data import Design, Effect, simulate
 from neurofold.experiments import load_experiment, study
 from neurofold.experiments.report import cortex
 from neurofold.experiments.studies.beta_maps import correlations, laterality
-from neurofold.experiments.studies.source_imagery import DESIGN
+from neurofold.experiments.studies.source_imagery import DESIGN, map_likeness
 
 PLANTED = {"left": "postcentral-rh", "right": "postcentral-lh", "word": "parsopercularis-lh"}
 
@@ -92,3 +92,8 @@ def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
     chosen = results.ranking.query("features == 'sources'")
     assert len(chosen.merge(results.region, on=["subject", "source"])) == len(chosen) == 2 * 4 * 13
     assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+
+
+def test_disjoint_maps_in_a_large_region_are_unlike():
+    own = pd.DataFrame({"class": list("abcd"), "source": range(4), "percent_of_distance": 100.0})
+    assert max(r2 for *_, r2 in map_likeness(own, ["source"], 50)) < 0.001
