@@ -125,6 +125,12 @@ def open_source(data: DataSettings, cache: Cache, recordings: list[Recording] | 
     notes: list[str] = []
     if recordings is None:
         recordings, notes = find_recordings(data, user_cache_folder())
+    if (
+        not isinstance(recordings, list)
+        or not recordings
+        or not all(isinstance(each, Recording) for each in recordings)
+    ):
+        raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     headers = {recording: survey(recording, data, cache) for recording in select_recordings(recordings, data)}
     files_by_note = defaultdict(list)
     for recording, header in headers.items():

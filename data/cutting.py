@@ -12,6 +12,7 @@ from .recording import Recording, field_values, matching, resolve_values
 from .settings import DataSettings
 from .signals import Span
 from .survey import Header
+from .tables import MISSING
 
 # `source` is the marker's sample, or the trial's number in a file of trials; `offset` is seconds from there.
 # Rows with the same `unit` were cut from one stretch of signal.
@@ -114,6 +115,7 @@ def cut_trials(
 def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> TrialPlan:
     if settings.events is None and settings.label is None:
         present = sorted({text for header in headers.values() for _, text in header.markers}, key=natural_order)
+        present = [text for text in present if text.casefold() not in MISSING]
         if not all(header.epoched for header in headers.values()):
             raise InputError(
                 "`data` must say what the classes are: `events: {MARKER: CLASS}`, or `label` with `segment` for "

@@ -14,6 +14,8 @@ from .recording import Recording
 
 def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
     """Map each person to an ``mne.Epochs`` or ``mne.io.Raw``, or to a list of them, one for each run."""
+    if not isinstance(people, Mapping):
+        raise InputError("from_mne needs to know whose each recording is. Give a dictionary, as in {'anna': epochs}.")
     recordings = []
     for subject, runs in people.items():
         for number, content in enumerate(runs if isinstance(runs, list | tuple) else [runs], 1):

@@ -148,7 +148,7 @@ class Variables(Section):
     signal: str | None = None
     """The variable that holds the samples; `a.b` reaches into a struct."""
     labels: str | None = None
-    """The variable or column with a marker for each trial, or for each sample (0 or empty for none)."""
+    """The variable or column with a marker for each trial, or for each sample."""
     channels: str | None = None
     """The variable with channel names."""
     sfreq: str | None = None

@@ -8,8 +8,8 @@ import numpy as np
 
 from . import template
 from .cache import Cache
-from .channels import BRAIN_TYPES, ELECTRIC_TYPES
-from .errors import InputError, choices_hint
+from .channels import BRAIN_TYPES, ELECTRIC_TYPES, canonical_name
+from .errors import InputError, choices_hint, listing
 from .fingerprint import content_key, files_digest
 from .markers import annotation_samples, is_bad_span, read_markers
 from .readers import files_of, format_of, open_recording
@@ -84,6 +84,20 @@ def _varies(values: np.ndarray) -> bool:
     return bool(finite.size and np.ptp(finite) > 0)
 
 
+def _stepped(content: Any, probed: np.ndarray) -> list[str]:
+    """Electrodes that hardly ever change while others do.
+
+    Such a channel is a trigger, and would give the class away.
+    """
+
+    def is_still(values: np.ndarray) -> Any:
+        return (np.diff(values) != 0).mean(axis=-1) < 0.05
+
+    still, is_brain = is_still(probed), np.isin(content.get_channel_types(), BRAIN_TYPES)
+    suspects = np.array(content.ch_names)[still & is_brain].tolist() if (is_brain & ~still).any() else []
+    return [name for name in suspects if is_still(content.get_data([name]).ravel())]
+
+
 def _read_header(recording: Recording, settings: DataSettings, key: str) -> Header:
     content, notes = open_recording(recording, settings)
     info, epoched = content.info, isinstance(content, mne.BaseEpochs)
@@ -107,6 +121,13 @@ def _read_header(recording: Recording, settings: DataSettings, key: str) -> Head
         for name, kind, values in zip(content.ch_names, kinds, joined, strict=True)
         if kind in (*BRAIN_TYPES, *ELECTRIC_TYPES) and not _varies(values) and not _varies(content.get_data([name]))
     ]
+    stated = {canonical_name(name) for name in settings.channel_types}
+    if stepped := [name for name in _stepped(content, joined) if name not in (*flat, *stated)]:
+        kinds = ["misc" if name in stepped else kind for name, kind in zip(content.ch_names, kinds, strict=True)]
+        notes = [
+            *notes,
+            f"Taken for codes and not signals, as they move in steps: {listing(stepped)}. See `data.channel_types`.",
+        ]
     electrodes = [kind in BRAIN_TYPES and kind in ELECTRIC_TYPES for kind in kinds]
     spreads = np.array([probe[electrodes].std(axis=1) for probe in probes])
     spreads = spreads[spreads > 1e-9 * np.nan_to_num(spreads).max(initial=0)]

@@ -106,7 +106,9 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     full = [index for index, (_, row) in enumerate(rows[:200]) if sum(map(bool, row)) >= usual]
     numeric = [index for index in full if any(_NUMBER.fullmatch(cell) for cell in rows[index][1])]
     first_data = numeric[0] if numeric else (full[0] if full else 0) + 1
-    above = [index for index in full if index < first_data]
+    # pandas and R leave the heading of their row numbers empty.
+    unnumbered = [index for index, (_, row) in enumerate(rows[:200]) if not row[0] and sum(map(bool, row)) == usual - 1]
+    above = sorted(index for index in (*full, *unnumbered) if index < first_data)
     if above:
         header, body = rows[above[-1]][1], rows[above[-1] + 1 :]
     else:

@@ -10,6 +10,8 @@ from pathlib import Path, PurePath
 from .errors import InputError, listing, natural_order
 
 _TOKEN = re.compile(r"(\{\{|\}\}|\{[^{}]*\}|\*)")
+# A field that touches the one before it is a whole run of digits or of letters: A01|T.
+_LAST_RUN = r"(?<!\d)\d+|(?<![^\W\d_])[^\W\d_]+"
 
 
 def escape(literal: str) -> str:
@@ -45,8 +47,8 @@ def fill(template: str, values: Mapping[str, str]) -> Path:
 
 
 def _pattern(part: str, known: Mapping[str, str]) -> re.Pattern[str]:
-    pieces, seen = [], set()
-    for index, token in enumerate(_TOKEN.split(unicodedata.normalize("NFC", part))):
+    pieces, seen, tokens = [], set(), _TOKEN.split(unicodedata.normalize("NFC", part))
+    for index, token in enumerate(tokens):
         name = token[1:-1]
         if index % 2 == 0 or not name:
             literal = token[0] if index % 2 else token
@@ -54,7 +56,8 @@ def _pattern(part: str, known: Mapping[str, str]) -> re.Pattern[str]:
         elif name in known:
             pieces.append(re.escape(known[name]))
         else:
-            pieces.append(f"(?P={name})" if name in seen else f"(?P<{name}>.+?)")
+            touches = index > 1 and not tokens[index - 1] and fields_of(tokens[index - 2])
+            pieces.append(f"(?P={name})" if name in seen else f"(?P<{name}>{_LAST_RUN if touches else '.+?'})")
             seen.add(name)
     return re.compile("".join(pieces), re.DOTALL)
 
@@ -93,7 +96,5 @@ def fixed_folder(template: str) -> Path:
 def find(template: str) -> list[Match]:
     """Every path that fits an anchored template. Fixed text matches in any letter case."""
     fields_of(template)
-    if re.search(r"\{\w+\}\{\w+\}", template.replace("{{", "").replace("}}", "")):
-        raise InputError(f"Two fields touch in '{template}', so names cannot be split. Merge them into one.")
     root, *parts = PurePath(template).parts
     return list(_walk(Match(Path(root), {}), tuple(parts)))

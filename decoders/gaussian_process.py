@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 from scipy.linalg import lapack
 
-from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale, class_weights
+from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
 
 _LOG_SCALE_RANGE = (-4.0, 9.0)  # around the scale that gives the latent functions unit variance
@@ -85,7 +85,7 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
     gamma
         Width of the RBF kernel, as in scikit-learn.
     class_weight
-        `balanced` divides the probabilities by the classes' training shares.
+        `balanced` divides the probabilities by their means over the training rows.
     scale
         Standardise columns on the training rows.
     """
@@ -133,7 +133,12 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         posterior = laplace_posterior(self.kernel_scale_ * gram + self.bias, targets, start)
         self.dual_, self.precisions_, self.coupling_ = posterior.dual, posterior.precisions, posterior.coupling
         self.log_marginal_likelihood_ = posterior.log_evidence
-        self.class_weights_ = class_weights(codes, self.class_weight)
+        self.class_weights_ = np.ones(len(targets))
+        if self.class_weight == "balanced" and np.ptp(targets.sum(axis=1)):
+            # The model's own base rates, which for a rare class lie well above its share of the rows.
+            rows = slice(None, None, len(gram) // 256 + 1)
+            rates = np.exp(self._kernel_scores(gram[rows], np.diag(gram)[rows])).mean(axis=0)
+            self.class_weights_ = 1 / (len(rates) * rates)
 
     def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
         # scikit-learn's precomputed form lacks a new row's own variance; for normalised kernels this is exact.

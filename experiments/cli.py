@@ -176,7 +176,7 @@ def list_(
 @app.command()
 def compare(
     runs: Annotated[
-        list[str] | None, Argument(help="MLflow run ids or experiment names; by default the latest two runs.")
+        list[str] | None, Argument(help="Run folders, MLflow ids or experiment names; by default the latest two runs.")
     ] = None,
     workspace: Workspace = _RUNS,
 ) -> None:
@@ -201,6 +201,8 @@ def predict(
     step: Annotated[float | None, Option(help="Classify a sliding window every so many seconds.")] = None,
     events: Annotated[Path | None, Option(help="An events table for the recording.")] = None,
     interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
+    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    sfreq: Rate = None,
     trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
     workspace: Workspace = _RUNS,
     plugins: Plugins = None,
@@ -213,7 +215,13 @@ def predict(
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
     _load(plugins)
     table = prediction.predict(
-        stored.load_model(model, trust, workspace), recordings, step=step, events=events, interpolate=interpolate
+        stored.load_model(model, trust, workspace),
+        recordings,
+        step=step,
+        events=events,
+        interpolate=interpolate,
+        units=units,
+        sfreq=sfreq,
     )
     print("".join(f"Note: {note}\n" for note in table.attrs["notes"]), end="", file=sys.stderr)
     if out:

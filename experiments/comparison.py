@@ -68,7 +68,7 @@ def tabulate(plan: Plan, evaluation: Evaluation, nulls: dict[Names, np.ndarray],
     cohort, layout = plan.cohort, plan.cohort.people[0].layout
     seconds = np.nan if plan.experiment.settings.preprocess.average else layout.n_times / layout.sfreq
     scores = person_scores(evaluation.predictions, cohort.classes, seconds)
-    summary, comparisons = summarise(scores, len(cohort.classes), nulls)
+    summary, comparisons = summarise(scores, nulls)
     summary["unlabelled_trials_used_for"] = [
         unlabelled_uses(plan, [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
@@ -106,9 +106,7 @@ def score_pipelines(plan: Plan, context: Context, title: str = "") -> Comparison
 def question(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
     """Add the controls, curves and explanations. One that fails costs nothing but itself."""
     settings, found = plan.experiment.settings.evaluation, {}
-    results.tables["controls"], warnings = run_controls(
-        plan, best, float(results.summary["balanced_accuracy"].iloc[0]), context
-    )
+    results.tables["controls"], warnings = run_controls(plan, best, results.summary.iloc[0], context)
     points, notes = requested_curves(plan, best, context)
     results.warnings, results.notes = warnings + results.warnings, results.notes + notes
     for pipeline in sorted(

@@ -81,6 +81,8 @@ def look_into(path: str | Path, sfreq: float | None = None) -> Findings:
     path = Path(os.path.abspath(Path(path).expanduser()))
     if not path.exists():
         raise InputError(f"{path} does not exist. Give a recording, or the folder that holds the recordings.")
+    if len(roots := list(path.glob("*/dataset_description.json"))) == 1 and not is_bids_root(path):
+        path = roots[0].parent if all(file.is_relative_to(roots[0].parent) for file in files_under(path)) else path
     is_folder = path.is_dir() and path.suffix != ".ds" and not is_bids_root(path)
     files = _signal_files(path) if is_folder else []
     data = DataSettings.model_validate(

@@ -7,9 +7,10 @@ from pathlib import PurePath
 from ..data import template
 
 # From finest to coarsest: letters apart from digits, words, and whole names.
-_SPLITTERS = (r"(\d+|[^\W\d_]+)", r"([^\W_]+)", r"([^/.]+)")
+_DATE = r"\d{4}-\d\d-\d\d"
+_SPLITTERS = (rf"({_DATE}|\d+|[^\W\d_]+)", rf"({_DATE}|[^\W_]+)", r"([^/.]+)")
 _HINTS = {
-    "subject": r"sub|subj|subject|participant|patient|person|pp|vp|id",
+    "subject": r"sub|subj|subject|participant|patient|person|pp|vp|id|s|p",
     "session": r"ses|sess|session|day|visit",
     "run": r"r|run|block",
     "task": r"task|cond|condition",
@@ -24,7 +25,14 @@ def _pieces(rows: list[list[str]]) -> list[tuple[str, ...]]:
     """Columns of tokens, with neighbours that both vary, or both do not, merged."""
     pieces: list[tuple[str, ...]] = []
     for column in (column for column in zip(*rows, strict=True) if any(column)):
-        if pieces and (len(set(column)) > 1) == (len(set(pieces[-1])) > 1):
+        # The T and E of A01T and A01E recur for many numbers, so they are no part of the name.
+        is_suffix = (
+            pieces
+            and pieces[-1][0].isdigit()
+            and column[0].isalpha()
+            and len(set(zip(pieces[-1], column, strict=True))) > len(set(pieces[-1]))
+        )
+        if pieces and (len(set(column)) > 1) == (len(set(pieces[-1])) > 1) and not is_suffix:
             pieces[-1] = tuple(before + after for before, after in zip(pieces[-1], column, strict=True))
         else:
             pieces.append(column)
@@ -44,6 +52,7 @@ def _peeled(pieces: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
 def _names(pieces: list[tuple[str, ...]]) -> dict[tuple[str, ...], str]:
     """A name for each distinct varying column: by the word before it, or else by its place."""
     varying = {piece: "" for piece in pieces if len(set(piece)) > 1}
+    varying |= dict.fromkeys([piece for piece in varying if re.fullmatch(_DATE, piece[0])][:1], "session")
     for before, piece in zip([("",), *pieces], pieces, strict=False):
         word = re.search(r"([^\W\d_]*)[-_ ]?$", before[0].casefold())
         for name, hint in _HINTS.items():

@@ -25,11 +25,15 @@ def _all_runs(client: Any) -> list[Any]:
 
 
 def _chosen(parents: list[Any], wanted: list[str]) -> list[Any]:
-    """A run's id, or the start of it; a name means the latest run of that name. With none, the latest two runs."""
+    """A run's folder, its id, or the start of that; a name means the latest run of that name.
+
+    With none, the latest two runs.
+    """
     chosen = {} if wanted else {run.info.run_id: run for run in parents[:2]}
     for name in wanted:
         by_name = [run for run in parents if run.info.run_name == name and run.info.run_id not in chosen]
-        found = by_name[:1] or [run for run in parents if run.info.run_id.startswith(name)]
+        by_folder = [run for run in parents if run.data.tags.get("folder") == str(Path(name).resolve())]
+        found = by_name[:1] or by_folder[:1] or [run for run in parents if run.info.run_id.startswith(name)]
         if len(found) != 1:
             known = listing(f"{run.info.run_name} ({run.info.run_id[:8]})" for run in parents)
             raise InputError(
@@ -59,14 +63,17 @@ def _differences(scores: pd.DataFrame, children: list[Any]) -> list[str]:
     return warnings
 
 
-def compare(*runs: str, workspace: str | Path = "runs") -> Results:
-    """The tables `summary` and `comparisons`, for runs given by id or name."""
+def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
+    """The tables `summary` and `comparisons`, for runs given by folder, id or name."""
     found = from_store(Path(workspace).expanduser().resolve(), shared_uri(), _all_runs)
     pipelines = [run for run in found if run.data.tags["neurofold.kind"] == "pipeline"]
     with_scores = {run.data.tags["mlflow.parentRunId"] for run in pipelines}
     parents = {
         run.info.run_id: run.info.run_name
-        for run in _chosen([run for run in found if run.info.run_id in with_scores], list(runs))
+        for run in _chosen(
+            [run for run in found if run.info.run_id in with_scores],
+            [str(name) for each in runs for name in (each if isinstance(each, list | tuple) else [each])],
+        )
     }
     children = {
         f"{parents[parent]} ({parent[:8]}): {run.info.run_name}": run

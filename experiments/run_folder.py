@@ -1,7 +1,6 @@
 """The folder that a run writes, which is never anyone else's."""
 
 import re
-import shutil
 import time
 from itertools import count
 from pathlib import Path
@@ -37,6 +36,10 @@ def _new_folder(workspace: Path, name: str) -> Path:
     raise AssertionError
 
 
+def _move_aside(path: Path) -> None:
+    path.rename(path.with_name(f"{path.stem}-kept-{time.time_ns()}{path.suffix}"))
+
+
 def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
@@ -64,7 +67,7 @@ class RunFolder:
         """The path for a file or folder. One of that name that no run wrote is moved aside."""
         path = self.path / name
         if path.exists() and name not in (*self.earlier, *self.written):
-            path.rename(path.with_name(f"{path.stem}-kept-{time.time_ns()}{path.suffix}"))
+            _move_aside(path)
         with (self.path / _LEDGER).open("a", encoding="utf-8") as ledger:
             ledger.write(f"{name}\n")
         self.written.append(name)
@@ -78,9 +81,9 @@ class RunFolder:
         self.write_text(f"{name}.csv", table_text(table))
 
     def remove_stale(self) -> None:
-        """What an earlier run wrote and this one did not would look like part of this one."""
+        """What an earlier run wrote and this one did not would look like part of this one. A model is kept aside."""
         for name in self.earlier - set(self.written):
             path = self.path / name
             if name and self.path.resolve() in path.resolve().parents:
-                shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+                _move_aside(path) if path.is_dir() else path.unlink(missing_ok=True)
         (self.path / _LEDGER).write_text("".join(f"{name}\n" for name in self.written), "utf-8")

@@ -136,6 +136,8 @@ def experiment_text(findings: Findings, name: str, folder: Path) -> str:
         f"name: {_quoted(name)}",
         "",
         "data:",
+        "  # Check that these are different people: "
+        f"{_quoted(listing(dict.fromkeys(each.subject for each in headers), 8))}",
         f"  path: {_relative(str(data.path), folder)}",
     ]
     lines += [f"  {key}: {_quoted(value)}" for key in ("select", "sfreq") if (value := getattr(data, key))]

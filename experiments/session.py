@@ -69,6 +69,7 @@ class Session:
             outcome.record.status = "FAILED" if results.failures else "FINISHED"
             tags = {"data_fingerprint": outcome.fingerprint, "simulated": str(results.simulated).lower()}
             outcome.record.tags["mlflow.note.content"] = " ".join([results.finding, *results.warnings])
+            outcome.record.tags["folder"] = str(folder.path)
             tracker.finish(outcome.record, folder, tags)
         except BaseException as error:
             tracker.abort("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")

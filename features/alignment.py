@@ -14,7 +14,9 @@ class Aligned(Wrapper):
 
     def combine(self, values: list[np.ndarray]) -> np.ndarray:
         if len(values[0]) < 2:
-            raise InputError("`align: subject` needs two or more trials of each person. Remove it, or add trials.")
+            raise InputError(
+                "Alignment needs two or more trials of a person. Give more, or a pipeline without `align`."
+            )
         return self.feature.align(values[0])
 
     @property

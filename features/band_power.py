@@ -42,6 +42,7 @@ class BandPower(Feature):
     """
 
     needs_rate = True
+    default_bands = {"theta": (4, 8), **RHYTHMS}
     search_space = {"windows": {"range": [1, 3]}, "align": {"choices": [None, "subject"]}}
 
     def __init__(
@@ -77,7 +78,7 @@ class BandPower(Feature):
     def _axes(self, layout: Layout) -> tuple[dict[str, Span], list[Span]]:
         require_choice("method", self.method, ("welch", "multitaper"))
         layout.samples(self.baseline, "baseline")
-        bands = checked_bands(self.bands or {"theta": (4, 8), **RHYTHMS}, layout)
+        bands = checked_bands(self.bands or self.default_bands, layout)
         if self.relative and len(bands) == 1:
             raise InputError("`relative` power of a single band is always 1. Add bands, or remove `relative`.")
         if self.flatten and self.baseline:

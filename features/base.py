@@ -35,6 +35,7 @@ class Feature(TransformerMixin, BaseEstimator):
 
     needs_rate = False
     search_space: dict[str, Any] = {}
+    default_bands: dict[str, Any] = {}
 
     def inputs(self) -> list["Feature"]:
         return []

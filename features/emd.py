@@ -46,6 +46,7 @@ class EMD(Feature):
     """
 
     needs_rate = True
+    default_bands = RHYTHMS
     search_space = {"n_imfs": {"range": [1, 5]}, "align": {"choices": [None, "subject"]}}
 
     def __init__(
@@ -79,7 +80,7 @@ class EMD(Feature):
     def _quantities(self, layout: Layout) -> list[tuple[str, str]]:
         for measure in self.measures:
             require_choice("measures", measure, _MEASURES)
-        bands = checked_bands(self.bands or RHYTHMS, layout) if "band_power" in self.measures else {}
+        bands = checked_bands(self.bands or self.default_bands, layout) if "band_power" in self.measures else {}
         return [(measure, band) for measure in self.measures for band in (bands if measure == "band_power" else [""])]
 
     def _of_chunk(self, trials: np.ndarray, layout: Layout) -> np.ndarray:
@@ -100,7 +101,7 @@ class EMD(Feature):
             values["amplitude", ""] = np.maximum(amplitude, np.sqrt(floor))
         if "band_power" in self.measures:
             spectrum = welch(parts.imfs, layout.sfreq, 1.0)
-            for name, band in (self.bands or RHYTHMS).items():
+            for name, band in (self.bands or self.default_bands).items():
                 values["band_power", name] = np.maximum(band_integral(*spectrum, band), floor)
         return np.stack([values[quantity] for quantity in self._quantities(layout)], axis=3)
 

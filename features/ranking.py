@@ -62,7 +62,9 @@ class RankStep(Step):
             for rank, (column, gain) in enumerate(zip(*search, strict=True), 1)
         ]
         if not found:
-            raise InputError("No feature varies within the classes, so none can be ranked. Check the channels.")
+            raise InputError(
+                "No feature varies within the classes. Ranking needs two or more different training samples of each."
+            )
         return sorted(found, key=lambda row: row[1])
 
     def _best_count(self, X: np.ndarray, y: np.ndarray, groups: Any) -> int:

@@ -40,6 +40,7 @@ class TimeFrequency(Feature):
     """
 
     needs_rate = True
+    default_bands = _BANDS
     search_space = {"windows": {"range": [1, 6]}, "n_cycles": {"range": [4.0, 10.0]}}
 
     def __init__(
@@ -77,7 +78,7 @@ class TimeFrequency(Feature):
         layout.samples(self.baseline, "baseline")
         if self.spatial_map is not None and np.shape(self.spatial_map)[1:] != (len(layout.ch_names),):
             raise InputError(f"`spatial_map` must be (n_outputs, {len(layout.ch_names)}), one column for each channel.")
-        return checked_bands(self.bands or _BANDS, layout), time_windows(layout, self.window, self.windows)
+        return checked_bands(self.bands or self.default_bands, layout), time_windows(layout, self.window, self.windows)
 
     def means(self, signals: Signals) -> np.ndarray:
         """``(n_trials, n_outputs, n_bands, n_windows)``; a baseline comes last among the windows."""

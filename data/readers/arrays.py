@@ -1,5 +1,6 @@
 """Named arrays in ``.npz`` and ``.mat`` files, FieldTrip structures among them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -35,12 +36,19 @@ def labelled_epochs(data: np.ndarray, labels: Sequence[str], info: Any, tmin: fl
 
 
 def labelled_raw(data: np.ndarray, labels: Sequence[str] | None, info: Any) -> Any:
-    """A marker stands wherever the per-sample label changes to something other than 0 or nothing."""
+    """A marker stands wherever the per-sample label changes.
+
+    Between brief pulses, 0 is no marker; between states, it is.
+    """
     raw = mne.io.RawArray(data, info)
     if labels is not None:
         text = np.array(labels)
         starts = np.flatnonzero(np.r_[True, text[1:] != text[:-1]])
-        starts = [start for start in starts if text[start].casefold() not in (*MISSING, "0")]
+        lengths = np.diff(np.r_[starts, len(text)])[text[starts] != "0"]
+        are_states = len(lengths) and np.median(lengths) >= info["sfreq"] / 4
+        starts = [
+            start for start in starts if text[start].casefold() not in MISSING and (are_states or text[start] != "0")
+        ]
         raw.set_annotations(mne.Annotations(np.array(starts) / info["sfreq"], 0, text[starts]))
     return raw
 
@@ -59,6 +67,11 @@ def _variable(variables: Mapping[str, Any], role: str, path: Path, settings: Dat
 def _standard_order(signal: np.ndarray, n_labels: int, n_names: int, path: Path, axes: Any) -> np.ndarray:
     """Axes as (trials,) channels, times. The longest free axis is time; a tie is not guessed."""
     order = ["trials", "channels", "times"][-signal.ndim :]
+    if axes is None and signal.ndim == 3 and not (n_labels or n_names) and np.argmax(signal.shape) != 2:
+        raise InputError(
+            f"{path}: nothing tells the trials from the channels in a signal of shape {signal.shape}. State the order, "
+            "as in `data.axes: [channels, times, trials]`."
+        )
     if axes is None:
         free, axes = list(range(signal.ndim)), ["times"] * signal.ndim
         for role in order[:-1]:
@@ -84,9 +97,20 @@ def _from_variables(variables: Mapping[str, Any], path: Path, settings: DataSett
         raise InputError(
             f"{path}: name the 2-D or 3-D array of samples with `data.variables.signal`. {choices_hint('', variables)}"
         )
+    for name, value in variables.items():
+        if re.fullmatch(r"(.*\.)?(subjects?|participants?|groups)", name.casefold()) and len(np.unique(value)) > 1:
+            raise InputError(
+                f"{path} holds several people ('{name}'). Save a file for each, or use `from_arrays` in Python."
+            )
+    if np.squeeze(0 if labels is None else labels).ndim > 1:
+        raise InputError(
+            f"{path}: the labels are a matrix. Save one value for each trial or sample, such as its argmax."
+        )
     stored = None if rate is None else float(np.ravel(rate)[0])
     if not (sfreq := settings.sfreq or stored):
-        raise InputError(f"{path} states no sampling rate. Give `data.sfreq`, or name it with `data.variables.sfreq`.")
+        raise InputError(
+            f"{path} states no sampling rate. Give `data.sfreq` or `--sfreq`, or name it with `data.variables.sfreq`."
+        )
     if stored and abs(stored - sfreq) > 1e-6 * sfreq:
         raise InputError(f"{path} states {stored:g} Hz, but `data.sfreq` is {sfreq:g}. Remove `data.sfreq`.")
     labels = None if labels is None else [marker_text(value) for value in np.ravel(labels)]

@@ -7,21 +7,25 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..settings import UNIT_FACTORS, DataSettings, unit_form
 from ..tables import Table, read_table
 from .arrays import labelled_raw
 from .notes import note
 
 _TIME = re.compile(r"(time|times|timestamps?|t|seconds)([\s_(\[]+(?P<unit>s|sec|ms)[)\]]?)?", re.IGNORECASE)
-_COUNTER = re.compile(r"samples?|sample[ _]?index|index", re.IGNORECASE)
+_COUNTER = re.compile(
+    r"(samples?|index|trial|epoch|block|run|session|subject)([ _]?(index|id|number|no))?", re.IGNORECASE
+)
 _MARKERS = ("marker", "markers", "label", "labels", "event", "events", "trigger", "stim", "class", "condition")
 
 
 def _sampling_rate(table: Table, heading: str | None, stated: float | None) -> float:
     if heading is None:
         if stated is None:
-            raise InputError(f"{table.path} has no `time` column. Give its sampling rate with `data.sfreq`.")
+            raise InputError(
+                f"{table.path} has no `time` column. Give its sampling rate with `data.sfreq` or `--sfreq`."
+            )
         return stated
     times = table.numbers(heading) / (1000 if "ms" in heading.casefold() else 1)
     steps = np.diff(times)
@@ -50,7 +54,13 @@ def read_delimited(path: Path, settings: DataSettings) -> Any:
     stated = settings.variables.labels
     marker = table.require([stated], "data.variables.labels") if stated else table.find(_MARKERS)
     time = next((heading for heading in table.cells if _TIME.fullmatch(heading)), None)
-    headings = [name for name in table.cells if name not in (marker, time) and not _COUNTER.fullmatch(name)]
+    others = [name for name in table.cells if name not in (marker, time)]
+    headings = [name for name in others if not _COUNTER.fullmatch(name) and name.casefold() not in _MARKERS]
+    if skipped := [name for name in others if name not in headings]:
+        note(
+            f"Columns that are not signals were ignored: {listing(skipped)}. `data.variables.labels` names the "
+            "markers'."
+        )
     sfreq = _sampling_rate(table, time, settings.sfreq)
     names, rows = [], []
     for heading in headings:

@@ -64,6 +64,7 @@ class EEGNet(NeuralDecoder):
 
     needs_trials = True
     search_space = _SEARCH_SPACE
+    fewest_samples = 32
     _mix_first = False
     n_filters: int
     depth: int
@@ -134,6 +135,11 @@ class ShallowConvNet(NeuralDecoder):
         random_state: int = 0,
     ) -> None:
         self._store(locals())
+
+    @property
+    def fewest_samples(self) -> int:
+        """The temporal filter and one pooling window."""
+        return round(0.4 * self.sfreq) + 1
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
         from .shallow_convnet import ShallowConvNetModule

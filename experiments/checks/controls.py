@@ -128,12 +128,12 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple
     return (run_order_scores if control == "run_order" else trial_order_scores)(trials)
 
 
-def run_controls(plan: Plan, best: Pipeline, best_score: float, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
     """A control is flagged if it beats chance and keeps half of the best pipeline's lead.
 
     Returns a sentence for each.
     """
-    chance, rows, warnings = 1 / len(plan.cohort.classes), [], []
+    best_score, chance, rows, warnings = summary["balanced_accuracy"], summary["chance"], [], []
     for control in dict.fromkeys(plan.experiment.settings.evaluation.controls):
         row = {
             "control": control,

@@ -60,10 +60,11 @@ def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     table, layout = block.table, block.people[0].layout
     stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
     place = stretch.groupby([table["subject"], table["label"]]).rank("dense").to_numpy() - 1
-    fewest = int(stretch.groupby([table["subject"], table["label"]]).nunique().min())
+    fewest = int((counted := stretch.groupby([table["subject"], table["label"]]).nunique()).min())
     if counts[-1] >= fewest:
         raise InputError(
-            f"someone has only {fewest} independent trials of a class; lower `evaluation.calibration_trials`"
+            f"subject {counted.idxmin()[0]} has only {fewest} trials of {counted.idxmin()[1]}; keep "
+            "`evaluation.calibration_trials` below that"
         )
     scored = place >= counts[-1]
     for rows in table.groupby("subject").indices.values():

@@ -92,6 +92,8 @@ def _instance(template: Any, given: dict[str, Any], seed: int) -> Any:
 
 def _seeded(estimator: Any, seed: int) -> Any:
     """A fresh copy in which nothing is left to chance."""
+    if inspect.isclass(estimator):
+        raise SettingError((), f"this is a class. Give an estimator, as in {estimator.__name__}().")
     unset = [name for name, value in estimator.get_params().items() if name.endswith("random_state") and value is None]
     return clone(estimator).set_params(**dict.fromkeys(unset, seed))
 

@@ -152,7 +152,12 @@ def make_blocks(
         folds = [people_fold(table, held_out) for held_out in held_out_people(subjects, evaluation)]
         for fold in (fold for fold in folds if table["label"].iloc[fold.train].nunique() < 2):
             raise InputError(f"Without {fold.name}, the training people have only one class. Add people with both.")
-        return [replace(block, folds=folds)], []
+        unlearnt = {
+            f"With {fold.name} held out, no one is left to learn '{label}' from, so its trials all count as wrong."
+            for fold in folds
+            for label in set(table["label"]) - set(table["label"].iloc[fold.train])
+        }
+        return [replace(block, folds=folds)], sorted(unlearnt)
     own = {person: _block({person: table}, classes) for person, table in tables.items()}
     found = {person: _own_folds(person, block.table, evaluation) for person, block in own.items()}
     blocks = [replace(own[person], folds=folds) for person, folds in found.items() if not isinstance(folds, str)]

@@ -59,6 +59,30 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
         )
 
 
+def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
+    for pipeline in (each for each in pipelines if each.feature.output == "trials"):
+        n_times, fewest = (
+            pipeline.feature.describe(cohort.people[0].like)["time"].nunique(),
+            getattr(pipeline.model, "fewest_samples", 0),
+        )
+        if n_times < fewest:
+            raise InputError(
+                f"{pipeline.title} needs trials of {fewest} samples or more, but they have {n_times}. Lengthen the "
+                "window."
+            )
+
+
+def _bands_filtered_away(experiment: Experiment) -> list[str]:
+    low, high = experiment.settings.preprocess.band or (None, None)
+    return [
+        f"The band '{band}' of {name} lies outside `preprocess.band`, so it holds only what the filter let through."
+        for name, feature in experiment.features.items()
+        for leaf in feature.leaves()
+        for band, (start, stop) in (getattr(leaf, "bands", None) or leaf.default_bands).items()
+        if stop <= (low or 0) or start >= (high or float("inf"))
+    ]
+
+
 def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
     for name, feature in features.items():
         own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
@@ -87,7 +111,8 @@ def checked_cohort(experiment: Experiment, source: Source) -> tuple[Cohort, list
     with experiment.located():
         check_features(experiment.features, cohort)
     _check_memory(pipelines, cohort)
-    return cohort, pipelines, notes
+    _check_lengths(pipelines, cohort)
+    return cohort, pipelines, notes + _bands_filtered_away(experiment)
 
 
 def _check_search(experiment: Experiment, n_people: int) -> None:

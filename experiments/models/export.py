@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
 
 from ...data.cache import atomic_path
@@ -53,6 +54,7 @@ def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path,
         decoder,
         plan.cohort.simulated,
         warnings,
+        float(np.median([part.header.amplitude * part.unit_factor for person in people for part in person.parts])),
     )
     import_mlflow()
     from mlflow import pyfunc

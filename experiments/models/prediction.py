@@ -20,9 +20,10 @@ from ...data.memory import require_memory
 from ...data.person import Person
 from ...data.readers.bids import bids_root_of
 from ...data.recording import Recording
-from ...data.settings import DataSettings, MarkerSource
+from ...data.settings import DataSettings, MarkerSource, UnitRule
 from ...data.survey import Header, survey
 from ...data.units import unit_factors
+from ..config.problems import at
 from .stored import Model, load_model
 
 
@@ -30,8 +31,8 @@ def _recording(given: Any) -> Recording:
     if not isinstance(given, str | Path):
         return from_mne({"new": given})[0]
     path = Path(given).expanduser().absolute()
-    if not path.exists():
-        raise InputError(f"The recording {path} does not exist. Check the path.")
+    if not path.exists() or (path.is_dir() and path.suffix != ".ds"):
+        raise InputError(f"There is no recording at {path}. Give the files of one person.")
     root = bids_root_of(path)
     return Recording(path.name, {"subject": "new"}, "bids" if root else "file", path, root)
 
@@ -93,7 +94,7 @@ def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, 
     return cut_trials(header, [(int(start), "") for start in starts], True, sliding)[0]
 
 
-def _reading_settings(model: Model, events: str | Path | None) -> DataSettings:
+def _reading_settings(model: Model, events: str | Path | None, units: str | None, sfreq: float | None) -> DataSettings:
     """What the training files' paths decided does not hold for a new file."""
     markers = model.data.markers
     if events:
@@ -102,9 +103,17 @@ def _reading_settings(model: Model, events: str | Path | None) -> DataSettings:
         )
     elif markers.table:
         markers = MarkerSource()
-    return model.data.model_copy(
-        update={"markers": markers, "units": [rule for rule in model.data.units if not rule.where]}
-    )
+    with at("units"):
+        rules = [UnitRule.model_validate(units)] if units else [rule for rule in model.data.units if not rule.where]
+    return model.data.model_copy(update={"markers": markers, "units": rules, "sfreq": sfreq or model.data.sfreq})
+
+
+def _check_scale(model: Model, amplitude: float, name: str) -> None:
+    if amplitude and model.amplitude and abs(np.log10(amplitude / model.amplitude)) > 2:
+        raise InputError(
+            f"{name} has an amplitude of {amplitude * 1e6:.3g} µV where the model's training had "
+            f"{model.amplitude * 1e6:.3g} µV, so its unit is probably wrong. State it with `--units`: V, mV or uV."
+        )
 
 
 def predict(
@@ -114,6 +123,8 @@ def predict(
     step: float | None = None,
     events: str | Path | None = None,
     interpolate: bool = False,
+    units: str | None = None,
+    sfreq: float | None = None,
 ) -> pd.DataFrame:
     """A class and scores for each trial, or for windows every ``step`` seconds. Notes are in ``attrs["notes"]``.
 
@@ -122,7 +133,7 @@ def predict(
     model = model if isinstance(model, Model) else load_model(model)
     if step is not None and not step >= 1 / model.layout.sfreq:
         raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
-    data, cache = _reading_settings(model, events), Cache()
+    data, cache = _reading_settings(model, events, units, sfreq), Cache()
     recordings = [
         _recording(each)
         for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])
@@ -131,6 +142,7 @@ def predict(
     (factors, notes), parts = unit_factors(headers, data), []
     for each, header in headers.items():
         notes += header.notes + _check_fit(model, header, each.name, interpolate)
+        _check_scale(model, header.amplitude * factors[each], each.name)
         cuts = _cuts(model, header, data, step, each.name)
         parts.append(
             Part(

@@ -49,6 +49,7 @@ class Model:
     decoder: Any
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
+    amplitude: float = 0.0  # of the training electrodes, in volts
 
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Classes and scores for one person's preprocessed trials."""
@@ -60,7 +61,10 @@ class Model:
     def save(self, folder: Path) -> None:
         import skops.io
 
-        facts = {name: getattr(self, name) for name in ("title", "classes", "reference", "simulated", "warnings")}
+        facts = {
+            name: getattr(self, name)
+            for name in ("title", "classes", "reference", "simulated", "warnings", "amplitude")
+        }
         facts |= {
             "layout": asdict(self.layout),
             "data": self.data.model_dump(mode="json"),
@@ -135,6 +139,7 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             **fitted,
             simulated=facts["simulated"],
             warnings=facts["warnings"],
+            amplitude=facts["amplitude"],
         )
     except InputError:
         raise

@@ -66,7 +66,7 @@ def person_scores(predictions: pd.DataFrame, classes: list[str], trial_seconds: 
                 "balanced_accuracy": balanced,
                 "roc_auc": roc_auc(true[own], scores[own]),
                 "kappa": kappa(confusion),
-                "bits_per_minute": bits_per_trial(balanced, size) * 60 / trial_seconds,
+                "bits_per_minute": bits_per_trial(balanced, int(confusion.any(axis=1).sum())) * 60 / trial_seconds,
                 **{f"recall_{label}": recall for label, recall in zip(classes, recalls, strict=True)},
             }
         )

@@ -15,12 +15,17 @@ def titles(table: pd.DataFrame) -> pd.Series:
     return table["features"] + " + " + table["decoder"]
 
 
-def _row(own: pd.DataFrame, n_classes: int, null: np.ndarray | None, largest: np.ndarray | None) -> dict[str, float]:
+def chance_level(scores: pd.DataFrame) -> float:
+    """The most that guessing can give. Each person is scored on the classes that they have."""
+    return float((1 / scores.filter(regex="^recall_").notna().sum(axis=1)).mean())
+
+
+def _row(own: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None) -> dict[str, float]:
     n_trials = int(own["n_trials"].sum())
     mean, low, high = score_interval(own["balanced_accuracy"], n_trials)
-    centre, half = adjusted_wald(1 / n_classes, n_trials)
+    centre, half = adjusted_wald(chance := chance_level(own), n_trials)
     row = {"n_subjects": len(own), "n_trials": n_trials, "balanced_accuracy": mean, "ci_low": low, "ci_high": high}
-    row |= {"chance": 1 / n_classes, "chance_low": max(centre - half, 0), "chance_high": centre + half}
+    row |= {"chance": chance, "chance_low": max(centre - half, 0), "chance_high": centre + half}
     row["p_value"] = np.nan if null is None else permutation_p(mean, null)
     row["p_corrected"] = np.nan if null is None or largest is None else permutation_p(mean, largest)
     for metric in own.columns.drop(["features", "decoder", "subject", "n_trials", "balanced_accuracy"]):
@@ -29,16 +34,14 @@ def _row(own: pd.DataFrame, n_classes: int, null: np.ndarray | None, largest: np
     return row
 
 
-def summarise(
-    scores: pd.DataFrame, n_classes: int, nulls: dict[Names, np.ndarray]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def summarise(scores: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The summary, best first, and paired comparisons.
 
     `p_corrected` is against the best of the grid in each shuffle.
     """
     largest = np.max(list(nulls.values()), axis=0) if nulls else None
     rows = [
-        {"features": features, "decoder": decoder, **_row(own, n_classes, nulls.get((features, decoder)), largest)}
+        {"features": features, "decoder": decoder, **_row(own, nulls.get((features, decoder)), largest)}
         for (features, decoder), own in scores.groupby(["features", "decoder"], sort=False)
     ]
     summary = pd.DataFrame(rows).sort_values(

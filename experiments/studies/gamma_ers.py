@@ -235,11 +235,9 @@ def _analyse(
             f"are thirds, down to {smallest:.0f} trials."
         )
     lead = summary.iloc[0]
-    finding = (
-        f"In '{lead['condition']}', {band} activity differs from rest by {lead['mean']:+.1f}% (95% interval "
-        f"{lead['ci_low']:.1f} to {lead['ci_high']:.1f}; {lead['test']} p = {lead['p']:.2g}) in {lead['n_subjects']} "
-        "people."
-    )
+    tested = f" (95% interval {lead['ci_low']:.1f} to {lead['ci_high']:.1f}; {lead['test']} p = {lead['p']:.2g})"
+    among = f"{tested} in {lead['n_subjects']} people" if lead["n_subjects"] > 1 else " in 1 person"
+    finding = f"In '{lead['condition']}', {band} activity differs from rest by {lead['mean']:+.1f}%{among}."
     methods = (
         "Following Amo et al. (2016-2020), gamma-band activity (GBA) was the mean multitaper power in each band, of "
         "the signal and of its first two intrinsic mode functions (Huang et al. 1998). ERS was 100 (task - rest) / "

@@ -54,6 +54,7 @@ class SourceAmplitude(Feature):
     """
 
     needs_rate = True
+    default_bands = HIGH_GAMMA
     search_space = {"reg": {"range": [0.005, 0.5], "log": True}, "align": {"choices": [None, "subject"]}}
 
     def __init__(
@@ -83,7 +84,7 @@ class SourceAmplitude(Feature):
         self.head = head
 
     def on_sensors(self) -> TimeFrequency:
-        bands = self.bands or HIGH_GAMMA
+        bands = self.bands or self.default_bands
         return TimeFrequency(
             bands, self.step, self.n_cycles, "amplitude", True, self.baseline, self.window, self.windows
         )

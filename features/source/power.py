@@ -96,6 +96,7 @@ class SourcePower(Feature):
     """
 
     needs_rate = True
+    default_bands = RHYTHMS
     search_space = {"method": {"choices": ["wmne", "lcmv", "dics"]}, "align": {"choices": [None, "subject"]}}
 
     def __init__(
@@ -142,7 +143,11 @@ class SourcePower(Feature):
             raise InputError("`orientation: max_power` is for beamformers. With `wmne`, choose normal or free.")
         layout.samples(self.baseline, "baseline")
         targets = choose_targets(self.spacing, self.regions, self.resolution)
-        return targets, checked_bands(self.bands or RHYTHMS, layout), time_windows(layout, self.window, self.windows)
+        return (
+            targets,
+            checked_bands(self.bands or self.default_bands, layout),
+            time_windows(layout, self.window, self.windows),
+        )
 
     def _covariances(self, trials: np.ndarray, layout: Layout, band: Span, windows: list[Span]) -> np.ndarray:
         if self.method == "dics":
@@ -196,7 +201,11 @@ class SourcePower(Feature):
 
     def on_sensors(self) -> Feature:
         return BandPower(
-            self.bands or RHYTHMS, log=self.log, baseline=self.baseline, window=self.window, windows=self.windows
+            self.bands or self.default_bands,
+            log=self.log,
+            baseline=self.baseline,
+            window=self.window,
+            windows=self.windows,
         )
 
     @property

@@ -92,6 +92,7 @@ def test_bids_brings_its_events_and_bad_channels_and_notices_edits(tmp_path):
         ("onset,trial_type\n2.5,T1\n4.25,T2\n", "utf-8-sig"),
         ("Séance 1\r\n\r\nOnset;Trial_Type\r\n2,5;T1\r\n\r\n4,25;T2\r\n;\r\n", "cp1252"),
         ("sample\tmarker\n250\tt1\n425\tT2\n", "utf-16"),
+        (",onset,trial_type\n0,2.5,T1\n1,4.25,T2\n", "utf-8"),
         ("Time (ms),Event\n2500, T1\n4250, T2\n", "utf-8"),
     ],
 )
@@ -147,3 +148,28 @@ def test_a_threshold_finds_the_real_grips(real):
     }
     starts = cohort_of({"data": data}).trials(Cache())["start"]
     np.testing.assert_allclose(starts, [3.17, 3.85, 10.16, 10.95, 14.89, 15.94], atol=0.02)
+
+
+def test_columns_of_codes_are_never_decoded_as_signal(tmp_path):
+    state = np.arange(3500) // 250 % 2
+    table = pd.DataFrame(make_raw().get_data()[:2].T, columns=["C3", "C4"])
+    table.assign(
+        time=np.arange(3500) / 100, marker=state, label=state, trial=np.arange(3500) // 250, aux=5 * state
+    ).to_csv(tmp_path / "a.csv")
+    cohort = cohort_of({"data": {"path": str(tmp_path / "{subject}.csv"), "events": [0, 1], "window": [0, 2]}})
+    assert cohort.people[0].layout.ch_names == ("C3", "C4") and len(cohort.trials(Cache())) == 14
+    assert all(words in " ".join(cohort.notes) for words in ("label, trial", "steps: AUX"))
+
+
+@pytest.mark.parametrize(
+    ("variables", "message"),
+    [
+        ({"X": np.ones((4, 200, 12))}, "data.axes"),
+        ({"X": np.ones((6, 2, 50)), "y": np.eye(6, 2)}, "matrix"),
+        ({"X": np.ones((6, 2, 50)), "subjects": np.arange(6) // 3}, "several people"),
+    ],
+)
+def test_arrays_that_could_be_misread_are_refused(tmp_path, variables, message):
+    np.savez(tmp_path / "a.npz", sfreq=100, **variables)
+    with pytest.raises(InputError, match=message):
+        inspect(tmp_path / "a.npz")

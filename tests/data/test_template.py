@@ -38,7 +38,18 @@ def test_variables_and_home_expand(monkeypatch, tmp_path):
         ("anna/day1/rest.bdf anna/day2/move.bdf p07/day1/rest.bdf", "{subject}/day{session}/{task}.bdf"),
         ("rest/p1.edf rest/p2.edf move/p3.edf", "{task}/{subject}.edf"),
         ("run1.edf run2.edf", "run{run}.edf"),
+        ("A01E.gdf A01T.gdf A02E.gdf A02T.gdf", "{subject}{task}.gdf"),
+        ("2024-01-11_anna.edf 2024-01-18_anna.edf 2024-01-12_bob.edf", "{session}_{subject}.edf"),
+        ("old/s1/a.edf old/s2/a.edf young/s3/a.edf young/s4/a.edf", "{task}/{subject}/a.edf"),
     ],
 )
 def test_a_template_is_guessed(names, expected):
     assert guess_template([PurePath(name) for name in names.split()]) == expected
+
+
+def test_touching_fields_split_between_digits_and_letters(tmp_path):
+    (tmp_path / "A01T.gdf").touch()
+    assert template.find(template.anchor("{subject}{session}.gdf", tmp_path))[0].fields == {
+        "subject": "A01",
+        "session": "T",
+    }

@@ -99,3 +99,9 @@ def test_linear_weights_reproduce_the_decision(decoder):
     X, y = blobs(2)
     fitted = decoder().fit(X := X * [1, 10, 100, 1, 1], y)
     assert np.ptp(fitted.decision_function(X) - X @ np.diff(fitted.linear_weights(), axis=0)[0]) < 1e-9
+
+
+def test_the_gaussian_process_learns_a_class_of_two_rows():
+    (X, y), (new, true) = blobs(2, 60, 24, gap=6), blobs(2, 200, 24, seed=1, gap=6)
+    rows = (y == 0) | (np.arange(60) < 4)
+    assert GaussianProcess().fit(X[rows], y[rows]).score(new, true) > 0.8

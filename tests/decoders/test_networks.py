@@ -39,6 +39,12 @@ def test_a_users_module_goes_through_the_same_trainer():
         TorchDecoder(torch.nn.Linear(8, 2)).fit(X[:, :, 0], Y)
 
 
+@pytest.mark.parametrize("name", ["eegnet", "shallow_convnet"])
+def test_too_short_a_window_is_bad_input(name):
+    with pytest.raises(InputError, match="samples or more"):
+        scored({"features": {"raw": {"window": [0, 0.2]}}, "decoders": [name]}, in_memory(X, Y, PEOPLE))
+
+
 def test_without_pytorch_the_install_command_is_given(monkeypatch):
     monkeypatch.setattr(base, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pip install .neurofold\[torch\]"):

@@ -80,6 +80,12 @@ def test_sliding_windows_other_rates_and_missing_channels(exported):
     ).mean() > 0.8 and "resampled" in faster.attrs["notes"][0]
     with pytest.raises(InputError, match="50 Hz.*trained at 100 Hz"):
         predict(model, make_raw(9, sfreq=50.0))
+    in_millivolts = make_raw(9).apply_function(lambda x: 1e3 * x)
+    with pytest.raises(InputError, match="--units"):
+        predict(model, in_millivolts)
+    np.testing.assert_allclose(
+        predict(model, in_millivolts, units="mV")["score_left"], predict(model, make_raw(9))["score_left"], atol=1e-4
+    )
     with pytest.raises(InputError, match="Pz.*--interpolate"):
         predict(model, make_raw(9).drop_channels("Pz"))
     assert "interpolated Pz" in predict(model, make_raw(9).drop_channels("Pz"), interpolate=True).attrs["notes"][0]

@@ -128,3 +128,10 @@ def test_too_few_distinct_shuffles_are_said():
     recordings = from_mne({person: [make_raw(2 * person, 4), make_raw(2 * person + 1, 4)] for person in range(3)})
     results = scored(SIMPLE | {"data": {"label": "run", "segment": 1}, "evaluation": {"permutations": 50}}, recordings)
     assert "only 8 ways" in results.warnings[0]
+
+
+def test_a_stray_class_does_not_lower_chance_for_those_who_lack_it():
+    data, labels, people = trials(effect=0)
+    results = scored(SIMPLE, in_memory(data, np.r_[["c", "nan"], labels[2:]], people), questioned=True)
+    assert results.summary["chance"].item() == pytest.approx((1 / 3 + 3 / 2) / 4) and not results.warnings
+    assert all(words in " ".join(results.notes) for words in ("learn 'c'", "nan (1)"))
