@@ -16,6 +16,7 @@ from .text import read_text
 
 MISSING = ("", "nan", "n/a", "na", "#n/a", "null")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")  # what a spreadsheet writes for a number that it lacks
 _GROUPED = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 
 
@@ -44,6 +45,11 @@ class Table:
             f"{self.path} has no column '{names[0]}'. Name the right one with `{key}`. "
             + choices_hint(names[0], self.cells.columns)
         )
+
+    def is_text(self, heading: str) -> bool:
+        """Whether the column has words and no number."""
+        cells = self.cells[heading]
+        return not cells.str.casefold().isin(MISSING).all() and not any(map(_NUMBER.fullmatch, cells))
 
     def numbers(self, heading: str, whole: bool = False) -> np.ndarray:
         """A column as floats, NaN where empty. In a column of ``whole`` numbers, 1,250 is 1250."""
@@ -78,8 +84,12 @@ class Table:
 
 def _rows(text: str, separator: str) -> list[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-    return [(line, row) for line, row in rows if any(row) and not re.match(r"(#|%|sep=)(?!N/A)", row[0])]
+    rows = [(reader.line_num, [cell.strip().strip("\0") for cell in row]) for row in reader]
+    return [
+        (line, row)
+        for line, row in rows
+        if any(row) and (_ERROR.fullmatch(row[0]) or not row[0].startswith(("#", "%", "sep=")))
+    ]
 
 
 def _separator(text: str) -> str:
@@ -104,10 +114,16 @@ def read_table(path: Path, encoding: str | None = None) -> Table:
     filled = Counter(sum(map(bool, row)) for _, row in rows)
     usual = max(filled, key=lambda count: (filled[count], count))
     full = [index for index, (_, row) in enumerate(rows[:200]) if sum(map(bool, row)) >= usual]
-    numeric = [index for index in full if any(_NUMBER.fullmatch(cell) for cell in rows[index][1])]
+    numeric = [
+        index for index in full if any(_NUMBER.fullmatch(cell) or _ERROR.fullmatch(cell) for cell in rows[index][1])
+    ]
     first_data = numeric[0] if numeric else (full[0] if full else 0) + 1
     # pandas and R leave the heading of their row numbers empty.
-    unnumbered = [index for index, (_, row) in enumerate(rows[:200]) if not row[0] and sum(map(bool, row)) == usual - 1]
+    unnumbered = [
+        index
+        for index, (_, row) in enumerate(rows[:200])
+        if not row[0] and sum(map(bool, row)) == usual - 1 and not any(map(_NUMBER.fullmatch, row))
+    ]
     above = sorted(index for index in (*full, *unnumbered) if index < first_data)
     if above:
         header, body = rows[above[-1]][1], rows[above[-1] + 1 :]

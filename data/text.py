@@ -34,6 +34,9 @@ def _encoding_of(content: bytes) -> tuple[str | None, bool]:
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
+        readable = content.decode("utf-8", errors="replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", readable)) > 2 * readable.count("\ufffd"):
+            return "utf-8", False  # with a damaged spot, which decoding will name
         if _is_western(content):
             return "cp1252", True
         best = from_bytes(content).best()

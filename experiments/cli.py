@@ -3,6 +3,7 @@
 import atexit
 import errno
 import gc
+import io
 import signal
 import sys
 from pathlib import Path
@@ -277,6 +278,8 @@ def main() -> None:
     # The scientific stack makes millions of lasting objects, and scanning them again and again costs seconds.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has µ, or a user's letters
     resume = "Finished folds are kept: the same command resumes from them."
     try:
         app()

@@ -55,7 +55,11 @@ def read_delimited(path: Path, settings: DataSettings) -> Any:
     marker = table.require([stated], "data.variables.labels") if stated else table.find(_MARKERS)
     time = next((heading for heading in table.cells if _TIME.fullmatch(heading)), None)
     others = [name for name in table.cells if name not in (marker, time)]
-    headings = [name for name in others if not _COUNTER.fullmatch(name) and name.casefold() not in _MARKERS]
+    headings = [
+        name
+        for name in others
+        if not _COUNTER.fullmatch(name) and name.casefold() not in _MARKERS and not table.is_text(name)
+    ]
     if skipped := [name for name in others if name not in headings]:
         note(
             f"Columns that are not signals were ignored: {listing(skipped)}. `data.variables.labels` names the "

@@ -12,7 +12,7 @@ from .problems import Place
 
 MOST_BYTES, MOST_LEVELS, MOST_VALUES = 1_000_000, 20, 100_000
 _HINTS = {
-    "cannot start any token": "Indent with spaces, not tabs, and put text that starts with % or @ in quotes.",
+    "cannot start any token": "Indent with spaces, not tabs, and put text that starts with %, @ or ` in quotes.",
     "escape": "Write Windows paths with / or in single quotes.",
     "mapping values are not allowed": "Check the indentation, and put text that holds ': ' in quotes.",
 }

@@ -173,3 +173,20 @@ def test_arrays_that_could_be_misread_are_refused(tmp_path, variables, message):
     np.savez(tmp_path / "a.npz", sfreq=100, **variables)
     with pytest.raises(InputError, match=message):
         inspect(tmp_path / "a.npz")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (b"onset,marker\n#VALUE!,T1\n4,T2\n6,T1\n", "line 2.*#VALUE!"),
+        (b"onset,duration,marker\n,1,T1\n4,1,T2\n6,1,T1\n", "line 2.*no time"),
+        ("onset,marker\n2,ééé\n4,T2".encode() + b"\xeb", "Save it as UTF-8"),
+    ],
+)
+def test_a_damaged_events_row_is_never_skipped(tmp_path, content, message):
+    make_raw().save(tmp_path / "a_raw.fif")
+    (tmp_path / "a.csv").write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        cohort_of(
+            {"data": {"path": str(tmp_path / "a_raw.fif"), "markers": {"table": str(tmp_path / "a.csv")}, **EVENTS}}
+        )
