@@ -23,16 +23,15 @@ from ...data.simulator.fmri import simulate_z_map
 from ...features.options import Count, Fraction
 from ...features.source.model import check_head
 from ..evaluation.preparation import screen
-from ..report.cortex import cortex_plate
-from ..report.page import Plate, Section, Table
-from ..report.style import SIGNED, panels
+from ..report.page import Section
 from ..results import Results
 from ..simulated import RIGHT_HAND_AREA
 from ..statistics.paired import holm
-from ..statistics.permutation import max_t_test, permutation_p
+from ..statistics.permutation import permutation_p
 from ..statistics.proximity import proximity, surface_clusters
 from .base import Report, Setting, Study
-from .gamma_maps import analyse_person
+from .high_gamma_maps import analyse_person
+from .high_gamma_report import beta_maps, person_sections
 
 CAP_54 = (
     "Fp1", "Fp2", "AF3", "AF4", "F7", "F5", "F3", "F1", "Fz", "F2", "F4", "F6", "F8", "FT7",
@@ -54,7 +53,7 @@ DESIGN = Design(
     channels=CAP_54,
     eog_and_emg=True,
 )
-_RATE_PER_HZ, _FEWEST_TRIALS, _MOST_DRAWN = 2.5, 6, 10
+_RATE_PER_HZ, _FEWEST_TRIALS = 2.5, 6
 
 
 class HighGammaOptions(Options):
@@ -86,19 +85,6 @@ class HighGammaOptions(Options):
     """Random placements of the fMRI clusters."""
 
 
-def _time_frequency(maps: Entry, span: tuple[float, float]) -> Any:
-    figure, (axes,) = panels(1, 6.5, 2.6)
-    shown = (maps["times"] >= span[0]) & (maps["times"] <= span[1])
-    limit = np.abs(values := maps["at_peak"][:, shown]).max()
-    mesh = axes.pcolormesh(
-        maps["times"][shown], maps["frequencies"], values, cmap=SIGNED, vmin=-limit, vmax=limit, rasterized=True
-    )
-    axes.plot(maps["time"], maps["frequency"], "w+")
-    axes.set(xlabel="Time (s)", ylabel="Frequency (Hz)")
-    figure.colorbar(mesh, label="Amplitude (z)", aspect=12)
-    return figure
-
-
 def _peak_row(
     maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions, seed: int
 ) -> dict[str, Any]:
@@ -128,49 +114,6 @@ def _peak_row(
     return row | {"proximity_mm": match.pop("millimetres"), "proximity_p": match.pop("p"), **match}
 
 
-def _person_plates(
-    number: int, title: str, maps: Entry, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions
-) -> list[Plate]:
-    inside = permutation_p(maps["z"], maps["null"]) < options.cluster_p
-    shown = f"where corrected p < {options.cluster_p:g}" if inside.any() else "(no source is significant)"
-    caption = (
-        f"{title}: the largest z over frequency and time "
-        f"{shown}.{' Black outlines are the fMRI clusters.' * (active is not None)}"
-    )
-    span = (options.baseline[0], 2 * options.task[1] - options.task[0])
-    return [
-        cortex_plate(
-            f"high-gamma{number}", caption, cortex, maps["z"], "Amplitude (z)", drawn=maps["z"] * inside, outline=active
-        ),
-        Plate(
-            f"peak{number}",
-            f"{title}: amplitude at the peak source. The cross is the peak.",
-            partial(_time_frequency, maps, span),
-        ),
-    ]
-
-
-def _beta_maps(
-    found: dict[tuple[str, str], Entry], cortex: Cortex, options: HighGammaOptions, seed: int
-) -> tuple[list[Any], pd.DataFrame]:
-    plates, tables = [], []
-    for number, label in enumerate(dict.fromkeys(label for _, label in found), 1):
-        maps = np.array([own["beta"] for key, own in found.items() if key[1] == label])
-        p = max_t_test(maps, options.permutations, seed)[1]
-        caption = (
-            "{}: mean z at {:g}-{:g} Hz during the task, over people. Outlines, if any, are corrected p < 0.05.".format(
-                label, *options.beta_band
-            )
-        )
-        plates.append(
-            cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), "Amplitude (z)", outline=p < 0.05)
-        )
-        regions = pd.Series(maps.mean(axis=0)).groupby(cortex.regions).mean().sort_values()
-        tables.append(pd.DataFrame({"label": label, "region": regions.index, "mean_z": regions.to_numpy()}))
-    table = pd.concat(tables, ignore_index=True)
-    return [*plates, Table("The regions with the largest decrease.", table.groupby("label").head(5))], table
-
-
 def _analyse(
     setting: Setting, cohort: Cohort, tasks: list[Any], active: dict[tuple[str, str], np.ndarray], notes: list[str]
 ) -> Report:
@@ -187,7 +130,7 @@ def _analyse(
     control = pd.DataFrame(
         [{"subject": key[0], "label": key[1], **row} for key, (_, rows) in zip(keys, done, strict=True) for row in rows]
     )
-    (beta_items, beta), warnings = _beta_maps(found, cortex, options, seed), []
+    (beta_items, beta), warnings = beta_maps(found, cortex, options, seed), []
     tables = {
         "summary": peaks.filter(regex="^(subject|label|peak_z|p|frequency_hz|time_s|region|proximity.*)$"),
         "peaks": peaks,
@@ -214,47 +157,15 @@ def _analyse(
             f" Clusters lie {metrics['proximity mm']:.0f} mm from the fMRI's on average, nearer than chance in "
             f"{(matched['proximity_p'] < 0.05).sum()} of {len(matched)}."
         )
-    plates = [
-        plate
-        for number, key in enumerate(keys[:_MOST_DRAWN], 1)
-        for plate in _person_plates(number, " ".join(key), found[key], cortex, active.get(key), options)
-    ]
-    sections = [
-        Section(
-            "Peaks",
-            [
-                Table(
-                    "Each p is corrected over cortex, frequency and time, but not over people. Positions are MNI.",
-                    peaks.filter(regex="^(?!prox|n_.*clusters)"),
-                )
-            ],
-        ),
-        Section(
-            "Match to fMRI",
-            [Table("A distance of 0 means that the clusters touch.", peaks.filter(regex="subject|label|prox|clusters"))]
-            if active
-            else [],
-        ),
-        Section(
-            "EMG and EOG control",
-            [Table("Mean Hilbert amplitude in the band; one-sided Wilcoxon over trials.", control)]
-            if len(control)
-            else [],
-        ),
-        Section("Maps", [*plates, *[f"Only the first {_MOST_DRAWN} maps are drawn."] * (len(keys) > _MOST_DRAWN)]),
-        Section("Beta", beta_items),
-    ]
+    sections = [*person_sections(peaks, control, found, active, cortex, options), Section("Beta", beta_items)]
     methods = (
-        (
-            "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet "
-            "coefficients at {:g}-{:g} Hz. "
-        ).format(*options.band)
-        + "Trial-mean amplitude was z-scored against its baseline, and its maximum over cortex, frequency and time "
-        f"tested by {options.permutations} "
-        "random swaps of baseline and task."
-        + f" Its clusters were compared with the fMRI's, against {options.placements} random placements of those."
-        * bool(active)
+        "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet coefficients "
+        f"at {options.band[0]:g}-{options.band[1]:g} Hz. Trial-mean amplitude was z-scored against its baseline, and "
+        f"its maximum over cortex, frequency and time tested by {options.permutations} random swaps of baseline and "
+        "task."
     )
+    if active:
+        methods += f" Its clusters were compared with the fMRI's, against {options.placements} random placements."
     return Report(Results(finding, tables, warnings=warnings, notes=notes), cohort, sections, methods, metrics, [])
 
 

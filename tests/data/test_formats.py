@@ -3,6 +3,7 @@ import mne_bids
 import numpy as np
 import pandas as pd
 import pytest
+import pyxdf
 from cohorts import CHANNELS, EVENTS, SIMPLE, cohort_of, make_raw, scored
 from scipy.io import savemat
 
@@ -190,3 +191,24 @@ def test_a_damaged_events_row_is_never_skipped(tmp_path, content, message):
         cohort_of(
             {"data": {"path": str(tmp_path / "a_raw.fif"), "markers": {"table": str(tmp_path / "a.csv")}, **EVENTS}}
         )
+
+
+def test_the_formats_that_we_assemble_ourselves_hold_the_right_values(real):
+    def read(name):
+        return open_recording(Recording(name, {"subject": "a"}, path=real / "formats" / name), DataSettings())[0]
+
+    for version in ("v7", "v73"):
+        name = f"fieldtrip/CNT_epoched_{version}.mat"
+        np.testing.assert_array_equal(
+            read(name).get_data(), mne.read_epochs_fieldtrip(real / "formats" / name, None).get_data()
+        )
+    signal, markers = sorted(
+        pyxdf.load_xdf(real / "formats/xdf/minimal.xdf")[0], key=lambda stream: isinstance(stream["time_series"], list)
+    )[:2]
+    xdf = read("xdf/minimal.xdf")
+    assert np.corrcoef(xdf.get_data().ravel(), signal["time_series"].T.ravel())[0, 1] == pytest.approx(1) and {
+        "Hello",
+        "World",
+    } <= set(xdf.annotations.description) <= set(np.ravel(markers["time_series"]))
+    bci = read("bci2000/eeg1_1.dat")
+    assert 2e-6 < np.median(bci.get_data("eeg").std(axis=1)) < 1e-4 and bci.info["sfreq"] == 160

@@ -17,8 +17,8 @@ from neurofold.experiments import study
 from neurofold.experiments.statistics.baseline_swap import draw_swaps, largest_z
 from neurofold.experiments.statistics.permutation import permutation_p
 from neurofold.experiments.statistics.proximity import proximity, surface_clusters
-from neurofold.experiments.studies.gamma_maps import SensorWavelets, source_maps
 from neurofold.experiments.studies.high_gamma import DESIGN, HighGammaOptions
+from neurofold.experiments.studies.high_gamma_maps import SensorWavelets, source_maps
 from neurofold.features.source.amplitude import broadband_filters
 
 CORTEX, HAND = template_cortex("ico4"), np.array([-37, -21, 56])
