@@ -117,11 +117,6 @@ def checked_cohort(experiment: Experiment, source: Source) -> tuple[Cohort, list
 
 def _check_search(experiment: Experiment, n_people: int) -> None:
     evaluation = experiment.settings.evaluation
-    if evaluation.permutations:
-        raise InputError(
-            "A permutation test of a search would have to repeat the whole search for every shuffle. Set "
-            "`evaluation.permutations: 0` and read the nested score's interval, or give single values."
-        )
     if n_people < (fewest := 2 if evaluation.within_people else 3):
         raise InputError(
             f"A search is scored on people it never saw, so it needs {fewest} or more; there are {n_people}."

@@ -124,7 +124,7 @@ def methods_section(plan: Plan, searched: bool) -> Section:
         "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008).",
         f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected over "
         "pipelines by "
-        "the maximum statistic (Nichols and Holmes 2002)." * bool(evaluation.permutations),
+        "the maximum statistic (Nichols and Holmes 2002)." * bool(evaluation.permutations and not searched),
         "Pipelines were compared by sign-flip tests over people with Holm's correction (Holm 1979)."
         * (len(plan.pipelines) > 1),
         "Linear weights were turned into patterns following Haufe et al. (2014)." * (evaluation.explain != "none"),

@@ -183,6 +183,11 @@ def tuned_comparison(
     )
     results.tables["trials"] = pd.concat([each.trials for each in ordered], ignore_index=True)
     results.notes += [note for each in ordered for note in each.notes]
+    if settings.evaluation.permutations:
+        results.warnings.append(
+            "No permutation test was run, since each shuffle would have to repeat the whole search. Read the nested "
+            "score's interval instead."
+        )
     return comparison, ordered
 
 

@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 from cohorts import in_memory, scored, top_score, trials
 
-from neurofold.data import InputError
 from neurofold.data.cache import Cache
 from neurofold.data.cohort import open_source
 from neurofold.experiments import load_experiment, run, sweep
@@ -114,11 +113,10 @@ def test_run_tunes_each_pipeline_inside_each_fold(workspace):
     document = {
         "features": {"band_power": {"bands": {"b": [[8, 12], [30, 40]]}}},
         "decoders": ["lda", "svm"],
-        "evaluation": QUICK,
+        "evaluation": QUICK | {"permutations": 10},
     }
     results = run(document, in_memory(*trials()), workspace=workspace, jobs=1)
     assert (results.summary["balanced_accuracy"] > 0.9).tolist() == [True, True] and set(
         results.trials["held_out"]
     ) == {"", "s0", "s1", "s2", "s3"}
-    with pytest.raises(InputError, match="permutation"):
-        run(document | {"evaluation": {"permutations": 10}}, in_memory(*trials()), workspace=workspace)
+    assert results.summary["p_value"].isna().all() and "No permutation test" in results.warnings[0]
