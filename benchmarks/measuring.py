@@ -1,10 +1,17 @@
 """Timing, and the line that each comparison prints."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
+
+# A child's peak memory starts at its parent's, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
@@ -20,14 +27,12 @@ def timed(work: Callable[[], Any], repeats: int = 3) -> tuple[float, Any]:
 def whole_process(command: list[Any], **options: Any) -> tuple[float, float]:
     """Seconds from start to exit, and peak resident megabytes."""
     started = time.perf_counter()
-    process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, **options
     )
-    errors = process.stderr.read() if process.stderr else ""
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(errors[-3000:])
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    if done.returncode:
+        raise RuntimeError(done.stderr[-3000:])
+    return time.perf_counter() - started, int(done.stdout) / 1024
 
 
 def require_agreement(agrees: bool, evidence: str) -> str:
@@ -39,6 +44,6 @@ def require_agreement(agrees: bool, evidence: str) -> str:
 def verdict(work: str, ours: float, theirs: float, target: float, evidence: str) -> str:
     ratio = theirs / ours
     return (
-        f"{work}: {ours:.3g} s against {theirs:.3g} s, {ratio:.1f}x (target {target:g}x, "
+        f"{work}: {ours:.3g} s against {theirs:.3g} s, {ratio:.3g}x (target {target:g}x, "
         f"{'met' if ratio >= target else 'MISSED'}); {evidence}"
     )

@@ -94,7 +94,7 @@ def scaling() -> Iterator[str]:
         ratio = many[index] / few[index]
         met = "met" if ratio <= most else "MISSED"
         yield (
-            f"140 simulated people against 14, {name}: {many[index]:.3g} against {few[index]:.3g} {unit}, "
+            f"140 simulated people against 14, {name}: {many[index]:.4g} against {few[index]:.4g} {unit}, "
             f"{ratio:.1f}x (at most {most}x, {met}); {evidence}"
         )
 

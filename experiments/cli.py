@@ -4,6 +4,7 @@ import atexit
 import errno
 import gc
 import io
+import os
 import signal
 import sys
 from pathlib import Path
@@ -67,6 +68,7 @@ def _show(results: "Results") -> None:
 @app.command()
 def demo(workspace: Workspace = _RUNS, out: Out = None, jobs: Jobs = None) -> None:
     """Run the main job on a simulated cohort, offline."""
+    os.environ.setdefault("MNE_USE_NUMBA", "false")  # compiling MNE's loops takes longer than these small heads do
     from . import running
 
     _show(running.demo(workspace=workspace, out=out, jobs=jobs, verbose=True))

@@ -28,6 +28,7 @@ DEMO: dict[str, Any] = {
         "power": {"type": "band_power", "bands": {"mu": [8, 13], "beta": [13, 30]}},
         "csp": {"type": "csp"},
         "tangent": {"type": "tangent_space", "align": "subject"},
+        "sources": {"type": "source_power", "regions": ["precentral", "postcentral"], "spacing": "ico3"},
     },
     "decoders": {"svm": {"type": "svm", "C": 0.1}, "lda": {"type": "lda"}},
     "evaluation": {"permutations": 50},

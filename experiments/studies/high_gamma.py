@@ -74,7 +74,7 @@ class HighGammaOptions(Options):
     reg: Fraction = 0.05
     """The beamformer's diagonal loading."""
     spacing: Spacing = "ico4"
-    """About 1,200, 4,700 or 18,700 sources."""
+    """About 1,200, 4,600 or 18,400 sources."""
     head: Head = Head()
     """A person's own anatomy, as for `source_power`."""
     fmri: Fmri | None = None

@@ -48,7 +48,7 @@ class SourceAmplitude(Feature):
     reg
         Diagonal loading, as a share of the mean sensor power.
     spacing
-        About 1,200, 4,700 or 18,700 sources.
+        About 1,200, 4,600 or 18,400 sources.
     head
         A person's own anatomy, as for `source_power`.
     """

@@ -114,7 +114,7 @@ class IcaRegion(Feature):
     snr
         Its λ is 1 / snr²; `l_curve` takes it from the data.
     spacing
-        About 1,200, 4,700 or 18,700 sources.
+        About 1,200, 4,600 or 18,400 sources.
     head
         A person's own anatomy. Across people, the first person's head and electrodes serve all.
     random_state

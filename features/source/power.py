@@ -90,7 +90,7 @@ class SourcePower(Feature):
     data_rank
         Dimensions of the data to keep; by default all that they span.
     spacing
-        About 1,200, 4,700 or 18,700 sources.
+        About 1,200, 4,600 or 18,400 sources.
     head
         A person's own anatomy: `forward`, or `freesurfer` with `trans` and perhaps `bem`.
     """
