@@ -62,15 +62,8 @@ def _svg(plate: Plate, simulated: bool) -> str:
     with styled():
         figure, text = plate.draw(), io.StringIO()
         if simulated:
-            figure.text(
-                *((1, 1) if len(figure.axes) > 2 else (0.9, 0.89)),
-                "simulated",
-                ha="right",
-                va="bottom",
-                color="0.45",
-                fontsize="small",
-                style="italic",
-            )
+            corner = (1, 1) if figure.get_layout_engine() or len(figure.axes) > 2 else (0.9, 0.93)
+            figure.text(*corner, "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
         figure.savefig(
             text,
             format="svg",

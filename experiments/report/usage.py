@@ -19,7 +19,7 @@ _FEWEST_ON_A_MAP, _MOST_MAPS, _MOST_CLASSES = 8, 4, 4
 
 def band_time_map(table: pd.DataFrame, column: str, label: str) -> Any:
     """The size of ``column``, as its root mean square over places."""
-    sizes = table.assign(size=table[column] ** 2).pivot_table("size", "band", "time", sort=False) ** 0.5
+    sizes = table.assign(size=table[column] ** 2).pivot_table("size", "band", "time", fill_value=0, sort=False) ** 0.5
     sizes = sizes[sorted(sizes.columns, key=lambda name: float(name.split()[0]) if name else -np.inf)]
     sizes = sizes.sort_index(key=lambda names: names.str.extract(r"^(\d+)", expand=False).astype(float), kind="stable")
     figure, (axes,) = panels(1, 6.5, 1.2 + 0.25 * len(sizes))
