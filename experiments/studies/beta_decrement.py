@@ -26,7 +26,7 @@ from ..report.cortex import cortex_plate, on_sources
 from ..report.page import Plate, Section, Table
 from ..results import Results
 from .base import Report, Setting, Study, pair_plan, stacked
-from .beta_maps import correlations, group_test, laterality, region_weights
+from .beta_maps import OVERALL, correlations, group_test, laterality, region_weights
 
 _ALL_TASKS = "all tasks"
 REGIONS = {
@@ -199,8 +199,8 @@ def _group_maps(setting: Setting, plan: Plan, power: SourcePower, tables: dict[s
             "Laterality",
             [
                 Table(
-                    "Of the decrement's t, overall and where a side is significant.",
-                    sides[sides["significant"] | (sides["region"] == "all regions")],
+                    "Of the decrement's t, in the regions where a side is significant.",
+                    sides[sides["significant"] | (sides["region"] == OVERALL)],
                 )
             ],
         ),

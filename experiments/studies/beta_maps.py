@@ -8,6 +8,7 @@ from scipy import stats
 
 from ..statistics.permutation import max_t_test
 
+OVERALL = "significant regions"
 _LATERALISED = 0.1
 
 
@@ -31,7 +32,7 @@ def group_test(
 
 
 def laterality(regions: pd.DataFrame) -> pd.DataFrame:
-    """(L - R) / (L + R) of the decrement's t, for each pair of regions and, first, for their sum.
+    """(L - R) / (L + R) of the decrement's t, for each pair of regions and, first, for the significant ones together.
 
     A rise counts as none.
     """
@@ -40,8 +41,10 @@ def laterality(regions: pd.DataFrame) -> pd.DataFrame:
     )
     table = sides.pivot(index="name", columns="side", values="decrement").reindex(columns=["lh", "rh"]).dropna()
     table["significant"] = ((sides["p_corrected"] < 0.05) & (sides["t"] < 0)).groupby(sides["name"]).any()
+    # Summed over all regions, the noise of the many would outweigh the few that respond.
+    responding = table[table["significant"]]
     whole = pd.DataFrame(
-        {"lh": table["lh"].sum(), "rh": table["rh"].sum(), "significant": table["significant"].any()}, ["all regions"]
+        {"lh": responding["lh"].sum(), "rh": responding["rh"].sum(), "significant": len(responding) > 0}, [OVERALL]
     )
     table = pd.concat([whole, table]).rename(columns={"lh": "left", "rh": "right"})
     index = (table["left"] - table["right"]) / (table["left"] + table["right"]).replace(0, np.nan)

@@ -47,7 +47,7 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     assert (results.summary["p_value"][:3] < 0.05).all() and results.scores["n_trials"].max() == 6
     strongest = results.regions.sort_values("mean").groupby("task").head(3)
     assert all(region in strongest.query("task == @task")["region"].tolist() for task, region in PLANTED.items())
-    sides = results.laterality.query("region == 'all regions'").set_index("task")["lateralised"]
+    sides = results.laterality.query("region == 'significant regions'").set_index("task")["lateralised"]
     assert sides.to_dict() == {"left": "right", "right": "left", "word": "left"}
     np.testing.assert_allclose(
         results.region_weights.groupby("tasks")["weight_percent"].agg(["sum", "size"]), [[100, 68]] * 4
@@ -68,6 +68,8 @@ def test_laterality_and_correlations_are_their_formulas():
         [0.5, "left"],
         [pytest.approx(-0.2 / 4.2), "bilateral"],
     ]
+    assert laterality(regions.assign(p_corrected=[0.01, 1, 1, 1]))["laterality"][0] == 0.5
+    assert laterality(regions.assign(p_corrected=1))["lateralised"][0] == "no decrement"
     maps = np.random.default_rng(0).standard_normal((6, 50)) + np.arange(50) / 10
     first = correlations(maps, pd.DataFrame({"label": "x", "subject": list("aabbcc")})).iloc[0]
     with_mean = [stats.spearmanr(own, maps[2:].mean(axis=0))[0] for own in maps[:2]]
