@@ -1,5 +1,6 @@
 """Running tasks here, in local processes or on a Dask cluster. Each task has one thread, so all three agree."""
 
+import itertools
 import os
 import threading
 import time
@@ -104,15 +105,22 @@ class Workers:
         parcel = client.submit(_Parcel(shared), key=f"shared-{uuid.uuid4().hex}")
         futures = [
             client.submit(
-                _on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}"
+                _on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}", **place
             )
-            for number, item in enumerate(items)
+            for number, (item, place) in enumerate(zip(items, _placements(client), strict=False))
         ]
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
         finally:
             client.cancel([*futures, parcel])
+
+
+def _placements(client: Any) -> Iterator[dict[str, Any]]:
+    """Dask spreads tasks only once there are more than two for each thread. Fewer would all follow the shared data."""
+    for address in 2 * list(client.nthreads()):
+        yield {"workers": [address], "allow_other_workers": True}
+    yield from itertools.repeat({})
 
 
 def _connect(address: str) -> Any:

@@ -3,7 +3,8 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from collections import Counter
+from contextlib import ExitStack, closing
 
 import pandas as pd
 import pytest
@@ -12,9 +13,23 @@ from cohorts import NEUROFOLD, background, free_port, is_listening, make_raw, sc
 from neurofold.data.cache import Cache
 from neurofold.experiments import compare, run
 from neurofold.experiments.evaluation import evaluator
+from neurofold.experiments.evaluation.workers import Workers
 from neurofold.experiments.store import open_client
 
 QUICK = {"controls": False, "explain": "none"}
+FIRST_TO_PERMUTE_DIES = """
+import os
+from neurofold.experiments.evaluation import fitting
+
+def die_if_first(*arguments, relabelled=fitting._relabelled):
+    try:
+        os.mkdir({marker!r})
+    except FileExistsError:
+        return relabelled(*arguments)
+    os.kill(os.getpid(), 9)
+
+fitting._relabelled = die_if_first
+"""
 
 
 @pytest.fixture
@@ -131,11 +146,7 @@ def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new
     port, workspace = free_port(), new_workspace()
     document |= {"features": ["csp"], "evaluation": QUICK | {"permutations": 60}}
     dask, address = [sys.executable, "-m", "dask"], f"tcp://127.0.0.1:{port}"
-    # The first worker dies in the middle of its first permutation task.
-    (tmp_path / "doomed.py").write_text(
-        "import os\nfrom neurofold.experiments.evaluation import fitting\nfitting._relabelled = lambda *_: "
-        "os.kill(os.getpid(), 9)\n"
-    )
+    (tmp_path / "doomed.py").write_text(FIRST_TO_PERMUTE_DIES.format(marker=str(tmp_path / "died")))
     worker = [
         *dask,
         "worker",
@@ -163,17 +174,34 @@ def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new
                 "127.0.0.1:0",
             )
         )
-        doomed = stack.enter_context(background(*worker, "--preload", tmp_path / "doomed.py"))
-        stack.enter_context(background(*worker))
+        workers = [stack.enter_context(background(*worker, "--preload", tmp_path / "doomed.py")) for _ in range(2)]
         from distributed import Client
 
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, 120)
         remote = run(document, workspace=workspace, scheduler=address)
-        assert doomed.poll() == -9
+        assert {each.poll() for each in workers} == {-9, None}
         searched = document | {"evaluation": QUICK, "sweep": {"trials": 3, "outer_folds": 2}}
         remote_trials = sweep(searched, workspace=workspace, scheduler=address).trials
     local = scored(document)
     for name in ("predictions", "permutations"):
         pd.testing.assert_frame_equal(remote.tables[name], local.tables[name])
     pd.testing.assert_frame_equal(remote_trials, sweep(searched, workspace=new_workspace(), jobs=1).trials)
+
+
+def test_dask_spreads_a_few_tasks_over_all_workers():
+    import dask
+    from distributed import LocalCluster, get_worker
+
+    def whereabouts(shared, item):
+        return get_worker().address
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    # Stealing would hide a bad start, after a delay.
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        LocalCluster(n_workers=3, threads_per_worker=1, processes=False, **loopback) as cluster,
+        closing(Workers(scheduler=cluster.scheduler_address)) as workers,
+    ):
+        places = Counter(place for _, place in workers.map(whereabouts, None, range(6)))
+    assert list(places.values()) == [2, 2, 2]
