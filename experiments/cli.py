@@ -189,10 +189,8 @@ def compare(
     results = past_runs.compare(*runs or [], workspace=workspace)
     terminal.show_ranking(results.summary)
     if len(results.comparisons):
-        terminal.show_table(
-            results.comparisons[["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_sign_flip_holm"]],
-            15,
-        )
+        shown = ["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_t_holm", "p_sign_flip_holm"]
+        terminal.show_table(results.comparisons[shown], 15)
     terminal.show_verdict(results)
 
 

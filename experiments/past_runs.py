@@ -100,8 +100,7 @@ def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     comparisons, intervals = compare_all(shared), np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
     summary = pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"])
     summary.insert(0, "pipeline", shared.columns)
-    p_values = against_best(comparisons, shared.columns[0])
-    summary = summary.assign(n_subjects=len(shared), p_against_best=p_values, ties_with_best=~(p_values < 0.05))
+    summary = summary.assign(n_subjects=len(shared), **against_best(comparisons, shared.columns[0]))
     simulated = any(run.data.tags["simulated"] == "true" for run in children.values())
     finding = (
         f"{'Simulated data: ' * simulated}{shared.columns[0]} is the best of {len(summary)} pipelines on "

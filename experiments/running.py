@@ -41,7 +41,7 @@ def _outcome(comparison: Comparison, plan: Plan, best: Pipeline, context: Contex
     question(results, plan, best, context)
     record, sections = comparison_record(comparison, document), comparison_sections(comparison, plan)
     outcome = Outcome(results, document, plan.cohort.fingerprint, record, sections, caveats_of(comparison))
-    outcome.methods = [methods_section(plan, bool(comparison.plan.experiment.dimensions))]
+    outcome.methods = [methods_section(plan, bool(comparison.plan.experiment.dimensions), results.summary)]
     outcome.writers = [partial(_export, results, plan, best, context)] if export else []
     return outcome
 

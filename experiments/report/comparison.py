@@ -23,9 +23,8 @@ def caveats_of(comparison: Comparison) -> list[str]:
     if len(summary) > 1:
         tied = int(summary["ties_with_best"].sum()) - 1
         others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
-        caveats.append(
-            f"The best of several scores is somewhat optimistic; {others} (sign-flip test over people, Holm)."
-        )
+        test = comparison.best["test_against_best"]
+        caveats.append(f"The best of several scores is somewhat optimistic; {others} ({test} test over people, Holm).")
     for uses, own in summary[summary["unlabelled_trials_used_for"] != ""].groupby(
         "unlabelled_trials_used_for", sort=False
     ):

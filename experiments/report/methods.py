@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pandas as pd
+
 from ...data.cohort import Cohort
 from ...data.errors import listing
 from ...data.settings import PreprocessSettings
@@ -108,7 +110,7 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     )
 
 
-def methods_section(plan: Plan, searched: bool) -> Section:
+def methods_section(plan: Plan, searched: bool, summary: pd.DataFrame) -> Section:
     document, evaluation = plan.experiment.resolved(), plan.experiment.settings.evaluation
     features, decoders = (
         "; ".join(_component(kind, spec) for spec in document[f"{kind}s"].values()) for kind in ("feature", "decoder")
@@ -125,8 +127,8 @@ def methods_section(plan: Plan, searched: bool) -> Section:
         f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected over "
         "pipelines by "
         "the maximum statistic (Nichols and Holmes 2002)." * bool(evaluation.permutations and not searched),
-        "Pipelines were compared by sign-flip tests over people with Holm's correction (Holm 1979)."
-        * (len(plan.pipelines) > 1),
+        f"Pipelines were compared by {summary['test_against_best'].iloc[0]} tests over people with Holm's correction "
+        "(Holm 1979)." * (len(summary) > 1),
         "Linear weights were turned into patterns following Haufe et al. (2014)." * (evaluation.explain != "none"),
         f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}.",
     ]

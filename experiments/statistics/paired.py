@@ -11,6 +11,7 @@ from .intervals import mean_interval
 from .permutation import permutation_p
 
 _MOST_FLIPS = 2**14
+_LEVEL = 0.05
 COLUMNS = ("n_subjects", "difference", "ci_low", "ci_high", "cohen_dz", "p_t", "p_wilcoxon", "p_sign_flip")
 
 
@@ -82,6 +83,16 @@ def compare_all(scores: pd.DataFrame) -> pd.DataFrame:
     return table.assign(**{f"{name}_holm": holm(table[name]) for name in COLUMNS[-3:]})
 
 
-def against_best(comparisons: pd.DataFrame, best: str) -> np.ndarray:
-    """Sign-flip p of each later pipeline against the first, with Holm's correction over those; NaN for the best."""
-    return np.r_[np.nan, holm(comparisons.loc[comparisons["first"] == best, "p_sign_flip"])]
+def against_best(comparisons: pd.DataFrame, best: str) -> dict[str, Any]:
+    """Columns for a ranking: each later pipeline against the first, with Holm's correction over those.
+
+    Sign flips decide, unless people are so few that no lead, however large, could pass. Then the paired t does.
+    """
+    own = comparisons[comparisons["first"] == best]
+    smallest_p = np.maximum(2.0 ** (1 - own["n_subjects"].to_numpy(float)), 1 / (_MOST_FLIPS + 1))
+    test, p_values = "sign-flip", own["p_sign_flip"]
+    if (len(own) * smallest_p >= _LEVEL).any():
+        # A few people can have the same lead by chance, which makes t infinite.
+        test, p_values = "paired t", own["p_t"].where(np.isfinite(own["cohen_dz"]), p_values)
+    p_values = np.r_[np.nan, holm(p_values)]
+    return {"test_against_best": test, "p_against_best": p_values, "ties_with_best": ~(p_values < _LEVEL)}

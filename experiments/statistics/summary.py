@@ -51,5 +51,4 @@ def summarise(scores: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[pd.
         titles(summary)
     ]
     comparisons = compare_all(by_person)
-    p_values = against_best(comparisons, by_person.columns[0])
-    return summary.assign(p_against_best=p_values, ties_with_best=~(p_values < 0.05)), comparisons
+    return summary.assign(**against_best(comparisons, by_person.columns[0])), comparisons
