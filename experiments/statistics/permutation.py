@@ -32,3 +32,13 @@ def max_t_test(maps: np.ndarray, n_permutations: int, seed: int = 0) -> tuple[np
     )
     observed = t_values(np.ones(count))
     return observed, permutation_p(np.abs(observed), null)
+
+
+def group_size_cautions(task: str, n_people: int) -> list[str]:
+    """Of the 2^n sign flips, two always match the observed |t|."""
+    if (smallest_p := 2.0 ** (1 - n_people)) < 0.05:
+        return []
+    return [
+        f"{task}: with {n_people} {'person' if n_people == 1 else 'people'}, the group map's p cannot truly be below "
+        f"{smallest_p:.3g}, however large the effect. The test needs six people or more."
+    ]

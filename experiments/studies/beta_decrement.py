@@ -25,6 +25,7 @@ from ..report.comparison import confusion_plate
 from ..report.cortex import cortex_plate, on_sources
 from ..report.page import Plate, Section, Table
 from ..results import Results
+from ..statistics.permutation import group_size_cautions
 from .base import Report, Setting, Study, pair_plan, stacked
 from .beta_maps import OVERALL, correlations, group_test, laterality, region_weights
 
@@ -237,6 +238,8 @@ def _analyse(setting: Setting, plan: Plan, power: SourcePower) -> Report:
         f"{tasks}: {title}": text for tasks, each in compared.items() for title, text in each.results.failures.items()
     }
     warnings = list(dict.fromkeys(text for each in compared.values() for text in each.results.warnings))
+    for task, own in tables["correlations"].groupby("task"):
+        warnings += group_size_cautions(str(task), len(own))
     metrics = {f"{row.tasks} {row.decoder}": row.balanced_accuracy for row in summary.itertuples()}
     return Report(
         Results(finding, tables, False, warnings, plan.notes, failures),

@@ -11,7 +11,7 @@ from ...data.head.cortex import Cortex
 from ..report.cortex import cortex_plate
 from ..report.page import Plate, Section, Table
 from ..report.style import SIGNED, panels
-from ..statistics.permutation import max_t_test, permutation_p
+from ..statistics.permutation import group_size_cautions, max_t_test, permutation_p
 
 _MOST_DRAWN = 10
 
@@ -63,6 +63,7 @@ def beta_maps(
                 label, *options.beta_band
             )
         )
+        plates += group_size_cautions(label, len(maps))
         plates.append(
             cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), "Amplitude (z)", outline=p < 0.05)
         )

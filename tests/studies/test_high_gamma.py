@@ -51,7 +51,8 @@ def test_a_narrow_source_is_found_at_its_place_frequency_and_time(tmp_path, work
         and peak["proximity_p"] < 0.05
     )
     assert results.beta["region"][0] in ("precentral-lh", "postcentral-lh") and not results.warnings
-    assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+    page = (results.folder / "report.html").read_text("utf-8")
+    assert "could not be drawn" not in page and "six people or more" in page
 
 
 def test_label_locked_muscle_activity_trips_the_control(tmp_path, workspace):

@@ -26,9 +26,9 @@ def few_cortex_figures(monkeypatch):
     )
 
 
-def beta_decrement(folder, workspace, size):
+def beta_decrement(folder, workspace, size, n_people=10):
     effects = tuple(Effect(task, size, (17, 25), region, (0.3, 2.9), strength=2.5) for task, region in PLANTED.items())
-    path = simulate(Design(effects, tuple(PLANTED), 10, 2, 1, 14, sfreq=100.0), folder)
+    path = simulate(Design(effects, tuple(PLANTED), n_people, 2, 1, 14, sfreq=100.0), folder)
     maps = load_experiment("beta-decrement").document["features"]["maps"] | {"spacing": "ico3"}
     document = {
         "data": {"path": path, "events": list(PLANTED)},
@@ -53,13 +53,20 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
         results.region_weights.groupby("tasks")["weight_percent"].agg(["sum", "size"]), [[100, 68]] * 4
     )
     assert mne.read_source_estimate(results.folder / "maps" / "t1").data.min() < -4
-    assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+    page = (results.folder / "report.html").read_text("utf-8")
+    assert "could not be drawn" not in page and "six people or more" not in page
 
 
 def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, 0)
     assert results.regions["p_corrected"].min() > 0.05 / 3 and results.summary["p_value"].min() > 0.05
     assert abs((results.summary["balanced_accuracy"] - results.summary["chance"]).mean()) < 0.12
+
+
+def test_beta_decrement_says_when_people_are_too_few_for_a_group_map(tmp_path, workspace):
+    results = beta_decrement(tmp_path, workspace, -0.8, n_people=3)
+    assert "No region" in results.finding and results.regions["p_corrected"].min() >= 0.25
+    assert sum("3 people, the group map's p cannot truly be below 0.25" in text for text in results.warnings) == 3
 
 
 def test_laterality_and_correlations_are_their_formulas():
