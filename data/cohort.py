@@ -21,7 +21,7 @@ from .recording import Recording
 from .settings import DataSettings, PreprocessSettings
 from .signals import Layout
 from .spatial import laplacian_matrix
-from .survey import Header, survey
+from .survey import Header, reading_notes, survey
 from .units import unit_factors
 
 
@@ -132,11 +132,7 @@ def open_source(data: DataSettings, cache: Cache, recordings: list[Recording] | 
     ):
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     headers = {recording: survey(recording, data, cache) for recording in select_recordings(recordings, data)}
-    files_by_note = defaultdict(list)
-    for recording, header in headers.items():
-        for note in header.notes:
-            files_by_note[note].append(recording.name)
-    notes += [f"{listing(names, 3)}: {note}" for note, names in files_by_note.items()]
+    notes += reading_notes(headers)
     alike = defaultdict(set)
     for recording in headers:
         alike[recording.subject.casefold().lstrip("0")].add(recording.subject)
@@ -166,8 +162,7 @@ def _check_person(person: Person) -> None:
     largest_file = max(part.header.n_samples for part in person.parts)
     require_memory(
         8 * n_channels * (3 * n_trials * layout.n_times + 4 * largest_file),
-        f"Subject {person.subject}'s {n_trials:,} trials of {layout.n_times / layout.sfreq:g} s on {n_channels} "
-        "channels",
+        f"Subject {person.subject}'s {n_trials:,} trials of {layout.duration:g} s on {n_channels} channels",
         "Shorten `data.window`, keep fewer markers or `preprocess.channels`, or lower `preprocess.resample`.",
     )
     present = {*layout.ch_types, *person.shared_channels().values()}

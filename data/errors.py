@@ -1,5 +1,6 @@
 """The error for bad input, and the wording that its messages share."""
 
+import errno
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -11,6 +12,10 @@ class InputError(ValueError):
 
 class RunFailed(RuntimeError):
     """The input was sound, but the work gave no result."""
+
+
+def is_disk_full(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def natural_order(text: str) -> tuple[list[int | str], str]:

@@ -91,7 +91,7 @@ def _starts(part: Part, layout: Layout, before_cue: bool) -> tuple[np.ndarray, n
     """For each wanted trial, its piece, and its start there in (fractional) samples of the file."""
     header, cuts = part.header, part.wanted
     source = cuts["source"].to_numpy()
-    offset = np.full(len(cuts), -layout.n_times / layout.sfreq) if before_cue else cuts["offset"].to_numpy()
+    offset = np.full(len(cuts), -layout.duration) if before_cue else cuts["offset"].to_numpy()
     if header.tmin is None:
         return np.zeros(len(cuts), int), source + offset * header.sfreq
     return source, (offset - header.tmin) * header.sfreq
@@ -120,7 +120,7 @@ def extract(
     if missing:
         samples[:, [names.index(name) for name in missing]] = 0
     ratio = resampling_ratio(sfreq, layout.sfreq)
-    length = round(layout.n_times / layout.sfreq * sfreq)
+    length = round(layout.duration * sfreq)
     pieces, starts = _starts(part, layout, before_cue)
     trials = np.zeros((len(starts), len(names), layout.n_times))
     dropped, signatures = np.full(len(starts), "", object), np.zeros((len(starts), SIGNATURE_LENGTH), np.float32)

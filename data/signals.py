@@ -27,8 +27,12 @@ class Layout:
         return self.tmin + np.arange(self.n_times) / self.sfreq
 
     @property
+    def duration(self) -> float:
+        return self.n_times / self.sfreq
+
+    @property
     def span(self) -> Span:
-        return self.tmin, self.tmin + self.n_times / self.sfreq
+        return self.tmin, self.tmin + self.duration
 
     def samples(self, window: Span | None, key: str = "window") -> slice:
         """The samples from a window's start up to, but without, its end."""

@@ -1,5 +1,6 @@
 """A first, light look at a recording: all that is needed to plan and check an experiment."""
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -191,3 +192,12 @@ def survey(recording: Recording, settings: DataSettings, cache: Cache) -> Header
             ) from error
 
     return Header(**cache.fetch("headers", key, read))
+
+
+def reading_notes(headers: dict[Recording, Header]) -> list[str]:
+    """Each note once, with the files that it concerns."""
+    files_by_note = defaultdict(list)
+    for recording, header in headers.items():
+        for note in header.notes:
+            files_by_note[note].append(recording.name)
+    return [f"{listing(names, 3)}: {note}" for note, names in files_by_note.items()]

@@ -60,12 +60,17 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
         return 8.0 * 4 * n_samples * n_features
 
-    def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, _as_rows(X), y, dtype=np.float64)
+    def _learn_classes(self, y: np.ndarray) -> np.ndarray:
+        """Each row's class number."""
         check_classification_targets(y)
         self.classes_, codes = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise ValueError(f"The training data hold only one class, '{self.classes_[0]}'; two or more are needed.")
+        return codes
+
+    def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+        X, y = validate_data(self, _as_rows(X), y, dtype=np.float64)
+        codes = self._learn_classes(y)
         if self.takes_kernel and X.shape[0] != X.shape[1]:
             raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
         scaled = self.scale and not self.takes_kernel

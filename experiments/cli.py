@@ -1,7 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
 import atexit
-import errno
 import gc
 import io
 import os
@@ -13,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer import Argument, Option
 
-from ..data.errors import InputError, RunFailed, choices_hint
+from ..data.errors import InputError, RunFailed, choices_hint, is_disk_full
 
 if TYPE_CHECKING:
     from .results import Results
@@ -290,7 +289,7 @@ def main() -> None:
     except MemoryError:
         _stop(f"Error: out of memory. Lower `--jobs`, or use fewer trials or features. {resume}", 1)
     except OSError as error:
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        full = is_disk_full(error)
         _stop(
             f"Error: {error}. "
             f"{'The disk is full: free some space, say with `neurofold cache --clear`. ' * full}{resume}",

@@ -11,9 +11,9 @@ from .checks.controls import COLUMNS as CONTROL_COLUMNS
 from .checks.controls import run_controls
 from .checks.curves import ranking_curve, requested_curves
 from .checks.explain import explain
-from .config.pairing import Pipeline
+from .config.pairing import Names, Pipeline
 from .evaluation.context import Context
-from .evaluation.evaluator import Evaluation, Names, evaluate, null_scores
+from .evaluation.evaluator import Evaluation, evaluate, null_scores
 from .evaluation.plan import Plan
 from .evaluation.preparation import failure_text
 from .evaluation.shuffles import draw_shuffles
@@ -32,6 +32,10 @@ class Comparison:
     @property
     def best(self) -> Any:
         return self.results.summary.iloc[0]
+
+    @property
+    def best_pipeline(self) -> Pipeline:
+        return self.plan.pipeline((self.best["features"], self.best["decoder"]))
 
 
 def unlabelled_uses(plan: Plan, pipelines: list[Pipeline]) -> str:
@@ -66,7 +70,7 @@ def tabulate(plan: Plan, evaluation: Evaluation, nulls: dict[Names, np.ndarray],
     if evaluation.predictions.empty:
         raise RunFailed("Every pipeline failed.\n" + "\n".join(f"{title}: {text}" for title, text in failures.items()))
     cohort, layout = plan.cohort, plan.cohort.people[0].layout
-    seconds = np.nan if plan.experiment.settings.preprocess.average else layout.n_times / layout.sfreq
+    seconds = np.nan if plan.experiment.settings.preprocess.average else layout.duration
     scores = person_scores(evaluation.predictions, cohort.classes, seconds)
     summary, comparisons = summarise(scores, nulls)
     summary["unlabelled_trials_used_for"] = [

@@ -16,7 +16,7 @@ from ..data.readers import READERS, format_of
 from ..data.readers.bids import bids_root_of, is_bids_root
 from ..data.recording import Recording
 from ..data.settings import DataSettings
-from ..data.survey import Header, survey
+from ..data.survey import Header, reading_notes, survey
 from ..data.units import unit_factors
 from .layout_guess import guess_template
 from .results import Results
@@ -35,6 +35,10 @@ class Findings:
     matched: list[Recording]
     headers: dict[Recording, Header]
     refused: dict[Recording, str]
+
+    @property
+    def matched_headers(self) -> dict[Recording, Header]:
+        return {each: self.headers[each] for each in self.matched if each in self.headers}
 
 
 def files_under(folder: Path) -> list[Path]:
@@ -115,7 +119,7 @@ def _odd_ones(values: dict[str, object], what: str) -> list[str]:
 
 
 def _oddities(findings: Findings) -> list[str]:
-    headers = {each: findings.headers[each] for each in findings.matched if each in findings.headers}
+    headers = findings.matched_headers
     found = list(findings.refused.values())
     found += [
         f"{first.name} and {second.name} hold the same recording (duplicates)."
@@ -170,7 +174,7 @@ def _file_row(recording: Recording, header: Header) -> dict[str, object]:
 def inspect(path: str | Path, sfreq: float | None = None) -> Results:
     """The tables `files`, `markers` and `channels`, with ``warnings`` on whatever differs or looks wrong."""
     findings = look_into(path, sfreq)
-    headers, by_note = findings.headers, defaultdict(list)
+    headers = findings.headers
     marked = pd.DataFrame(
         [(text, each.name, each.subject) for each, header in headers.items() for _, text in header.markers],
         columns=["marker", "file", "subject"],
@@ -184,9 +188,7 @@ def inspect(path: str | Path, sfreq: float | None = None) -> Results:
     channels = named.groupby("type", as_index=False, sort=False).agg(
         count=("name", "size"), names=("name", lambda names: listing(names, 70))
     )
-    for recording, note in ((recording, note) for recording, header in headers.items() for note in header.notes):
-        by_note[note].append(recording.name)
-    notes = [f"{listing(names, 3)}: {note}" for note, names in by_note.items()]
+    notes = reading_notes(headers)
     strays = [each.name for each in (*headers, *findings.refused) if each not in findings.matched]
     notes += [f"Not matched by the template: {listing(strays)}."] if strays else []
     n_people, simulated = (

@@ -49,9 +49,7 @@ def _outcome(comparison: Comparison, plan: Plan, best: Pipeline, context: Contex
 def _compared(plan: Plan, source: Source, context: Context, workspace: Path, export: bool, as_one: bool) -> Outcome:
     if not plan.experiment.dimensions and not as_one:
         comparison = score_pipelines(plan, context)
-        return _outcome(
-            comparison, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context, export
-        )
+        return _outcome(comparison, plan, comparison.best_pipeline, context, export)
     from .sweeps.nested import add_search, tuned_comparison
 
     comparison, searches = tuned_comparison(plan, source, context, workspace, as_one)

@@ -125,10 +125,7 @@ def _label_lines(recordings: list[Recording]) -> list[str]:
 
 
 def experiment_text(findings: Findings, name: str, folder: Path) -> str:
-    data, headers = (
-        findings.data,
-        {each: findings.headers[each] for each in findings.matched if each in findings.headers},
-    )
+    data, headers = findings.data, findings.matched_headers
     if not headers:
         raise InputError(findings.refused[findings.matched[0]])
     lines = [

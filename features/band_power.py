@@ -11,7 +11,7 @@ from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
-from .options import RHYTHMS, Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
+from .options import RHYTHMS, Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
 from .spectra import band_integral, multitaper, welch
 
 
@@ -105,13 +105,9 @@ class BandPower(Feature):
 
     def measure(self, signals: Signals) -> np.ndarray:
         bands, windows = self._axes(signals.layout)
+        windows += [self.baseline] if self.baseline else []
         power = np.stack([self._power(signals, each, list(bands.values())) for each in windows], axis=3)
-        if self.baseline:
-            change = decibels(power, self._power(signals, self.baseline, list(bands.values()))[..., None])
-            power = change if self.log else 10 ** (change / 10)
-        elif self.log:
-            power = safe_log(power)
-        return power.reshape(len(power), -1)
+        return on_output_scale(power, bool(self.baseline), self.log).reshape(len(power), -1)
 
     def describe(self, like: Signals) -> pd.DataFrame:
         bands, windows = self._axes(like.layout)

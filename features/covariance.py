@@ -12,7 +12,7 @@ from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places
 from .options import Bands, Fraction, checked_bands
-from .riemann import inverse_root, oas_amount, riemann_mean, sample_covariances, shrink
+from .riemann import mean_whiteners, oas_amount, sample_covariances, shrink
 
 Shrinkage = Fraction | Literal["oas"]
 # MNE's ad hoc noise levels, which put sensor types on one scale.
@@ -96,7 +96,7 @@ class Covariances(Feature):
 
     def align(self, values: np.ndarray) -> np.ndarray:
         """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""
-        whiteners = np.stack([inverse_root(riemann_mean(band)) for band in values.swapaxes(0, 1)])
+        whiteners = mean_whiteners(values)
         return whiteners @ values @ whiteners
 
 

@@ -47,5 +47,9 @@ def safe_log(power: np.ndarray) -> np.ndarray:
     return np.log(np.maximum(power, np.maximum(1e-16 * level, 1e-300)))
 
 
-def decibels(power: np.ndarray, baseline: np.ndarray) -> np.ndarray:
-    return 10 / np.log(10) * (safe_log(power) - safe_log(baseline))
+def on_output_scale(power: np.ndarray, has_baseline: bool, log: bool) -> np.ndarray:
+    """A baseline comes last among the windows, the last axis. Against it, the result is decibels or a ratio."""
+    if not has_baseline:
+        return safe_log(power) if log else power
+    change = 10 / np.log(10) * (safe_log(power[..., :-1]) - safe_log(power[..., -1:]))
+    return change if log else 10 ** (change / 10)

@@ -114,6 +114,11 @@ def riemann_mean(covariances: np.ndarray) -> np.ndarray:
     return np.linalg.inv(whitener.T @ whitener)
 
 
+def mean_whiteners(covariances: np.ndarray) -> np.ndarray:
+    """For each band of ``(n_trials, n_bands, n, n)``, what takes its Riemannian mean to the identity."""
+    return np.stack([inverse_root(riemann_mean(band)) for band in covariances.swapaxes(0, 1)])
+
+
 def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     """Upper triangles of the logarithms, weighted so that their norm is the distance from the reference."""
     rows, columns = np.triu_indices(covariances.shape[-1])

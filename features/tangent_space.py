@@ -8,7 +8,7 @@ import pandas as pd
 from ..data.signals import Signals
 from .columns import column_table
 from .covariance import CovarianceFeature
-from .riemann import inverse_root, riemann_mean, tangent_vectors
+from .riemann import mean_whiteners, tangent_vectors
 from .steps import Step
 
 
@@ -18,9 +18,7 @@ class TangentStep(Step):
     is_slow = True
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
-        self.whiteners_ = None
-        if X.ndim > 2:
-            self.whiteners_ = np.stack([inverse_root(riemann_mean(band)) for band in X.swapaxes(0, 1)])
+        self.whiteners_ = mean_whiteners(X) if X.ndim > 2 else None
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
 from .morlet import MorletBank, safe_decimation, squared_size
-from .options import Bands, Windows, checked_bands, decibels, require_choice, safe_log, time_windows
+from .options import Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
 
 Quantity = Literal["power", "amplitude"]
 _BANDS = {f"{low}-{low + 4} Hz": (low, low + 4) for low in range(4, 30, 4)}
@@ -113,12 +113,9 @@ class TimeFrequency(Feature):
         return np.concatenate(rows)
 
     def finish(self, means: np.ndarray) -> np.ndarray:
-        if self.baseline:
-            change = decibels(means[..., :-1], means[..., -1:])
-            means = change * (2 if self.quantity == "amplitude" else 1) if self.log else 10 ** (change / 10)
-        elif self.log:
-            means = safe_log(means)
-        return means.reshape(len(means), -1)
+        values = on_output_scale(means, bool(self.baseline), self.log).reshape(len(means), -1)
+        # Decibels of amplitude are 20 log10.
+        return 2 * values if self.baseline and self.log and self.quantity == "amplitude" else values
 
     def measure(self, signals: Signals) -> np.ndarray:
         return self.finish(signals.pool(self.means(signals)))

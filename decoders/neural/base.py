@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..base import ClassWeight, ProbabilisticDecoder, class_weights, column_statistics
@@ -111,10 +110,7 @@ class NeuralDecoder(ProbabilisticDecoder):
 
         X, y = self._checked(X, y)
         X = self._shaped(X)
-        check_classification_targets(y)
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        if len(self.classes_) < 2:
-            raise ValueError(f"The training data hold only one class, '{self.classes_[0]}'; two or more are needed.")
+        codes = self._learn_classes(y)
         self.shape_ = X.shape[1:]
         self.mean_, self.spread_ = column_statistics(X, (0, *range(2, X.ndim)))
         self.validation_rows_ = validation_rows(codes, groups, self.validation_fraction, self.random_state)

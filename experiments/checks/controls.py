@@ -90,15 +90,14 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     if not table["cued"].all():
         raise InputError("not every trial has a cue")
     least, asked, most = _BEFORE_CUE_SECONDS
-    duration = layout.n_times / layout.sfreq
     # Stay clear of the trial before, where the design leaves room.
-    free = table.groupby(["subject", "part"])["start"].diff().median() - duration - layout.tmin
-    seconds = min(duration, most, max(asked, 0 if np.isnan(free) else free))
+    free = table.groupby(["subject", "part"])["start"].diff().median() - layout.duration - layout.tmin
+    seconds = min(layout.duration, most, max(asked, 0 if np.isnan(free) else free))
     stored = [
         -part.header.tmin for person in plan.cohort.people for part in person.parts if part.header.tmin is not None
     ]
     seconds = min([seconds, *stored])
-    if seconds < min(least, duration):
+    if seconds < min(least, layout.duration):
         raise InputError(f"the stored trials hold under {least:g} s before the cue")
     people = [person.before_the_cue(int(seconds * person.layout.sfreq), cache) for person in plan.cohort.people]
     return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")

@@ -68,7 +68,7 @@ def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
         )
     scored = place >= counts[-1]
     for rows in table.groupby("subject").indices.values():
-        scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.n_times / layout.sfreq)
+        scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.duration)
     for count in counts:
         folds = [
             Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]])

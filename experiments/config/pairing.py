@@ -12,6 +12,8 @@ from ...decoders.kernel_decoder import KernelDecoder
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature, PlugIn
 
+Names = tuple[str, str]  # of a feature and a decoder
+
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
@@ -21,7 +23,7 @@ class Pipeline:
     model: Any
 
     @property
-    def names(self) -> tuple[str, str]:
+    def names(self) -> Names:
         return self.features, self.decoder
 
     @property

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.cache import Entry
 from ...decoders.neural.base import NeuralDecoder
-from ..config.pairing import Pipeline
+from ..config.pairing import Names, Pipeline
 from ..statistics.metrics import balanced_accuracies
 from .context import Context
 from .fitting import fit_fold, fold_key, load_problem, problem_key, refit_fold
@@ -19,7 +19,6 @@ from .identity import estimator_key
 from .preparation import failure_text, prepare_features
 from .shuffles import Shuffles
 
-Names = tuple[str, str]
 _SHUFFLES_PER_TASK = 250
 
 

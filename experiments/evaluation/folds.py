@@ -113,7 +113,7 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     if len(set(keys)) < 2:
         field = "{session} or {day}" if evaluation.scheme == "leave_one_session_out" else "{run}"
         return f"they have only one {evaluation.scheme.split('_')[2]} (`data.path` tells them apart by {field})"
-    folds, seconds = [], person.layout.n_times / person.layout.sfreq
+    folds, seconds = [], person.layout.duration
     for key in pd.unique(keys):
         test = np.flatnonzero(keys == key)
         train = np.flatnonzero((keys != key) & ~overlapping(table, test, seconds))

@@ -1,6 +1,5 @@
 """The trial and subject scopes: once for each person, through the cache."""
 
-import errno
 from collections.abc import Callable
 from functools import cache as remembered
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ...data.cache import Cache
 from ...data.cohort import Cohort
-from ...data.errors import InputError
+from ...data.errors import InputError, is_disk_full
 from ...data.person import Person
 from ...data.signals import Signals
 from ...features import Aligned, Feature, Raw
@@ -18,7 +17,7 @@ from .identity import estimator_key
 
 def failure_text(error: Exception) -> str:
     """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops the run."""
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if is_disk_full(error):
         raise error
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 

@@ -65,7 +65,7 @@ def _check_fit(model: Model, header: Header, name: str, interpolate: bool) -> li
 
 def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, name: str) -> pd.DataFrame:
     """At the model's markers, or else in sliding windows. `label` is the marker, never a class."""
-    seconds, present = model.layout.n_times / model.layout.sfreq, {text for _, text in header.markers}
+    seconds, present = model.layout.duration, {text for _, text in header.markers}
     if header.epoched and step:
         raise InputError(f"{name} holds trials, so there is nothing to slide over. Remove `--step`.")
     keys = [key for rule in data.events or [] for key in rule.map]

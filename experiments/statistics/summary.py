@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..config.pairing import Names
 from .intervals import adjusted_wald, mean_interval, score_interval
 from .paired import against_best, compare_all
 from .permutation import permutation_p
 
-Names = tuple[str, str]
 _BOUNDS = {"kappa": (-1, 1), "bits_per_minute": (0, np.inf)}
 
 

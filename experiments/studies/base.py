@@ -11,6 +11,7 @@ from ...data.cohort import Cohort, Source, plan_cohort
 from ...data.errors import InputError, choices_hint, listing
 from ...data.settings import Section as Options
 from ...data.signals import Span
+from ..comparison import Comparison
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
@@ -73,6 +74,22 @@ def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], cont
 def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     """One table, with the keys as its first columns."""
     return pd.concat(tables, names=list(names)).reset_index(level=list(names)).reset_index(drop=True)
+
+
+def classification_tables(compared: dict[str, Comparison], column: str) -> dict[str, pd.DataFrame]:
+    """Several comparisons' tables, with their titles in ``column``. A study has a `summary` of its own."""
+    return {
+        name: stacked({title: each.results.tables[source] for title, each in compared.items()}, column)
+        for name, source in (("classification", "summary"), ("scores", "scores"), ("predictions", "predictions"))
+    }
+
+
+def failures_of(compared: dict[str, Comparison]) -> dict[str, str]:
+    return {
+        f"{title}: {pipeline}": text
+        for title, each in compared.items()
+        for pipeline, text in each.results.failures.items()
+    }
 
 
 def holdable_bands(bands: dict[str, Span], cohort: Cohort) -> tuple[dict[str, Span], list[str]]:

@@ -26,7 +26,7 @@ from ..report.cortex import cortex_plate, on_sources
 from ..report.page import Plate, Section, Table
 from ..results import Results
 from ..statistics.permutation import group_size_cautions
-from .base import Report, Setting, Study, pair_plan, stacked
+from .base import Report, Setting, Study, classification_tables, failures_of, pair_plan, stacked
 from .beta_maps import OVERALL, correlations, group_test, laterality, region_weights
 
 _ALL_TASKS = "all tasks"
@@ -77,10 +77,7 @@ def _classify(setting: Setting, plan: Plan) -> dict[str, Comparison]:
 
 
 def _decoding(setting: Setting, compared: dict[str, Comparison], tables: dict[str, pd.DataFrame]) -> list[Section]:
-    for name in ("summary", "scores", "predictions"):
-        tables["classification" if name == "summary" else name] = stacked(
-            {title: each.results.tables[name] for title, each in compared.items()}, "tasks"
-        )
+    tables |= classification_tables(compared, "tasks")
     full, plates, by_region = tables["classification"], [], {}
     tables["summary"] = full[
         ["tasks", "decoder", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
@@ -97,7 +94,7 @@ def _decoding(setting: Setting, compared: dict[str, Comparison], tables: dict[st
     ]
     nulls, confusions = {}, []
     for number, (title, each) in enumerate(compared.items(), 1):
-        best = each.plan.pipeline((each.best["features"], each.best["decoder"]))
+        best = each.best_pipeline
         nulls |= {title: (each.nulls[best.names], each.best["balanced_accuracy"])} if best.names in each.nulls else {}
         if title == _ALL_TASKS:
             own = each.results.predictions.query("features == @best.features and decoder == @best.decoder")
@@ -234,15 +231,12 @@ def _analyse(setting: Setting, plan: Plan, power: SourcePower) -> Report:
         "The samples are class averages, so labels formed them, and the scores are not single-trial scores.",
         "The held-out person's unlabelled trials were used for their source filters and for trial rejection.",
     ]
-    failures = {
-        f"{tasks}: {title}": text for tasks, each in compared.items() for title, text in each.results.failures.items()
-    }
     warnings = list(dict.fromkeys(text for each in compared.values() for text in each.results.warnings))
     for task, own in tables["correlations"].groupby("task"):
         warnings += group_size_cautions(str(task), len(own))
     metrics = {f"{row.tasks} {row.decoder}": row.balanced_accuracy for row in summary.itertuples()}
     return Report(
-        Results(finding, tables, False, warnings, plan.notes, failures),
+        Results(finding, tables, False, warnings, plan.notes, failures_of(compared)),
         plan.cohort,
         sections,
         methods,

@@ -27,7 +27,17 @@ from ..evaluation.preparation import screen
 from ..report.comparison import people_plate
 from ..report.page import Plate, Section, Table
 from ..results import Results
-from .base import Report, Setting, Study, holdable_bands, pair_plan, require_class, stacked
+from .base import (
+    Report,
+    Setting,
+    Study,
+    classification_tables,
+    failures_of,
+    holdable_bands,
+    pair_plan,
+    require_class,
+    stacked,
+)
 from .chi_spectra import junction_figure, measure_person
 
 _BANDS = {
@@ -108,10 +118,7 @@ def _analyse(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: li
     )
     tables["summary"] = changes
     if compared:
-        for name in ("summary", "scores", "predictions"):
-            tables["classification" if name == "summary" else name] = stacked(
-                {pair: each.results.tables[name] for pair, each in compared.items()}, "pair"
-            )
+        tables |= classification_tables(compared, "pair")
         tables["summary"] = tables["classification"][
             ["pair", "features", "n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
         ].rename(columns={"features": "band"})
@@ -168,15 +175,15 @@ def _analyse(setting: Setting, cohort: Cohort, bands: dict[str, Span], notes: li
         "training fold. J0 is the mean frequency at which the movement and rest spectra of the most specific "
         "electrode cross."
     )
-    failures = {
-        f"{pair}: {title}": text for pair, each in compared.items() for title, text in each.results.failures.items()
-    }
     caveats = [
         "Scores are within each person. All of a person's trials, without labels, gave the mean spectrum that "
         "normalises them."
     ]
     results = Results(
-        " ".join(sentences) or "Only power changes could be measured.", tables, notes=notes, failures=failures
+        " ".join(sentences) or "Only power changes could be measured.",
+        tables,
+        notes=notes,
+        failures=failures_of(compared),
     )
     return Report(results, cohort, sections, methods, metrics, caveats)
 

@@ -137,7 +137,7 @@ def _analyse(
         "beta": beta,
     }
     if len(control):
-        tables["controls"] = control = control.assign(p_holm=holm(control["p"]), flagged=holm(control["p"]) < 0.05)
+        tables["controls"] = control = control.assign(p_holm=(p := holm(control["p"])), flagged=p < 0.05)
         for channel, own in control[control["flagged"]].groupby("channel"):
             warnings.append(
                 f"{channel} also rises in this band during the task (subject {', '.join(own['subject'].unique())}), "
@@ -204,7 +204,7 @@ def _check(setting: Setting) -> Cohort:
                 f"like a change. Widen `data.window` to at least [{first:.2f}, {last:.2f}]."
             )
         check_head(person.like, options.head)
-        n_kept = layout.n_times / layout.sfreq * 3 * options.band[1] / options.n_cycles
+        n_kept = layout.duration * 3 * options.band[1] / options.n_cycles
         require_memory(
             16 * len(person.planned) * len(layout.ch_names) * n_frequencies * n_kept,
             "The wavelet coefficients",

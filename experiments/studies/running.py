@@ -44,7 +44,7 @@ def _outcome(name: str, setting: Setting, notes: list[str], analyse: Any) -> Out
         cohort.simulated,
         [*setting.experiment.notes, *notes, *cohort.notes, *results.notes],
     )
-    results.finding = "Simulated data: " * cohort.simulated + results.finding.removeprefix("Simulated data: ")
+    results.finding = "Simulated data: " * cohort.simulated + results.finding
     results.tables["dropped"] = cohort.dropped_trials(cache)
     document = setting.experiment.resolved() | {"study": setting.options.model_dump(mode="json")}
     metrics = {key_part(key.replace(" ", "_")): value for key, value in report.metrics.items()}

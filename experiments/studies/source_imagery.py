@@ -138,7 +138,7 @@ def _traced(ranking: pd.DataFrame) -> list[Any]:
 def _analyse(setting: Setting, plan: Plan) -> Report:
     comparison = score_pipelines(plan, setting.context)
     results, best = comparison.results, comparison.best
-    question(results, plan, plan.pipeline((best["features"], best["decoder"])), setting.context)
+    question(results, plan, comparison.best_pipeline, setting.context)
     sections = comparison_sections(comparison, plan)[:-1]
     if "ranking" in results.tables:
         ranking = results.tables["ranking"] = weighted_ranking(results.ranking)

@@ -12,10 +12,11 @@ from ...data.fingerprint import code_version, content_key
 from ..comparison import Comparison, finding_of, tabulate, unlabelled_uses
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
+from ..config.pairing import Names
 from ..config.space import SEARCHED_SECTIONS
 from ..config.yaml_text import yaml_text
 from ..evaluation.context import Context
-from ..evaluation.evaluator import Evaluation, Names, evaluate
+from ..evaluation.evaluator import Evaluation, evaluate
 from ..evaluation.folds import deal_people, held_out_people, make_blocks, people_fold
 from ..evaluation.identity import estimator_key
 from ..evaluation.plan import Plan

@@ -12,9 +12,9 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 
 from ...data.errors import InputError
 from ..config.experiment import Experiment
+from ..config.pairing import Names
 from ..config.space import Dimension, choice_label
 
-Names = tuple[str, str]
 _LARGEST_GRID = 100_000
 
 

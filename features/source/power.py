@@ -22,9 +22,8 @@ from ..options import (
     Fraction,
     Windows,
     checked_bands,
-    decibels,
+    on_output_scale,
     require_choice,
-    safe_log,
     time_windows,
 )
 from ..riemann import sample_covariances
@@ -183,11 +182,7 @@ class SourcePower(Feature):
                 power[np.unique(pools[rows]), :, number] = filtered_power(
                     filters, own.pool(covariances), targets.members
                 ).mT
-        if self.baseline:
-            change = decibels(power[..., :-1], power[..., -1:])
-            power = change if self.log else 10 ** (change / 10)
-        elif self.log:
-            power = safe_log(power)
+        power = on_output_scale(power, bool(self.baseline), self.log)
         return (power.mean(axis=3) if self.average_windows else power).reshape(len(power), -1)
 
     def describe(self, like: Signals) -> pd.DataFrame:
