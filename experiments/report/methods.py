@@ -76,7 +76,9 @@ def _preprocessing(settings: PreprocessSettings) -> str:
         if low
         else f"low-pass filtered at {high or 0:g} Hz"
     )
-    limits = {name: value for name, value in settings.reject.model_dump().items() if value}
+    limits = {
+        name: value if value is True else f"{value:g}" for name, value in settings.reject.model_dump().items() if value
+    }
     steps = {
         f"notch filtered at {listing(f'{each:g}' for each in settings.notch or [])} Hz": settings.notch,
         f"{passed} (zero-phase {settings.filter.upper()})": low or high,
