@@ -212,9 +212,9 @@ def plan_cohort(
     groups = defaultdict(dict)
     for recording, header in headers.items():
         groups[recording.subject if within_people else ""][recording] = header
-    people = []
+    people, everyone = [], channel_types(headers)
     for group in groups.values():
-        members, group_notes = _people(group, plan, factors, channel_types(headers), data, preprocess)
+        members, group_notes = _people(group, plan, factors, everyone, data, preprocess)
         people, notes = people + members, notes + group_notes
     for person in people:
         _check_person(person)

@@ -112,11 +112,11 @@ def extract(
     before_cue: bool,
 ) -> Extracted:
     """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them."""
-    n_decoded, sfreq = len(layout.ch_names), part.header.sfreq
-    heart = [name for name, kind in usable_channels(part.header).items() if kind == "ecg"][: preprocess.cardiac_ica]
+    n_decoded, sfreq, usable = len(layout.ch_names), part.header.sfreq, usable_channels(part.header)
+    heart = [name for name, kind in usable.items() if kind == "ecg"][: preprocess.cardiac_ica]
     names = [*layout.ch_names, *extra, *heart, *reference]
     samples = _read_samples(part, names, data)
-    missing = [name for name in layout.ch_names if name not in usable_channels(part.header)]
+    missing = [name for name in layout.ch_names if name not in usable]
     if missing:
         samples[:, [names.index(name) for name in missing]] = 0
     ratio = resampling_ratio(sfreq, layout.sfreq)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -133,12 +134,12 @@ def predict(
     model = model if isinstance(model, Model) else load_model(model)
     if step is not None and not step >= 1 / model.layout.sfreq:
         raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
-    data, cache = _reading_settings(model, events, units, sfreq), Cache()
+    data = _reading_settings(model, events, units, sfreq)
     recordings = [
         _recording(each)
         for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])
     ]
-    headers = {each: survey(each, data, cache) for each in recordings}
+    headers = {each: survey(each, data, Cache()) for each in recordings}
     (factors, notes), parts = unit_factors(headers, data), []
     for each, header in headers.items():
         notes += header.notes + _check_fit(model, header, each.name, interpolate)
@@ -158,15 +159,17 @@ def predict(
         f"{len(person.planned):,} windows",
         "Raise `--step`.",
     )
-    table = person.trials(cache).rename(columns={"label": "marker"})[
-        ["recording", "trial", "start", "marker", "dropped"]
-    ]
+    # With no folder for a cache, the recordings would be read and filtered anew for each question about them.
+    with TemporaryDirectory() as scratch:
+        cache = Cache(Path(scratch))
+        table, signals = person.trials(cache), person.signals(cache)
+    table = table.rename(columns={"label": "marker"})[["recording", "trial", "start", "marker", "dropped"]]
     if not (kept := table["dropped"] == "").any():
         raise InputError(
             f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
         )
     with threadpool_limits(1):
-        predicted, scores = model.classify(person.signals(cache))
+        predicted, scores = model.classify(signals)
     classified = pd.DataFrame(scores, table.index[kept], [f"score_{label}" for label in model.classes]).assign(
         predicted=predicted
     )

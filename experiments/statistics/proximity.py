@@ -20,11 +20,11 @@ class Proximity:
     n_fmri_clusters: int
 
 
-def surface_clusters(cortex: Cortex, inside: np.ndarray, smallest: int = 1) -> list[np.ndarray]:
+def surface_clusters(cortex: Cortex, inside: np.ndarray) -> list[np.ndarray]:
     """Connected sets of sources."""
     rows = np.flatnonzero(inside)
     count, labels = connected_components(cortex.adjacency[rows][:, rows], directed=False)
-    return [members for label in range(count) if len(members := rows[labels == label]) >= smallest]
+    return [rows[labels == label] for label in range(count)]
 
 
 def _balls(cortex: Cortex, clusters: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -12,7 +12,6 @@ from ...data.signals import Sensors, Signals
 from ..base import Feature
 from ..columns import column_table
 from ..options import Bands, Fraction, Windows
-from ..riemann import mean_covariance
 from ..time_frequency import TimeFrequency
 from .model import check_head, choose_targets, source_model
 
@@ -24,8 +23,8 @@ def broadband_filters(
 ) -> np.ndarray:
     """LCMV weights ``(n_sources, n_channels)`` from all trials, with dipoles normal to the cortex."""
     model = source_model(signals, sensors, spacing, head, sources)
-    covariance = mean_covariance(signals.data)
-    return model.beamformer(model.projector @ covariance @ model.projector.T, reg, "normal")[:, 0] @ model.projector
+    covariance = model.projector @ model.channel_covariance @ model.projector.T
+    return model.beamformer(covariance, reg, "normal")[:, 0] @ model.projector
 
 
 class SourceAmplitude(Feature):

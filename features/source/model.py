@@ -26,6 +26,7 @@ class SourceModel:
     projector: np.ndarray
     gain: np.ndarray
     meg_only: bool
+    channel_covariance: np.ndarray
 
     def beamformer(self, covariance: np.ndarray, reg: float, orientation: str) -> np.ndarray:
         loading = reg * np.trace(covariance) / self.projector.shape[1]
@@ -55,7 +56,7 @@ def source_model(
     values, vectors = np.linalg.eigh(mixing @ covariance @ mixing.T)
     spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
     projector = vectors[:, -min(rank or spanned, spanned) :].T @ mixing
-    return SourceModel(projector, np.tensordot(projector, gain, 1), not is_eeg.any())
+    return SourceModel(projector, np.tensordot(projector, gain, 1), not is_eeg.any(), covariance)
 
 
 def check_head(like: Signals, head: Head | None) -> None:
