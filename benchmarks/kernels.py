@@ -12,17 +12,17 @@ from sklearn.preprocessing import Normalizer, StandardScaler
 from sklearn.svm import SVC
 
 from neurofold.data.cache import Cache
-from neurofold.data.filtering import band_pass
 from neurofold.data.head.bem import template_bem
 from neurofold.data.head.cortex import template_cortex
 from neurofold.data.head.forward import template_transform
+from neurofold.data.preprocessing.filters import band_pass
 from neurofold.data.signals import as_signals
 from neurofold.decoders import SVM, EEGNet, FastEEGNet
 from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.folds import Block, people_fold
+from neurofold.experiments.evaluation.folds import FoldSet, people_fold
 from neurofold.experiments.evaluation.shuffles import draw_shuffles
 from neurofold.experiments.statistics.metrics import balanced_accuracies
-from neurofold.experiments.studies.high_gamma import CAP_54
+from neurofold.experiments.studies.high_gamma.analysis import CAP_54
 from neurofold.features import SourcePower
 from neurofold.features.imfs import decompose
 from neurofold.features.kernel import KernelStep
@@ -106,12 +106,12 @@ def permutations() -> Iterator[str]:
         _noise(72, 15_002) + 0.05 * (rows % 2)[:, None],
         [people_fold(table, [name]) for name in table["subject"].unique()],
     )
-    block = Block([], table, ["a", "b"], folds)
+    fold_set = FoldSet([], table, ["a", "b"], folds)
 
     def our_test() -> np.ndarray:
         step = KernelStep("linear", None, [slice(None)], [1.0])
-        problems = {0: Problem(step.precompute(X), [step], block.codes, rows // 4, 2, None, Cache())}
-        labels = np.vstack([block.codes, draw_shuffles([block], 1000, 0).codes[0]])
+        problems = {0: Problem(step.precompute(X), [step], fold_set.codes, rows // 4, 2, None, Cache())}
+        labels = np.vstack([fold_set.codes, draw_shuffles([fold_set], 1000, 0).codes[0]])
         tasks = [(0, fold, {"svm": SVM(kernel="precomputed")}, labels[:, fold.train]) for fold in folds]
         return balanced_accuracies(
             labels, np.hstack([refit_fold(problems, task)["svm"]["predicted"] for task in tasks])
@@ -121,7 +121,13 @@ def permutations() -> Iterator[str]:
     ours, scores = timed(our_test, 1)
     theirs, (score, null, _) = timed(
         partial(
-            permutation_test_score, model, X, block.codes, groups=rows // 4, cv=LeaveOneGroupOut(), n_permutations=1000
+            permutation_test_score,
+            model,
+            X,
+            fold_set.codes,
+            groups=rows // 4,
+            cv=LeaveOneGroupOut(),
+            n_permutations=1000,
         ),
         1,
     )

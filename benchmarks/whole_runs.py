@@ -12,7 +12,7 @@ import yaml
 
 from neurofold.data import Design, simulate
 from neurofold.experiments import load_experiment
-from neurofold.experiments.simulated import DEMO_DESIGN
+from neurofold.experiments.workspace.simulated import DEMO_DESIGN
 
 from .measuring import require_agreement, verdict, whole_process
 

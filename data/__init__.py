@@ -1,4 +1,10 @@
-"""From recordings to trials: readers, cohorts, preprocessing, head models and the simulator."""
+"""From recordings to trials.
+
+Data flow through `finding`, `readers`, `cohort` and `preprocessing`. `head` holds head models, and `simulator` writes
+cohorts with a known effect. The loose modules are what all of these use.
+
+Imports nothing from the other three packages.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,8 +12,8 @@ import lazy_loader
 
 if TYPE_CHECKING:
     from .errors import InputError as InputError
-    from .in_memory import from_arrays as from_arrays
-    from .in_memory import from_mne as from_mne
+    from .finding.in_memory import from_arrays as from_arrays
+    from .finding.in_memory import from_mne as from_mne
     from .simulator.cohort import Design as Design
     from .simulator.cohort import simulate as simulate
     from .simulator.effects import Effect as Effect
@@ -16,7 +22,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "errors": ["InputError"],
-        "in_memory": ["from_arrays", "from_mne"],
+        "finding.in_memory": ["from_arrays", "from_mne"],
         "simulator.cohort": ["Design", "simulate"],
         "simulator.effects": ["Effect"],
     },

@@ -50,13 +50,13 @@ def canonical_name(name: str) -> str:
     return standard or re.sub(r"(?<=[A-Z])\s+(?=\d)", "", " ".join(bare.upper().split()))
 
 
-def canonical_names(names: Sequence[str], source: str) -> list[str]:
+def canonical_names(names: Sequence[str], recording_name: str) -> list[str]:
     """Canonical names for one recording, which must stay distinct."""
     canonical = [canonical_name(name) for name in names]
     for name in [name for name, count in Counter(canonical).items() if count > 1]:
         twins = [given for given, new in zip(names, canonical, strict=True) if new == name]
         raise InputError(
-            f"{source}: the channels '{twins[0]}' and '{twins[1]}' both mean {name}. "
+            f"{recording_name}: the channels '{twins[0]}' and '{twins[1]}' both mean {name}. "
             "Give one of them another name with `data.rename`."
         )
     return canonical

@@ -121,7 +121,7 @@ class PathLabel(Section):
         return {"field": value} if isinstance(value, str) else value
 
 
-class MarkerSource(Section):
+class MarkerSettings(Section):
     channel: str | None = None
     """A trigger channel; with `threshold`, any channel."""
     threshold: Annotated[float, Field(gt=0, lt=1)] | None = None
@@ -155,7 +155,7 @@ class Variables(Section):
     """The variable with the sampling rate."""
 
 
-class MoabbSource(Section):
+class MoabbSettings(Section):
     dataset: str
     """A class name in `moabb.datasets`."""
 
@@ -175,7 +175,7 @@ def _as_rules(value: Any) -> Any:
 class DataSettings(Section):
     path: str | None = None
     """A template such as `eeg/{subject}/run{run}.edf`, or a BIDS root. Relative to this file."""
-    moabb: MoabbSource | None = None
+    moabb: MoabbSettings | None = None
     """A MOABB data set, in place of `path`."""
     physionet: Annotated[Literal["eegmmidb"], Folded] | None = None
     """PhysioNet's motor imagery recordings, in place of `path`."""
@@ -191,7 +191,7 @@ class DataSettings(Section):
     """Seconds from the marker, or from the start of a file that `label` covers."""
     segment: Positive | None = None
     """Cut each window, or each whole recording, into pieces of this many seconds."""
-    markers: MarkerSource = MarkerSource()
+    markers: MarkerSettings = MarkerSettings()
     """Where markers come from; by default, annotations and the trigger channel."""
     units: Annotated[list[UnitRule], OneOrMore] = []
     """`uV`, `mV` or `V`: what numbers read as volts really are. Or a list of `{where, unit}` rules."""

@@ -155,8 +155,8 @@ def as_signals(X: Any, sfreq: float | None = None, tmin: float = 0.0) -> Signals
     if pieces and isinstance(pieces[0], mne.BaseEpochs):
         info = pieces[0].info
         picks = list(mne.pick_types(info, meg=True, eeg=True, ecog=True, seeg=True, dbs=True, csd=True, ref_meg=False))
-        blocks = [piece.get_data(picks, verbose="error") for piece in pieces]
-        data = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
+        arrays = [piece.get_data(picks, verbose="error") for piece in pieces]
+        data = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
         names = tuple(canonical_name(info["ch_names"][pick]) for pick in picks)
         kinds = tuple(info.get_channel_types(picks))
         layout = Layout(float(info["sfreq"]), float(pieces[0].tmin), data.shape[2], names, kinds)

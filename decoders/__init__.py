@@ -1,4 +1,8 @@
-"""From numbers to classes. Every decoder is a scikit-learn classifier."""
+"""From numbers to classes. Every decoder is a scikit-learn classifier.
+
+Imports none of the other three packages. Exported models name these classes by module, so moving one needs a
+migration.
+"""
 
 from .gaussian_process import GaussianProcess
 from .lda import LDA

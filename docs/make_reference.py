@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from neurofold.data import settings
-from neurofold.data.fmri import Fmri
+from neurofold.data.head.fmri import Fmri
 from neurofold.data.head.lead_field import Head
 from neurofold.experiments.config.components import Ranking
 from neurofold.experiments.config.options import is_ours, options_of, plain
@@ -22,7 +22,7 @@ from neurofold.features import Kernel
 SECTIONS = {
     "Top level": Settings,
     "`data`": settings.DataSettings,
-    "`data.markers`": settings.MarkerSource,
+    "`data.markers`": settings.MarkerSettings,
     "`data.variables`": settings.Variables,
     "`preprocess`": settings.PreprocessSettings,
     "`preprocess.reject`": settings.Rejection,

@@ -5,23 +5,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..data.cohort import Source, open_source
+from ..data.cohort.planning import Survey, survey_recordings
 from ..data.errors import InputError
-from ..data.recording import Recording
-from .comparison import Comparison, question, score_pipelines
+from ..data.finding.recording import Recording
+from .checks.best_pipeline import check_best_pipeline
 from .config.experiment import Experiment, load_experiment
 from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.plan import Plan, make_plan
 from .evaluation.preparation import failure_text
 from .models.export import check_exportable, export_model
-from .records import comparison_record
-from .report.comparison import caveats_of, comparison_sections
-from .report.methods import methods_section
+from .report.comparison import caveats_of, comparison_chapters
+from .report.methods import methods_chapter
 from .results import Results
-from .run_folder import RunFolder
-from .session import Outcome, RunOptions, open_session
-from .simulated import simulated_demo
+from .scoring import ScoredPipelines, score_pipelines
+from .tracking.entries import comparison_entry
+from .workspace.publishing import Publication, RunOptions, open_workspace
+from .workspace.run_folder import RunFolder
+from .workspace.simulated import simulated_demo
 
 ExperimentLike = str | Path | Mapping[str, Any] | Experiment
 
@@ -35,28 +36,30 @@ def _export(results: Results, plan: Plan, best: Pipeline, context: Context, fold
         results.failures["export"] = failure_text(error)
 
 
-def _outcome(comparison: Comparison, plan: Plan, best: Pipeline, context: Context, export: bool) -> Outcome:
+def _publication(
+    comparison: ScoredPipelines, plan: Plan, best: Pipeline, context: Context, export: bool
+) -> Publication:
     """``plan`` is that of the best pipeline, which a search may have preprocessed in its own way."""
     results, document = comparison.results, comparison.plan.experiment.resolved()
-    question(results, plan, best, context)
-    record, sections = comparison_record(comparison, document), comparison_sections(comparison, plan)
-    outcome = Outcome(results, document, plan.cohort.fingerprint, record, sections, caveats_of(comparison))
-    outcome.methods = [methods_section(plan, bool(comparison.plan.experiment.dimensions), results.summary)]
-    outcome.writers = [partial(_export, results, plan, best, context)] if export else []
-    return outcome
+    check_best_pipeline(results, plan, best, context)
+    entry, chapters = comparison_entry(comparison, document), comparison_chapters(comparison, plan)
+    publication = Publication(results, document, plan.cohort.fingerprint, entry, chapters, caveats_of(comparison))
+    publication.methods = [methods_chapter(plan, bool(comparison.plan.experiment.dimensions), results.summary)]
+    publication.writers = [partial(_export, results, plan, best, context)] if export else []
+    return publication
 
 
-def _compared(plan: Plan, source: Source, context: Context, workspace: Path, export: bool, as_one: bool) -> Outcome:
+def _compared(plan: Plan, survey: Survey, context: Context, workspace: Path, export: bool, as_one: bool) -> Publication:
     if not plan.experiment.dimensions and not as_one:
         comparison = score_pipelines(plan, context)
-        return _outcome(comparison, plan, comparison.best_pipeline, context, export)
+        return _publication(comparison, plan, comparison.best_pipeline, context, export)
     from .sweeps.nested import add_search, tuned_comparison
 
-    comparison, searches = tuned_comparison(plan, source, context, workspace, as_one)
-    best = make_plan(searches[0].best, source, context)
-    outcome = _outcome(comparison, best, best.pipelines[0], context, export)
-    add_search(outcome, searches)
-    return outcome
+    comparison, searches = tuned_comparison(plan, survey, context, workspace, as_one)
+    best = make_plan(searches[0].best, survey, context)
+    publication = _publication(comparison, best, best.pipelines[0], context, export)
+    add_search(publication, searches)
+    return publication
 
 
 def _carry_out(
@@ -64,14 +67,14 @@ def _carry_out(
 ) -> Results:
     if experiment.settings.study:
         raise InputError("This experiment has a `study` section. Run it with `neurofold study NAME FILE`.")
-    with open_session(**options) as session:
-        context = session.context
-        source = open_source(experiment.settings.data, context.cache, recordings)
-        plan = make_plan(experiment, source, context, searched=as_one or bool(experiment.dimensions))
+    with open_workspace(**options) as workspace:
+        context = workspace.context
+        survey = survey_recordings(experiment.settings.data, context.cache, recordings)
+        plan = make_plan(experiment, survey, context, searched=as_one or bool(experiment.dimensions))
         if export:
             check_exportable(plan)
-        return session.publish(
-            experiment.settings.name, partial(_compared, plan, source, context, session.workspace, export, as_one)
+        return workspace.publish(
+            experiment.settings.name, partial(_compared, plan, survey, context, workspace.folder, export, as_one)
         )
 
 

@@ -1,4 +1,9 @@
-"""From trials to numbers. Every feature is a scikit-learn transformer."""
+"""From trials to numbers. Every feature is a scikit-learn transformer.
+
+A module holds a feature, or the mathematics behind some; `base` and `steps` say what all of them share.
+
+Imports `data` only. Exported models name these classes by module, so moving one needs a migration.
+"""
 
 from .alignment import Aligned
 from .band_power import BandPower

@@ -109,10 +109,10 @@ class BandPower(Feature):
         power = np.stack([self._power(signals, each, list(bands.values())) for each in windows], axis=3)
         return on_output_scale(power, bool(self.baseline), self.log).reshape(len(power), -1)
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        bands, windows = self._axes(like.layout)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        bands, windows = self._axes(empty_signals.layout)
         times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
-        return column_table(places(like.layout.ch_names), band=list(bands), time=times)
+        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=times)
 
     @property
     def unlabelled_uses(self) -> list[str]:

@@ -17,7 +17,7 @@ from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_
 class Feature(TransformerMixin, BaseEstimator):
     """A feature either measures signals, or combines the values of its ``inputs``. Neither sees a label.
 
-    ``like`` is a person's signals without the trials: only the axes and the sensors.
+    ``empty_signals`` is a person's signals without the trials: only the axes and the sensors.
 
     Parameters
     ----------
@@ -47,11 +47,11 @@ class Feature(TransformerMixin, BaseEstimator):
     def combine(self, values: list[np.ndarray]) -> np.ndarray:
         return values[0]
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        """The columns that ``fold_steps`` start from. Raises ``InputError`` if the options do not suit ``like``."""
-        return self.inputs()[0].describe(like)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        """The columns that ``fold_steps`` start from. Raises ``InputError`` if the options do not suit the signals."""
+        return self.inputs()[0].describe(empty_signals)
 
-    def fold_steps(self, like: Signals) -> list[Step]:
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return []
 
     def align(self, values: np.ndarray) -> np.ndarray:
@@ -119,8 +119,12 @@ class Feature(TransformerMixin, BaseEstimator):
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
         """``X`` is ``mne.Epochs`` or ``(n_trials, n_channels, n_times)``: one person, unless ``groups`` says more."""
         signals = self._signals(X)
-        like = replace(signals, data=signals.data[:0], placement_of_trial=None)
-        self.layout_, described, self.steps_ = signals.layout, self.describe(like), self.fold_steps(like)
+        empty_signals = replace(signals, data=signals.data[:0], placement_of_trial=None)
+        self.layout_, described, self.steps_ = (
+            signals.layout,
+            self.describe(empty_signals),
+            self.fold_steps(empty_signals),
+        )
         if y is None and any(step.uses_labels for step in self.steps_):
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         values = fit_steps(self.steps_, self._prepared(signals, groups), None if y is None else np.asarray(y), groups)
@@ -155,8 +159,8 @@ class Wrapper(Feature):
     def inputs(self) -> list[Feature]:
         return [self.feature]
 
-    def fold_steps(self, like: Signals) -> list[Step]:
-        return self.feature.fold_steps(like)
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
+        return self.feature.fold_steps(empty_signals)
 
     def align(self, values: np.ndarray) -> np.ndarray:
         return self.feature.align(values)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from ..data.filtering import band_pass
+from ..data.preprocessing.filters import band_pass
 from ..data.settings import Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
@@ -90,9 +90,9 @@ class Covariances(Feature):
         amount = oas_amount(plain, samples.stop - samples.start) if self.shrinkage == "oas" else self.shrinkage
         return signals.pool(shrink(plain, amount))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        like.layout.samples(self.window)
-        return column_table(places(like.layout.ch_names), band=list(self._bands(like.layout)))
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        empty_signals.layout.samples(self.window)
+        return column_table(places(empty_signals.layout.ch_names), band=list(self._bands(empty_signals.layout)))
 
     def align(self, values: np.ndarray) -> np.ndarray:
         """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""

@@ -69,5 +69,5 @@ class CSP(CovarianceFeature):
         super().__init__(bands, shrinkage, window, sfreq, tmin)
         self.n_components = n_components
 
-    def fold_steps(self, like: Signals) -> list[Step]:
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [CSPStep(self.n_components)]

@@ -113,10 +113,10 @@ class EMD(Feature):
         values[..., logged] = np.log(values[..., logged])
         return values.reshape(len(values), -1)
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        like.layout.samples(self.window)
-        quantities = self._quantities(like.layout)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        empty_signals.layout.samples(self.window)
+        quantities = self._quantities(empty_signals.layout)
         rows = [(f"IMF{number + 1} {measure}", band) for number in range(self.n_imfs) for measure, band in quantities]
         return column_table(
-            places(like.layout.ch_names).merge(pd.DataFrame(rows, columns=["measure", "band"]), how="cross")
+            places(empty_signals.layout.ch_names).merge(pd.DataFrame(rows, columns=["measure", "band"]), how="cross")
         )

@@ -67,18 +67,18 @@ def decompose(
         raise InputError("EMD needs samples, and none may be NaN or infinite. Drop such trials first.")
     rows = np.ascontiguousarray(signals.reshape(-1, signals.shape[-1]))
 
-    def sift(block: np.ndarray) -> np.ndarray:
-        imfs = np.zeros((len(block), n_imfs, block.shape[1]))
-        sift_rows(block, max_sifts, float(tolerance), imfs)
+    def sift(batch: np.ndarray) -> np.ndarray:
+        imfs = np.zeros((len(batch), n_imfs, batch.shape[1]))
+        sift_rows(batch, max_sifts, float(tolerance), imfs)
         return imfs
 
-    def sift_copies(block: np.ndarray) -> np.ndarray:
+    def sift_copies(batch: np.ndarray) -> np.ndarray:
         # Pairs of opposite noise cancel in the mean.
-        draws = noise * np.random.default_rng(seed).standard_normal((-(-ensemble // 2), block.shape[1]))
-        spread = block.std(axis=1, keepdims=True)
-        return sum((sift(block + spread * draw) for draw in (*draws, *-draws)), np.zeros(1)) / (2 * len(draws))
+        draws = noise * np.random.default_rng(seed).standard_normal((-(-ensemble // 2), batch.shape[1]))
+        spread = batch.std(axis=1, keepdims=True)
+        return sum((sift(batch + spread * draw) for draw in (*draws, *-draws)), np.zeros(1)) / (2 * len(draws))
 
     with ThreadPoolExecutor(threads) as pool:
-        blocks = list(pool.map(sift_copies if ensemble else sift, np.array_split(rows, min(threads, len(rows)))))
-    imfs = (np.concatenate(blocks) if len(blocks) > 1 else blocks[0]).reshape(*signals.shape[:-1], n_imfs, -1)
+        batches = list(pool.map(sift_copies if ensemble else sift, np.array_split(rows, min(threads, len(rows)))))
+    imfs = (np.concatenate(batches) if len(batches) > 1 else batches[0]).reshape(*signals.shape[:-1], n_imfs, -1)
     return Decomposition(imfs, signals - imfs.sum(axis=-2))

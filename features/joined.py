@@ -92,7 +92,7 @@ class Joined(Feature):
     def align(self, values: np.ndarray) -> np.ndarray:
         return _records(list(self.parts), [part.align(values[name]) for name, part in self.parts.items()])
 
-    def describe(self, like: Signals) -> pd.DataFrame:
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
         if any(part.output == "kernel" or isinstance(part, Joined) for part in self.parts.values()):
             raise InputError(
                 "A part of a joined feature cannot be a kernel or a join. Put `kernel` on the join itself."
@@ -102,11 +102,11 @@ class Joined(Feature):
                 f"`weights` names '{unknown.pop()}', which is no part. The parts: {', '.join(self.parts)}."
             )
         return pd.concat(
-            [part.describe(like).assign(part=name) for name, part in self.parts.items()], ignore_index=True
+            [part.describe(empty_signals).assign(part=name) for name, part in self.parts.items()], ignore_index=True
         )
 
-    def fold_steps(self, like: Signals) -> list[Step]:
-        chains = {name: part.fold_steps(like) for name, part in self.parts.items()}
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
+        chains = {name: part.fold_steps(empty_signals) for name, part in self.parts.items()}
         return [JoinStep(chains, {name: part.keeps_scale for name, part in self.parts.items()}, self.weights or {})]
 
     def on_sensors(self) -> Feature:

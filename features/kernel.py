@@ -123,18 +123,18 @@ class Kernel(Wrapper):
         self.by = by
         self.weights = weights
 
-    def _members(self, like: Signals, inner: list[Step]) -> dict[str, Any]:
+    def _members(self, empty_signals: Signals, inner: list[Step]) -> dict[str, Any]:
         if self.by is None:
             return {"": slice(None)}
-        names = self.feature.describe(like)["place" if self.by in ("region", "channel") else self.by]
+        names = self.feature.describe(empty_signals)["place" if self.by in ("region", "channel") else self.by]
         if any(any(getattr(step, "chains", {"": True}).values()) for step in inner):
             raise InputError("`kernel.by` needs columns that no fold changes, so not CSP, tangent space or `rank`.")
         return {name: np.flatnonzero(names == name) for name in names.unique()}
 
-    def fold_steps(self, like: Signals) -> list[Step]:
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
         require_choice("type", self.type, ("linear", "rbf"))
-        inner = self.feature.fold_steps(like)
-        members, given = self._members(like, inner), self.weights or {}
+        inner = self.feature.fold_steps(empty_signals)
+        members, given = self._members(empty_signals, inner), self.weights or {}
         for name in set(given) - set(members):
             raise InputError(f"`kernel.weights`: there is no kernel '{name}'. {choices_hint(name, members)}")
         weights = np.array([given.get(name, 1.0) for name in members])

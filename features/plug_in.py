@@ -49,5 +49,5 @@ class PlugIn(Feature):
     def align(self, values: np.ndarray) -> np.ndarray:
         return Raw().align(values)
 
-    def fold_steps(self, like: Signals) -> list[Step]:
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [PlugInStep(self.transformer)]

@@ -132,8 +132,8 @@ class Ranked(Wrapper):
         self.max_features = max_features
         self.judge = judge
 
-    def fold_steps(self, like: Signals) -> list[Step]:
-        return [*self.feature.fold_steps(like), RankStep(self.n_features, self.max_features, self.judge)]
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
+        return [*self.feature.fold_steps(empty_signals), RankStep(self.n_features, self.max_features, self.judge)]
 
     @property
     def keeps_scale(self) -> bool:

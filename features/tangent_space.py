@@ -38,7 +38,7 @@ class TangentSpace(CovarianceFeature):
 
     search_space = {"shrinkage": {"choices": ["oas", 0.01, 0.1]}, "align": {"choices": [None, "subject"]}}
 
-    def fold_steps(self, like: Signals) -> list[Step]:
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [TangentStep()]
 
     def align(self, values: np.ndarray) -> np.ndarray:

@@ -29,8 +29,8 @@ class Raw(Feature):
     def measure(self, signals: Signals) -> np.ndarray:
         return signals.pool(on_one_scale(signals.crop(self.window)))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        layout = like.crop(self.window).layout
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        layout = empty_signals.crop(self.window).layout
         return column_table(places(layout.ch_names), time=[f"{time:.4f} s" for time in layout.times])
 
     def align(self, values: np.ndarray) -> np.ndarray:
@@ -91,9 +91,11 @@ class Waveform(Feature):
             means = inverse_root(shrink(sample_covariances(noise), _BIN_SHRINKAGE)) @ means
         return signals.pool(means.reshape(len(means), -1))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        like.layout.samples(self.baseline, "baseline")
-        return column_table(places(like.layout.ch_names), time=[time_name(each) for each in self._bins(like.layout)])
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        empty_signals.layout.samples(self.baseline, "baseline")
+        return column_table(
+            places(empty_signals.layout.ch_names), time=[time_name(each) for each in self._bins(empty_signals.layout)]
+        )
 
 
 class LogVariance(Feature):
@@ -140,7 +142,7 @@ class LogVariance(Feature):
             variances += [trials[..., layout.samples(each)].var(axis=2, dtype=float) for each in windows]
         return safe_log(signals.pool(np.stack(variances, axis=2).reshape(len(signals.data), -1)))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        bands, windows = self._axes(like.layout)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        bands, windows = self._axes(empty_signals.layout)
         times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
-        return column_table(places(like.layout.ch_names), band=list(bands), time=times)
+        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=times)

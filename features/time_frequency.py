@@ -120,9 +120,11 @@ class TimeFrequency(Feature):
     def measure(self, signals: Signals) -> np.ndarray:
         return self.finish(signals.pool(self.means(signals)))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        axes, mixed = self.axes(like.layout), self.spatial_map is not None
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        axes, mixed = self.axes(empty_signals.layout), self.spatial_map is not None
         where = (
-            places((f"map{row}" for row in range(len(self.spatial_map))), "") if mixed else places(like.layout.ch_names)
+            places((f"map{row}" for row in range(len(self.spatial_map))), "")
+            if mixed
+            else places(empty_signals.layout.ch_names)
         )
         return column_table(where, **axes)

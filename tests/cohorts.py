@@ -14,11 +14,12 @@ import yaml
 
 from neurofold.data import from_arrays
 from neurofold.data.cache import Cache
-from neurofold.data.cohort import open_source, plan_cohort
+from neurofold.data.cohort.planning import plan_cohort, survey_recordings
 from neurofold.experiments import load_experiment
-from neurofold.experiments.comparison import question, score_pipelines
+from neurofold.experiments.checks.best_pipeline import check_best_pipeline
 from neurofold.experiments.evaluation.context import Context
 from neurofold.experiments.evaluation.plan import make_plan
+from neurofold.experiments.scoring import score_pipelines
 
 CHANNELS = ["C3", "C4", "Cz", "Fp1", "Fp2", "O1", "O2", "Pz"]
 SFREQ = 100.0
@@ -70,22 +71,24 @@ def write_file(folder, document):
 
 def planned(document, recordings=None, cache=None):
     experiment, context = load_experiment(document), Context(Cache(cache))
-    return make_plan(experiment, open_source(experiment.settings.data, context.cache, recordings), context), context
+    return make_plan(
+        experiment, survey_recordings(experiment.settings.data, context.cache, recordings), context
+    ), context
 
 
 def cohort_of(document, recordings=None, cache=None):
     settings = load_experiment(document).settings
     return plan_cohort(
-        open_source(settings.data, Cache(cache), recordings), settings.data, settings.preprocess
-    ).screened(Cache(cache))
+        survey_recordings(settings.data, Cache(cache), recordings), settings.data, settings.preprocess
+    ).after_rejection(Cache(cache))
 
 
-def scored(document, recordings=None, cache=None, questioned=False):
+def scored(document, recordings=None, cache=None, checked=False):
     """A run's results, without its tracking and report."""
     plan, context = planned(document, recordings, cache)
     comparison = score_pipelines(plan, context)
-    if questioned:
-        question(
+    if checked:
+        check_best_pipeline(
             comparison.results, plan, plan.pipeline((comparison.best["features"], comparison.best["decoder"])), context
         )
     assert not comparison.results.failures

@@ -11,7 +11,7 @@ import mne  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
-from neurofold.experiments.store import open_client  # noqa: E402
+from neurofold.experiments.tracking.store import open_client  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -11,9 +11,9 @@ import mne
 import numpy as np
 from scipy.spatial import KDTree
 
-from .. import template
 from ..channels import canonical_name
 from ..errors import InputError, listing
+from ..finding import template
 from ..fingerprint import content_key, files_digest
 from ..settings import Section
 from ..signals import Layout, Sensors

@@ -1,4 +1,7 @@
-"""Opening a recording of any format as an ``mne.io.Raw`` or ``mne.Epochs``."""
+"""Opening a recording. A new file format goes here.
+
+Imports `finding` and the loose modules of `data`.
+"""
 
 import re
 import warnings
@@ -10,7 +13,7 @@ import mne
 
 from ..channels import canonical_name, canonical_names, type_from_name
 from ..errors import InputError, listing
-from ..recording import Recording
+from ..finding.recording import Recording
 from ..settings import DataSettings
 from .arrays import read_mat, read_npz
 from .bci2000 import read_bci2000

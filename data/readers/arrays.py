@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import InputError, choices_hint
 from ..settings import DataSettings
-from ..tables import MISSING
 from .notes import note
+from .tables import MISSING
 
 _USUAL_NAMES = {
     "signal": ("x", "data", "signal", "signals", "eeg", "trials", "epochs"),

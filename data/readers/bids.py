@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..recording import Recording
+from ..finding.recording import Recording
 
 _SIGNAL_FILE = re.compile(r"_(eeg|meg|ieeg)\.(edf|bdf|vhdr|set|fif|ds)$", re.IGNORECASE)
 _FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..errors import InputError, listing
 from ..settings import UNIT_FACTORS, DataSettings, unit_form
-from ..tables import Table, read_table
 from .arrays import labelled_raw
 from .notes import note
+from .tables import Table, read_table
 
 _TIME = re.compile(r"(time|times|timestamps?|t|seconds)([\s_(\[]+(?P<unit>s|sec|ms)[)\]]?)?", re.IGNORECASE)
 _COUNTER = re.compile(

@@ -1,1 +1,4 @@
-"""Seeded cohorts with known effects, written as ordinary files that are marked as simulated."""
+"""Seeded cohorts with a planted effect, written as recordings that are marked as simulated.
+
+Imports `head`, `finding` and the loose modules of `data`.
+"""

@@ -8,9 +8,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from .. import template
 from ..channels import canonical_name, montage_positions
 from ..errors import InputError, listing
+from ..finding import template
 from ..fingerprint import content_key
 from ..head.bem import head_cache
 from ..head.cortex import template_cortex

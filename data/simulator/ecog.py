@@ -6,7 +6,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .. import template
+from ..finding import template
 from .noise import gate, save_recording, shaped_noise
 
 _SFREQ, _INTERVAL = 1000.0, 3.0

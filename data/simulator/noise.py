@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..cache import atomic_path
-from ..survey import SIMULATED_MARK
+from ..cohort.headers import SIMULATED_MARK
 
 
 def shaped_noise(

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .. import template
+from ..finding import template
 from .noise import band_noise, gate, pink_noise, save_recording
 
 _TRIAL_SECONDS = 2.0

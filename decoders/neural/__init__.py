@@ -1,1 +1,4 @@
-"""Neural networks. PyTorch is imported only when one is fitted or applied."""
+"""Neural networks as scikit-learn classifiers.
+
+Imports the rest of `decoders`, and PyTorch only once a network is used.
+"""

@@ -7,13 +7,13 @@ import pandas as pd
 
 from ...data.cache import Cache
 from ...data.channels import montage_positions
+from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
-from ...data.person import Person
 from ...features import Feature
 from ..config.pairing import Pipeline, adapted
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
-from ..evaluation.folds import make_blocks
+from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
 from ..statistics.intervals import exceeds_chance, score_interval
@@ -51,7 +51,7 @@ def _eye_channels(person: Person) -> dict[str, str]:
     shared, layout = person.shared_channels(), person.layout
     if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
         return named
-    positions = person.like.placements[0].head_positions(layout)
+    positions = person.empty_signals.placements[0].head_positions(layout)
     gaps = np.linalg.norm(positions[:, None] - [montage_positions()[name] for name in EYE_ELECTRODES], axis=2).min(
         axis=1
     )
@@ -86,7 +86,7 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
 
 
 def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
-    table, layout = pd.concat([block.table for block in plan.blocks]), plan.cohort.people[0].layout
+    table, layout = pd.concat([fold_set.table for fold_set in plan.fold_sets]), plan.cohort.people[0].layout
     if not table["cued"].all():
         raise InputError("not every trial has a cue")
     least, asked, most = _BEFORE_CUE_SECONDS
@@ -111,9 +111,9 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tupl
         else _on_channels(control, plan, best.feature, cache)
     )
     read_people(variant.people, context, f"Control {control}: Reading")
-    blocks, _ = make_blocks(variant.people, classes, plan.experiment.settings.evaluation, cache)
+    fold_sets, _ = make_fold_sets(variant.people, classes, plan.experiment.settings.evaluation, cache)
     model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
-    result = evaluate([replace(best, feature=variant.feature, model=model)], blocks, context, f"Control {control}: ")
+    result = evaluate([replace(best, feature=variant.feature, model=model)], fold_sets, context, f"Control {control}: ")
     if result.failures:
         raise InputError(result.failures[best.names])
     return person_scores(result.predictions, classes), variant.note
@@ -122,7 +122,7 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tupl
 def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
-    scored = [person for block in plan.blocks for person in block.people]
+    scored = [person for fold_set in plan.fold_sets for person in fold_set.people]
     trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
     return (run_order_scores if control == "run_order" else trial_order_scores)(trials)
 

@@ -13,13 +13,13 @@ from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate, fold_jobs
 from ..evaluation.fitting import Problem, fit_decoder, fold_features, load_problem, predictions_of
-from ..evaluation.folds import Block, Fold, overlapping
+from ..evaluation.folds import Fold, FoldSet, overlapping
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
 from ..statistics.intervals import score_interval
 from ..statistics.metrics import balanced_accuracies, person_scores
 
-Point = tuple[float, Pipeline, list[Block]]
+Point = tuple[float, Pipeline, list[FoldSet]]
 AXES = {
     "time": "Middle of the window (s)",
     "people": "People in the training set",
@@ -33,31 +33,35 @@ def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     if width > (stop - start) / 1.5:
         raise InputError("`evaluation.time_window` leaves no room for two points")
     for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist():
-        yield first + width / 2, replace(pipeline, feature=pipeline.feature.during((first, first + width))), plan.blocks
+        yield (
+            first + width / 2,
+            replace(pipeline, feature=pipeline.feature.during((first, first + width))),
+            plan.fold_sets,
+        )
 
 
-def _across_people(plan: Plan) -> Block:
+def _across_people(plan: Plan) -> FoldSet:
     if plan.cohort.within_people:
         raise InputError("it needs a scheme that trains on other people")
-    return plan.blocks[0]
+    return plan.fold_sets[0]
 
 
 def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
-    block, rng = _across_people(plan), np.random.default_rng(plan.experiment.settings.evaluation.seed)
-    orders = [rng.permutation(np.unique(block.groups[fold.train])) for fold in block.folds]
+    fold_set, rng = _across_people(plan), np.random.default_rng(plan.experiment.settings.evaluation.seed)
+    orders = [rng.permutation(np.unique(fold_set.groups[fold.train])) for fold in fold_set.folds]
     for count in np.unique(np.geomspace(1, min(map(len, orders)), 6).round().astype(int)).tolist():
         folds = [
-            replace(fold, train=fold.train[np.isin(block.groups[fold.train], order[:count])])
-            for fold, order in zip(block.folds, orders, strict=True)
+            replace(fold, train=fold.train[np.isin(fold_set.groups[fold.train], order[:count])])
+            for fold, order in zip(fold_set.folds, orders, strict=True)
         ]
-        if all(len(np.unique(block.codes[fold.train])) > 1 for fold in folds):
-            yield count, pipeline, [replace(block, folds=folds)]
+        if all(len(np.unique(fold_set.codes[fold.train])) > 1 for fold in folds):
+            yield count, pipeline, [replace(fold_set, folds=folds)]
 
 
 def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     """The first trials of each class calibrate. Every point is scored on the same later trials."""
-    block, counts = _across_people(plan), sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
-    table, layout = block.table, block.people[0].layout
+    fold_set, counts = _across_people(plan), sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
+    table, layout = fold_set.table, fold_set.people[0].layout
     stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
     place = stretch.groupby([table["subject"], table["label"]]).rank("dense").to_numpy() - 1
     fewest = int((counted := stretch.groupby([table["subject"], table["label"]]).nunique()).min())
@@ -72,9 +76,9 @@ def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     for count in counts:
         folds = [
             Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]])
-            for fold in block.folds
+            for fold in fold_set.folds
         ]
-        yield count, pipeline, [replace(block, folds=folds)]
+        yield count, pipeline, [replace(fold_set, folds=folds)]
 
 
 def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: int) -> dict[str, Any]:
@@ -87,8 +91,8 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
     for curve in dict.fromkeys(plan.experiment.settings.evaluation.curves):
         make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
         try:
-            for x, variant, blocks in make(plan, pipeline):
-                result = evaluate([variant], blocks, context, f"Curve {curve} at {x:g}: ")
+            for x, variant, fold_sets in make(plan, pipeline):
+                result = evaluate([variant], fold_sets, context, f"Curve {curve} at {x:g}: ")
                 if result.failures:
                     raise InputError(result.failures[pipeline.names])
                 scores = person_scores(result.predictions, plan.cohort.classes)
@@ -110,26 +114,27 @@ def _by_count(shared: tuple[dict[int, Problem], Any, list[int]], task: tuple[int
 
 def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict[str, Any]]:
     """Held-out score with the first 1, 2, 3 ... features of each fold's own ranking. Nothing is chosen from it."""
-    steps = pipeline.feature.fold_steps(plan.cohort.people[0].like)
+    steps = pipeline.feature.fold_steps(plan.cohort.people[0].empty_signals)
     if not steps or not isinstance(step := steps[-1], RankStep):
         return []
     most = step.max_features if step.n_features == "auto" else int(step.n_features)
     counts = np.unique(np.linspace(1, most, min(most, 20)).round().astype(int)).tolist()
     problems = {
-        number: load_problem(pipeline.feature, block, context.cache) for number, block in enumerate(plan.blocks)
+        number: load_problem(pipeline.feature, fold_set, context.cache)
+        for number, fold_set in enumerate(plan.fold_sets)
     }
-    tasks = [(job.block, job.fold) for job in fold_jobs(plan.blocks)]
-    predicted = [np.zeros((len(counts), len(block.table)), int) for block in plan.blocks]
+    tasks = [(job.fold_set, job.fold) for job in fold_jobs(plan.fold_sets)]
+    predicted = [np.zeros((len(counts), len(fold_set.table)), int) for fold_set in plan.fold_sets]
     for index, rows in context.each(
         f"Ranking curve of {pipeline.title}", _by_count, (problems, pipeline.model, counts), tasks
     ):
         predicted[tasks[index][0]][:, tasks[index][1].test] = rows
     scores = np.array(
         [
-            balanced_accuracies(np.tile(block.codes[rows], (len(counts), 1)), own[:, rows])
-            for block, own in zip(plan.blocks, predicted, strict=True)
-            for rows in block.table.groupby("subject").indices.values()
+            balanced_accuracies(np.tile(fold_set.codes[rows], (len(counts), 1)), own[:, rows])
+            for fold_set, own in zip(plan.fold_sets, predicted, strict=True)
+            for rows in fold_set.table.groupby("subject").indices.values()
         ]
     )
-    n_trials = sum(len(block.table) for block in plan.blocks)
+    n_trials = sum(len(fold_set.table) for fold_set in plan.fold_sets)
     return [_point("features", pipeline, count, own, n_trials) for count, own in zip(counts, scores.T, strict=True)]

@@ -16,10 +16,10 @@ from ...features.ranking import RankStep
 from ...features.source.ica_region import RegionStep
 from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
 from ..config.pairing import Pipeline
+from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of, problem_key
-from ..evaluation.folds import Block, Fold
-from ..evaluation.identity import estimator_key
+from ..evaluation.folds import Fold, FoldSet
 from ..evaluation.plan import Plan
 from ..statistics.metrics import balanced_accuracies
 
@@ -65,31 +65,31 @@ def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) 
     return pd.concat([table, *tables], ignore_index=True)
 
 
-def _fit_on_all(pipeline: Pipeline, block: Block, cache: Cache) -> dict[str, pd.DataFrame]:
-    tables, like = {}, block.people[0].like
-    problem = load_problem(pipeline.feature, block, cache, for_folds=False)
-    (steps, kernel), described = _split(problem.steps), pipeline.feature.describe(like)
-    X = fit_steps(steps, problem.values, block.codes, block.groups)
+def _fit_on_all(pipeline: Pipeline, fold_set: FoldSet, cache: Cache) -> dict[str, pd.DataFrame]:
+    tables, empty_signals = {}, fold_set.people[0].empty_signals
+    problem = load_problem(pipeline.feature, fold_set, cache, for_folds=False)
+    (steps, kernel), described = _split(problem.steps), pipeline.feature.describe(empty_signals)
+    X = fit_steps(steps, problem.values, fold_set.codes, fold_set.groups)
     if steps and isinstance(step := steps[-1], RankStep):
         ranking = step.table(columns_after(steps[:-1], described))
-        tables["ranking"] = ranking.assign(**{"class": np.array(block.classes)[ranking["class"]]}).drop(
+        tables["ranking"] = ranking.assign(**{"class": np.array(fold_set.classes)[ranking["class"]]}).drop(
             columns="column"
         )
     if steps and isinstance(step := steps[0], RegionStep):
         tables["region"] = step.places().assign(match=step.match_)
     if _could_be_linear(pipeline.model):
-        present, columns, rows = np.unique(block.codes), columns_after(steps, described), as_rows(X)
+        present, columns, rows = np.unique(fold_set.codes), columns_after(steps, described), as_rows(X)
         weights = _class_weights(
-            fit_decoder(pipeline.model, fit_steps(kernel, X), block.codes, block.groups), len(present)
+            fit_decoder(pipeline.model, fit_steps(kernel, X), fold_set.codes, fold_set.groups), len(present)
         )
         weights = kernel[0].column_weights(weights) if kernel and weights is not None else weights
         if weights is not None and weights.shape[1] == len(columns):
-            patterns = haufe_patterns(rows, weights, pd.factorize(block.table["subject"])[0])
+            patterns = haufe_patterns(rows, weights, pd.factorize(fold_set.table["subject"])[0])
             columns = columns.assign(feature=column_names(columns))
             table = pd.concat(
                 [
                     columns.assign(
-                        **{"class": block.classes[code]},
+                        **{"class": fold_set.classes[code]},
                         weight=weights[row],
                         spread=rows.std(axis=0),
                         pattern=patterns[row],
@@ -99,24 +99,25 @@ def _fit_on_all(pipeline: Pipeline, block: Block, cache: Cache) -> dict[str, pd.
                 ignore_index=True,
             )
             tables["weights"] = (
-                _through_csp(step, table, like.layout.ch_names)
+                _through_csp(step, table, empty_signals.layout.ch_names)
                 if steps and isinstance(step := steps[-1], CSPStep)
                 else table
             )
     return {
-        name: table.assign(subject=like.subject if len(block.people) == 1 else "") for name, table in tables.items()
+        name: table.assign(subject=empty_signals.subject if len(fold_set.people) == 1 else "")
+        for name, table in tables.items()
     }
 
 
-def _traced(shared: tuple[Pipeline, Cache], block: Block) -> dict[str, pd.DataFrame]:
+def _traced(shared: tuple[Pipeline, Cache], fold_set: FoldSet) -> dict[str, pd.DataFrame]:
     pipeline, cache = shared
     key = estimator_key(
-        pipeline.model, problem_key(pipeline.feature, block), block.classes, code_version(("experiments/checks",))
+        pipeline.model, problem_key(pipeline.feature, fold_set), fold_set.classes, code_version(("experiments/checks",))
     )
     entry = cache.fetch(
         "weights",
         key,
-        lambda: {name: table.to_dict("list") for name, table in _fit_on_all(pipeline, block, cache).items()},
+        lambda: {name: table.to_dict("list") for name, table in _fit_on_all(pipeline, fold_set, cache).items()},
     )
     return {name: pd.DataFrame(columns) for name, columns in entry.items()}
 
@@ -161,19 +162,20 @@ def _importance(
 
 def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
     """The fall in held-out balanced accuracy when a place or band is shuffled within each person."""
-    most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.blocks) > 1 else _MOST_FOLDS
+    most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.fold_sets) > 1 else _MOST_FOLDS
     problems = {
-        number: load_problem(pipeline.feature, block, context.cache, False) for number, block in enumerate(plan.blocks)
+        number: load_problem(pipeline.feature, fold_set, context.cache, False)
+        for number, fold_set in enumerate(plan.fold_sets)
     }
     tasks = [
         (
             number,
             fold,
-            pipeline.feature.describe(block.people[0].like),
-            pd.factorize(block.table["subject"])[0][fold.test],
+            pipeline.feature.describe(fold_set.people[0].empty_signals),
+            pd.factorize(fold_set.table["subject"])[0][fold.test],
         )
-        for number, block in enumerate(plan.blocks)
-        for fold in block.folds[:most]
+        for number, fold_set in enumerate(plan.fold_sets)
+        for fold in fold_set.folds[:most]
     ]
     shared = (problems, pipeline.model, plan.experiment.settings.evaluation.seed)
     losses = pd.concat(context.all(f"Importance of {pipeline.title}", _importance, shared, tasks))
@@ -185,7 +187,7 @@ def explain(plan: Plan, pipeline: Pipeline, context: Context, with_importance: b
 
     The first two come from a fit on all rows, and score nothing.
     """
-    parts = context.all("", _traced, (pipeline, context.cache), plan.blocks)
+    parts = context.all("", _traced, (pipeline, context.cache), plan.fold_sets)
     tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
     if "weights" not in tables and with_importance:
         tables["importance"] = permutation_importance(plan, pipeline, context)

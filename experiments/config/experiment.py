@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...data import template
 from ...data.errors import InputError, choices_hint
+from ...data.finding import template
 from ...data.settings import match_keys
 from ...features import Feature
 from .components import build_decoder, build_feature, default_space, long_form, resolved

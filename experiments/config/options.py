@@ -32,7 +32,8 @@ def is_ours(thing: Any) -> bool:
 def _meanings(cls: type) -> dict[str, str]:
     meanings = {}
     for parent in reversed(cls.__mro__):
-        section = inspect.cleandoc(parent.__doc__ or "").partition("----------\n")[2]
+        after_heading = inspect.cleandoc(parent.__doc__ or "").partition("Parameters\n----------\n")[2]
+        section = re.split(r"\n\w+\n-{4,}\n", after_heading)[0]
         meanings |= {
             name: " ".join(text.split()) for name, text in re.findall(r"(?m)^(\w+).*\n((?: {4}.+\n?)+)", section)
         }

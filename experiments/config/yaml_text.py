@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from ...data.errors import InputError
-from ...data.text import read_text
+from ...data.readers.text import read_text
 from .problems import Place
 
 MOST_BYTES, MOST_LEVELS, MOST_VALUES = 1_000_000, 20, 100_000

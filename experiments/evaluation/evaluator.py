@@ -12,10 +12,10 @@ from ...data.cache import Entry
 from ...decoders.neural.base import NeuralDecoder
 from ..config.pairing import Names, Pipeline
 from ..statistics.metrics import balanced_accuracies
+from .cache_keys import estimator_key
 from .context import Context
 from .fitting import fit_fold, fold_key, load_problem, problem_key, refit_fold
-from .folds import Block, Fold
-from .identity import estimator_key
+from .folds import Fold, FoldSet
 from .preparation import failure_text, prepare_features
 from .shuffles import Shuffles
 
@@ -26,13 +26,13 @@ _SHUFFLES_PER_TASK = 250
 class Job:
     """A fold, with the true labels or with some of the shuffles."""
 
-    block: int
+    fold_set: int
     fold: Fold
     shuffles: slice | None = None
 
 
 @dataclass
-class Evaluation:
+class HeldOutPredictions:
     predictions: pd.DataFrame
     failures: dict[Names, str]
     histories: dict[Names, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
@@ -47,7 +47,7 @@ def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
 
 def run_jobs(
     pipelines: list[Pipeline],
-    blocks: list[Block],
+    fold_sets: list[FoldSet],
     jobs: list[Job],
     context: Context,
     title: str,
@@ -55,23 +55,23 @@ def run_jobs(
 ) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
     """Results, or reasons for failure, of pipelines that share a feature."""
     feature, cache, by_name = pipelines[0].feature, context.cache, {each.decoder: each for each in pipelines}
-    block_keys, model_keys = (
-        [problem_key(feature, block) for block in blocks],
+    fold_set_keys, model_keys = (
+        [problem_key(feature, fold_set) for fold_set in fold_sets],
         {each.decoder: estimator_key(each.model) for each in pipelines},
     )
     tasks: list[Any] = []
     waiting = []
     for job in jobs:
-        labels = [shuffles.codes[job.block][job.shuffles][:, job.fold.train]] if shuffles else []
-        shared_key = fold_key(block_keys[job.block], job.fold)
+        labels = [shuffles.codes[job.fold_set][job.shuffles][:, job.fold.train]] if shuffles else []
+        shared_key = fold_key(fold_set_keys[job.fold_set], job.fold)
         keys = {name: estimator_key(None, key, shared_key, *labels) for name, key in model_keys.items()}
         entries = {name: cache.load("folds", key) for name, key in keys.items()}
         yield from ((by_name[name], job, entry) for name, entry in entries.items() if entry is not None)
         if models := {name: by_name[name].model for name, entry in entries.items() if entry is None}:
-            tasks.append((job.block, job.fold, models, *labels))
+            tasks.append((job.fold_set, job.fold, models, *labels))
             waiting.append((job, keys))
     try:
-        problems = {number: load_problem(feature, blocks[number], cache) for number in {task[0] for task in tasks}}
+        problems = {number: load_problem(feature, fold_sets[number], cache) for number in {task[0] for task in tasks}}
     except Exception as error:
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return
@@ -84,19 +84,19 @@ def run_jobs(
             yield by_name[name], job, result
 
 
-def fold_jobs(blocks: list[Block]) -> list[Job]:
-    return [Job(number, fold) for number, block in enumerate(blocks) for fold in block.folds]
+def fold_jobs(fold_sets: list[FoldSet]) -> list[Job]:
+    return [Job(number, fold) for number, fold_set in enumerate(fold_sets) for fold in fold_set.folds]
 
 
-def _prediction_table(pipeline: Pipeline, blocks: list[Block], results: dict[Job, Entry]) -> pd.DataFrame:
-    tables, classes = [], np.array(blocks[0].classes)
-    for number, block in enumerate(blocks):
-        own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.block == number}
+def _prediction_table(pipeline: Pipeline, fold_sets: list[FoldSet], results: dict[Job, Entry]) -> pd.DataFrame:
+    tables, classes = [], np.array(fold_sets[0].classes)
+    for number, fold_set in enumerate(fold_sets):
+        own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.fold_set == number}
         rows = np.concatenate([test for test, _ in own.values()])
         predicted, scores = (
             np.concatenate([entry[name] for _, entry in own.values()]) for name in ("predicted", "scores")
         )
-        samples = block.table.iloc[rows]
+        samples = fold_set.table.iloc[rows]
         table = samples[["subject", "trial"]].assign(true=samples["label"], predicted=classes[predicted])
         table[[f"score_{label}" for label in classes]] = scores
         table = table.assign(
@@ -107,47 +107,49 @@ def _prediction_table(pipeline: Pipeline, blocks: list[Block], results: dict[Job
     return joined.assign(features=pipeline.features, decoder=pipeline.decoder)[["features", "decoder", *joined.columns]]
 
 
-def evaluate(pipelines: list[Pipeline], blocks: list[Block], context: Context, title: str = "") -> Evaluation:
+def evaluate(
+    pipelines: list[Pipeline], fold_sets: list[FoldSet], context: Context, title: str = ""
+) -> HeldOutPredictions:
     """One failing pipeline is reported, and does not stop the others."""
-    people = [person for block in blocks for person in block.people]
+    people = [person for fold_set in fold_sets for person in fold_set.people]
     broken = prepare_features({each.features: each.feature for each in pipelines}, people, context, f"{title}Features")
     failures = {each.names: broken[each.features] for each in pipelines if each.features in broken}
-    jobs, tables, histories = fold_jobs(blocks), [], {}
+    jobs, tables, histories = fold_jobs(fold_sets), [], {}
     for group in _by_feature([each for each in pipelines if each.names not in failures]):
         results: dict[Pipeline, dict[Job, Entry]] = {each: {} for each in group}
-        for pipeline, job, result in run_jobs(group, blocks, jobs, context, f"{title}Folds of {group[0].features}"):
+        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, f"{title}Folds of {group[0].features}"):
             if isinstance(result, str):
                 failures.setdefault(pipeline.names, result)
             else:
                 results[pipeline][job] = result
         for pipeline, own in results.items():
             if pipeline.names not in failures:
-                tables.append(_prediction_table(pipeline, blocks, own))
+                tables.append(_prediction_table(pipeline, fold_sets, own))
                 histories[pipeline.names] = {job.fold.name: own[job]["history"] for job in jobs if own[job]["history"]}
-    return Evaluation(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures, histories)
+    return HeldOutPredictions(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures, histories)
 
 
 def null_scores(
-    pipelines: list[Pipeline], blocks: list[Block], shuffles: Shuffles, context: Context, title: str = ""
+    pipelines: list[Pipeline], fold_sets: list[FoldSet], shuffles: Shuffles, context: Context, title: str = ""
 ) -> tuple[dict[Names, np.ndarray], dict[Names, str]]:
     """The mean over people of the balanced accuracy under each shuffle, and failures."""
     count, nulls, failures = len(shuffles.codes[0]), {}, {}
     batches = [slice(start, start + _SHUFFLES_PER_TASK) for start in range(0, count, _SHUFFLES_PER_TASK)]
-    jobs = [Job(job.block, job.fold, batch) for job in fold_jobs(blocks) for batch in batches]
+    jobs = [Job(job.fold_set, job.fold, batch) for job in fold_jobs(fold_sets) for batch in batches]
     for group in _by_feature(pipelines):
         predicted = {each.names: [np.zeros_like(codes) for codes in shuffles.codes] for each in group}
         for pipeline, job, result in run_jobs(
-            group, blocks, jobs, context, f"{title}Permutations of {group[0].features}", shuffles
+            group, fold_sets, jobs, context, f"{title}Permutations of {group[0].features}", shuffles
         ):
             if isinstance(result, str):
                 failures.setdefault(pipeline.names, f"in a permutation: {result}")
             else:
-                predicted[pipeline.names][job.block][job.shuffles, job.fold.test] = result["predicted"]
+                predicted[pipeline.names][job.fold_set][job.shuffles, job.fold.test] = result["predicted"]
         for names in (names for names in predicted if names not in failures):
             by_person = [
                 balanced_accuracies(codes[:, rows], guesses[:, rows])
-                for block, codes, guesses in zip(blocks, shuffles.codes, predicted[names], strict=True)
-                for rows in block.table.groupby("subject").indices.values()
+                for fold_set, codes, guesses in zip(fold_sets, shuffles.codes, predicted[names], strict=True)
+                for rows in fold_set.table.groupby("subject").indices.values()
             ]
             nulls[names] = np.mean(by_person, axis=0)
     return nulls, failures

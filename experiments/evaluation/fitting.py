@@ -16,8 +16,8 @@ from ...decoders.base import Decoder
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature
 from ...features.steps import Step, apply_steps, fit_steps
-from .folds import Block, Fold
-from .identity import estimator_key
+from .cache_keys import estimator_key
+from .folds import Fold, FoldSet
 from .preparation import failure_text, stacked_values
 
 _MOST_FOLD_BYTES = 2e9
@@ -36,25 +36,28 @@ class Problem:
     cache: Cache
 
 
-def problem_key(feature: Feature, block: Block) -> str | None:
-    people = [[person.key, feature.outside_inputs(person.subject)] for person in block.people]
-    return estimator_key(feature, people, block.codes, block.groups, [block.rows], len(block.classes))
+def problem_key(feature: Feature, fold_set: FoldSet) -> str | None:
+    people = [[person.key, feature.outside_inputs(person.subject)] for person in fold_set.people]
+    return estimator_key(feature, people, fold_set.codes, fold_set.groups, [fold_set.rows], len(fold_set.classes))
 
 
 def fold_key(key: str | None, fold: Fold) -> str | None:
     return key and content_key(key, fold.train, fold.test)
 
 
-def load_problem(feature: Feature, block: Block, cache: Cache, for_folds: bool = True) -> Problem:
-    values, steps = stacked_values(feature, block.people, cache), feature.fold_steps(block.people[0].like)
-    values = values if block.rows is None else values[block.rows]
+def load_problem(feature: Feature, fold_set: FoldSet, cache: Cache, for_folds: bool = True) -> Problem:
+    values, steps = (
+        stacked_values(feature, fold_set.people, cache),
+        feature.fold_steps(fold_set.people[0].empty_signals),
+    )
+    values = values if fold_set.rows is None else values[fold_set.rows]
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
     worth_keeping = any(step.is_slow for step in steps) and values.ndim != 2
-    fits_on_disk = values.nbytes / 2 * len(block.folds) < _MOST_FOLD_BYTES
+    fits_on_disk = values.nbytes / 2 * len(fold_set.folds) < _MOST_FOLD_BYTES
     values = steps[0].precompute(values) if steps and for_folds else values
-    key = problem_key(feature, block) if worth_keeping and fits_on_disk else None
-    return Problem(values, steps, block.codes, block.groups, len(block.classes), key, cache)
+    key = problem_key(feature, fold_set) if worth_keeping and fits_on_disk else None
+    return Problem(values, steps, fold_set.codes, fold_set.groups, len(fold_set.classes), key, cache)
 
 
 def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> tuple[np.ndarray, np.ndarray]:

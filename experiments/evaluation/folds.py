@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
+from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
-from ...data.person import Person
 from ..config.sections import EvaluationSettings
 
 
@@ -20,7 +20,7 @@ class Fold:
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class FoldSet:
     """People whose rows are pooled: everyone, or one person under a within-person scheme."""
 
     people: list[Person]
@@ -123,10 +123,10 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     return folds
 
 
-def _block(tables: dict[Person, pd.DataFrame], classes: list[str]) -> Block:
+def _fold_set(tables: dict[Person, pd.DataFrame], classes: list[str]) -> FoldSet:
     table = pd.concat(tables.values(), ignore_index=True)
     wanted = table["label"].isin(classes)
-    return Block(
+    return FoldSet(
         list(tables),
         table[wanted].reset_index(drop=True),
         classes,
@@ -135,15 +135,15 @@ def _block(tables: dict[Person, pd.DataFrame], classes: list[str]) -> Block:
     )
 
 
-def make_blocks(
+def make_fold_sets(
     people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache
-) -> tuple[list[Block], list[str]]:
+) -> tuple[list[FoldSet], list[str]]:
     """Blocks of the samples of ``classes``, and notes on people who cannot be scored."""
     tables = {person: table for person in people if (table := person.samples(cache))["label"].isin(classes).any()}
     subjects = [person.subject for person in tables]
     check_people(subjects, evaluation)
     if not evaluation.within_people:
-        table = (block := _block(tables, classes)).table
+        table = (fold_set := _fold_set(tables, classes)).table
         if (table.groupby("subject")["label"].nunique() == 1).all():
             raise InputError(
                 "Every person has trials of one class only, so classes cannot be told from people. Scores and "
@@ -157,11 +157,11 @@ def make_blocks(
             for fold in folds
             for label in set(table["label"]) - set(table["label"].iloc[fold.train])
         }
-        return [replace(block, folds=folds)], sorted(unlearnt)
-    own = {person: _block({person: table}, classes) for person, table in tables.items()}
-    found = {person: _own_folds(person, block.table, evaluation) for person, block in own.items()}
-    blocks = [replace(own[person], folds=folds) for person, folds in found.items() if not isinstance(folds, str)]
+        return [replace(fold_set, folds=folds)], sorted(unlearnt)
+    own = {person: _fold_set({person: table}, classes) for person, table in tables.items()}
+    found = {person: _own_folds(person, fold_set.table, evaluation) for person, fold_set in own.items()}
+    fold_sets = [replace(own[person], folds=folds) for person, folds in found.items() if not isinstance(folds, str)]
     notes = [f"Subject {person.subject} is left out: {why}." for person, why in found.items() if isinstance(why, str)]
-    if not blocks:
+    if not fold_sets:
         raise InputError(f"`evaluation.scheme: {evaluation.scheme}` can score no one. {' '.join(notes[:1])}")
-    return blocks, notes
+    return fold_sets, notes

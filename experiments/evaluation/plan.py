@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...data.cohort import Cohort, Source, plan_cohort
+from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError, listing
 from ...data.memory import require_memory
 from ...decoders.base import Decoder
@@ -13,8 +13,8 @@ from ..config.experiment import Experiment
 from ..config.pairing import Pipeline, pair_up
 from ..config.problems import at
 from .context import Context
-from .folds import Block, check_people, make_blocks
-from .preparation import screen
+from .folds import FoldSet, check_people, make_fold_sets
+from .preparation import read_and_reject
 
 _MOST_CLASSES = 100
 
@@ -23,7 +23,7 @@ _MOST_CLASSES = 100
 class Plan:
     experiment: Experiment
     cohort: Cohort
-    blocks: list[Block]
+    fold_sets: list[FoldSet]
     pipelines: list[Pipeline]
     notes: list[str]
 
@@ -33,12 +33,12 @@ class Plan:
 
 def _n_values(feature: Feature, cohort: Cohort) -> int:
     """Numbers held for each row, at the most."""
-    like = cohort.people[0].like
+    empty_signals = cohort.people[0].empty_signals
     if isinstance(feature, CSP | TangentSpace):
-        return len(feature.describe(like)) * len(like.layout.ch_names)
+        return len(feature.describe(empty_signals)) * len(empty_signals.layout.ch_names)
     if feature.output == "trials":
-        return len(like.layout.ch_names) * like.layout.n_times
-    return sum(_n_values(each, cohort) for each in feature.inputs()) or len(feature.describe(like))
+        return len(empty_signals.layout.ch_names) * empty_signals.layout.n_times
+    return sum(_n_values(each, cohort) for each in feature.inputs()) or len(feature.describe(empty_signals))
 
 
 def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
@@ -62,7 +62,7 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
 def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
     for pipeline in (each for each in pipelines if each.feature.output == "trials"):
         n_times, fewest = (
-            pipeline.feature.describe(cohort.people[0].like)["time"].nunique(),
+            pipeline.feature.describe(cohort.people[0].empty_signals)["time"].nunique(),
             getattr(pipeline.model, "fewest_samples", 0),
         )
         if n_times < fewest:
@@ -88,11 +88,11 @@ def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
         own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
         for person in cohort.people if cohort.within_people or own_head else cohort.people[:1]:
             with at("features", name):
-                feature.describe(person.like)
-                feature.fold_steps(person.like)
+                feature.describe(person.empty_signals)
+                feature.fold_steps(person.empty_signals)
 
 
-def checked_cohort(experiment: Experiment, source: Source) -> tuple[Cohort, list[Pipeline], list[str]]:
+def checked_cohort(experiment: Experiment, survey: Survey) -> tuple[Cohort, list[Pipeline], list[str]]:
     """All that headers alone can tell."""
     settings = experiment.settings
     for decoder in (each for each in experiment.decoders.values() if isinstance(each, NeuralDecoder)):
@@ -100,7 +100,7 @@ def checked_cohort(experiment: Experiment, source: Source) -> tuple[Cohort, list
             decoder.check_available()
         except ImportError as error:
             raise InputError(str(error)) from None
-    cohort = plan_cohort(source, settings.data, settings.preprocess, settings.evaluation.within_people)
+    cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
     if not 2 <= len(cohort.classes) <= _MOST_CLASSES:
         raise InputError(
             f"Decoding needs from 2 to {_MOST_CLASSES} classes, but the trials have {len(cohort.classes)}: "
@@ -123,10 +123,10 @@ def _check_search(experiment: Experiment, n_people: int) -> None:
         )
 
 
-def make_plan(experiment: Experiment, source: Source, context: Context, searched: bool = False) -> Plan:
-    cohort, pipelines, notes = checked_cohort(experiment, source)
+def make_plan(experiment: Experiment, survey: Survey, context: Context, searched: bool = False) -> Plan:
+    cohort, pipelines, notes = checked_cohort(experiment, survey)
     if searched:
         _check_search(experiment, len(cohort.people))
-    cohort = screen(cohort, context)
-    blocks, fold_notes = make_blocks(cohort.people, cohort.classes, experiment.settings.evaluation, context.cache)
-    return Plan(experiment, cohort, blocks, pipelines, experiment.notes + cohort.notes + fold_notes + notes)
+    cohort = read_and_reject(cohort, context)
+    fold_sets, fold_notes = make_fold_sets(cohort.people, cohort.classes, experiment.settings.evaluation, context.cache)
+    return Plan(experiment, cohort, fold_sets, pipelines, experiment.notes + cohort.notes + fold_notes + notes)

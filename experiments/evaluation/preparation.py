@@ -6,13 +6,13 @@ from functools import cache as remembered
 import numpy as np
 
 from ...data.cache import Cache
-from ...data.cohort import Cohort
+from ...data.cohort.person import Person
+from ...data.cohort.planning import Cohort
 from ...data.errors import InputError, is_disk_full
-from ...data.person import Person
 from ...data.signals import Signals
 from ...features import Aligned, Feature, Raw
+from .cache_keys import estimator_key
 from .context import Context
-from .identity import estimator_key
 
 
 def failure_text(error: Exception) -> str:
@@ -77,15 +77,15 @@ def prepare_features(
     return {name: text for own in reversed(failures) for name, text in own.items()}
 
 
-def _screen(cache: Cache, person: Person) -> None:
-    person.screening(cache)
+def _read_person(cache: Cache, person: Person) -> None:
+    person.rejections(cache)
 
 
 def read_people(people: list[Person], context: Context, title: str = "Reading people") -> None:
-    waiting = [person for person in people if not context.cache.holds("screenings", person.key)]
-    context.all(title, _screen, context.cache, waiting)
+    waiting = [person for person in people if not context.cache.holds("rejections", person.key)]
+    context.all(title, _read_person, context.cache, waiting)
 
 
-def screen(cohort: Cohort, context: Context) -> Cohort:
+def read_and_reject(cohort: Cohort, context: Context) -> Cohort:
     read_people(cohort.people, context)
-    return cohort.screened(context.cache)
+    return cohort.after_rejection(context.cache)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .folds import Block
+from .folds import FoldSet
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,16 @@ class Shuffles:
         ]
 
 
-def _shuffle_block(block: Block, count: int, by_fold: bool, rng: np.random.Generator) -> tuple[np.ndarray, float]:
-    table = block.table.assign(code=block.codes, fold=0)
+def _shuffle_fold_set(
+    fold_set: FoldSet, count: int, by_fold: bool, rng: np.random.Generator
+) -> tuple[np.ndarray, float]:
+    table = fold_set.table.assign(code=fold_set.codes, fold=0)
     # A recording with one label moves as a whole, and so do segments of one stretch of signal.
     whole = table.groupby(["subject", "part"])["code"].transform("nunique") == 1
     table["unit"] = table["unit"].mask(whole, -1)
     units = table.groupby(["subject", "part", "unit"], sort=False).ngroup().to_numpy()
     if by_fold and not whole.any():
-        for number, fold in enumerate(block.folds):
+        for number, fold in enumerate(fold_set.folds):
             table.loc[fold.test, "fold"] = number
     first = table.iloc[np.unique(units, return_index=True)[1]].reset_index(drop=True)
     shuffled, log_distinct = np.tile(first["code"].to_numpy(np.int16), (count, 1)), 0.0
@@ -45,8 +47,8 @@ def _shuffle_block(block: Block, count: int, by_fold: bool, rng: np.random.Gener
     return shuffled[:, units], log_distinct
 
 
-def draw_shuffles(blocks: list[Block], count: int, seed: int) -> Shuffles:
+def draw_shuffles(fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
     """Within each person, and within each of their folds where a scheme has several, so that all stay as balanced."""
     rng = np.random.default_rng([seed, 1])
-    drawn = [_shuffle_block(block, count, len(block.people) == 1, rng) for block in blocks]
+    drawn = [_shuffle_fold_set(fold_set, count, len(fold_set.people) == 1, rng) for fold_set in fold_sets]
     return Shuffles([codes for codes, _ in drawn], sum(log_distinct for _, log_distinct in drawn))

@@ -14,9 +14,9 @@ from ...features.steps import fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.fitting import fit_decoder, load_problem
-from ..evaluation.folds import Block
+from ..evaluation.folds import FoldSet
 from ..evaluation.plan import Plan
-from ..store import import_mlflow
+from ..tracking.store import import_mlflow
 from .stored import Model
 
 
@@ -32,9 +32,9 @@ def check_exportable(plan: Plan) -> None:
 
 
 def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> None:
-    people, settings = [person for block in plan.blocks for person in block.people], plan.experiment.settings
-    everyone = Block(
-        people, pd.concat([block.table for block in plan.blocks], ignore_index=True), plan.cohort.classes, []
+    people, settings = [person for fold_set in plan.fold_sets for person in fold_set.people], plan.experiment.settings
+    everyone = FoldSet(
+        people, pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True), plan.cohort.classes, []
     )
     problem = load_problem(pipeline.feature, everyone, context.cache, for_folds=False)
     rows = fit_steps(problem.steps, problem.values, everyone.codes, everyone.groups)

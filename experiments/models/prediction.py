@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ...data import from_mne, template
+from ...data import from_mne
 from ...data.cache import Cache
-from ...data.common_channels import usable_channels
-from ...data.cutting import cut_trials
+from ...data.cohort.extraction import Part
+from ...data.cohort.headers import Header, read_header
+from ...data.cohort.person import Person
+from ...data.cohort.shared_channels import usable_channels
+from ...data.cohort.trial_plan import cut_trials
 from ...data.errors import InputError, listing
-from ...data.extraction import Part
-from ...data.filtering import check_filters
-from ...data.markers import resolve_markers
+from ...data.finding import template
+from ...data.finding.recording import Recording
 from ...data.memory import require_memory
-from ...data.person import Person
+from ...data.preprocessing.filters import check_filters
+from ...data.preprocessing.units import unit_factors
 from ...data.readers.bids import bids_root_of
-from ...data.recording import Recording
-from ...data.settings import DataSettings, MarkerSource, UnitRule
-from ...data.survey import Header, survey
-from ...data.units import unit_factors
+from ...data.readers.markers import resolve_markers
+from ...data.settings import DataSettings, MarkerSettings, UnitRule
 from ..config.problems import at
 from .stored import Model, load_model
 
@@ -71,11 +72,11 @@ def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, 
         raise InputError(f"{name} holds trials, so there is nothing to slide over. Remove `--step`.")
     keys = [key for rule in data.events or [] for key in rule.map]
     known = set().union(*resolve_markers(keys, [present]).values())
-    sources = [] if step else [(sample, text) for sample, text in header.markers if text in known]
-    if header.epoched or sources:
+    anchors = [] if step else [(sample, text) for sample, text in header.markers if text in known]
+    if header.epoched or anchors:
         return cut_trials(
             header,
-            sources or header.markers,
+            anchors or header.markers,
             True,
             data.model_copy(update={"window": data.window or (None if data.segment else model.layout.span)}),
         )[0]
@@ -103,7 +104,7 @@ def _reading_settings(model: Model, events: str | Path | None, units: str | None
             update={"table": template.escape(str(Path(events).absolute())), "channel": None, "threshold": None}
         )
     elif markers.table:
-        markers = MarkerSource()
+        markers = MarkerSettings()
     with at("units"):
         rules = [UnitRule.model_validate(units)] if units else [rule for rule in model.data.units if not rule.where]
     return model.data.model_copy(update={"markers": markers, "units": rules, "sfreq": sfreq or model.data.sfreq})
@@ -139,7 +140,7 @@ def predict(
         _recording(each)
         for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])
     ]
-    headers = {each: survey(each, data, Cache()) for each in recordings}
+    headers = {each: read_header(each, data, Cache()) for each in recordings}
     (factors, notes), parts = unit_factors(headers, data), []
     for each, header in headers.items():
         notes += header.notes + _check_fit(model, header, each.name, interpolate)

@@ -20,7 +20,7 @@ from ...features import Feature
 from ...features.steps import Step, apply_steps
 from ..config.registry import PLUGIN_MODULE_PREFIX, types_of
 from ..evaluation.fitting import class_scores, predictions_of
-from ..store import from_store, shared_uri
+from ..tracking.store import from_store, shared_uri
 
 FORMAT_VERSION = 1
 _SAFE_TYPES = {

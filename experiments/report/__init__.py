@@ -1,1 +1,4 @@
-"""Figures and the one-page report."""
+"""Figures, and the one-page report that they go into.
+
+Imports whatever it shows, and computes no result of its own.
+"""

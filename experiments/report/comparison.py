@@ -6,19 +6,19 @@ from typing import Any
 import pandas as pd
 
 from ..checks.curves import AXES
-from ..comparison import Comparison
 from ..evaluation.plan import Plan
+from ..scoring import ScoredPipelines
 from ..statistics.metrics import confusion_counts
 from ..statistics.summary import titles
 from . import figures
-from .page import Plate, Section, Table
-from .usage import usage_section
+from .page import Chapter, Plate, Table
+from .usage import usage_chapter
 
 _MOST_PANELS = 6
 _MOST_ROWS = 20
 
 
-def caveats_of(comparison: Comparison) -> list[str]:
+def caveats_of(comparison: ScoredPipelines) -> list[str]:
     summary, settings, caveats = comparison.results.summary, comparison.plan.experiment.settings, []
     if len(summary) > 1:
         tied = int(summary["ties_with_best"].sum()) - 1
@@ -48,11 +48,11 @@ def caveats_of(comparison: Comparison) -> list[str]:
     return caveats
 
 
-def dropped_section(dropped: pd.DataFrame) -> Section:
+def dropped_chapter(dropped: pd.DataFrame) -> Chapter:
     if dropped.empty:
-        return Section("Dropped trials", ["No trial was dropped."])
+        return Chapter("Dropped trials", ["No trial was dropped."])
     counts = dropped.groupby(["subject", "label", "reason"], sort=False).size().reset_index(name="trials")
-    return Section("Dropped trials", [Table("Each is listed in dropped.csv.", counts)])
+    return Chapter("Dropped trials", [Table("Each is listed in dropped.csv.", counts)])
 
 
 def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plate:
@@ -81,7 +81,7 @@ def confusion_plate(name: str, predictions: dict[str, pd.DataFrame], classes: li
     )
 
 
-def _scores_section(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Section:
+def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter:
     wanted = [
         "features",
         "decoder",
@@ -114,10 +114,10 @@ def _scores_section(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Section
         items.append(
             Table("The best pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
         )
-    return Section("Scores", items)
+    return Chapter("Scores", items)
 
 
-def comparison_sections(comparison: Comparison, best_plan: Plan) -> list[Section]:
+def comparison_chapters(comparison: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
     results, summary = comparison.results, comparison.results.summary
     leading, by_title = summary.head(_MOST_PANELS), dict(iter(results.predictions.groupby(titles(results.predictions))))
     nulls = {
@@ -152,9 +152,9 @@ def comparison_sections(comparison: Comparison, best_plan: Plan) -> list[Section
         for number, (names, own) in enumerate((item for item in comparison.evaluation.histories.items() if item[1]), 1)
     ]
     return [
-        _scores_section(summary, results.comparisons),
-        Section("People", [people_plate("people", summary, results.scores)]),
-        Section(
+        _scores_chapter(summary, results.comparisons),
+        Chapter("People", [people_plate("people", summary, results.scores)]),
+        Chapter(
             "Confusions",
             [
                 confusion_plate(
@@ -162,9 +162,9 @@ def comparison_sections(comparison: Comparison, best_plan: Plan) -> list[Section
                 )
             ],
         ),
-        Section("Null distributions", [null_plate] if nulls else []),
-        Section("Controls", [Table(rule, controls)] if len(controls) else ["The controls were turned off."]),
-        Section("Curves", [*curves, *losses]),
-        usage_section(results.tables, best_plan.cohort.people[0].like),
-        dropped_section(results.dropped),
+        Chapter("Null distributions", [null_plate] if nulls else []),
+        Chapter("Controls", [Table(rule, controls)] if len(controls) else ["The controls were turned off."]),
+        Chapter("Curves", [*curves, *losses]),
+        usage_chapter(results.tables, best_plan.cohort.people[0].empty_signals),
+        dropped_chapter(results.dropped),
     ]

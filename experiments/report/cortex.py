@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from ...data.head.cortex import VERTICES_PER_HEMISPHERE, Cortex, ico_triangles, sulcal_depth, surface, template_cortex
-from ..run_folder import RunFolder
+from ..workspace.run_folder import RunFolder
 from .page import Plate
 from .style import SIGNED
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort import Cohort
+from ...data.cohort.planning import Cohort
 from ...data.errors import listing
 from ...data.settings import PreprocessSettings
 from ..config.options import options_of, plain
 from ..config.registry import types_of
 from ..config.space import choice_label
 from ..evaluation.plan import Plan
-from .page import Section
+from .page import Chapter
 
 _DESCRIPTIONS = {
     "band_power": "band power",
@@ -112,13 +112,13 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     )
 
 
-def methods_section(plan: Plan, searched: bool, summary: pd.DataFrame) -> Section:
+def methods_chapter(plan: Plan, searched: bool, summary: pd.DataFrame) -> Chapter:
     document, evaluation = plan.experiment.resolved(), plan.experiment.settings.evaluation
     features, decoders = (
         "; ".join(_component(kind, spec) for spec in document[f"{kind}s"].values()) for kind in ("feature", "decoder")
     )
     sentences = [
-        data_sentences(plan.cohort, sum(len(block.table) for block in plan.blocks)),
+        data_sentences(plan.cohort, sum(len(fold_set.table) for fold_set in plan.fold_sets)),
         f"Features were {features}. They were classified by {decoders}.",
         "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported "
         "score comes "
@@ -134,4 +134,4 @@ def methods_section(plan: Plan, searched: bool, summary: pd.DataFrame) -> Sectio
         "Linear weights were turned into patterns following Haufe et al. (2014)." * (evaluation.explain != "none"),
         f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}.",
     ]
-    return Section("Methods", [" ".join(filter(None, sentences))])
+    return Chapter("Methods", [" ".join(filter(None, sentences))])

@@ -13,7 +13,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..results import Results
-from ..run_folder import RunFolder
+from ..workspace.run_folder import RunFolder
 
 _MOST_ROWS = 40
 
@@ -35,7 +35,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     title: str
     items: list[str | Plate | Table] = field(default_factory=list)
 
@@ -101,15 +101,15 @@ def write_page(
     document: dict[str, Any],
     results: Results,
     caveats: list[str],
-    sections: list[Section],
-    methods: list[Section],
+    chapters: list[Chapter],
+    methods: list[Chapter],
 ) -> None:
     """The finding and its caveats, the sections, the notes, and the methods last."""
-    notes = [Section("Notes", [*results.notes])] if results.notes else []
+    notes = [Chapter("Notes", [*results.notes])] if results.notes else []
     shown = [
-        {"title": section.title, "parts": [_shown(item, folder, results.simulated) for item in section.items]}
-        for section in (*sections, *notes, *methods)
-        if section.items
+        {"title": chapter.title, "parts": [_shown(item, folder, results.simulated) for item in chapter.items]}
+        for chapter in (*chapters, *notes, *methods)
+        if chapter.items
     ]
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
@@ -119,7 +119,7 @@ def write_page(
         description=document["description"],
         results=results,
         caveats=caveats,
-        sections=shown,
+        chapters=shown,
         version=version("neurofold"),
     )
     folder.write_text("report.html", page)

@@ -11,13 +11,13 @@ from .style import SIGNED, panels, short
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.025])
 
 
-def scalp_positions(like: Signals) -> pd.DataFrame:
+def scalp_positions(empty_signals: Signals) -> pd.DataFrame:
     """Placed scalp sensors seen from above, by name; the head's outline has radius 1."""
-    points = like.all_placements()[0].head_positions(like.layout) - _HEAD_CENTRE
+    points = empty_signals.all_placements()[0].head_positions(empty_signals.layout) - _HEAD_CENTRE
     flat = np.hypot(points[:, 0], points[:, 1])
     projected = points[:, :2] * (np.arctan2(flat, points[:, 2]) / (np.pi / 2) / np.maximum(flat, 1e-9))[:, None]
-    on_scalp = np.isin(like.layout.ch_types, ("eeg", "mag", "grad"))
-    return pd.DataFrame(projected, list(like.layout.ch_names), ["x", "y"])[on_scalp].dropna()
+    on_scalp = np.isin(empty_signals.layout.ch_types, ("eeg", "mag", "grad"))
+    return pd.DataFrame(projected, list(empty_signals.layout.ch_names), ["x", "y"])[on_scalp].dropna()
 
 
 def scalp_maps(rows: dict[str, dict[str, pd.Series]], positions: pd.DataFrame) -> Any:

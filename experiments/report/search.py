@@ -9,7 +9,7 @@ import optuna
 import pandas as pd
 
 from .figures import bars
-from .page import Plate, Section, Table
+from .page import Chapter, Plate, Table
 from .style import BLUE, GREY, ORANGE, log_scale, panels, short
 
 _LABEL = "Selection score"
@@ -60,7 +60,7 @@ def _importance(trials: list[Any]) -> Any:
     return bars(pd.Series(shares, dtype=float), "Share of importance")
 
 
-def search_section(final: list[Any], table: pd.DataFrame) -> Section:
+def search_chapter(final: list[Any], table: pd.DataFrame) -> Chapter:
     scored = [trial for trial in final if trial.value is not None]
     every = dict.fromkeys(name for trial in scored for name in trial.params)
     varied = [name for name in every if len({trial.params[name] for trial in scored if name in trial.params}) > 1]
@@ -91,4 +91,4 @@ def search_section(final: list[Any], table: pd.DataFrame) -> Section:
                 partial(_slices, scored, varied[:12]),
             )
         )
-    return Section("The search", items)
+    return Chapter("The search", items)

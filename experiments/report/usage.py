@@ -9,7 +9,7 @@ import pandas as pd
 from ...data.signals import Signals
 from .cortex import cortex_plate, on_sources
 from .figures import bars
-from .page import Plate, Section, Table
+from .page import Chapter, Plate, Table
 from .scalp import scalp_maps, scalp_positions
 from .style import UNSIGNED, panels, short
 
@@ -134,9 +134,9 @@ def _region_plates(table: pd.DataFrame, stem: str, title: str) -> list[Plate | T
     ]
 
 
-def usage_section(tables: dict[str, pd.DataFrame], like: Signals) -> Section:
+def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Chapter:
     items: list[Any] = []
-    positions = scalp_positions(like)
+    positions = scalp_positions(empty_signals)
     for kind in (kind for kind in ("region", "weights", "importance", "ranking") if kind in tables):
         for number, (names, own) in enumerate(tables[kind].groupby(["features", "decoder"], sort=False), 1):
             title, stem = " + ".join(names), f"{kind}{number}"
@@ -160,4 +160,4 @@ def usage_section(tables: dict[str, pd.DataFrame], like: Signals) -> Section:
                     items += _weight_plates(
                         own[own["class"] == label], f"{stem}-class{place}", f"{title}, class {label}", positions
                     )
-    return Section("What the decoder used", items)
+    return Chapter("What the decoder used", items)

@@ -1,1 +1,4 @@
-"""Scores, their uncertainty and tests between them."""
+"""Scores, their uncertainty and tests between them.
+
+Imports `config`, and nothing else of `experiments`.
+"""

@@ -7,42 +7,42 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort import Cohort, Source, plan_cohort
+from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError, choices_hint, listing
-from ...data.settings import Section as Options
+from ...data.settings import Section
 from ...data.signals import Span
-from ..comparison import Comparison
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.folds import make_blocks
+from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
-from ..report.page import Section
+from ..report.page import Chapter
 from ..results import Results
+from ..scoring import ScoredPipelines
 
 
 @dataclass(frozen=True)
-class Setting:
+class StudyInputs:
     """All that a study is given."""
 
     experiment: Experiment
     options: Any
-    source: Source
+    survey: Survey
     context: Context
 
     def cohort(self) -> Cohort:
         """From headers alone, with each person keeping their own channels and rate."""
         settings = self.experiment.settings
-        return plan_cohort(self.source, settings.data, settings.preprocess, within_people=True)
+        return plan_cohort(self.survey, settings.data, settings.preprocess, within_people=True)
 
 
 @dataclass
-class Report:
+class StudyAnalysis:
     """``results`` holds a `summary` table. ``methods`` continues the sentences on data and preprocessing."""
 
     results: Results
     cohort: Cohort
-    sections: list[Section]
+    chapters: list[Chapter]
     methods: str
     metrics: dict[str, float]
     caveats: list[str]
@@ -52,8 +52,8 @@ class Report:
 class Study:
     """``prepare`` refuses bad input, and returns the long work. ``simulate`` writes a cohort into a folder."""
 
-    options: type[Options]
-    prepare: Callable[[Setting], Callable[[], Report]]
+    options: type[Section]
+    prepare: Callable[[StudyInputs], Callable[[], StudyAnalysis]]
     simulate: Callable[[Path], Any]
     simulated_files: dict[tuple[str, ...], str]
 
@@ -65,9 +65,11 @@ def require_class(label: str, classes: list[str], key: str) -> None:
 
 def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
     """The same people and features, on the samples of two classes."""
-    blocks, notes = make_blocks(plan.cohort.people, list(pair), plan.experiment.settings.evaluation, context.cache)
+    fold_sets, notes = make_fold_sets(
+        plan.cohort.people, list(pair), plan.experiment.settings.evaluation, context.cache
+    )
     return replace(
-        plan, cohort=replace(plan.cohort, classes=list(pair)), blocks=blocks, pipelines=pipelines, notes=notes
+        plan, cohort=replace(plan.cohort, classes=list(pair)), fold_sets=fold_sets, pipelines=pipelines, notes=notes
     )
 
 
@@ -76,15 +78,15 @@ def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     return pd.concat(tables, names=list(names)).reset_index(level=list(names)).reset_index(drop=True)
 
 
-def classification_tables(compared: dict[str, Comparison], column: str) -> dict[str, pd.DataFrame]:
+def classification_tables(compared: dict[str, ScoredPipelines], column: str) -> dict[str, pd.DataFrame]:
     """Several comparisons' tables, with their titles in ``column``. A study has a `summary` of its own."""
     return {
-        name: stacked({title: each.results.tables[source] for title, each in compared.items()}, column)
-        for name, source in (("classification", "summary"), ("scores", "scores"), ("predictions", "predictions"))
+        name: stacked({title: each.results.tables[table] for title, each in compared.items()}, column)
+        for name, table in (("classification", "summary"), ("scores", "scores"), ("predictions", "predictions"))
     }
 
 
-def failures_of(compared: dict[str, Comparison]) -> dict[str, str]:
+def failures_of(compared: dict[str, ScoredPipelines]) -> dict[str, str]:
     return {
         f"{title}: {pipeline}": text
         for title, each in compared.items()

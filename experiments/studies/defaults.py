@@ -3,16 +3,16 @@
 from typing import Any
 
 from ...data.channels import canonical_name
-from ...data.cohort import Source
-from ...data.common_channels import usable_channels
+from ...data.cohort.planning import Survey
+from ...data.cohort.shared_channels import usable_channels
 from ...data.errors import listing
 from ...data.settings import PreprocessSettings
 from ..config.experiment import Experiment
 
 
-def _suited(published: PreprocessSettings, source: Source) -> tuple[dict[str, Any], list[str]]:
+def _suited(published: PreprocessSettings, survey: Survey) -> tuple[dict[str, Any], list[str]]:
     """Without the steps that these recordings cannot take."""
-    headers, steps, skipped = list(source.headers.values()), published.model_dump(), []
+    headers, steps, skipped = list(survey.headers.values()), published.model_dump(), []
     sfreq = min(header.sfreq for header in headers)
     shared = set.intersection(*(set(usable_channels(header).items()) for header in headers))
     kinds, names = {kind for _, kind in shared}, {name for header in headers for name in header.ch_names}
@@ -36,16 +36,16 @@ def _suited(published: PreprocessSettings, source: Source) -> tuple[dict[str, An
     ] * bool(skipped)
 
 
-def completed(experiment: Experiment, preset: Experiment, source: Source) -> tuple[Experiment, list[str]]:
+def completed(experiment: Experiment, preset: Experiment, survey: Survey) -> tuple[Experiment, list[str]]:
     """`preprocess`, `features` and `decoders` are taken whole; `evaluation` key by key."""
     given, notes = experiment.document, []
     sections = {name: preset.document[name] for name in ("features", "decoders") if not given[name]}
     if "preprocess" not in given:
-        sections["preprocess"], notes = _suited(preset.settings.preprocess, source)
+        sections["preprocess"], notes = _suited(preset.settings.preprocess, survey)
     evaluation = preset.settings.evaluation.model_dump() | experiment.settings.evaluation.model_dump(exclude_unset=True)
     data, published = experiment.settings.data, preset.settings.data
     timing = {"window": published.window} if data.events and not data.window else {}
-    headers, wanted = source.headers.values(), published.window or (0, 0)
+    headers, wanted = survey.headers.values(), published.window or (0, 0)
     if not data.window and all(
         each.tmin is not None and each.tmin <= wanted[0] and wanted[1] <= each.tmin + each.n_times / each.sfreq
         for each in headers

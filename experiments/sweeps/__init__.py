@@ -1,1 +1,4 @@
-"""Searching settings with Optuna, and scoring the search on people it never saw."""
+"""Searching settings with Optuna, and scoring the search on people it never saw.
+
+Imports `config`, `evaluation`, `statistics`, `scoring`, `report`, `tracking` and `workspace`.
+"""

@@ -6,23 +6,23 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort import Source
+from ...data.cohort.planning import Survey
 from ...data.errors import InputError
 from ...data.fingerprint import code_version, content_key
-from ..comparison import Comparison, finding_of, tabulate, unlabelled_uses
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
 from ..config.pairing import Names
 from ..config.space import SEARCHED_SECTIONS
 from ..config.yaml_text import yaml_text
+from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
-from ..evaluation.evaluator import Evaluation, evaluate
-from ..evaluation.folds import deal_people, held_out_people, make_blocks, people_fold
-from ..evaluation.identity import estimator_key
+from ..evaluation.evaluator import HeldOutPredictions, evaluate
+from ..evaluation.folds import deal_people, held_out_people, make_fold_sets, people_fold
 from ..evaluation.plan import Plan
-from ..report.search import search_section
-from ..session import Outcome
-from ..tracking import Record
+from ..report.search import search_chapter
+from ..scoring import ScoredPipelines, finding_of, tabulate, unlabelled_uses
+from ..tracking.tracker import MlflowEntry
+from ..workspace.publishing import Publication
 from .journal import open_journal, open_study
 from .proposals import Space
 from .search import Candidates, Search, advance
@@ -77,13 +77,13 @@ def _winner(search: Search, n_trials: int) -> Any:
     return best
 
 
-def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]]) -> Evaluation:
+def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]]) -> HeldOutPredictions:
     (evaluation, cache), (pipeline, cohort, held_out) = shared, task
     people = [person for person in cohort.people if person.subject in held_out or not evaluation.within_people]
-    blocks, _ = make_blocks(people, cohort.classes, evaluation, cache)
+    fold_sets, _ = make_fold_sets(people, cohort.classes, evaluation, cache)
     if not evaluation.within_people:
-        blocks = [replace(blocks[0], folds=[people_fold(blocks[0].table, held_out)])]
-    return evaluate([pipeline], blocks, Context(cache))
+        fold_sets = [replace(fold_sets[0], folds=[people_fold(fold_sets[0].table, held_out)])]
+    return evaluate([pipeline], fold_sets, Context(cache))
 
 
 def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
@@ -151,15 +151,15 @@ def _search(
 
 
 def tuned_comparison(
-    plan: Plan, source: Source, context: Context, workspace: Path, as_one: bool
-) -> tuple[Comparison, list[Searched]]:
+    plan: Plan, survey: Survey, context: Context, workspace: Path, as_one: bool
+) -> tuple[ScoredPipelines, list[Searched]]:
     """One search over all pipelines, or one for each. The searches come back in the summary's order."""
     settings, pairs = plan.experiment.settings, [pipeline.names for pipeline in plan.pipelines]
-    subjects = [person.subject for block in plan.blocks for person in block.people]
+    subjects = [person.subject for fold_set in plan.fold_sets for person in fold_set.people]
     outer = held_out_people(subjects, settings.evaluation)
     if as_one:
         outer = deal_people(subjects, settings.sweep.outer_folds, settings.evaluation.seed)
-    searches, tables, failures, candidates = {}, [], {}, Candidates(source)
+    searches, tables, failures, candidates = {}, [], {}, Candidates(survey)
     for group in [pairs] if as_one else [[pair] for pair in pairs]:
         try:
             searched, predictions = _search(plan, Space(plan.experiment, group), outer, candidates, context, workspace)
@@ -171,7 +171,10 @@ def tuned_comparison(
         searches[searched.names] = searched
         tables.append(predictions)
     comparison = tabulate(
-        plan, Evaluation(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures), {}, context
+        plan,
+        HeldOutPredictions(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures),
+        {},
+        context,
     )
     results, summary = comparison.results, comparison.results.summary
     ordered = [searches[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
@@ -192,18 +195,20 @@ def tuned_comparison(
     return comparison, ordered
 
 
-def add_search(outcome: Outcome, searches: list[Searched]) -> None:
+def add_search(publication: Publication, searches: list[Searched]) -> None:
     """`best.yaml`, the search's figures, and its trials on everyone as child runs."""
     header = "# Chosen on all people, so running this on the same people gives the optimistic selection score.\n"
-    outcome.writers.append(
+    publication.writers.append(
         lambda folder: folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved()))
     )
-    outcome.sections.insert(1, search_section(searches[0].final, outcome.results.trials))
-    outcome.caveats.append("Controls, curves and maps use the settings in best.yaml, which were chosen on everyone.")
+    publication.chapters.insert(1, search_chapter(searches[0].final, publication.results.trials))
+    publication.caveats.append(
+        "Controls, curves and maps use the settings in best.yaml, which were chosen on everyone."
+    )
     for trial in (trial for each in searches for trial in each.final):
         metrics = {} if trial.value is None else {"selection_score": trial.value}
         tags = {"neurofold.kind": "trial", "state": trial.state.name.lower()}
         status = "FAILED" if trial.value is None else "FINISHED"
-        outcome.record.children.append(
-            Record(f"trial {trial.user_attrs['slot'] + 1}", trial.params, metrics, tags, status)
+        publication.entry.children.append(
+            MlflowEntry(f"trial {trial.user_attrs['slot'] + 1}", trial.params, metrics, tags, status)
         )

@@ -8,14 +8,14 @@ import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from ...data.cohort import Cohort, Source, plan_cohort
+from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError
 from ...data.fingerprint import code_version
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline, pair_up
 from ..evaluation.context import Context
+from .attempt import Attempt, Verdict, try_candidate
 from .proposals import Space
-from .trial import Attempt, Verdict, try_candidate
 
 
 @dataclass(frozen=True)
@@ -40,14 +40,14 @@ class Search:
 class Candidates:
     """Turns settings into a pipeline and its cohort, planning each preprocessing only once."""
 
-    source: Source
+    survey: Survey
     cohorts: dict[str, Cohort] = field(default_factory=dict)
 
     def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort]:
         settings = candidate.settings
         if (key := settings.preprocess.model_dump_json()) not in self.cohorts:
             self.cohorts[key] = plan_cohort(
-                self.source, settings.data, settings.preprocess, settings.evaluation.within_people
+                self.survey, settings.data, settings.preprocess, settings.evaluation.within_people
             )
         cohort = self.cohorts[key]
         return pair_up(candidate.features, candidate.decoders, cohort.people[0].layout.sfreq)[0][0], cohort

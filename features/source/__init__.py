@@ -1,1 +1,4 @@
-"""Features on the cortex, through a head model and an inverse."""
+"""Features of cortical sources, and the inverse methods behind them.
+
+Imports `data` and the rest of `features`.
+"""

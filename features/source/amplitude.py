@@ -101,9 +101,9 @@ class SourceAmplitude(Feature):
             order.append(rows)
         return wavelets.finish(signals.pool(np.concatenate(pieces)[np.argsort(np.concatenate(order))]))
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        axes = self.on_sensors().axes(like.layout)
-        check_head(like, self.head)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        axes = self.on_sensors().axes(empty_signals.layout)
+        check_head(empty_signals, self.head)
         return column_table(choose_targets(self.spacing, self.regions, self.resolution).places, **axes)
 
     def outside_inputs(self, subject: str) -> list[Any]:

@@ -43,9 +43,9 @@ class RegionStep(Step):
 
     is_slow = True
 
-    def __init__(self, options: "IcaRegion", like: Signals) -> None:
+    def __init__(self, options: "IcaRegion", empty_signals: Signals) -> None:
         self.options = options
-        self.like = like
+        self.like = empty_signals
 
     def _topography(self, trials: np.ndarray) -> np.ndarray:
         from picard import picard
@@ -180,13 +180,13 @@ class IcaRegion(Feature):
         """Only the gain is equalised: mixing the channels would not fit the head model."""
         return values / values.std(axis=2).mean()
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        self.task_span(like.layout)
-        check_head(like, self.head)
-        return self.on_sensors().describe(like)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        self.task_span(empty_signals.layout)
+        check_head(empty_signals, self.head)
+        return self.on_sensors().describe(empty_signals)
 
-    def fold_steps(self, like: Signals) -> list[Step]:
-        return [RegionStep(self, like)]
+    def fold_steps(self, empty_signals: Signals) -> list[Step]:
+        return [RegionStep(self, empty_signals)]
 
     def outside_inputs(self, subject: str) -> list[Any]:
         return self.head.digest(subject) if self.head else []

@@ -11,8 +11,8 @@ from ...data.head.bem import template_scalp
 from ...data.head.cortex import Cortex, template_cortex
 from ...data.head.forward import check_sensor_types, check_sensors_fit, template_transform
 from ...data.head.lead_field import Head, lead_field
+from ...data.preprocessing.spatial import laplacian_matrix
 from ...data.signals import Sensors, Signals
-from ...data.spatial import laplacian_matrix
 from ..columns import places
 from ..covariance import type_scales
 from ..riemann import mean_covariance
@@ -59,13 +59,13 @@ def source_model(
     return SourceModel(projector, np.tensordot(projector, gain, 1), not is_eeg.any(), covariance)
 
 
-def check_head(like: Signals, head: Head | None) -> None:
+def check_head(empty_signals: Signals, head: Head | None) -> None:
     """What can be told before any forward model is computed."""
-    paths = (head or Head()).paths(like.subject)
-    for sensors in like.all_placements() if "forward" not in paths else []:
-        check_sensor_types(sensors, like.layout)
+    paths = (head or Head()).paths(empty_signals.subject)
+    for sensors in empty_signals.all_placements() if "forward" not in paths else []:
+        check_sensor_types(sensors, empty_signals.layout)
         if not paths:
-            check_sensors_fit(sensors, like.layout, template_transform(), template_scalp())
+            check_sensors_fit(sensors, empty_signals.layout, template_transform(), template_scalp())
 
 
 def source_places(cortex: Cortex, rows: np.ndarray) -> pd.DataFrame:

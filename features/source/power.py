@@ -185,9 +185,9 @@ class SourcePower(Feature):
         power = on_output_scale(power, bool(self.baseline), self.log)
         return (power.mean(axis=3) if self.average_windows else power).reshape(len(power), -1)
 
-    def describe(self, like: Signals) -> pd.DataFrame:
-        targets, bands, windows = self._axes(like.layout)
-        check_head(like, self.head)
+    def describe(self, empty_signals: Signals) -> pd.DataFrame:
+        targets, bands, windows = self._axes(empty_signals.layout)
+        check_head(empty_signals, self.head)
         times = [time_name(each) for each in windows] if len(windows) > 1 and not self.average_windows else [""]
         return column_table(targets.places, band=list(bands), time=times)
 

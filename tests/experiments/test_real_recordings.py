@@ -24,11 +24,11 @@ def test_the_tangent_space_scores_and_one_fold_equals_pyriemann_and_scikit_learn
     results = scored(document, cache=real_cache)
     assert top_score(results) == pytest.approx(0.57, abs=0.03)
     plan, context = planned(document, cache=real_cache)
-    (block,) = plan.blocks
+    (fold_set,) = plan.fold_sets
     covariances = Covariances("oas").transform(
-        np.concatenate([person.signals(context.cache).data for person in block.people]).astype(float)
+        np.concatenate([person.signals(context.cache).data for person in fold_set.people]).astype(float)
     )
-    fold, labels = block.folds[0], block.table["label"].to_numpy()
+    fold, labels = fold_set.folds[0], fold_set.table["label"].to_numpy()
     space = TangentSpace().fit(covariances[fold.train])
     model = LogisticRegression(class_weight="balanced").fit(
         space.transform(covariances[fold.train]), labels[fold.train]
@@ -49,7 +49,7 @@ def test_the_full_protocol_flags_the_eyes(real_cache):
     only = preset.changed(
         features={"waveform": preset.document["features"]["waveform"]}, evaluation={"controls": "eye_channels"}
     )
-    results = scored(only, cache=real_cache, questioned=True)
+    results = scored(only, cache=real_cache, checked=True)
     assert top_score(results) == pytest.approx(0.79, abs=0.03) and results.controls["flagged"].item()
 
 
@@ -62,7 +62,7 @@ def test_right_hand_imagery_lowers_beta_most_in_left_sensorimotor_cortex(real_ca
         [feature.measure(person.signals(cache))[person.samples(cache)["label"] == "right"][0] for person in people],
         axis=0,
     )
-    assert feature.describe(people[0].like)["place"][change.argmin()] in ("postcentral-lh", "precentral-lh")
+    assert feature.describe(people[0].empty_signals)["place"][change.argmin()] in ("postcentral-lh", "precentral-lh")
 
 
 def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
@@ -82,7 +82,7 @@ def test_eegmat_runs_once_its_labels_are_filled_in_and_its_run_order_is_flagged(
     with pytest.raises(InputError, match="line.*data.label.map.1.*Fill it in"):
         load_experiment(file)
     file.write_text(file.read_text("utf-8").replace('"1":', '"1": rest').replace('"2":', '"2": arithmetic'), "utf-8")
-    results = scored(file, cache=tmp_path / "cache", questioned=True)
+    results = scored(file, cache=tmp_path / "cache", checked=True)
     assert results.summary["n_subjects"].tolist() == [6, 6] and set(results.dropped["reason"]) == {"flat signal"}
     assert results.controls.set_index("control")["flagged"]["run_order"]
 

@@ -9,7 +9,7 @@ from cohorts import SIMPLE, make_raw, write_cohort
 
 from neurofold.data import InputError
 from neurofold.experiments import compare, run
-from neurofold.experiments.store import open_client
+from neurofold.experiments.tracking.store import open_client
 
 HOSTILE = "<script>window.ran=1<\\script>"
 CONTRACT = {

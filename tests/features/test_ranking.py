@@ -53,7 +53,7 @@ def test_chosen_features_are_traced_with_their_curve():
         "decoders": ["mahalanobis"],
         "evaluation": {"controls": False},
     }
-    results = scored(document, in_memory(*trials(frequency=22)), questioned=True)
+    results = scored(document, in_memory(*trials(frequency=22)), checked=True)
     first = results.ranking.iloc[0]
     assert (
         first["place"] in ("C3", "C4")

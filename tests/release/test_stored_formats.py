@@ -9,8 +9,8 @@ import pytest
 from cohorts import make_raw
 
 from neurofold.experiments import predict, sweep
-from neurofold.experiments.store import local_uri, open_client
 from neurofold.experiments.sweeps import search
+from neurofold.experiments.tracking.store import local_uri, open_client
 
 STORED = Path(__file__).parent / "stored"
 

@@ -10,8 +10,8 @@ import pytest
 from release.make_workspace import EXPORTED, SWEPT_PATHS
 
 from neurofold.experiments import compare, inspect, load_model, predict, run, sweep
-from neurofold.experiments.store import import_mlflow, open_client
 from neurofold.experiments.sweeps import search
+from neurofold.experiments.tracking.store import import_mlflow, open_client
 
 ARCHIVES = sorted((Path(__file__).parent / "stored").glob("workspace-*.tar.xz"))
 

@@ -1,0 +1,186 @@
+"""One person's trials: a recipe that any worker can turn into signals, through the cache."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..cache import Cache, Entry
+from ..channels import BRAIN_TYPES
+from ..fingerprint import content_key
+from ..preprocessing.rejection import rejection_reasons
+from ..preprocessing.spatial import laplacian_matrix
+from ..settings import DataSettings, PreprocessSettings, Rejection
+from ..signals import Layout, Sensors, Signals
+from .extraction import Part, extract, keep_only
+from .shared_channels import usable_channels
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    subject: str
+    parts: list[Part]
+    layout: Layout
+    reference: list[str]
+    data: DataSettings
+    preprocess: PreprocessSettings
+    before_cue: bool = False
+
+    @cached_property
+    def planned(self) -> pd.DataFrame:
+        """Every planned trial, with the reason if it cannot be cut."""
+        tables = []
+        for number, part in enumerate(self.parts):
+            header, cuts, recording = part.header, part.cuts, part.recording
+            if header.epoched:
+                markers = np.array(header.trial_onsets or [np.nan] * len(header.markers))[cuts["anchor"]]
+            else:
+                markers = cuts["anchor"] / header.sfreq
+            described = {"subject": self.subject, "recording": recording.name, "session": recording.session}
+            described |= {"run": recording.fields.get("run", ""), "part": number, "start": markers + cuts["offset"]}
+            tables.append(cuts.assign(**described, position=cuts["unit"]).drop(columns=["anchor", "offset"]))
+        return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def key(self) -> str:
+        """Covers all that decides the signals. Labels do so only when trials are averaged by class."""
+        columns = ["anchor", "offset", *(["label"] if self.preprocess.average else [])]
+        parts = [
+            [
+                part.header.key,
+                part.unit_factor,
+                part.recording.session,
+                [part.wanted[name].to_numpy() for name in columns],
+            ]
+            for part in self.parts
+        ]
+        return content_key(
+            self.subject, parts, vars(self.layout), self.reference, self.preprocess.model_dump(), self.before_cue
+        )
+
+    def shared_channels(self) -> dict[str, str]:
+        """Channels of any type that are usable in all of the person's recordings."""
+        first, *others = [usable_channels(part.header) for part in self.parts]
+        return {name: kind for name, kind in first.items() if all(name in usable for usable in others)}
+
+    def channels_of(self, *kinds: str) -> dict[str, str]:
+        """Channels of these types that are usable in any of the person's recordings."""
+        return {
+            name: kind for part in self.parts for name, kind in usable_channels(part.header).items() if kind in kinds
+        }
+
+    def _placements(self) -> tuple[list[Sensors], np.ndarray]:
+        """A session's first recording places its sensors, so that no spatial filter can follow the run."""
+        by_session = {part.recording.session: part.sensors(self.layout.ch_names) for part in reversed(self.parts)}
+        keys = {session: content_key(vars(sensors)) for session, sensors in by_session.items()}
+        distinct = {keys[part.recording.session]: by_session[part.recording.session] for part in self.parts}
+        of_part = np.array([list(distinct).index(keys[part.recording.session]) for part in self.parts])
+        return list(distinct.values()), of_part
+
+    def _read(self) -> tuple[Entry, np.ndarray]:
+        limits, layout = self.preprocess.reject, self.layout
+        extra = {
+            name: kind
+            for name, kind in self.shared_channels().items()
+            if kind in limits.peak_to_peak and kind not in BRAIN_TYPES and name not in layout.ch_names
+        }
+        pieces = [
+            extract(part, layout, list(extra), self.reference, self.data, self.preprocess, self.before_cue)
+            for part in self.parts
+        ]
+        dropped = np.concatenate([piece.dropped for piece in pieces])
+        trials = np.concatenate([piece.trials[piece.dropped == ""] for piece in pieces])
+        if len(trials):
+            muscle = _stack_bins([power for piece in pieces for power in piece.muscle_power]) if limits.muscle else None
+            reasons = rejection_reasons(
+                trials, [*layout.ch_types, *extra.values()], len(layout.ch_names), muscle, limits
+            )
+            dropped[dropped == ""] = reasons
+            trials = trials[reasons == "", : len(layout.ch_names)]
+        if self.preprocess.laplacian:
+            placements, of_part = self._placements()
+            which = np.repeat(of_part, [len(piece.dropped) for piece in pieces])[dropped == ""]
+            for number in np.unique(which):
+                trials[which == number] = laplacian_matrix(placements[number], layout) @ trials[which == number]
+        rejections = {
+            "dropped": dropped.astype(str),
+            "signatures": np.concatenate([piece.signatures for piece in pieces]),
+            "notes": [piece.notes for piece in pieces],
+        }
+        return rejections, trials
+
+    def rejections(self, cache: Cache) -> Entry:
+        """Why each readable trial is dropped, if it is; and signatures by which to spot duplicates."""
+
+        def read() -> Entry:
+            rejections, trials = self._read()
+            cache.save("trials", self.key, {"trials": trials})
+            return rejections
+
+        return cache.fetch("rejections", self.key, read)
+
+    def trials(self, cache: Cache) -> pd.DataFrame:
+        """Every planned trial; `dropped` is empty for those that are kept."""
+        table = self.planned.copy()
+        table.loc[table["dropped"] == "", "dropped"] = self.rejections(cache)["dropped"].tolist()
+        return table
+
+    def _pools(self, kept: pd.DataFrame) -> np.ndarray | None:
+        return kept.groupby(["session", "label"], sort=False).ngroup().to_numpy() if self.preprocess.average else None
+
+    def samples(self, cache: Cache) -> pd.DataFrame:
+        """A row for each row of features: the kept trials, or their class means."""
+        kept = self.trials(cache).query("dropped == ''").drop(columns="dropped")
+        if self.preprocess.average:
+            kept = kept[~pd.Series(self._pools(kept), kept.index).duplicated()]
+            kept = kept.assign(start=np.nan, unit=np.arange(len(kept)))
+        return kept.reset_index(drop=True)
+
+    @cached_property
+    def empty_signals(self) -> Signals:
+        """The axes and sensors, without reading a trial."""
+        nothing = np.zeros((0, len(self.layout.ch_names), self.layout.n_times), np.float32)
+        return Signals(nothing, self.layout, self.subject, self._placements()[0], laplacian=self.preprocess.laplacian)
+
+    def signals(self, cache: Cache) -> Signals:
+        kept = self.trials(cache).query("dropped == ''")
+        trials = cache.fetch("trials", self.key, lambda: {"trials": self._read()[1]})["trials"]
+        placements, of_part = self._placements()
+        which = of_part[kept["part"].to_numpy()]
+        return Signals(
+            trials, self.layout, self.subject, placements, which, self.preprocess.laplacian, self._pools(kept)
+        )
+
+    def _same_trials(self, trials: pd.DataFrame, **changes: Any) -> "Person":
+        parts = [keep_only(part, set(trials["trial"])) for part in self.parts]
+        preprocess = changes.pop("preprocess", self.preprocess).model_copy(update={"reject": Rejection()})
+        return replace(self, parts=[part for part in parts if len(part.cuts)], preprocess=preprocess, **changes)
+
+    def on_channels(self, channels: dict[str, str], cache: Cache) -> "Person":
+        """The same trials, of the recordings that have ``channels``, with nothing mixed in from the other channels."""
+        layout = replace(self.layout, ch_names=tuple(channels), ch_types=tuple(channels.values()))
+        reference = self.preprocess.reference if len(channels) > 1 or self.reference else None
+        preprocess = self.preprocess.model_copy(
+            update={"laplacian": False, "cardiac_ica": False, "reference": reference}
+        )
+        having = [
+            number for number, part in enumerate(self.parts) if set(channels) <= set(usable_channels(part.header))
+        ]
+        kept = self.trials(cache).query("dropped == ''")
+        return self._same_trials(kept[kept["part"].isin(having)], layout=layout, preprocess=preprocess)
+
+    def unreferenced(self, **changes: Any) -> "Person":
+        """For EMG and EOG, which the EEG's reference would only pollute. ``changes`` are to the preprocessing."""
+        return replace(self, reference=[], preprocess=self.preprocess.model_copy(update={"reference": None, **changes}))
+
+    def before_the_cue(self, n_times: int, cache: Cache) -> "Person":
+        """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself."""
+        cued = self.trials(cache).query("dropped == '' and cued").drop_duplicates(["part", "unit"])
+        return self._same_trials(cued, layout=replace(self.layout, n_times=n_times), before_cue=True)
+
+
+def _stack_bins(powers: list[np.ndarray]) -> np.ndarray:
+    n_bins = min(power.shape[-1] for power in powers)
+    return np.stack([power[..., :n_bins] for power in powers])

@@ -1,0 +1,228 @@
+"""A cohort: recordings and settings, checked and turned into people, before any long work."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..cache import Cache, user_cache_folder
+from ..errors import InputError, listing
+from ..finding.discovery import find_recordings, select_recordings
+from ..finding.recording import Recording
+from ..fingerprint import content_key
+from ..memory import require_memory
+from ..preprocessing.filters import check_filters
+from ..preprocessing.spatial import laplacian_matrix
+from ..preprocessing.units import unit_factors
+from ..settings import DataSettings, PreprocessSettings
+from ..signals import Layout
+from .duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
+from .extraction import Part
+from .headers import Header, read_header, reading_notes
+from .person import Person
+from .shared_channels import channel_types, choose_channels, reference_channels
+from .trial_plan import TrialPlan, plan_trials
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Surveyed recordings: all that does not depend on how trials are cut and preprocessed."""
+
+    headers: dict[Recording, Header]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Cohort:
+    people: list[Person]
+    classes: list[str]
+    notes: list[str]
+    simulated: bool
+    within_people: bool
+    emptied: tuple[Person, ...] = ()  # people with no trial left
+
+    @property
+    def subjects(self) -> list[str]:
+        return [person.subject for person in self.people]
+
+    @property
+    def fingerprint(self) -> str:
+        """Identifies the recordings, trials and labels, whatever the preprocessing.
+
+        Sweep journals are named by it, so what it hashes must stay as released, names of columns included.
+        """
+        return content_key(
+            [
+                [
+                    part.recording.fields,
+                    part.header.key,
+                    part.unit_factor,
+                    part.cuts.rename(columns={"anchor": "source"}).to_dict("list"),
+                    person.data.window,
+                    person.data.segment,
+                ]
+                for person in self.people
+                for part in person.parts
+            ]
+        )
+
+    def dropped_trials(self, cache: Cache) -> pd.DataFrame:
+        table = pd.concat([person.trials(cache) for person in (*self.people, *self.emptied)], ignore_index=True)
+        lost = table.loc[table["dropped"] != "", ["subject", "recording", "trial", "label", "start", "dropped"]]
+        return lost.rename(columns={"dropped": "reason"}).reset_index(drop=True)
+
+    def trials(self, cache: Cache) -> pd.DataFrame:
+        """Every planned trial; `dropped` says why one is not used."""
+        return pd.concat([person.trials(cache) for person in self.people], ignore_index=True)
+
+    def after_rejection(self, cache: Cache) -> "Cohort":
+        """After reading: without the people who have no trial left, and with notes on what was lost."""
+        signatures, removals = {}, []
+        for person in self.people:
+            rejections = person.rejections(cache)
+            ends = np.cumsum([len(part.wanted) for part in person.parts])[:-1]
+            signatures |= zip(
+                [part.recording for part in person.parts], np.split(rejections["signatures"], ends), strict=True
+            )
+            removals += [
+                (text, part.recording.name)
+                for part, texts in zip(person.parts, rejections["notes"], strict=True)
+                for text in texts
+            ]
+        notes = refuse_duplicates(recordings_sharing_trials(signatures), self.within_people)
+        notes += [
+            f"{text} in {listing((name for own, name in removals if own == text), 3)}."
+            for text in sorted(dict(removals))
+        ]
+        table = self.trials(cache)
+        kept, lost = table.query("dropped == ''"), table.query("dropped != ''")
+        reasons = listing(f"{reason} ({count})" for reason, count in lost["dropped"].value_counts().items())
+        if kept.empty:
+            raise InputError(
+                f"Every trial was dropped: {reasons}. Check `data.window`, `preprocess.reject` and `data.units`."
+            )
+        if len(lost):
+            notes.append(f"{len(lost)} of {len(table)} trials were dropped: {reasons}.")
+        classes = [label for label in self.classes if (kept["label"] == label).any()]
+        if gone := [label for label in self.classes if label not in classes]:
+            raise InputError(
+                f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check `data.window` and "
+                "`preprocess.reject`."
+            )
+        present = kept.groupby("subject")["label"].agg(set)
+        for subject in self.subjects:
+            if subject not in present:
+                notes.append(f"Subject {subject} is left out: every trial was dropped.")
+            elif lacking := [label for label in classes if label not in present[subject]]:
+                notes.append(
+                    f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they "
+                    "have."
+                )
+        people = [person for person in self.people if person.subject in present]
+        emptied = tuple(person for person in self.people if person.subject not in present)
+        return replace(self, people=people, emptied=emptied, notes=list(dict.fromkeys(self.notes + notes)))
+
+
+def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recording] | None = None) -> Survey:
+    notes: list[str] = []
+    if recordings is None:
+        recordings, notes = find_recordings(data, user_cache_folder())
+    if (
+        not isinstance(recordings, list)
+        or not recordings
+        or not all(isinstance(each, Recording) for each in recordings)
+    ):
+        raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
+    headers = {recording: read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
+    notes += reading_notes(headers)
+    alike = defaultdict(set)
+    for recording in headers:
+        alike[recording.subject.casefold().lstrip("0")].add(recording.subject)
+    notes += [
+        f"The subjects {listing(sorted(ids))} count as different people." for ids in alike.values() if len(ids) > 1
+    ]
+    return Survey(headers, notes)
+
+
+def _common_rate(headers: dict[Recording, Header], preprocess: PreprocessSettings) -> tuple[float, list[str]]:
+    by_rate = defaultdict(list)
+    for recording, header in headers.items():
+        by_rate[round(header.sfreq, 4)].append(recording.name)
+        check_filters(preprocess, header.sfreq, recording.name)
+    rates = listing(f"{rate:g} Hz ({listing(names, 2)})" for rate, names in sorted(by_rate.items()))
+    if preprocess.resample is None and len(by_rate) > 1:
+        raise InputError(
+            f"The recordings differ in sampling rate: {rates}. Set `preprocess.resample: {min(by_rate):g}`."
+        )
+    sfreq = preprocess.resample or next(iter(headers.values())).sfreq
+    return sfreq, [f"Sampling rates differ, and were resampled to {sfreq:g} Hz: {rates}."] if len(by_rate) > 1 else []
+
+
+def _check_person(person: Person) -> None:
+    layout, preprocess = person.layout, person.preprocess
+    n_trials, n_channels = len(person.planned), len(layout.ch_names)
+    largest_file = max(part.header.n_samples for part in person.parts)
+    require_memory(
+        8 * n_channels * (3 * n_trials * layout.n_times + 4 * largest_file),
+        f"Subject {person.subject}'s {n_trials:,} trials of {layout.duration:g} s on {n_channels} channels",
+        "Shorten `data.window`, keep fewer markers or `preprocess.channels`, or lower `preprocess.resample`.",
+    )
+    present = {*layout.ch_types, *person.shared_channels().values()}
+    if absent := [kind for kind in preprocess.reject.peak_to_peak if kind not in present]:
+        raise InputError(
+            f"`preprocess.reject.{absent[0]}`: subject {person.subject} has no {absent[0]} channel. Types present: "
+            f"{listing(sorted(present))}."
+        )
+    if preprocess.average_reference and n_channels == 1:
+        raise InputError("An average reference of one channel leaves nothing. Remove `preprocess.reference`.")
+    if preprocess.laplacian:
+        laplacian_matrix(person.parts[0].sensors(layout.ch_names), layout)
+
+
+def _people(
+    headers: dict[Recording, Header],
+    plan: TrialPlan,
+    factors: dict[Recording, float],
+    everyone: dict[str, str],
+    data: DataSettings,
+    preprocess: PreprocessSettings,
+) -> tuple[list[Person], list[str]]:
+    """People who share channels and a sampling rate."""
+    channels, channel_notes = choose_channels(headers, preprocess, everyone)
+    sfreq, rate_notes = _common_rate(headers, preprocess)
+    layout = Layout(
+        sfreq, round(plan.tmin * sfreq) / sfreq, round(plan.duration * sfreq), tuple(channels), tuple(channels.values())
+    )
+    parts: dict[str, list[Part]] = defaultdict(list)
+    for recording, header in headers.items():
+        earlier, cuts = parts[recording.subject], plan.cuts[recording]
+        numbers = sum(len(part.cuts) for part in earlier) + np.arange(len(cuts))
+        earlier.append(Part(recording, header, factors[recording], cuts.assign(trial=numbers)))
+    reference = reference_channels(headers, preprocess)
+    people = [Person(subject, own, layout, reference, data, preprocess) for subject, own in parts.items()]
+    return people, channel_notes + rate_notes
+
+
+def plan_cohort(
+    survey: Survey, data: DataSettings, preprocess: PreprocessSettings, within_people: bool = False
+) -> Cohort:
+    """``within_people`` says that no model crosses people, so each may keep their own channels and rate."""
+    plan = plan_trials(survey.headers, data)
+    headers = {recording: survey.headers[recording] for recording in plan.cuts}
+    notes = survey.notes + plan.notes + refuse_duplicates(identical_recordings(headers), within_people)
+    factors, unit_notes = unit_factors(headers, data)
+    groups = defaultdict(dict)
+    for recording, header in headers.items():
+        groups[recording.subject if within_people else ""][recording] = header
+    people, everyone = [], channel_types(headers)
+    for group in groups.values():
+        members, group_notes = _people(group, plan, factors, everyone, data, preprocess)
+        people, notes = people + members, notes + group_notes
+    for person in people:
+        _check_person(person)
+    if not any(len(part.wanted) for person in people for part in person.parts):
+        reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
+        raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
+    simulated = data.simulated or any(header.simulated for header in headers.values())
+    return Cohort(people, plan.classes, list(dict.fromkeys(notes + unit_notes)), simulated, within_people)

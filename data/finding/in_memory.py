@@ -1,0 +1,64 @@
+"""Recordings from Python objects."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..readers.arrays import labelled_epochs
+from .recording import Recording
+
+
+def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
+    """Map each person to an ``mne.Epochs`` or ``mne.io.Raw``, or to a list of them, one for each run."""
+    if not isinstance(people, Mapping):
+        raise InputError("from_mne needs to know whose each recording is. Give a dictionary, as in {'anna': epochs}.")
+    recordings = []
+    for subject, runs in people.items():
+        for number, content in enumerate(runs if isinstance(runs, list | tuple) else [runs], 1):
+            if not isinstance(content, mne.BaseEpochs | mne.io.BaseRaw):
+                raise InputError(f"{subject}: expected mne.Epochs or mne.io.Raw, got {type(content).__name__}.")
+            fields = {"subject": str(subject), "run": str(number)}
+            recordings.append(Recording(f"{subject} run {number}", fields, "memory", content=content))
+    return recordings
+
+
+def from_arrays(
+    X: Any,
+    y: Any,
+    subjects: Any,
+    sfreq: float,
+    *,
+    ch_names: Sequence[str] | None = None,
+    ch_types: str | Sequence[str] = "eeg",
+    tmin: float = 0.0,
+    sessions: Any = None,
+    runs: Any = None,
+) -> list[Recording]:
+    """``X`` is ``(n_trials, n_channels, n_times)``; ``y``, ``subjects``, ``sessions`` and ``runs`` go by trial."""
+    X = np.asarray(X)
+    given = {"y": y, "subject": subjects, "session": sessions, "run": runs}
+    columns = {name: np.asarray(values).astype(str) for name, values in given.items() if values is not None}
+    if X.ndim != 3 or any(values.shape != X.shape[:1] for values in columns.values()):
+        shapes = ", ".join(f"{name} {values.shape}" for name, values in columns.items())
+        raise InputError(
+            f"X must be (n_trials, n_channels, n_times), with one value a trial in the rest; got X {X.shape}, {shapes}."
+        )
+    names = [f"ch{index}" for index in range(X.shape[1])] if ch_names is None else list(ch_names)
+    if len(names) != X.shape[1]:
+        raise InputError(f"ch_names has {len(names)} names for the {X.shape[1]} channels of X.")
+    info = mne.create_info(names, sfreq, ch_types if isinstance(ch_types, str) else list(ch_types))
+    table = pd.DataFrame(columns)
+    keys = [name for name in table if name != "y"]
+    return [
+        Recording(
+            " ".join(values),
+            dict(zip(keys, values, strict=True)),
+            "memory",
+            content=labelled_epochs(X[rows.index], list(rows["y"]), info, tmin),
+        )
+        for values, rows in table.groupby(keys, sort=False)
+    ]

@@ -1,0 +1,53 @@
+"""One recording and what is known about it before it is read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from ..errors import InputError, choices_hint
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """``fields`` come from the path, and always include ``subject``."""
+
+    name: str
+    fields: dict[str, str]
+    origin: Literal["file", "bids", "memory"] = "file"
+    path: Path | None = None
+    bids_root: Path | None = None
+    content: Any = field(default=None, repr=False)  # an mne.io.Raw or mne.Epochs held in memory
+
+    @property
+    def subject(self) -> str:
+        return self.fields["subject"]
+
+    @property
+    def session(self) -> str:
+        return self.fields.get("session", self.fields.get("day", ""))
+
+
+def resolve_values(wanted: str, present: set[str]) -> set[str]:
+    """The values of a field that ``wanted`` means: itself, or else ``4`` for ``04`` and ``s1`` for ``S1``."""
+    if wanted in present:
+        return {wanted}
+    return {value for value in present if value.casefold().lstrip("0") == wanted.casefold().lstrip("0")}
+
+
+def field_values(recordings: list[Recording], name: str, key: str) -> set[str]:
+    present = {recording.fields[name] for recording in recordings if name in recording.fields}
+    if not present:
+        names = dict.fromkeys(name for recording in recordings for name in recording.fields)
+        raise InputError(f"`{key}`: the path has no field '{name}'. {choices_hint(name, names)}")
+    return present
+
+
+def matching(recordings: list[Recording], where: Mapping[str, list[str]], key: str) -> list[Recording]:
+    """The recordings whose fields have one of the listed values, for every field in ``where``."""
+    chosen = recordings
+    for name, wanted in where.items():
+        present = field_values(recordings, name, key)
+        values = set().union(*(resolve_values(value, present) for value in wanted))
+        chosen = [recording for recording in chosen if recording.fields.get(name) in values]
+    return chosen

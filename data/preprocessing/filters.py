@@ -1,0 +1,75 @@
+"""Filters in time: notch, band-pass and resampling, along the last axis."""
+
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import mne
+import numpy as np
+from scipy import signal
+
+from ..errors import InputError
+from ..settings import PreprocessSettings
+
+
+def check_filters(settings: PreprocessSettings, sfreq: float, recording_name: str) -> None:
+    """Refuse frequencies that a recording at ``sfreq`` cannot hold."""
+    rate = min(sfreq, settings.resample or sfreq)
+    limits = [("band", edge, rate) for edge in settings.band or () if edge]
+    limits += [("notch", frequency + 1, sfreq) for frequency in settings.notch or ()]
+    for key, frequency, held in limits:
+        if frequency >= held / 2:
+            cause = (
+                f"{recording_name} is sampled at {sfreq:g} Hz"
+                if held == sfreq
+                else f"`preprocess.resample` is {held:g} Hz"
+            )
+            raise InputError(
+                f"`preprocess.{key}` reaches {frequency:g} Hz, but {cause}, so the Nyquist frequency is {held / 2:g} "
+                f"Hz. Choose frequencies below {held / 2:g} Hz; this one needs a rate above {2 * frequency:g} Hz."
+            )
+    if settings.reject.muscle and sfreq < 250:
+        raise InputError(
+            f"`preprocess.reject.muscle` looks at power above 100 Hz and needs a sampling rate of at least 250 Hz; "
+            f"{recording_name} has {sfreq:g} Hz. Remove the key."
+        )
+
+
+@cache
+def _design(sfreq: float, low: float | None, high: float | None, method: str) -> Any:
+    return mne.filter.create_filter(None, sfreq, low or None, high, method=method, verbose="error")
+
+
+def band_pass(
+    data: np.ndarray, sfreq: float, band: tuple[float | None, float | None], method: str = "iir"
+) -> np.ndarray:
+    """MNE's default zero-phase designs, applied to all rows at once instead of one by one."""
+    if not any(band):
+        return data
+    design = _design(sfreq, band[0], band[1], method)
+    if method == "iir":
+        return signal.sosfiltfilt(design["sos"], data, padlen=min(design["padlen"], data.shape[-1] - 1))
+    leading = data.ndim - 1
+    padded = np.pad(data, [(0, 0)] * leading + [(len(design) // 2,) * 2], "reflect", reflect_type="odd")
+    return signal.oaconvolve(padded, design.reshape((1,) * leading + (-1,)), "valid", axes=-1)
+
+
+def apply_filters(data: np.ndarray, sfreq: float, settings: PreprocessSettings) -> np.ndarray:
+    for frequency in settings.notch or ():
+        sos = signal.butter(settings.notch_order, [frequency - 1, frequency + 1], "bandstop", fs=sfreq, output="sos")
+        data = signal.sosfiltfilt(sos, data, padlen=min(round(2 * sfreq), data.shape[-1] - 1))
+    return band_pass(data, sfreq, settings.band, settings.filter) if settings.band else data
+
+
+def resampling_ratio(sfreq: float, target: float) -> Fraction:
+    return Fraction(target / sfreq).limit_denominator(2000)
+
+
+def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:
+    if ratio == 1:
+        return data
+    # The filter's gain at 0 Hz ripples between phases, which would turn an offset into a tone.
+    offset = data.mean(axis=-1, keepdims=True)
+    return (
+        signal.resample_poly(data - offset, ratio.numerator, ratio.denominator, axis=-1, padtype="antireflect") + offset
+    )

@@ -1,0 +1,77 @@
+"""Mixing channels: interpolation, reference, surface Laplacian and heartbeat removal."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..errors import InputError, listing
+from ..signals import Layout, Sensors
+
+_TYPICAL_HEAD = np.array([0.0, 0.015, 0.04, 0.095])
+
+
+def _placed_eeg(sensors: Sensors, layout: Layout, key: str) -> tuple[np.ndarray, Any, np.ndarray]:
+    """Rows of the EEG, a recording in which each sample is one of those channels alone, and the head's sphere."""
+    rows = np.flatnonzero(np.array(layout.ch_types) == "eeg")
+    positions = sensors.head_positions(layout)[rows]
+    if len(rows) < 4:
+        raise InputError(f"`{key}` needs at least four EEG channels, and there are {len(rows)}. Remove the key.")
+    if unplaced := [layout.ch_names[row] for row in rows[np.isnan(positions[:, 0])]]:
+        raise InputError(
+            f"`{key}` needs electrode positions, which are unknown for {listing(unplaced)}. Give `data.montage`, "
+            "standard names with `data.rename`, or list them in `preprocess.drop_channels`."
+        )
+    fit = np.linalg.lstsq(np.c_[2 * positions, np.ones(len(rows))], (positions**2).sum(axis=1))[0]
+    sphere = np.r_[fit[:3], np.sqrt(abs(fit[3] + fit[:3] @ fit[:3]))]
+    unit_impulses = mne.io.RawArray(np.eye(len(rows)), mne.pick_info(sensors.info(layout), rows))
+    return rows, unit_impulses, sphere if 0.06 < sphere[3] < 0.13 else _TYPICAL_HEAD
+
+
+def _embed(mixing: np.ndarray, rows: np.ndarray, size: int) -> np.ndarray:
+    matrix = np.eye(size)
+    matrix[np.ix_(rows, rows)] = mixing
+    return matrix
+
+
+def laplacian_matrix(sensors: Sensors, layout: Layout) -> np.ndarray:
+    """MNE's spherical-spline current source density as a matrix, so that a lead field can get it too."""
+    with mne.use_log_level("error"):
+        rows, impulses, sphere = _placed_eeg(sensors, layout, "preprocess.laplacian")
+        mixing = mne.preprocessing.compute_current_source_density(impulses, sphere=tuple(sphere)).get_data()
+    return _embed(mixing, rows, len(layout.ch_names))
+
+
+def interpolation_matrix(sensors: Sensors, layout: Layout, missing: list[str]) -> np.ndarray:
+    with mne.use_log_level("error"):
+        rows, impulses, sphere = _placed_eeg(sensors, layout, "preprocess.missing_channels: interpolate")
+        impulses.info["bads"] = missing
+        mixing = impulses.interpolate_bads(origin=sphere[:3]).get_data()
+    return _embed(mixing, rows, len(layout.ch_names))
+
+
+def rereference(trials: np.ndarray, ch_types: tuple[str, ...], reference: np.ndarray | None) -> None:
+    """Subtract ``reference`` in place, or else each electrode type's own average."""
+    for kind in ("eeg", "ecog", "seeg", "dbs"):
+        if (rows := np.array(ch_types) == kind).any():
+            trials[:, rows] -= trials[:, rows].mean(axis=1, keepdims=True) if reference is None else reference
+
+
+def remove_heartbeat(trials: np.ndarray, ecg: np.ndarray | None, layout: Layout) -> tuple[np.ndarray, int]:
+    """Project out independent components that follow the ECG, or a stand-in made from the magnetometers."""
+    if ecg is None and "mag" not in layout.ch_types:
+        raise InputError("`preprocess.cardiac_ica` needs an ECG channel or magnetometers. Remove the key.")
+    joined = np.hstack(list(trials))
+    names, kinds, rows = list(layout.ch_names), list(layout.ch_types), [joined]
+    if ecg is not None:
+        names, kinds, rows = [*names, "heart"], [*kinds, "ecg"], [joined, ecg.reshape(1, -1)]
+    with mne.use_log_level("error"):
+        raw = mne.io.RawArray(np.vstack(rows), mne.create_info(names, layout.sfreq, kinds))
+        spread = joined.std(axis=1, keepdims=True)
+        rank = np.linalg.matrix_rank(np.cov(joined / np.where(spread > 0, spread, 1)), rtol=1e-8)
+        ica = mne.preprocessing.ICA(min(20, int(rank)), method="picard", random_state=0, fit_params={"tol": 1e-4})
+        ica.fit(raw, decim=max(1, raw.n_times // 20_000))
+        # Phase locking to the beats; correlation with a stand-in would also catch brain components.
+        found, _ = ica.find_bads_ecg(raw, method="ctps", threshold=0.25)
+        cleaned = ica.apply(raw, exclude=found).get_data(list(layout.ch_names))
+    return np.stack(np.split(cleaned, len(trials), axis=1)), len(found)

@@ -1,0 +1,35 @@
+"""Every check of the best pipeline, added to the results."""
+
+import pandas as pd
+
+from ..config.pairing import Pipeline
+from ..evaluation.context import Context
+from ..evaluation.plan import Plan
+from ..evaluation.preparation import failure_text
+from ..results import Results
+from .controls import run_controls
+from .curves import ranking_curve, requested_curves
+from .explain import explain
+
+
+def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
+    """Add the controls, curves and explanations. One that fails costs nothing but itself."""
+    settings, found = plan.experiment.settings.evaluation, {}
+    results.tables["controls"], warnings = run_controls(plan, best, results.summary.iloc[0], context)
+    points, notes = requested_curves(plan, best, context)
+    results.warnings, results.notes = warnings + results.warnings, results.notes + notes
+    for pipeline in sorted(
+        (each for each in plan.pipelines if each.title not in results.failures), key=lambda each: each is not best
+    ):
+        wanted = settings.explain == "all" or (settings.explain == "best" and pipeline is best)
+        try:
+            curve = ranking_curve(plan, pipeline, context)
+            tables = explain(plan, pipeline, context, wanted) if wanted or curve else {}
+        except Exception as error:
+            results.notes.append(f"What {pipeline.title} used could not be traced: {failure_text(error)}")
+            continue
+        points += curve
+        for name in tables if wanted else tables.keys() & {"ranking", "region"}:
+            found.setdefault(name, []).append(tables[name])
+    results.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in found.items()}
+    results.tables |= {"curves": pd.DataFrame(points)} if points else {}

@@ -1,0 +1,304 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import atexit
+import gc
+import io
+import os
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from ...data.errors import InputError, RunFailed, choices_hint, is_disk_full
+
+if TYPE_CHECKING:
+    from ..results import Results
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+File = Annotated[str, Argument(help="An experiment file, or a preset's name.")]
+Recordings = Annotated[Path, Argument(help="A recording, a folder of them, or a BIDS root.")]
+WorkspaceFolder = Annotated[Path, Option(help="Holds mlflow.db, artifacts, the cache and a folder for each run.")]
+Out = Annotated[Path | None, Option(help="The run's folder, instead of a new one in the workspace.")]
+Jobs = Annotated[
+    int | None, Option(help="Processes, of one thread each. By default all cores, once the work is worth it.")
+]
+Scheduler = Annotated[str | None, Option(help="Address of a Dask scheduler to run on.")]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", help="A Python file with your own estimators. May be repeated.")
+]
+Export = Annotated[bool, Option("--export", help="Also fit the best pipeline on everyone, and save it as a model.")]
+Rate = Annotated[float | None, Option(min=1e-3, help="Sampling rate in Hz, for arrays and CSV files that state none.")]
+_RUNS = Path("runs")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"neurofold {version('neurofold')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Compare EEG, MEG and ECoG decoders across people, and check whether the score can be believed."""
+
+
+def _load(plugins: list[Path] | None) -> None:
+    for path in plugins or []:
+        from ..config.registry import load_plugin
+
+        load_plugin(path)
+
+
+def _show(results: "Results") -> None:
+    from .terminal import show_run
+
+    show_run(results)
+    raise typer.Exit(1 if results.failures else 0)
+
+
+@app.command()
+def demo(workspace: WorkspaceFolder = _RUNS, out: Out = None, jobs: Jobs = None) -> None:
+    """Run the main job on a simulated cohort, offline."""
+    os.environ.setdefault("MNE_USE_NUMBA", "false")  # compiling MNE's loops takes longer than these small heads do
+    from .. import running
+
+    _show(running.demo(workspace=workspace, out=out, jobs=jobs, verbose=True))
+
+
+@app.command()
+def run(
+    file: File,
+    workspace: WorkspaceFolder = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    export: Export = False,
+) -> None:
+    """Compare every feature with every decoder."""
+    from .. import running
+
+    _load(plugins)
+    _show(running.run(file, export=export, workspace=workspace, out=out, jobs=jobs, scheduler=scheduler, verbose=True))
+
+
+@app.command()
+def sweep(
+    file: File,
+    trials: Annotated[int | None, Option(help="Overrides sweep.trials.")] = None,
+    minutes: Annotated[float | None, Option(help="Overrides sweep.minutes.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+    export: Export = False,
+) -> None:
+    """Search settings with Optuna, and score the search on unseen people."""
+    from .. import running
+
+    _load(plugins)
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
+    _show(running.sweep(file, trials=trials, minutes=minutes, export=export, **options))
+
+
+@app.command()
+def study(
+    name: Annotated[str, Argument(help="beta-decrement, chi-band, gamma-ers, high-gamma or source-imagery.")],
+    file: Annotated[str | None, Argument(help="Your experiment file; without one, a simulated cohort is used.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugins: Plugins = None,
+) -> None:
+    """Run a published analysis."""
+    from ..studies import running
+
+    _load(plugins)
+    _show(running.study(name, file, workspace=workspace, out=out, jobs=jobs, scheduler=scheduler, verbose=True))
+
+
+@app.command()
+def inspect(path: Recordings, sfreq: Rate = None) -> None:
+    """Show people, channels, markers and whatever looks wrong."""
+    from ..inspection import overview
+    from . import terminal
+
+    found = overview.inspect(path, sfreq)
+    for table in found.tables.values():
+        terminal.show_table(table) if len(table) else terminal.say("No markers.")
+    terminal.show_verdict(found)
+
+
+@app.command()
+def init(
+    path: Recordings,
+    out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.yaml"),
+    sfreq: Rate = None,
+) -> None:
+    """Write a commented experiment file for your recordings."""
+    from ..inspection import scaffold
+
+    is_complete = "FILL IN" not in scaffold.init(path, out, sfreq).read_text("utf-8")
+    print(
+        f"Wrote {out}. {'Check its classes and window' if is_complete else 'Fill in the labels at FILL IN'}, then: "
+        f"neurofold run {out}"
+    )
+
+
+@app.command("list")
+def list_(
+    name: Annotated[str | None, Argument(help="Show this type's options, or this preset's text.")] = None,
+    plugins: Plugins = None,
+) -> None:
+    """List features, decoders, presets and studies."""
+    from ..config import catalogue
+    from . import terminal
+
+    _load(plugins)
+    table = catalogue.list_components()
+    kinds = dict(zip(table["name"], table["kind"], strict=True))
+    if name is None:
+        terminal.show_table(table, len(table))
+    elif name not in kinds:
+        raise InputError(f"There is no type or preset '{name}'. {choices_hint(name, kinds)}")
+    elif kinds[name] in ("feature", "decoder"):
+        terminal.show_table(catalogue.list_options(kinds[name], name))
+    else:
+        print((catalogue.PRESETS / f"{name}.yaml").read_text("utf-8"), end="")
+
+
+@app.command()
+def compare(
+    runs: Annotated[
+        list[str] | None, Argument(help="Run folders, MLflow ids or experiment names; by default the latest two runs.")
+    ] = None,
+    workspace: WorkspaceFolder = _RUNS,
+) -> None:
+    """Test the pipelines of past runs against each other."""
+    from ..tracking import past_runs
+    from . import terminal
+
+    results = past_runs.compare(*runs or [], workspace=workspace)
+    terminal.show_ranking(results.summary)
+    if len(results.comparisons):
+        shown = ["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_t_holm", "p_sign_flip_holm"]
+        terminal.show_table(results.comparisons[shown], 15)
+    terminal.show_verdict(results)
+
+
+@app.command()
+def predict(
+    model: Annotated[str, Argument(help="An exported model's folder, its run's folder, or runs:/ID/model.")],
+    recordings: Annotated[list[Path], Argument(help="One or more recordings of one person.")],
+    out: Annotated[Path | None, Option(help="A new CSV file to write; by default the table is printed as CSV.")] = None,
+    step: Annotated[float | None, Option(help="Classify a sliding window every so many seconds.")] = None,
+    events: Annotated[Path | None, Option(help="An events table for the recording.")] = None,
+    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
+    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    sfreq: Rate = None,
+    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    plugins: Plugins = None,
+) -> None:
+    """Apply an exported model to a recording."""
+    from ..models import prediction, stored
+    from ..workspace.run_folder import table_text
+
+    if out and out.exists():
+        raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
+    _load(plugins)
+    table = prediction.predict(
+        stored.load_model(model, trust, workspace),
+        recordings,
+        step=step,
+        events=events,
+        interpolate=interpolate,
+        units=units,
+        sfreq=sfreq,
+    )
+    print("".join(f"Note: {note}\n" for note in table.attrs["notes"]), end="", file=sys.stderr)
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(table_text(table), "utf-8", newline="")
+    print(f"Wrote {len(table)} rows to {out}" if out else table_text(table).rstrip())
+
+
+@app.command()
+def ui(workspace: WorkspaceFolder = _RUNS, port: Annotated[int, Option(min=1, max=65535)] = 5000) -> None:
+    """Open MLflow's interface on this machine."""
+    from ..tracking.viewer import serve
+
+    serve(workspace, port)
+
+
+@app.command()
+def cache(
+    workspace: WorkspaceFolder = _RUNS,
+    clear: Annotated[bool, Option("--clear", help="Delete it; runs and sweeps stay.")] = False,
+) -> None:
+    """Show or clear the workspace's cache."""
+    from ...data.cache import Cache
+
+    store = Cache(workspace.expanduser() / "cache")
+    usage = store.usage()
+    for kind, (count, size) in usage.items():
+        print(f"{kind:<14}{count:>8} entries{size / 1e6:>10.1f} MB")
+    if clear:
+        store.clear()
+    print(
+        f"{'Cleared' if clear else 'In all:'} {sum(size for _, size in usage.values()) / 1e6:.1f} MB in {store.folder}"
+    )
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of experiment files."""
+    import json
+
+    from ..config.schema import experiment_schema
+
+    print(json.dumps(experiment_schema(), indent=1))
+
+
+def _stop(message: str, code: int) -> None:
+    print(message, file=sys.stderr)
+    sys.exit(code)
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # The scientific stack makes millions of lasting objects, and scanning them again and again costs seconds.
+    gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has µ, or a user's letters
+    resume = "Finished folds are kept: the same command resumes from them."
+    try:
+        app()
+    except InputError as error:
+        _stop(f"Error: {error}", 2)
+    except RunFailed as error:
+        _stop(f"Error: {error}", 1)
+    except MemoryError:
+        _stop(f"Error: out of memory. Lower `--jobs`, or use fewer trials or features. {resume}", 1)
+    except OSError as error:
+        full = is_disk_full(error)
+        _stop(
+            f"Error: {error}. "
+            f"{'The disk is full: free some space, say with `neurofold cache --clear`. ' * full}{resume}",
+            1,
+        )
+    except SystemExit as stopped:
+        if stopped.code == 130:
+            _stop(f"Interrupted. {resume}", 130)
+        raise

@@ -1,0 +1,4 @@
+"""Gamma synchronisation at one electrode, before and after EMD.
+
+`analysis` defines `STUDY`. Imports no other study.
+"""

@@ -1,0 +1,114 @@
+"""Pipelines of past MLflow runs, side by side."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import InputError, listing
+from ..results import Results
+from ..statistics.intervals import mean_interval
+from ..statistics.paired import against_best, compare_all
+from .entries import PERSON_METRIC
+from .store import from_store, shared_uri
+from .tracker import from_key_part
+
+
+def _all_runs(client: Any) -> list[Any]:
+    experiments, runs, token = [each.experiment_id for each in client.search_experiments()], [], None
+    while True:
+        page = client.search_runs(experiments, "tags.`neurofold.kind` != 'trial'", page_token=token)
+        runs, token = runs + list(page), page.token
+        if not token:
+            return runs
+
+
+def _chosen(parents: list[Any], wanted: list[str]) -> list[Any]:
+    """A run's folder, its id, or the start of that; a name means the latest run of that name.
+
+    With none, the latest two runs.
+    """
+    chosen = {} if wanted else {run.info.run_id: run for run in parents[:2]}
+    for name in wanted:
+        by_name = [run for run in parents if run.info.run_name == name and run.info.run_id not in chosen]
+        by_folder = [run for run in parents if run.data.tags.get("folder") == str(Path(name).resolve())]
+        found = by_name[:1] or by_folder[:1] or [run for run in parents if run.info.run_id.startswith(name)]
+        if len(found) != 1:
+            known = listing(f"{run.info.run_name} ({run.info.run_id[:8]})" for run in parents)
+            raise InputError(
+                f"'{name}' names {'several runs' if found else 'no finished run'}. Runs, newest first: {known}."
+            )
+        chosen[found[0].info.run_id] = found[0]
+    return list(chosen.values())
+
+
+def _differences(scores: pd.DataFrame, children: list[Any]) -> list[str]:
+    def differ(values: Any) -> bool:
+        return len(set(values)) > 1
+
+    warnings = []
+    if len(partial := scores.index[scores.isna().any(axis=1)]):
+        warnings.append(
+            f"The runs differ in their people: {listing(partial)} not in all. Means and tests use only the shared "
+            "people."
+        )
+    if differ((run.data.tags["trials_fingerprint"], run.data.tags["data_fingerprint"]) for run in children):
+        warnings.append(
+            "The runs differ in their recordings, trials, windows or labels, so a difference may not come from the "
+            "pipelines."
+        )
+    if differ(run.data.params["scheme"] for run in children):
+        warnings.append("The runs differ in their evaluation scheme.")
+    return warnings
+
+
+def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
+    """The tables `summary` and `comparisons`, for runs given by folder, id or name."""
+    found = from_store(Path(workspace).expanduser().resolve(), shared_uri(), _all_runs)
+    pipelines = [run for run in found if run.data.tags["neurofold.kind"] == "pipeline"]
+    with_scores = {run.data.tags["mlflow.parentRunId"] for run in pipelines}
+    parents = {
+        run.info.run_id: run.info.run_name
+        for run in _chosen(
+            [run for run in found if run.info.run_id in with_scores],
+            [str(name) for each in runs for name in (each if isinstance(each, list | tuple) else [each])],
+        )
+    }
+    children = {
+        f"{parents[parent]} ({parent[:8]}): {run.info.run_name}": run
+        for run in pipelines
+        if (parent := run.data.tags["mlflow.parentRunId"]) in parents
+    }
+    if not children:
+        raise InputError(f"There is no finished run in {workspace}. Run an experiment first, or give `--workspace`.")
+    scores = pd.DataFrame(
+        {
+            title: {
+                from_key_part(key.removeprefix(PERSON_METRIC)): value
+                for key, value in run.data.metrics.items()
+                if key.startswith(PERSON_METRIC)
+            }
+            for title, run in sorted(children.items())
+        }
+    ).sort_index()
+    if (shared := scores.dropna()).empty:
+        raise InputError(
+            "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
+        )
+    shared = shared[shared.mean().sort_values(ascending=False, kind="stable").index]
+    comparisons, intervals = compare_all(shared), np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
+    summary = pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"])
+    summary.insert(0, "pipeline", shared.columns)
+    summary = summary.assign(n_subjects=len(shared), **against_best(comparisons, shared.columns[0]))
+    simulated = any(run.data.tags["simulated"] == "true" for run in children.values())
+    finding = (
+        f"{'Simulated data: ' * simulated}{shared.columns[0]} is the best of {len(summary)} pipelines on "
+        f"{len(shared)} people."
+    )
+    return Results(
+        finding,
+        {"summary": summary, "comparisons": comparisons},
+        simulated,
+        _differences(scores, list(children.values())),
+    )

@@ -1,0 +1,106 @@
+"""A workspace in use: its cache, workers and tracking, and the writing of a finished run."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypedDict
+
+from threadpoolctl import threadpool_limits
+
+from ...data.cache import Cache
+from ...data.errors import InputError
+from ..config.yaml_text import yaml_text
+from ..evaluation.context import Context
+from ..evaluation.workers import Workers
+from ..report.page import Chapter, write_page
+from ..results import Results
+from ..tracking.tracker import MlflowEntry, Tracker
+from .run_folder import RunFolder, check_out
+
+
+class RunOptions(TypedDict, total=False):
+    """As the command line's options. ``verbose`` shows progress."""
+
+    workspace: str | Path
+    out: str | Path | None
+    jobs: int | None
+    scheduler: str | None
+    verbose: bool
+
+
+@dataclass
+class Publication:
+    """A finished analysis, ready to be written. ``writers`` add files of their own."""
+
+    results: Results
+    document: dict[str, Any]
+    fingerprint: str
+    entry: MlflowEntry
+    chapters: list[Chapter] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    methods: list[Chapter] = field(default_factory=list)
+    writers: list[Callable[[RunFolder], None]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+    out: Path | None
+    context: Context
+
+    def publish(self, name: str, analyse: Callable[[], Publication]) -> Results:
+        """Do the long work as an MLflow run, then write its folder, and only then log it."""
+        tracker = Tracker(self.folder, name)
+        try:
+            publication = analyse()
+            results, folder = publication.results, RunFolder(self.folder, name, self.out)
+            known = len(tracker.notes)
+            results.folder, results.notes = folder.path, list(dict.fromkeys(results.notes + tracker.notes))
+            for title, table in results.tables.items():
+                results.tables[title] = table.assign(data="simulated") if results.simulated else table
+                folder.write_table(title, results.tables[title])
+            folder.write_text("experiment.yaml", yaml_text(publication.document))
+            for write in publication.writers:
+                write(folder)
+            write_page(
+                folder, publication.document, results, publication.caveats, publication.chapters, publication.methods
+            )
+            folder.remove_stale()
+            publication.entry.status = "FAILED" if results.failures else "FINISHED"
+            tags = {"data_fingerprint": publication.fingerprint, "simulated": str(results.simulated).lower()}
+            publication.entry.tags["mlflow.note.content"] = " ".join([results.finding, *results.warnings])
+            publication.entry.tags["folder"] = str(folder.path)
+            tracker.finish(publication.entry, folder, tags)
+        except BaseException as error:
+            tracker.abort("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")
+            raise
+        results.run_id, results.notes = tracker.run_id, results.notes + tracker.notes[known:]
+        results.notes[:0] = publication.caveats
+        return results
+
+
+@contextmanager
+def open_workspace(
+    workspace: str | Path = "runs",
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    verbose: bool = False,
+) -> Iterator[Workspace]:
+    workspace, out = Path(workspace).expanduser().resolve(), Path(out).expanduser().resolve() if out else None
+    if out:
+        check_out(out)
+        if out == workspace or out in workspace.parents:
+            out.mkdir(parents=True, exist_ok=True)
+            RunFolder(workspace, "", out).claim("report.html")
+    existing = next(path for path in (workspace, *workspace.parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(f"`--workspace`: {existing} is not a folder that can be written. Name another.")
+    workers = Workers(jobs, scheduler)
+    try:
+        with threadpool_limits(1):
+            yield Workspace(workspace, out, Context(Cache(workspace / "cache"), workers, verbose))
+    finally:
+        workers.close()

@@ -1,0 +1,137 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from cohorts import EVENTS, SIMPLE, in_memory, make_raw, scored, top_score, trials
+
+from neurofold.data import Design, Effect, from_mne, simulate
+from neurofold.data.head.cortex import template_cortex
+from neurofold.data.head.forward import template_fields
+from neurofold.data.signals import Layout, Signals
+from neurofold.data.simulator.cohort import CAP_32
+from neurofold.data.simulator.effects import patches
+from neurofold.experiments.workspace.simulated import DEMO_DESIGN, LEFT_HAND_AREA, RIGHT_HAND_AREA
+
+
+def flagged(results):
+    return set(results.controls.query("flagged")["control"])
+
+
+def on_simulated(folder, effects, feature):
+    data = {
+        "path": simulate(Design(effects, n_subjects=6, n_runs=1, n_trials=20, eog_and_emg=True), folder),
+        "events": ["left", "right"],
+        "window": [0.3, 2],
+    }
+    return scored(
+        {"data": data, "features": {feature: {"align": "subject"}}, "decoders": ["lda"]},
+        cache=folder / "cache",
+        checked=True,
+    )
+
+
+def footprint(place):
+    """The power that a source at ``place`` has at each electrode."""
+    cortex, empty_signals = (
+        template_cortex("ico5"),
+        Signals(np.zeros((0, 32, 1)), Layout(1.0, 0, 1, CAP_32, ("eeg",) * 32)),
+    )
+    own = patches(place, 5)
+    used = np.unique(np.concatenate(own))
+    fields = np.einsum(
+        "csk,sk->cs",
+        template_fields(cortex.positions[used], empty_signals.all_placements()[0], empty_signals.layout),
+        cortex.normals[used],
+    )
+    powers = np.array([fields[:, np.isin(used, patch)].sum(axis=1) ** 2 for patch in own])
+    return pd.Series((powers / powers.max(axis=1, keepdims=True)).mean(axis=0), CAP_32)
+
+
+def test_a_motor_effect_is_not_flagged_and_its_pattern_peaks_over_the_source(tmp_path):
+    results = on_simulated(tmp_path, tuple(replace(each, size=-0.8) for each in DEMO_DESIGN.effects), "band_power")
+    assert top_score(results) > 0.7 and not flagged(results) and not results.warnings
+    assert results.controls["balanced_accuracy"].notna().sum() == 5 and "one recording" in results.controls["note"][4]
+    pattern = results.weights.query("`class` == 'right'").set_index("place")
+    planted = footprint(LEFT_HAND_AREA) - footprint(RIGHT_HAND_AREA)
+    found = pattern.query("band != 'theta'").groupby("place")["pattern"].mean()
+    assert (
+        found.idxmax() in planted.nlargest(3) and found.idxmin() in planted.nsmallest(3) and found.corr(planted) > 0.7
+    )
+    assert "theta" not in pattern.iloc[[pattern["pattern"].argmin(), pattern["pattern"].argmax()]]["band"].tolist()
+
+
+def test_label_locked_eye_movement_is_flagged(tmp_path):
+    results = on_simulated(tmp_path, (Effect("left", -1, kind="eye"), Effect("right", 1, kind="eye")), "waveform")
+    assert flagged(results) == {"eye_channels", "eog"} and "eye movements" in results.warnings[0]
+
+
+def test_a_class_that_shows_before_the_cue_is_flagged():
+    data, labels, people = trials(seconds=2)
+    assert flagged(
+        scored(SIMPLE | {"data": {"window": [0, 1]}}, in_memory(data, labels, people, tmin=-1), checked=True)
+    ) == {"before_cue"}
+
+
+@pytest.mark.parametrize(
+    ("labels", "control"),
+    [
+        (lambda run: [0, 1] * 8, "trial_order"),
+        (lambda run: [run] * 8 + [1 - run] * 8, "trial_order"),
+        (lambda run: [run] * 16, "run_order"),
+    ],
+)
+def test_a_class_that_follows_the_order_is_flagged(labels, control):
+    raws = {person: [make_raw(2 * person + run, labels=labels(run)) for run in range(2)] for person in range(4)}
+    assert flagged(scored(SIMPLE | {"data": EVENTS}, from_mne(raws), checked=True)) == {control}
+
+
+def test_the_pattern_ignores_a_channel_that_only_cancels_noise():
+    data, labels, people = trials(effect=0, n_trials=60)
+    shared = 1e-5 * np.random.default_rng(0).standard_normal((240, 1))
+    data[:, 0] += shared + 1e-5 * (labels == "b")[:, None]
+    data[:, 1] += shared
+    document = {
+        "features": {"waveform": {"bin_seconds": 1}},
+        "decoders": {"lda": {"shrinkage": 0}},
+        "evaluation": {"controls": False},
+    }
+    own = (
+        scored(document, in_memory(data, labels, people), checked=True)
+        .weights.query("`class` == 'b'")
+        .set_index("place")
+    )
+    assert (
+        own.loc["C4", "weight"] < -0.8 * own.loc["C3", "weight"]
+        and abs(own.loc["C4", "pattern"]) < 0.3 * own.loc["C3", "pattern"]
+    )
+
+
+def test_other_models_get_permutation_importance():
+    document = {"features": ["band_power"], "decoders": {"svm": {"kernel": "rbf"}}, "evaluation": {"controls": False}}
+    importance = scored(document, in_memory(*trials()), checked=True).importance.sort_values(
+        "importance", ascending=False
+    )
+    assert importance["place"].iloc[0] == "mu" and set(importance["place"].iloc[1:3]) == {"C3", "C4"}
+
+
+def test_curves_show_when_the_effect_is_and_that_people_and_calibration_help():
+    evaluation = {"controls": False, "curves": ["time", "people"], "calibration_trials": [8]}
+    raws = from_mne({person: make_raw(person, 24, effect=0.7) for person in range(5)})
+    curves = scored(
+        SIMPLE | {"data": EVENTS | {"window": [-1, 1]}, "evaluation": evaluation}, raws, checked=True
+    ).curves
+    scores = curves.set_index(["curve", "x"])["balanced_accuracy"]
+    assert (
+        scores["time"].loc[:-0.25].max() < 0.63 < scores["time"].loc[0.25:].min()
+        and scores["people", 4] > scores["people", 1]
+    )
+    # Each person carries the class on a channel of their own, so only their own trials can help.
+    data, labels, people = trials(3, 40, effect=2)
+    data = np.concatenate([np.roll(own, 2 * number, axis=1) for number, own in enumerate(np.split(data, 3))])
+    curves = scored(
+        SIMPLE | {"evaluation": evaluation | {"curves": "calibration"}},
+        in_memory(data, labels, people),
+        checked=True,
+    ).curves
+    assert curves["balanced_accuracy"][0] < 0.65 and curves["balanced_accuracy"].diff()[1] > 0.2

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from cohorts import make_raw
+
+from neurofold.data import from_mne
+from neurofold.data.simulator.ecog import GridDesign, simulate_grids
+from neurofold.experiments import study
+from neurofold.experiments.studies.chi_band.spectra import crossings
+
+
+def analysed(folder, workspace, **design):
+    path, planted = simulate_grids(GridDesign(n_subjects=2, n_trials=18, **design), folder)
+    document = {
+        "data": {"path": path, "events": ["hand", "tongue", "rest"]},
+        "study": {"bands": {"chi": [76, 150]}, "costs": [0.1]},
+    }
+    return study("chi-band", document, workspace=workspace, jobs=1), planted
+
+
+def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
+    results, planted = analysed(tmp_path, workspace)
+    assert all(planted[row.subject][row.movement] == row.electrode for row in results.electrodes.itertuples())
+    assert results.junctions.set_index("movement")["mean_hz"].to_dict() == pytest.approx(
+        {"hand": 48, "tongue": 40}, abs=4
+    )
+    assert len(results.summary) == 3 and results.summary["balanced_accuracy"].min() > 0.85
+
+
+@pytest.mark.parametrize("design", [{"hump": False}, {"rise": 0}], ids=["no crossing", "null"])
+def test_no_junction(tmp_path, workspace, design):
+    results, _ = analysed(tmp_path, workspace, **design)
+    assert results.electrodes["j0_hz"].isna().all() and "no J0" in results.finding
+    assert (results.summary["balanced_accuracy"].mean() < 0.62) == ("rise" in design)
+
+
+def test_several_crossings_are_interpolated():
+    assert crossings(np.array([10.0, 20, 30, 40]), np.exp([-1, 1, 3, -1]), np.ones(4)).tolist() == [15, 37.5]
+
+
+def test_bands_that_the_rate_cannot_hold_are_skipped_by_name(workspace):
+    document = {
+        "data": {"events": {"T1": "hand", "T2": "rest"}, "window": [0, 1]},
+        "study": {"bands": {"mu": [7, 12], "chi": [76, 150]}, "costs": [1]},
+    }
+    results = study("chi-band", document, from_mne({"a": make_raw()}), workspace=workspace)
+    assert results.summary["band"].tolist() == ["mu"] and any(
+        "chi (needs a rate of 300 Hz)" in note for note in results.notes
+    )

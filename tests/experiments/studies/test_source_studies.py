@@ -1,0 +1,108 @@
+from dataclasses import replace
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from neurofold.data import Design, Effect, simulate
+from neurofold.experiments import load_experiment, study
+from neurofold.experiments.report import cortex
+from neurofold.experiments.studies.beta_decrement.maps import correlations, laterality
+from neurofold.experiments.studies.source_imagery.analysis import DESIGN, map_likeness
+
+PLANTED = {"left": "postcentral-rh", "right": "postcentral-lh", "word": "parsopercularis-lh"}
+
+
+@pytest.fixture(autouse=True)
+def few_cortex_figures(monkeypatch):
+    """Each takes a second or two, so only a test's first is really drawn."""
+    drawn, draw = [], cortex.cortex_map
+    monkeypatch.setattr(
+        cortex,
+        "cortex_map",
+        lambda *arguments, **options: cortex.Figure() if drawn else drawn.append(1) or draw(*arguments, **options),
+    )
+
+
+def beta_decrement(folder, workspace, size, n_people=10):
+    effects = tuple(Effect(task, size, (17, 25), region, (0.3, 2.9), strength=2.5) for task, region in PLANTED.items())
+    path = simulate(Design(effects, tuple(PLANTED), n_people, 2, 1, 14, sfreq=100.0), folder)
+    maps = load_experiment("beta-decrement").document["features"]["maps"] | {"spacing": "ico3"}
+    document = {
+        "data": {"path": path, "events": list(PLANTED)},
+        "features": {"maps": maps},
+        "evaluation": {"permutations": 40},
+    }
+    return study("beta-decrement", document | {"study": {"multiclass_permutations": 0}}, workspace=workspace, jobs=1)
+
+
+def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
+    results = beta_decrement(tmp_path, workspace, -0.8)
+    assert (
+        results.summary["decoder"].tolist() == ["svm"] * 3 + ["gp"]
+        and results.summary["balanced_accuracy"].min() > 0.75
+    )
+    assert (results.summary["p_value"][:3] < 0.05).all() and results.scores["n_trials"].max() == 6
+    strongest = results.regions.sort_values("mean").groupby("task").head(3)
+    assert all(region in strongest.query("task == @task")["region"].tolist() for task, region in PLANTED.items())
+    sides = results.laterality.query("region == 'significant regions'").set_index("task")["lateralised"]
+    assert sides.to_dict() == {"left": "right", "right": "left", "word": "left"}
+    np.testing.assert_allclose(
+        results.region_weights.groupby("tasks")["weight_percent"].agg(["sum", "size"]), [[100, 68]] * 4
+    )
+    assert mne.read_source_estimate(results.folder / "maps" / "t1").data.min() < -4
+    page = (results.folder / "report.html").read_text("utf-8")
+    assert "could not be drawn" not in page and "six people or more" not in page
+
+
+def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
+    results = beta_decrement(tmp_path, workspace, 0)
+    assert results.regions["p_corrected"].min() > 0.05 / 3 and results.summary["p_value"].min() > 0.05
+    assert abs((results.summary["balanced_accuracy"] - results.summary["chance"]).mean()) < 0.12
+
+
+def test_beta_decrement_says_when_people_are_too_few_for_a_group_map(tmp_path, workspace):
+    results = beta_decrement(tmp_path, workspace, -0.8, n_people=3)
+    assert "No region" in results.finding and results.regions["p_corrected"].min() >= 0.25
+    assert sum("3 people, the group map's p cannot truly be below 0.25" in text for text in results.warnings) == 3
+
+
+def test_laterality_and_correlations_are_their_formulas():
+    regions = pd.DataFrame({"region": ["a-lh", "a-rh", "b-lh", "b-rh"], "t": [-6.0, -2, -2, -2.2], "p_corrected": 0.01})
+    assert laterality(regions)[["laterality", "lateralised"]].to_numpy()[1:].tolist() == [
+        [0.5, "left"],
+        [pytest.approx(-0.2 / 4.2), "bilateral"],
+    ]
+    assert laterality(regions.assign(p_corrected=[0.01, 1, 1, 1]))["laterality"][0] == 0.5
+    assert laterality(regions.assign(p_corrected=1))["lateralised"][0] == "no decrement"
+    maps = np.random.default_rng(0).standard_normal((6, 50)) + np.arange(50) / 10
+    first = correlations(maps, pd.DataFrame({"label": "x", "subject": list("aabbcc")})).iloc[0]
+    with_mean = [stats.spearmanr(own, maps[2:].mean(axis=0))[0] for own in maps[:2]]
+    assert first.iloc[2:].tolist() == pytest.approx(
+        [np.mean(with_mean), stats.spearmanr(maps[0], maps[1])[0], max(with_mean) / min(with_mean)]
+    )
+
+
+def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
+    path = simulate(replace(DESIGN, n_subjects=2, n_runs=1, n_trials=20), tmp_path)
+    document = {"data": {"path": path, "events": list(DESIGN.classes)}, "evaluation": {"folds": 2, "controls": False}}
+    results = study("source-imagery", document, workspace=workspace, jobs=1)
+    assert (
+        set(results.summary["features"]) == {"sensors", "sources"} and results.summary["balanced_accuracy"].max() > 0.35
+    )
+    assert (
+        results.curves.groupby("features")["x"].max().tolist() == [13, 13] and results.map_r2["r2"].between(0, 1).all()
+    )
+    np.testing.assert_allclose(
+        results.ranking.groupby(["features", "subject", "class"])["percent_of_distance"].sum(), 100
+    )
+    chosen = results.ranking.query("features == 'sources'")
+    assert len(chosen.merge(results.region, on=["subject", "source"])) == len(chosen) == 2 * 4 * 13
+    assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+
+
+def test_disjoint_maps_in_a_large_region_are_unlike():
+    own = pd.DataFrame({"class": list("abcd"), "source": range(4), "percent_of_distance": 100.0})
+    assert max(r2 for *_, r2 in map_likeness(own, ["source"], 50)) < 0.001
