@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test quick lint bench
 
 demo: $(VENV)/.core
 	$(BIN)/neurofold demo
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist loadfile
+
+quick: lint
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow" -q
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -7,7 +7,17 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Something the user can mend. The message names the cause and the remedy."""
+    """Something the user can mend. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> from neurofold.data import InputError, from_mne
+    >>> try:
+    ...     from_mne({"anna": "anna.edf"})
+    ... except InputError as error:
+    ...     print(error)
+    anna: expected mne.Epochs or mne.io.Raw, got str.
+    """
 
 
 class RunFailed(RuntimeError):

@@ -13,7 +13,26 @@ from .recording import Recording
 
 
 def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
-    """Map each person to an ``mne.Epochs`` or ``mne.io.Raw``, or to a list of them, one for each run."""
+    """Recordings from MNE objects, for ``run``, ``sweep`` and ``study``.
+
+    Parameters
+    ----------
+    people
+        Each person's ``mne.Epochs`` or ``mne.io.Raw``, or a list of them, one for each run. They are not changed.
+
+    Raises
+    ------
+    InputError
+        If ``people`` is no mapping, or holds anything else.
+
+    Examples
+    --------
+    >>> import mne, numpy as np
+    >>> from neurofold.data import from_mne
+    >>> raw = mne.io.RawArray(np.zeros((2, 100)), mne.create_info(["C3", "C4"], 100, "eeg"), verbose="error")
+    >>> [recording.name for recording in from_mne({"anna": [raw, raw]})]
+    ['anna run 1', 'anna run 2']
+    """
     if not isinstance(people, Mapping):
         raise InputError("from_mne needs to know whose each recording is. Give a dictionary, as in {'anna': epochs}.")
     recordings = []
@@ -38,7 +57,35 @@ def from_arrays(
     sessions: Any = None,
     runs: Any = None,
 ) -> list[Recording]:
-    """``X`` is ``(n_trials, n_channels, n_times)``; ``y``, ``subjects``, ``sessions`` and ``runs`` go by trial."""
+    """Recordings from trials in an array, one for each person, session and run.
+
+    Parameters
+    ----------
+    X
+        ``(n_trials, n_channels, n_times)``, in volts or tesla.
+    y, subjects, sessions, runs
+        One value for each trial, read as text.
+    sfreq
+        Sampling rate in Hz.
+    ch_names, ch_types
+        Standard electrode names let source features, scalp maps and the eye control place the channels.
+    tmin
+        Time of the first sample, in seconds from the marker.
+
+    Raises
+    ------
+    InputError
+        If the shapes do not agree.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> X = np.zeros((4, 2, 100))
+    >>> recordings = from_arrays(X, ["left", "right"] * 2, ["a", "a", "b", "b"], sfreq=100, ch_names=["C3", "C4"])
+    >>> [(recording.subject, len(recording.content)) for recording in recordings]
+    [('a', 2), ('b', 2)]
+    """
     X = np.asarray(X)
     given = {"y": y, "subject": subjects, "session": sessions, "run": runs}
     columns = {name: np.asarray(values).astype(str) for name, values in given.items() if values is not None}
