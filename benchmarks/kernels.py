@@ -22,7 +22,7 @@ from neurofold.experiments.evaluation.fitting import Problem, refit_fold
 from neurofold.experiments.evaluation.folds import FoldSet, people_fold
 from neurofold.experiments.evaluation.shuffles import draw_shuffles
 from neurofold.experiments.statistics.metrics import balanced_accuracies
-from neurofold.experiments.studies.high_gamma.analysis import CAP_54
+from neurofold.experiments.studies.high_gamma.simulated_cohort import CAP_54
 from neurofold.features import SourcePower
 from neurofold.features.imfs import decompose
 from neurofold.features.kernel import KernelStep

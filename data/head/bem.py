@@ -40,7 +40,8 @@ def template_layers() -> dict[str, np.ndarray]:
     """Inner skull, outer skull and scalp, in metres. MNE ships no outer skull, so it is modelled."""
     inner = mne.read_bem_surfaces(FSAVERAGE / "fsaverage-inner_skull-bem.fif", verbose="error")[0]["rr"]
     inner = inner[: VERTICES_PER_HEMISPHERE["ico3"]].astype(float)
-    centre, adjacency = inner.mean(axis=0), neighbours(ico_triangles("ico3"))
+    centre = inner.mean(axis=0)
+    adjacency = neighbours(ico_triangles("ico3"))
     directions = inner - centre
     # Raw directions cross where the skull is concave, and would fold the outer triangles.
     for _ in range(3):
@@ -54,10 +55,12 @@ def template_layers() -> dict[str, np.ndarray]:
 
 def _solve(conductivity: tuple[float, ...]) -> Any:
     with TemporaryDirectory() as folder:
-        (surfaces := Path(folder) / "template" / "bem").mkdir(parents=True)
+        surfaces = Path(folder) / "template" / "bem"
+        surfaces.mkdir(parents=True)
         for name, points in template_layers().items():
             mne.write_surface(surfaces / f"{name}.surf", 1000 * points, ico_triangles("ico3"))
-        return mne.make_bem_solution(mne.make_bem_model("template", None, conductivity, folder))
+        model = mne.make_bem_model("template", ico=None, conductivity=conductivity, subjects_dir=folder)
+        return mne.make_bem_solution(model)
 
 
 @cache

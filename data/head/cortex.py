@@ -103,16 +103,18 @@ class Cortex:
 
     def on_surface(self, values: np.ndarray, hemisphere: str) -> np.ndarray:
         """One value for each vertex of the full surface, from its nearest source; NaN on the medial wall."""
-        sphere, own = surface("sphere", hemisphere)[0], self.hemispheres == hemisphere
+        sphere = surface("sphere", hemisphere)[0]
+        own = self.hemispheres == hemisphere
         coarse = np.full(VERTICES_PER_HEMISPHERE[self.spacing], np.nan)
         coarse[self.vertices[own]] = values[own]
-        return coarse[KDTree(sphere[: len(coarse)]).query(sphere)[1]]
+        _, nearest = KDTree(sphere[: len(coarse)]).query(sphere)
+        return coarse[nearest]
 
     def save(self, values: np.ndarray, stem: Path) -> None:
         """Write ``STEM-lh.stc`` and ``STEM-rh.stc``; the vertex numbers hold for MNE's fsaverage too."""
         vertices = [self.vertices[self.hemispheres == side] for side in HEMISPHERES]
         stem.parent.mkdir(parents=True, exist_ok=True)
-        estimate = mne.SourceEstimate(np.nan_to_num(values)[:, None], vertices, 0, 1, "fsaverage")
+        estimate = mne.SourceEstimate(np.nan_to_num(values)[:, None], vertices, tmin=0, tstep=1, subject="fsaverage")
         estimate.save(stem, overwrite=True, verbose="error")
 
 
@@ -121,10 +123,20 @@ def template_cortex(spacing: str = "ico4") -> Cortex:
     sides = []
     for side in HEMISPHERES:
         atlas = _gifti(Path(__file__).parent / "atlas" / f"atlas-desikankilliany-{side}.label.gii.gz")
-        names, codes = atlas.labeltable.get_labels_as_dict(), atlas.agg_data()
+        names = atlas.labeltable.get_labels_as_dict()
+        codes = atlas.agg_data()
         vertices = np.flatnonzero(codes[: VERTICES_PER_HEMISPHERE[spacing]])
         points, triangles = surface("white", side)
         regions = np.array([f"{names[code]}-{side}" for code in codes[vertices]])
         normals = vertex_normals(points, triangles)[vertices]
-        sides.append((np.full(len(vertices), side), vertices, regions, points[vertices], normals))
-    return Cortex(spacing, *map(np.concatenate, zip(*sides, strict=True)))
+        sides.append(
+            {
+                "hemispheres": np.full(len(vertices), side),
+                "vertices": vertices,
+                "regions": regions,
+                "positions": points[vertices],
+                "normals": normals,
+            }
+        )
+    left, right = sides
+    return Cortex(spacing, **{name: np.concatenate([left[name], right[name]]) for name in left})

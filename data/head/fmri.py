@@ -34,7 +34,7 @@ class Fmri(Section):
     """The z above which cortex counts as active."""
 
     @model_validator(mode="after")
-    def _one_source(self) -> Self:
+    def _z_map_or_bold(self) -> Self:
         if bool(self.z_map) == bool(self.bold) or (self.bold and not (self.events and self.t_r)):
             raise ValueError("give `z_map`, or else `bold` with `events` and `t_r`")
         return self
@@ -51,7 +51,8 @@ def _fitted(settings: Fmri, paths: dict[str, Path], label: str) -> Any:
     if not (table.find(["onset"]) and table.find(["duration"])):
         raise InputError(f"{paths['events']} needs the columns `onset` and `duration`, in seconds.")
     events = pd.DataFrame({name: table.numbers(str(table.find([name]))) for name in ("onset", "duration")})
-    events["trial_type"] = table.cells[kind].to_numpy() if (kind := table.find(["trial_type"])) else "task"
+    type_column = table.find(["trial_type"])
+    events["trial_type"] = table.cells[type_column].to_numpy() if type_column else "task"
     if not settings.contrast:
         # Rest is what is left unmodelled. With a column of its own, a task alone would be measured against nothing.
         events = events[~events["trial_type"].str.casefold().isin(_REST)]
@@ -60,8 +61,10 @@ def _fitted(settings: Fmri, paths: dict[str, Path], label: str) -> Any:
         raise InputError(
             f"{paths['events']} has no trial type '{label}'. Set `study.fmri.contrast`. {choices_hint(label, kinds)}"
         )
-    contrast = (settings.contrast or (kinds[0] if len(kinds) == 1 else label)).replace("{label}", label)
-    longest_cycle = np.nanmax([50, events.sort_values("onset").groupby("trial_type")["onset"].diff().max()])
+    default_contrast = kinds[0] if len(kinds) == 1 else label
+    contrast = (settings.contrast or default_contrast).replace("{label}", label)
+    cycles = events.sort_values("onset").groupby("trial_type")["onset"].diff()
+    longest_cycle = np.nanmax([50, cycles.max()])
     model = FirstLevelModel(settings.t_r, hrf_model="glover", high_pass=1 / (2 * longest_cycle), mask_img=False)
     return model.fit(str(paths["bold"]), events).compute_contrast(contrast, output_type="z_score")
 
@@ -72,13 +75,13 @@ def z_on_cortex(settings: Fmri, subject: str, label: str, cortex: Cortex) -> np.
     from nilearn.image import load_img
     from nilearn.surface import vol_to_surf
 
-    paths, sides = settings.paths(subject, label), []
+    paths = settings.paths(subject, label)
+    sides = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of empty voxels, and of cortex outside the volume
-            image = nibabel.squeeze_image(
-                load_img(paths["z_map"]) if settings.z_map else _fitted(settings, paths, label)
-            )
+            volume = load_img(paths["z_map"]) if settings.z_map else _fitted(settings, paths, label)
+            image = nibabel.squeeze_image(volume)
             if image.ndim != 3:
                 raise ValueError("a z-map must be a single volume")
             for side in HEMISPHERES:
@@ -90,6 +93,7 @@ def z_on_cortex(settings: Fmri, subject: str, label: str, cortex: Cortex) -> np.
         raise InputError(
             f"{next(iter(paths.values()))} cannot be used ({type(error).__name__}: {error}). Check `study.fmri`."
         ) from error
-    if not (values := np.nan_to_num(np.concatenate(sides))).any():
+    values = np.nan_to_num(np.concatenate(sides))
+    if not values.any():
         raise InputError(f"{next(iter(paths.values()))} is empty wherever the cortex lies. It must be in MNI space.")
     return values

@@ -33,13 +33,16 @@ def check_sensors_fit(sensors: Sensors, layout: Layout, trans: Any, scalp: dict[
     """Electrodes must lie near the scalp, and MEG sensors close outside it."""
     to_mri = mne.transforms.invert_transform(trans) if trans["to"] == mne.io.constants.FIFF.FIFFV_COORD_HEAD else trans
     positions = mne.transforms.apply_trans(to_mri, sensors.head_positions(layout))
-    gaps, is_eeg = KDTree(scalp["rr"]).query(positions)[0], np.array(layout.ch_types) == "eeg"
-    centre = scalp["rr"][scalp["rr"][:, 2] > scalp["rr"][:, 2].max() - 0.15].mean(axis=0)
+    gaps = KDTree(scalp["rr"]).query(positions)[0]
+    is_eeg = np.array(layout.ch_types) == "eeg"
+    upper_head = scalp["rr"][:, 2] > scalp["rr"][:, 2].max() - 0.15
+    centre = scalp["rr"][upper_head].mean(axis=0)
     radii = np.linalg.norm(positions - centre, axis=1)
     inside = radii < distance_along_rays(centre, (positions - centre) / radii[:, None], scalp)
-    astray = np.where(is_eeg, gaps > 0.045, (inside & (gaps > 0.012)) | (gaps > 0.12))
+    meg_astray = (inside & (gaps > 0.012)) | (gaps > 0.12)
+    astray = np.where(is_eeg, gaps > 0.045, meg_astray)
     if astray.any():
-        worst = int(np.argmax(gaps * astray))
+        worst = int(np.argmax(np.where(astray, gaps, 0)))
         raise InputError(
             f"{astray.sum()} of {len(gaps)} sensors miss the head: {layout.ch_names[worst]} is "
             f"{gaps[worst] * 1000:.0f} mm {'inside' if inside[worst] else 'outside'} the scalp. {_REMEDY}"
@@ -54,11 +57,11 @@ def dipole_fields(points: np.ndarray, sensors: Sensors, layout: Layout, trans: A
         try:
             forward = mne.make_forward_solution(
                 sensors.info(layout),
-                trans,
-                sources,
-                bem,
-                bool(kinds - {"eeg"}),
-                "eeg" in kinds,
+                trans=trans,
+                src=sources,
+                bem=bem,
+                meg=bool(kinds - {"eeg"}),
+                eeg="eeg" in kinds,
                 mindist=0,
                 ignore_ref=True,
             )
@@ -66,7 +69,8 @@ def dipole_fields(points: np.ndarray, sensors: Sensors, layout: Layout, trans: A
             raise InputError(f"No forward model could be computed: {error} {_REMEDY} Or give `head.forward`.") from None
     # MNE omits the few points that poke through the coarse inner skull; their nearest neighbour stands in.
     solved = forward["src"][0]["vertno"]
-    return fields_along_mri_axes(forward, layout)[:, KDTree(points[solved]).query(points)[1]]
+    _, nearest = KDTree(points[solved]).query(points)
+    return fields_along_mri_axes(forward, layout)[:, nearest]
 
 
 def fields_along_mri_axes(forward: Any, layout: Layout) -> np.ndarray:

@@ -44,11 +44,9 @@ class Head(Section):
         for key, path in paths.items():
             if not path.exists():
                 raise InputError(f"`head.{key}`: {path} does not exist (subject {subject}). Mend the path.")
-        if (
-            "forward" not in paths
-            and ("freesurfer" in paths or "bem" in paths)
-            and not {"freesurfer", "trans"} <= set(paths)
-        ):
+        own_anatomy = "freesurfer" in paths or "bem" in paths
+        complete = "forward" in paths or ("freesurfer" in paths and "trans" in paths)
+        if own_anatomy and not complete:
             raise InputError("A person's own head needs both `head.freesurfer` and `head.trans`, or `head.forward`.")
         return paths
 
@@ -75,7 +73,9 @@ def _from_forward(paths: dict[str, Path], layout: Layout, cortex: Cortex) -> tup
         raise InputError(
             f"{paths['forward']} lacks the channels {listing(absent)}. List them in `preprocess.drop_channels`."
         )
-    columns, normals, offset = [], [], 0
+    columns = []
+    normals = []
+    offset = 0
     for side, space in zip(HEMISPHERES, forward["src"], strict=True):
         if "freesurfer" in paths:
             sphere = mne.read_surface(paths["freesurfer"] / "surf" / f"{side}.sphere.reg")[0]
@@ -95,20 +95,26 @@ def _from_forward(paths: dict[str, Path], layout: Layout, cortex: Cortex) -> tup
 def _from_freesurfer(
     paths: dict[str, Path], sensors: Sensors, layout: Layout, cortex: Cortex
 ) -> tuple[np.ndarray, np.ndarray]:
-    folder, trans, points, normals = paths["freesurfer"], mne.read_trans(paths["trans"]), [], []
+    folder = paths["freesurfer"]
+    trans = mne.read_trans(paths["trans"])
+    points = []
+    normals = []
     for side in HEMISPHERES:
         white, triangles = mne.read_surface(folder / "surf" / f"{side}.white")
-        nearest = _nearest_on_sphere(mne.read_surface(folder / "surf" / f"{side}.sphere.reg")[0], cortex, side)
+        sphere, _ = mne.read_surface(folder / "surf" / f"{side}.sphere.reg")
+        nearest = _nearest_on_sphere(sphere, cortex, side)
         points.append(white[nearest] / 1000)
         normals.append(vertex_normals(white, triangles)[nearest])
     if "bem" in paths:
         bem = mne.read_bem_solution(paths["bem"])
     else:
-        conductivity = BRAIN_SKULL_SCALP[: 3 if "eeg" in layout.ch_types else 1]
+        n_layers = 3 if "eeg" in layout.ch_types else 1
+        conductivity = BRAIN_SKULL_SCALP[:n_layers]
         is_coarse = len(mne.read_surface(folder / "bem" / "inner_skull.surf")[0]) <= 642
-        bem = mne.make_bem_solution(
-            mne.make_bem_model(folder.name, None if is_coarse else 3, conductivity, folder.parent)
+        model = mne.make_bem_model(
+            folder.name, ico=None if is_coarse else 3, conductivity=conductivity, subjects_dir=folder.parent
         )
+        bem = mne.make_bem_solution(model)
     check_sensor_types(sensors, layout)
     check_sensors_fit(sensors, layout, trans, bem["surfs"][0])
     return dipole_fields(np.concatenate(points), sensors, layout, trans, bem), np.concatenate(normals)
@@ -126,7 +132,8 @@ def lead_field(
     sensors: Sensors, layout: Layout, spacing: str = "ico4", head: Head | None = None, subject: str = ""
 ) -> np.ndarray:
     """``(n_channels, n_sources, 3)`` in V or T per A·m; the last orientation is normal to the cortex."""
-    head, cortex = head or Head(), template_cortex(spacing)
+    head = head or Head()
+    cortex = template_cortex(spacing)
     paths = head.paths(subject)
 
     def compute() -> dict[str, np.ndarray]:
@@ -138,7 +145,8 @@ def lead_field(
                     fields, normals = _from_freesurfer(paths, sensors, layout, cortex)
                 else:
                     trans = mne.read_trans(paths["trans"]) if "trans" in paths else None
-                    fields, normals = template_fields(cortex.positions, sensors, layout, trans=trans), cortex.normals
+                    fields = template_fields(cortex.positions, sensors, layout, trans=trans)
+                    normals = cortex.normals
         except (FileNotFoundError, ValueError, RuntimeError) as error:
             raise InputError(f"The head model of subject '{subject}' cannot be built. {error}") from None
         return {"gain": np.einsum("csk,skj->csj", fields, _surface_frames(normals)).astype(np.float32)}

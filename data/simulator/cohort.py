@@ -27,14 +27,56 @@ CAP_32 = (
 )  # fmt: skip
 # A skull that conducts worse than the one that source features assume.
 _CONDUCTIVITY = (0.33, 0.0125, 0.33)
-_BACKGROUND_POOL, _BACKGROUND_SOURCES = 1200, 150
+_BACKGROUND_POOL = 1200
+_BACKGROUND_SOURCES = 150
 _BACKGROUND_AMPLITUDE = {"eeg": 12e-6, "mag": 400e-15}
 _MAXWELL_RANK = 72
 
 
 @dataclass(frozen=True)
 class Design:
-    """``channels`` are 10-05 names, or ``"meg"`` for 306 Neuromag channels. ``n_trials`` is per class and run."""
+    """A cohort for `simulate` to write: its people, sensors and trials, and the effects planted in them.
+
+    Use it to try an experiment where the answer is known. Nothing is checked until `simulate` is called.
+
+    Parameters
+    ----------
+    effects : tuple of Effect
+        What differs between the classes. With none, nothing does.
+    classes : tuple of str
+        The markers' texts. Each run has them in a random order.
+    n_subjects : int
+        People. They differ in their background, alpha rhythm and gain, and in each effect's place and size.
+    n_sessions : int
+        Sessions of each person.
+    n_runs : int
+        Runs in each session. A run is one file.
+    n_trials : int
+        Trials of each class in each run.
+    trial_period : float
+        Seconds from one marker to the next.
+    sfreq : float
+        The sampling rate in Hz.
+    channels : tuple of str, or "meg"
+        10-05 electrode names, by default a cap of 32. ``"meg"`` gives 306 Neuromag channels of rank 72.
+    eog_and_emg : bool
+        Add the channels ``EOG`` and ``EMG``, which record the gaze and the muscle tone.
+    jitter_mm : float
+        The farthest that the centre of a person's patch of cortex lies from the source nearest to an effect's place.
+    seed : int
+        The same seed gives the same signals. Adding people leaves the earlier ones as they were.
+
+    Examples
+    --------
+    Mu power halves over the right motor cortex when the left hand moves:
+
+    >>> from neurofold.data import Design, Effect
+    >>> design = Design(effects=(Effect("left", -0.5, place="precentral-rh"),), n_subjects=4)
+    >>> design.classes
+    ('left', 'right')
+    >>> design.n_sessions * design.n_runs * design.n_trials  # of each class, for each person
+    24
+    """
 
     effects: tuple[Effect, ...] = ()
     classes: tuple[str, ...] = ("left", "right")
@@ -63,31 +105,39 @@ def _sensor_info(design: Design) -> Any:
     return info
 
 
+def _check_effects(design: Design, layout: Layout) -> None:
+    for effect in design.effects:
+        if effect.label not in design.classes or (effect.kind == "power" and effect.size < -1):
+            raise InputError(f"An effect needs one of the classes {listing(design.classes)}, and a size of -1 or more.")
+        if effect.kind == "power":
+            layout.require_band(effect.label, effect.band)
+        elif design.channels == "meg":
+            raise InputError("Eye and muscle effects are simulated for EEG only.")
+
+
 class _Stage:
     """What all people of a design share: the sensors and the fields of every source in use."""
 
     def __init__(self, design: Design) -> None:
-        cortex, info = template_cortex("ico5"), _sensor_info(design)
-        self.design, self.sensors = design, Sensors.from_info(info)
-        self.layout = Layout(design.sfreq, 0, 0, tuple(info["ch_names"]), tuple(info.get_channel_types()))
-        for effect in design.effects:
-            if effect.label not in design.classes or (effect.kind == "power" and effect.size < -1):
-                raise InputError(
-                    f"An effect needs one of the classes {listing(design.classes)}, and a size of -1 or more."
-                )
-            if effect.kind == "power":
-                self.layout.require_band(effect.label, effect.band)
-            elif design.channels == "meg":
-                raise InputError("Eye and muscle effects are simulated for EEG only.")
+        cortex = template_cortex("ico5")
+        info = _sensor_info(design)
+        self.design = design
+        self.sensors = Sensors.from_info(info)
+        self.layout = Layout(
+            sfreq=design.sfreq,
+            tmin=0,
+            n_times=0,
+            ch_names=tuple(info["ch_names"]),
+            ch_types=tuple(info.get_channel_types()),
+        )
+        _check_effects(design, self.layout)
         self.patches = {
             effect.place: patches(effect.place, design.jitter_mm) for effect in design.effects if effect.kind == "power"
         }
-        pool = np.random.default_rng(0).choice(len(cortex), _BACKGROUND_POOL, replace=False)
-        self.occipital = pool[cortex.positions[pool, 1] < -70]
-        self.pool, self.sources = (
-            pool,
-            np.unique(np.concatenate([pool, *(patch for each in self.patches.values() for patch in each)])),
-        )
+        self.pool = np.random.default_rng(0).choice(len(cortex), _BACKGROUND_POOL, replace=False)
+        self.occipital = self.pool[cortex.positions[self.pool, 1] < -70]
+        all_patches = [patch for each in self.patches.values() for patch in each]
+        self.sources = np.unique(np.concatenate([self.pool, *all_patches]))
 
         def compute() -> dict[str, np.ndarray]:
             fields = template_fields(cortex.positions[self.sources], self.sensors, self.layout, _CONDUCTIVITY)
@@ -96,14 +146,16 @@ class _Stage:
         key = content_key(vars(self.sensors), self.sources, _CONDUCTIVITY)
         gain = head_cache().fetch("simulator_fields", key, compute)["gain"]
         # Work in units where each sensor type has a background of about 1.
-        kinds, spread = np.array(self.layout.ch_types), gain[:, np.searchsorted(self.sources, pool)].std(axis=1)
+        kinds = np.array(self.layout.ch_types)
+        spread = gain[:, np.searchsorted(self.sources, self.pool)].std(axis=1)
         typical = np.array([np.median(spread[kinds == kind]) for kind in kinds])
         lead = "eeg" if "eeg" in kinds else "mag"
         self.gain = gain / typical[:, None]
         self.unit = typical / typical[kinds == lead][0] * _BACKGROUND_AMPLITUDE[lead]
-        self.subspace = (
-            None if lead == "eeg" else np.linalg.svd(self.fields(pool), full_matrices=False)[0][:, :_MAXWELL_RANK]
-        )
+        self.subspace = None
+        if lead == "mag":
+            directions = np.linalg.svd(self.fields(self.pool), full_matrices=False)[0]
+            self.subspace = directions[:, :_MAXWELL_RANK]
 
     def fields(self, sources: np.ndarray) -> np.ndarray:
         return self.gain[:, np.searchsorted(self.sources, sources)]
@@ -113,31 +165,38 @@ class _Person:
     """People differ in their background sources, spectrum, alpha rhythm, gain, and their effects' place and size."""
 
     def __init__(self, stage: _Stage, rng: np.random.Generator) -> None:
-        self.stage, self.rng = stage, rng
+        self.stage = stage
+        self.rng = rng
         background = stage.fields(rng.choice(stage.pool, _BACKGROUND_SOURCES, replace=False))
         self.background = background / np.sqrt(_BACKGROUND_SOURCES)
         self.alpha = stage.fields(rng.choice(stage.occipital, 6)) * rng.uniform(0.1, 0.3)
-        self.alpha_peak, self.exponent = rng.uniform(9, 11.5), rng.uniform(1.0, 1.4)
-        self.gain, self.responsiveness = rng.lognormal(0, 0.25), rng.uniform(0.6, 1.4)
+        self.alpha_peak = rng.uniform(9, 11.5)
+        self.exponent = rng.uniform(1.0, 1.4)
+        self.gain = rng.lognormal(0, 0.25)
+        self.responsiveness = rng.uniform(0.6, 1.4)
         self.patterns = {
             place: stage.fields(each[rng.integers(len(each))]).sum(axis=1) for place, each in stage.patches.items()
         }
 
     def _rhythms(self, onsets: dict[str, np.ndarray], n_times: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        sfreq, envelopes, strengths = self.stage.design.sfreq, {}, {}
+        sfreq = self.stage.design.sfreq
+        envelopes = {}
+        strengths = {}
         for effect in (each for each in self.stage.design.effects if each.kind == "power"):
-            source, factor = (effect.place, effect.band), (1 + effect.size) ** (self.responsiveness / 2)
+            source = (effect.place, effect.band)
+            factor = (1 + effect.size) ** (self.responsiveness / 2)
             change = 1 + (factor - 1) * gate(onsets[effect.label], effect.window, n_times, sfreq)
-            envelopes[source], strengths[source] = envelopes.get(source, 1) * change, effect.strength
+            envelopes[source] = envelopes.get(source, 1) * change
+            strengths[source] = effect.strength
         frequencies = np.linspace(0, sfreq / 2, 2000)
         spectrum = np.maximum(frequencies, 1) ** -self.exponent
         rhythms = []
         for (place, band), envelope in envelopes.items():
             share = spectrum[(frequencies >= band[0]) & (frequencies <= band[1])].sum() / spectrum.sum()
-            pattern = (
-                self.patterns[place] / np.abs(self.patterns[place]).max() * np.sqrt(share) * strengths[place, band]
-            )
-            rhythms.append((pattern, envelope * band_noise(self.rng, 1, n_times, sfreq, band)[0]))
+            peak_one = self.patterns[place] / np.abs(self.patterns[place]).max()
+            pattern = peak_one * np.sqrt(share) * strengths[place, band]
+            course = envelope * band_noise(self.rng, 1, n_times, sfreq, band)[0]
+            rhythms.append((pattern, course))
         return rhythms
 
     def _artefacts(self, onsets: dict[str, np.ndarray], n_times: int) -> dict[str, np.ndarray]:
@@ -145,49 +204,88 @@ class _Person:
         sfreq = self.stage.design.sfreq
         courses = {"eye": 5e-6 * pink_noise(self.rng, 1, n_times, sfreq, 3)[0], "muscle": np.full(n_times, 3e-7)}
         for effect in (each for each in self.stage.design.effects if each.kind != "power"):
-            size = effect.size * self.responsiveness * (20e-6 if effect.kind == "eye" else 10e-6)
-            courses[effect.kind] = courses[effect.kind] + size * gate(
-                onsets[effect.label], effect.window, n_times, sfreq
-            )
-        return courses | {"muscle": courses["muscle"] * band_noise(self.rng, 1, n_times, sfreq, (20, sfreq / 2))[0]}
+            volts = 20e-6 if effect.kind == "eye" else 10e-6
+            size = effect.size * self.responsiveness * volts
+            during = gate(onsets[effect.label], effect.window, n_times, sfreq)
+            courses[effect.kind] = courses[effect.kind] + size * during
+        carrier = band_noise(self.rng, 1, n_times, sfreq, (20, sfreq / 2))[0]
+        return {"eye": courses["eye"], "muscle": courses["muscle"] * carrier}
 
     def record(self, path: Path) -> None:
-        stage, design, rng = self.stage, self.stage.design, self.rng
+        stage = self.stage
+        design = self.stage.design
+        rng = self.rng
         labels = rng.permutation(np.repeat(design.classes, design.n_trials))
         times = np.round((np.arange(len(labels)) + 0.75) * design.trial_period * design.sfreq) / design.sfreq
         onsets = {label: times[labels == label] for label in design.classes}
         n_times = round((len(labels) + 1) * design.trial_period * design.sfreq)
-        data = self.background.astype(np.float32) @ pink_noise(
-            rng, _BACKGROUND_SOURCES, n_times, design.sfreq, self.exponent
-        )
-        data += self.alpha @ band_noise(rng, 6, n_times, design.sfreq, (self.alpha_peak - 1, self.alpha_peak + 1))
+        background = pink_noise(rng, _BACKGROUND_SOURCES, n_times, design.sfreq, self.exponent)
+        data = self.background.astype(np.float32) @ background
+        alpha_band = (self.alpha_peak - 1, self.alpha_peak + 1)
+        data += self.alpha @ band_noise(rng, 6, n_times, design.sfreq, alpha_band)
         data += 0.15 * rng.standard_normal(data.shape, np.float32)
         for pattern, course in self._rhythms(onsets, n_times):
             data += np.outer(pattern, course)
         if stage.subspace is not None:  # Maxwell filtering leaves this few dimensions
             data = stage.subspace @ (stage.subspace.T @ data)
         data = data * (self.gain * stage.unit[:, None])
-        info, courses = stage.sensors.info(stage.layout), self._artefacts(onsets, n_times)
+        info = stage.sensors.info(stage.layout)
+        courses = self._artefacts(onsets, n_times)
         if design.channels != "meg":
             for kind, course in courses.items():
                 data += np.outer(artefact_pattern(kind, stage.sensors.head_positions(stage.layout)), course)
         if design.eog_and_emg:
             extra = np.stack([3 * courses["eye"], 5 * courses["muscle"]]) + 2e-6 * rng.standard_normal((2, n_times))
             raw = mne.io.RawArray(data, info, verbose="error")
-            added = mne.io.RawArray(
-                extra, mne.create_info(["EOG", "EMG"], design.sfreq, ["eog", "emg"]), verbose="error"
-            )
+            extra_info = mne.create_info(["EOG", "EMG"], design.sfreq, ["eog", "emg"])
+            added = mne.io.RawArray(extra, extra_info, verbose="error")
             raw.add_channels([added], force_update_info=True)
-            data, info = raw.get_data(), raw.info
+            data = raw.get_data()
+            info = raw.info
         save_recording(path, data, info, times, labels)
 
 
 def simulate(design: Design, folder: str | Path) -> str:
-    """Write the cohort as FIF files whose markers are the class names, and return their path template."""
+    """Write a simulated EEG or MEG cohort as FIF files whose markers are the class names.
+
+    Sources on the template cortex pass through a head whose skull differs from the one that source features assume.
+    The first call solves that head model, and later ones read it from the user's cache. The files are marked, so
+    results from them say that they are simulated.
+
+    Parameters
+    ----------
+    design : Design
+        The people, sensors, trials and effects.
+    folder : str or Path
+        Gets a file for each person, session and run. It is made if need be, and files of the same names are replaced.
+
+    Returns
+    -------
+    str
+        The files' path template, for `data.path`, with the fields ``{subject}``, ``{session}`` and ``{run}``.
+
+    Raises
+    ------
+    InputError
+        If a channel is no 10-05 electrode, or an effect's label is not a class. If a power effect has a size below
+        -1, a band that the sampling rate cannot hold, or a region that the atlas lacks. If an eye or muscle effect
+        is asked of MEG.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from neurofold.data import Design, simulate
+    >>> design = Design(n_subjects=2, n_runs=1, n_trials=2, channels=("C3", "Cz", "C4"))
+    >>> Path(simulate(design, "cohort")).name
+    'sim{subject}_day{session}_run{run}_raw.fif'
+    >>> sorted(file.name for file in Path("cohort").iterdir())
+    ['sim01_day1_run1_raw.fif', 'sim02_day1_run1_raw.fif']
+    """
     path = template.anchor(FILES, Path(folder))
     stage = _Stage(design)
     for number in range(1, design.n_subjects + 1):
         person = _Person(stage, np.random.default_rng([design.seed, number]))
         for session, run in product(range(1, design.n_sessions + 1), range(1, design.n_runs + 1)):
-            person.record(template.fill(path, {"subject": f"{number:02}", "session": str(session), "run": str(run)}))
+            fields = {"subject": f"{number:02}", "session": str(session), "run": str(run)}
+            person.record(template.fill(path, fields))
     return path

@@ -1,6 +1,7 @@
 """A cohort after Miller et al. 2008: ECoG grids that differ between people, with hand and tongue movements."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -9,7 +10,8 @@ import numpy as np
 from ..finding import template
 from .noise import gate, save_recording, shaped_noise
 
-_SFREQ, _INTERVAL = 1000.0, 3.0
+_SFREQ = 1000.0
+_INTERVAL = 3.0
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,13 @@ def _hump_amplitude(frequencies: np.ndarray, junction: float, rise: float) -> np
 
 def simulate_grids(design: GridDesign, folder: str | Path) -> tuple[str, dict[str, dict[str, str]]]:
     """Return the path template, and each person's planted electrode for each movement."""
-    path, planted = template.anchor("sim{subject}_raw.fif", Path(folder)), {}
+    path = template.anchor("sim{subject}_raw.fif", Path(folder))
+    planted = {}
     for number in range(1, design.n_subjects + 1):
-        rng, subject = np.random.default_rng([design.seed, number]), f"{number:02}"
-        rows, columns = rng.integers(4, 7), rng.integers(5, 8)
+        rng = np.random.default_rng([design.seed, number])
+        subject = f"{number:02}"
+        rows = rng.integers(4, 7)
+        columns = rng.integers(5, 8)
         places = np.argwhere(np.ones((rows, columns)))
         names = [f"G{index + 1}" for index in range(len(places))]
         movements = rng.permutation(np.repeat(["hand", "tongue"], design.n_trials))
@@ -49,17 +54,17 @@ def simulate_grids(design: GridDesign, folder: str | Path) -> tuple[str, dict[st
         onsets = _INTERVAL * (1 + np.arange(len(labels)))
         n_times = round((len(labels) + 2) * _INTERVAL * _SFREQ)
         base = shaped_noise(rng, len(names), n_times, _SFREQ, _power_law)
-        data, grid = base.copy(), np.fft.rfftfreq(4096, 1 / _SFREQ)[1:]
+        data = base.copy()
+        frequencies = np.fft.rfftfreq(4096, 1 / _SFREQ)[1:]
         sites = [rng.integers(columns), len(names) - 1 - rng.integers(columns)]
         for movement, site, junction in zip(("hand", "tongue"), sites, design.junctions, strict=True):
             moving = gate(onsets[labels == movement], (0.2, _INTERVAL), n_times, _SFREQ)
             nearness = np.exp(-((places - places[site]) ** 2).sum(axis=1) / 0.7)[:, None]
             data += base * (np.sqrt(1 + design.rise * nearness) - 1) * moving
             if design.hump and design.rise:
-                level = np.linalg.norm(_hump_amplitude(grid, junction, design.rise)) / np.linalg.norm(_power_law(grid))
-                hump = shaped_noise(
-                    rng, len(names), n_times, _SFREQ, lambda f, at=junction: _hump_amplitude(f, at, design.rise)
-                )
+                amplitude = partial(_hump_amplitude, junction=junction, rise=design.rise)
+                level = np.linalg.norm(amplitude(frequencies)) / np.linalg.norm(_power_law(frequencies))
+                hump = shaped_noise(rng, len(names), n_times, _SFREQ, amplitude)
                 data += level * np.sqrt(nearness) * hump * (1 - moving)
         planted[subject] = {"hand": names[sites[0]], "tongue": names[sites[1]]}
         mains = rng.uniform(0, 0.3, (len(names), 1)) * np.sin(2 * np.pi * 60 * np.arange(n_times) / _SFREQ)

@@ -14,13 +14,40 @@ _TEMPLES = np.array([[-0.075, 0.04, 0.0], [0.075, 0.04, 0.0]])
 
 @dataclass(frozen=True)
 class Effect:
-    """A source that changes in the trials of one class, during ``window`` (seconds from the marker).
+    """A change that `simulate` plants in the trials of one class: of a cortical rhythm, the gaze or muscle tone.
 
-    ``power``: a rhythm in ``band`` that is always there, and whose power changes by the fraction
-    ``size`` (-0.5 halves it). ``place`` is an atlas region or MNI millimetres. ``strength`` is its
-    amplitude against the background in that band, at the sensor that sees it best.
-    ``eye``: the gaze moves right (left if negative), ``size`` times 20 µV at the temples.
-    ``muscle``: broadband bursts at the temples, of ``size`` times 10 µV.
+    Each person gets between 0.6 and 1.4 times the effect, in decibels for a rhythm. Nothing is checked until
+    `simulate` is called, which says what it refuses.
+
+    Parameters
+    ----------
+    label : str
+        The class, one of the design's.
+    size : float
+        For ``"power"``, the fraction by which the rhythm's power changes: -0.5 halves it, and -1 is the least.
+        For ``"eye"``, the gaze moves right (left if negative), by ``size`` times 20 µV at the temples.
+        For ``"muscle"``, bursts above 20 Hz of ``size`` times 10 µV at the temples. 0 plants no difference.
+    band : (float, float)
+        The rhythm's band in Hz. The rhythm is there in every class; effects of the same place and band share it.
+    place : str or (float, float, float)
+        Where the rhythm arises: an atlas region such as ``"precentral-lh"``, or MNI millimetres. The default is
+        the right hand's area, in the left hemisphere.
+    window : (float, float)
+        When the change holds, in seconds from the marker.
+    kind : {"power", "eye", "muscle"}
+        What changes. The last two are for EEG only, and ignore ``band``, ``place`` and ``strength``.
+    strength : float
+        The rhythm's amplitude against the background in its band, at the sensor that sees it best.
+
+    Examples
+    --------
+    A fall of beta power, and a glance that would let a decoder cheat:
+
+    >>> from neurofold.data import Design, Effect
+    >>> beta = Effect("right", -0.5, band=(18, 24), place="precentral-lh", window=(0.3, 2.3))
+    >>> glance = Effect("right", 1.0, kind="eye")
+    >>> [effect.kind for effect in Design(effects=(beta, glance)).effects]
+    ['power', 'eye']
     """
 
     label: str
@@ -39,7 +66,8 @@ def patches(place: str | tuple[float, float, float], jitter_mm: float) -> list[n
         allowed = cortex.regions == cortex.pick_regions([place])[0]
         target = cortex.positions[allowed].mean(axis=0)
     else:
-        allowed, target = np.ones(len(cortex), bool), np.array(place)
+        allowed = np.ones(len(cortex), bool)
+        target = np.array(place)
     candidates = np.flatnonzero(allowed)
     points = cortex.positions[candidates]
     middle = points[np.linalg.norm(points - target, axis=1).argmin()]
@@ -55,8 +83,11 @@ def artefact_pattern(kind: str, positions: np.ndarray) -> np.ndarray:
     """Eyes and muscles lie outside the skull, so their fields are modelled by distance alone. Peak 1 at the temples."""
 
     def field(points: np.ndarray) -> np.ndarray:
-        offsets = points[:, None] - (_EYES if kind == "eye" else _TEMPLES)
+        origins = _EYES if kind == "eye" else _TEMPLES
+        offsets = points[:, None] - origins
         distances = np.linalg.norm(offsets, axis=2) + 0.01
-        return (offsets[..., 0] / distances**3 if kind == "eye" else np.exp(-distances / 0.03)).sum(axis=1)
+        if kind == "eye":
+            return (offsets[..., 0] / distances**3).sum(axis=1)
+        return np.exp(-distances / 0.03).sum(axis=1)
 
     return field(positions) / field(np.array([[0.07, 0.07, 0.01]]))

@@ -10,8 +10,8 @@ def simulate_z_map(place: tuple[float, float, float], path: Path, peak: float = 
     """A Gaussian blob at MNI millimetres, in voxels of 3 mm."""
     affine = np.array([[3.0, 0, 0, -90], [0, 3, 0, -126], [0, 0, 3, -72], [0, 0, 0, 1]])
     points = np.moveaxis(np.indices((61, 73, 61)), 0, -1) * 3.0 + affine[:3, 3]
-    image = nibabel.Nifti1Image(
-        (peak * np.exp(-((points - place) ** 2).sum(axis=-1) / (2 * width_mm**2))).astype(np.float32), affine
-    )
+    squared_distance = ((points - place) ** 2).sum(axis=-1)
+    z = peak * np.exp(-squared_distance / (2 * width_mm**2))
+    image = nibabel.Nifti1Image(z.astype(np.float32), affine)
     image.header["descrip"] = b"simulated by neurofold"
     nibabel.save(image, path)

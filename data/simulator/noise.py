@@ -39,7 +39,9 @@ def gate(onsets: Sequence[float] | np.ndarray, window: tuple[float, float], n_ti
     ramp = max(1, round(0.05 * sfreq))
     inside = np.zeros(n_times)
     for onset in onsets:
-        inside[max(0, round((onset + window[0]) * sfreq) + ramp) : round((onset + window[1]) * sfreq) - ramp] = 1
+        start = max(0, round((onset + window[0]) * sfreq) + ramp)
+        stop = round((onset + window[1]) * sfreq) - ramp
+        inside[start:stop] = 1
     return np.clip(ndimage.uniform_filter1d(inside, 2 * ramp - 1), 0, 1)
 
 

@@ -20,6 +20,8 @@ from ..report.page import Chapter
 from ..results import Results
 from ..scoring import ScoredPipelines
 
+SCORE_COLUMNS = ["n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
+
 
 @dataclass(frozen=True)
 class StudyInputs:
@@ -50,7 +52,10 @@ class StudyAnalysis:
 
 @dataclass(frozen=True)
 class Study:
-    """``prepare`` refuses bad input, and returns the long work. ``simulate`` writes a cohort into a folder."""
+    """``prepare`` refuses bad input, and returns the long work. ``simulate`` writes a cohort into a folder.
+
+    ``simulated_files`` maps keys of the experiment file, such as ``("data", "path")``, to paths in that folder.
+    """
 
     options: type[Section]
     prepare: Callable[[StudyInputs], Callable[[], StudyAnalysis]]
@@ -65,12 +70,10 @@ def require_class(label: str, classes: list[str], key: str) -> None:
 
 def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
     """The same people and features, on the samples of two classes."""
-    fold_sets, notes = make_fold_sets(
-        plan.cohort.people, list(pair), plan.experiment.settings.evaluation, context.cache
-    )
-    return replace(
-        plan, cohort=replace(plan.cohort, classes=list(pair)), fold_sets=fold_sets, pipelines=pipelines, notes=notes
-    )
+    evaluation = plan.experiment.settings.evaluation
+    fold_sets, notes = make_fold_sets(plan.cohort.people, list(pair), evaluation, context.cache)
+    cohort = replace(plan.cohort, classes=list(pair))
+    return replace(plan, cohort=cohort, fold_sets=fold_sets, pipelines=pipelines, notes=notes)
 
 
 def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
@@ -78,18 +81,19 @@ def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     return pd.concat(tables, names=list(names)).reset_index(level=list(names)).reset_index(drop=True)
 
 
-def classification_tables(compared: dict[str, ScoredPipelines], column: str) -> dict[str, pd.DataFrame]:
-    """Several comparisons' tables, with their titles in ``column``. A study has a `summary` of its own."""
-    return {
-        name: stacked({title: each.results.tables[table] for title, each in compared.items()}, column)
-        for name, table in (("classification", "summary"), ("scores", "scores"), ("predictions", "predictions"))
-    }
+def classification_tables(scored: dict[str, ScoredPipelines], column: str) -> dict[str, pd.DataFrame]:
+    """The tables of several sets of classes, with their titles in ``column``. A study has a `summary` of its own."""
+
+    def joined(table: str) -> pd.DataFrame:
+        return stacked({title: each.results.tables[table] for title, each in scored.items()}, column)
+
+    return {"classification": joined("summary"), "scores": joined("scores"), "predictions": joined("predictions")}
 
 
-def failures_of(compared: dict[str, ScoredPipelines]) -> dict[str, str]:
+def failures_of(scored: dict[str, ScoredPipelines]) -> dict[str, str]:
     return {
         f"{title}: {pipeline}": text
-        for title, each in compared.items()
+        for title, each in scored.items()
         for pipeline, text in each.results.failures.items()
     }
 
@@ -97,12 +101,15 @@ def failures_of(compared: dict[str, ScoredPipelines]) -> dict[str, str]:
 def holdable_bands(bands: dict[str, Span], cohort: Cohort) -> tuple[dict[str, Span], list[str]]:
     """The bands that everyone's sampling rate and low-pass leave, and a note that names the others."""
     sfreq = min(min(person.layout.sfreq, *(part.header.sfreq for part in person.parts)) for person in cohort.people)
-    low_pass = (cohort.people[0].preprocess.band or (None, None))[1] or sfreq
+    _, low_pass = cohort.people[0].preprocess.band or (None, None)
+    low_pass = low_pass or sfreq
     kept = {name: band for name, band in bands.items() if band[1] <= min(sfreq / 2, low_pass)}
+    if kept and len(kept) == len(bands):
+        return kept, []
     limit = f"the low-pass at {low_pass:g} Hz" if low_pass < sfreq / 2 else f"the Nyquist frequency of {sfreq / 2:g} Hz"
     skipped = listing(
         f"{name} (needs a rate of {2 * band[1]:g} Hz)" for name, band in bands.items() if name not in kept
     )
     if not kept:
         raise InputError(f"Every band lies beyond {limit}: {skipped}. Use faster recordings, or other `study.bands`.")
-    return kept, [f"Bands beyond {limit} were skipped: {skipped}."] * (len(kept) < len(bands))
+    return kept, [f"Bands beyond {limit} were skipped: {skipped}."]

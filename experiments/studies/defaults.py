@@ -6,16 +6,20 @@ from ...data.channels import canonical_name
 from ...data.cohort.planning import Survey
 from ...data.cohort.shared_channels import usable_channels
 from ...data.errors import listing
-from ...data.settings import PreprocessSettings
+from ...data.settings import DataSettings, PreprocessSettings
+from ...data.signals import Span
 from ..config.experiment import Experiment
 
 
 def _suited(published: PreprocessSettings, survey: Survey) -> tuple[dict[str, Any], list[str]]:
     """Without the steps that these recordings cannot take."""
-    headers, steps, skipped = list(survey.headers.values()), published.model_dump(), []
+    headers = list(survey.headers.values())
+    steps = published.model_dump()
+    skipped = []
     sfreq = min(header.sfreq for header in headers)
     shared = set.intersection(*(set(usable_channels(header).items()) for header in headers))
-    kinds, names = {kind for _, kind in shared}, {name for header in headers for name in header.ch_names}
+    kinds = {kind for _, kind in shared}
+    names = {name for header in headers for name in header.ch_names}
     if high := [each for each in published.notch or [] if each + 1 >= sfreq / 2]:
         steps["notch"] = [each for each in steps["notch"] if each not in high] or None
         skipped.append(f"the notch at {listing(f'{each:g}' for each in high)} Hz")
@@ -31,27 +35,42 @@ def _suited(published: PreprocessSettings, survey: Survey) -> tuple[dict[str, An
     if absent := [name for name in published.channels or [] if canonical_name(name) not in names]:
         steps["channels"] = [name for name in steps["channels"] if name not in absent] or None
         skipped.append(f"the channels {listing(absent)}")
-    return steps, [
-        f"The paper's preprocessing was used, without what these recordings lack: {'; '.join(sorted(skipped))}."
-    ] * bool(skipped)
+    if not skipped:
+        return steps, []
+    lacking = "; ".join(sorted(skipped))
+    return steps, [f"The paper's preprocessing was used, without what these recordings lack: {lacking}."]
+
+
+def _stored_trials_cover(window: Span, survey: Survey) -> bool:
+    start, stop = window
+    return all(
+        header.tmin is not None and header.tmin <= start and stop <= header.tmin + header.n_times / header.sfreq
+        for header in survey.headers.values()
+    )
+
+
+def _timing(data: DataSettings, published: DataSettings, survey: Survey) -> dict[str, Any]:
+    """The paper's `window` and `segment`, where the user gives none and the recordings can take them."""
+    timing: dict[str, Any] = {}
+    if not data.window:
+        # Stored trials that are shorter than the paper's are used whole.
+        all_stored = all(header.epoched for header in survey.headers.values())
+        cut_at_markers = data.events and not all_stored
+        if cut_at_markers or _stored_trials_cover(published.window or (0, 0), survey):
+            timing["window"] = published.window
+    if data.label and not data.segment:
+        timing["segment"] = published.segment
+    return timing
 
 
 def completed(experiment: Experiment, preset: Experiment, survey: Survey) -> tuple[Experiment, list[str]]:
     """`preprocess`, `features` and `decoders` are taken whole; `evaluation` key by key."""
-    given, notes = experiment.document, []
+    given = experiment.document
+    notes = []
     sections = {name: preset.document[name] for name in ("features", "decoders") if not given[name]}
     if "preprocess" not in given:
         sections["preprocess"], notes = _suited(preset.settings.preprocess, survey)
     evaluation = preset.settings.evaluation.model_dump() | experiment.settings.evaluation.model_dump(exclude_unset=True)
-    data, published = experiment.settings.data, preset.settings.data
-    timing = {"window": published.window} if data.events and not data.window else {}
-    headers, wanted = survey.headers.values(), published.window or (0, 0)
-    if not data.window and all(
-        each.tmin is not None and each.tmin <= wanted[0] and wanted[1] <= each.tmin + each.n_times / each.sfreq
-        for each in headers
-    ):
-        timing = {"window": published.window}
-    elif all(each.epoched for each in headers):
-        timing = {}  # stored trials that are shorter than the paper's are used whole
-    timing |= {"segment": published.segment} if data.label and not data.segment else {}
+    data = experiment.settings.data
+    timing = _timing(data, preset.settings.data, survey)
     return experiment.changed(**sections, evaluation=evaluation, data=data.model_dump() | timing), notes

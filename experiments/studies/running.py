@@ -1,5 +1,6 @@
 """`study`: a published analysis on the user's recordings, or on its simulated cohort."""
 
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -37,30 +38,92 @@ def _on_simulated(name: str, chosen: Study, preset: Experiment, workspace: Path,
     return load_experiment(with_values(preset.document, paths))
 
 
-def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Any) -> Publication:
-    report: StudyAnalysis = analyse()
-    results, cohort, cache = report.results, report.cohort, inputs.context.cache
-    results.simulated, results.notes = (
-        cohort.simulated,
-        [*inputs.experiment.notes, *notes, *cohort.notes, *results.notes],
-    )
-    results.finding = "Simulated data: " * cohort.simulated + results.finding
+def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Callable[[], StudyAnalysis]) -> Publication:
+    analysis = analyse()
+    results = analysis.results
+    cohort = analysis.cohort
+    cache = inputs.context.cache
+    results.simulated = cohort.simulated
+    results.notes = [*inputs.experiment.notes, *notes, *cohort.notes, *results.notes]
+    if cohort.simulated:
+        results.finding = f"Simulated data: {results.finding}"
     results.tables["dropped"] = cohort.dropped_trials(cache)
     document = inputs.experiment.resolved() | {"study": inputs.options.model_dump(mode="json")}
-    metrics = {key_part(key.replace(" ", "_")): value for key, value in report.metrics.items()}
-    entry = MlflowEntry(name, document | {"seed": document["evaluation"]["seed"]}, metrics, {"neurofold.kind": "study"})
-    methods = f"{data_sentences(cohort, sum(len(person.samples(cache)) for person in cohort.people))} {report.methods}"
-    chapters = [*report.chapters, dropped_chapter(results.dropped)]
+    entry = MlflowEntry(
+        name,
+        params=document | {"seed": document["evaluation"]["seed"]},
+        metrics={key_part(key.replace(" ", "_")): value for key, value in analysis.metrics.items()},
+        tags={"neurofold.kind": "study"},
+    )
+    n_samples = sum(len(person.samples(cache)) for person in cohort.people)
+    methods = f"{data_sentences(cohort, n_samples)} {analysis.methods}"
     return Publication(
-        results, document, cohort.fingerprint, entry, chapters, report.caveats, [Chapter("Methods", [methods])]
+        results=results,
+        document=document,
+        fingerprint=cohort.fingerprint,
+        entry=entry,
+        chapters=[*analysis.chapters, dropped_chapter(results.dropped)],
+        caveats=analysis.caveats,
+        methods=[Chapter("Methods", [methods])],
     )
 
 
 def study(
     name: str, experiment: Any = None, recordings: list[Recording] | None = None, **options: Unpack[RunOptions]
 ) -> Results:
-    """Sections that ``experiment`` leaves out are the paper's. With no experiment, the study's cohort is simulated."""
-    chosen, preset = find_study(name), load_experiment(PRESETS / f"{name}.yaml")
+    """Repeat a published analysis on your recordings, or on the study's simulated cohort.
+
+    The tables and the report are written to a folder, and logged to the workspace's MLflow store.
+
+    Parameters
+    ----------
+    name : {"beta-decrement", "chi-band", "gamma-ers", "high-gamma", "source-imagery"}
+        The study.
+    experiment : str, Path, mapping or Experiment, optional
+        An experiment file, or its content, with the study's own options under `study`. Where it leaves out
+        `preprocess`, `features`, `decoders` or a key of `evaluation`, the paper's is used, without the preprocessing
+        that the recordings cannot take. With neither this nor ``recordings``, the study's cohort is simulated and
+        kept in the workspace.
+    recordings : list of Recording, optional
+        Used in place of `data.path`, for example from `neurofold.data.from_mne`.
+    **options
+        ``workspace`` (by default ``runs``), ``out``, ``jobs``, ``scheduler`` and ``verbose``, as on the command line.
+
+    Returns
+    -------
+    Results
+        The ``finding``, and the study's tables, which always include ``summary`` and ``dropped``. ``folder`` holds
+        each as a CSV file, and ``report.html``.
+
+    Raises
+    ------
+    InputError
+        If there is no such study, if the experiment is invalid or holds a range or list to sweep, or if the
+        recordings lack what the study needs, such as a class or a fast enough sampling rate.
+    RunFailed
+        If every pipeline fails in beta-decrement or source-imagery. chi-band says so in a note instead.
+
+    Examples
+    --------
+    Which band tells a hand movement from rest, in one simulated person's ECoG?
+
+    >>> from neurofold.data.simulator.ecog import GridDesign, simulate_grids
+    >>> from neurofold.experiments import study
+    >>> path, _ = simulate_grids(GridDesign(n_subjects=1, n_trials=8, seed=0), "grids")
+    >>> experiment = {
+    ...     "data": {"path": path, "events": ["hand", "rest"]},
+    ...     "evaluation": {"folds": 4},
+    ...     "study": {"bands": {"chi": [76, 150]}, "costs": [0.1]},
+    ... }
+    >>> results = study("chi-band", experiment, jobs=1)
+    >>> results.finding
+    'Simulated data: The best band is chi for hand vs rest (...). J0 for hand is ... Hz (n = 1).'
+    >>> results.summary[["pair", "band", "n_subjects"]]
+               pair band  n_subjects
+    0  hand vs rest  chi           1
+    """
+    chosen = find_study(name)
+    preset = load_experiment(PRESETS / f"{name}.yaml")
     with open_workspace(**options) as workspace:
         if recordings is None and (experiment is None or experiment == name):
             own = _on_simulated(name, chosen, preset, workspace.folder, workspace.context.verbose)
@@ -75,4 +138,5 @@ def study(
         survey = survey_recordings(own.settings.data, workspace.context.cache, recordings)
         own, notes = completed(own, preset, survey)
         inputs = StudyInputs(own, study_options, survey, workspace.context)
-        return workspace.publish(own.settings.name, partial(_publication, name, inputs, notes, chosen.prepare(inputs)))
+        analyse = chosen.prepare(inputs)
+        return workspace.publish(own.settings.name, partial(_publication, name, inputs, notes, analyse))

@@ -18,17 +18,16 @@ def group_test(
     """Mean, t and corrected p of each column and of each region, for one task. A person's days are averaged first."""
     people = pd.DataFrame(maps).groupby(subjects.to_numpy()).mean()
     by_region = people.T.groupby(columns["place"].to_numpy()).mean().T
-    tables = []
-    for values, where in (
-        (people, columns[["place", "space", "source"]]),
-        (by_region, pd.DataFrame({"region": by_region.columns})),
-    ):
+
+    def tested(values: pd.DataFrame, where: pd.DataFrame) -> pd.DataFrame:
         t, p = max_t_test(values.to_numpy(), n_permutations, seed)
-        tables.append(where.assign(mean=values.mean().to_numpy(), t=t, p_corrected=p))
-    significant = (tables[0]["p_corrected"] < 0.05).groupby(tables[0]["place"]).sum()
-    return tables[0], tables[1].assign(significant_sources=tables[1]["region"].map(significant)).sort_values(
-        "t", ignore_index=True
-    )
+        return where.assign(mean=values.mean().to_numpy(), t=t, p_corrected=p)
+
+    sources = tested(people, columns[["place", "space", "source"]])
+    regions = tested(by_region, pd.DataFrame({"region": by_region.columns}))
+    n_significant = (sources["p_corrected"] < 0.05).groupby(sources["place"]).sum()
+    regions["significant_sources"] = regions["region"].map(n_significant)
+    return sources, regions.sort_values("t", ignore_index=True)
 
 
 def laterality(regions: pd.DataFrame) -> pd.DataFrame:
@@ -63,13 +62,15 @@ def correlations(maps: np.ndarray, samples: pd.DataFrame) -> pd.DataFrame:
     def ranks(values: np.ndarray) -> np.ndarray:
         return stats.zscore(stats.rankdata(values, axis=-1), axis=-1) / np.sqrt(values.shape[-1])
 
-    ranked, rows = ranks(maps), []
+    ranked = ranks(maps)
+    rows = []
     for (label, subject), own in samples.groupby(["label", "subject"]).indices.items():
         others = ((samples["label"] == label) & (samples["subject"] != subject)).to_numpy()
         with_mean = ranked[own] @ ranks(maps[others].mean(axis=0)) if others.any() else np.full(1, np.nan)
         between = [ranked[first] @ ranked[second] for first, second in combinations(own, 2)]
         ratio = with_mean.max() / with_mean.min() if len(own) > 1 and with_mean.min() > 0 else np.nan
-        rows.append((label, subject, with_mean.mean(), np.mean(between) if between else np.nan, ratio))
+        between_days = np.mean(between) if between else np.nan
+        rows.append((label, subject, with_mean.mean(), between_days, ratio))
     return pd.DataFrame(rows, columns=["task", "subject", "with_class_mean", "between_days", "ratio"])
 
 

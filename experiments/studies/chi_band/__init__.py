@@ -1,4 +1,5 @@
 """Movements told apart by broadband power in ECoG.
 
-`analysis` defines `STUDY`. Imports no other study.
+`analysis` defines `STUDY`, from `options`, `spectra`, `classification`, `report` and `simulated_cohort`.
+Imports no other study.
 """

@@ -11,14 +11,20 @@ from ....data.cohort.person import Person
 from ....data.signals import Span
 from ....features import BandPower
 from ....features.spectra import band_integral
-from ...report.style import GREY, log_scale, panels, short
+from .options import ChiOptions
 
 _NOTCH_REACH_HZ = 5
+_SQUARE_MICROVOLTS = 1e12
+
+
+def band_power(options: ChiOptions, bands: dict[str, Span]) -> BandPower:
+    return BandPower(bands, segment_seconds=options.segment_seconds, step_seconds=options.step_seconds, flatten=True)
 
 
 def signed_r2(values: np.ndarray, moving: np.ndarray) -> np.ndarray:
     """The share of each column's variance that movement explains; negative where movement lowers it."""
-    centred, design = values - values.mean(axis=0), moving - moving.mean()
+    centred = values - values.mean(axis=0)
+    design = moving - moving.mean()
     r = design @ centred / np.maximum(np.linalg.norm(centred, axis=0) * np.linalg.norm(design), 1e-300)
     return r * np.abs(r)
 
@@ -30,72 +36,90 @@ def crossings(frequencies: np.ndarray, movement: np.ndarray, rest: np.ndarray) -
     return frequencies[at] + (frequencies[at + 1] - frequencies[at]) * ratio[at] / (ratio[at] - ratio[at + 1])
 
 
-def measure_person(shared: tuple[Any, BandPower, dict[str, Span], Cache], person: Person) -> dict[str, pd.DataFrame]:
-    options, estimator, bands, cache = shared
-    labels, names = person.samples(cache)["label"].to_numpy(), np.array(person.layout.ch_names)
-    frequencies, density = estimator.spectra(person.signals(cache))
-    flattened, resting = density / density.mean(axis=0), labels == options.rest
-    searched = (frequencies >= options.junction_range[0]) & (frequencies <= options.junction_range[1])
-    for notch in person.preprocess.notch or []:
-        searched &= np.abs(frequencies - notch) > _NOTCH_REACH_HZ
-    electrodes, changes, spectra = [], [], []
-    for label in pd.unique(labels[~resting]) if resting.any() else []:
-        moving, both = labels == label, resting | (labels == label)
-        for band, span in bands.items():
-            power, plain = band_integral(frequencies, flattened[both], span), band_integral(frequencies, density, span)
-            change = 10 * np.log10(plain[moving].mean(axis=0) / plain[resting].mean(axis=0))
-            changes.append(
-                pd.DataFrame(
-                    {
-                        "movement": label,
-                        "band": band,
-                        "electrode": names,
-                        "r2": signed_r2(power, moving[both]),
-                        "change_db": change,
-                    }
-                )
-            )
-        if options.high_band[1] > person.layout.sfreq / 2:
-            continue
-        low, high = (
-            signed_r2(band_integral(frequencies, flattened[both], span), moving[both])
-            for span in (options.low_band, options.high_band)
-        )
-        best, freedom = int(np.abs(low * high).argmax()), both.sum() - 2
+class _Spectra:
+    """The spectrum of each of a person's trials and electrodes, to compare a movement with rest."""
+
+    def __init__(self, person: Person, estimator: BandPower, options: ChiOptions, cache: Cache) -> None:
+        self.options = options
+        self.labels = person.samples(cache)["label"].to_numpy()
+        self.resting = self.labels == options.rest
+        self.names = np.array(person.layout.ch_names)
+        self.notches = person.preprocess.notch or []
+        self.frequencies, self.density = estimator.spectra(person.signals(cache))
+        self.flattened = self.density / self.density.mean(axis=0)
+
+    def r2(self, movement: str, band: Span) -> np.ndarray:
+        moving = self.labels == movement
+        both = self.resting | moving
+        return signed_r2(band_integral(self.frequencies, self.flattened[both], band), moving[both])
+
+    def change_db(self, movement: str, band: Span) -> np.ndarray:
+        power = band_integral(self.frequencies, self.density, band)
+        return 10 * np.log10(power[self.labels == movement].mean(axis=0) / power[self.resting].mean(axis=0))
+
+    def _crossings(self, moving_mean: np.ndarray, resting_mean: np.ndarray) -> np.ndarray:
+        lowest, highest = self.options.junction_range
+        searched = (self.frequencies >= lowest) & (self.frequencies <= highest)
+        for notch in self.notches:
+            searched &= np.abs(self.frequencies - notch) > _NOTCH_REACH_HZ
+        return crossings(self.frequencies[searched], moving_mean[searched], resting_mean[searched])
+
+    def most_specific(self, movement: str) -> tuple[dict[str, Any], pd.DataFrame]:
+        """The electrode's row of the `electrodes` table, and its mean spectra."""
+        moving = self.labels == movement
+        low = self.r2(movement, self.options.low_band)
+        high = self.r2(movement, self.options.high_band)
+        best = int(np.abs(low * high).argmax())
         strongest = max(abs(low[best]), abs(high[best]))
-        p = min(1.0, 2 * len(names) * float(stats.f.sf(strongest * freedom / max(1 - strongest, 1e-12), 1, freedom)))
-        means = density[moving, best].mean(axis=0), density[resting, best].mean(axis=0)
+        freedom = (self.resting | moving).sum() - 2
+        f_ratio = strongest * freedom / max(1 - strongest, 1e-12)
+        n_tests = 2 * len(self.names)  # two bands at each electrode
+        p = min(1.0, n_tests * float(stats.f.sf(f_ratio, 1, freedom)))
+        moving_mean = self.density[moving, best].mean(axis=0)
+        resting_mean = self.density[self.resting, best].mean(axis=0)
         # Where movement changes nothing, the spectra cross all over by chance.
-        found = crossings(frequencies[searched], *(mean[searched] for mean in means)) if p < 0.05 else np.empty(0)
-        electrodes.append(
-            (label, names[best], low[best], high[best], p, len(found), found.mean() if len(found) else np.nan)
-        )
-        spectra.append(
-            pd.DataFrame(
-                {"movement": label, "frequency": frequencies, "moving": 1e12 * means[0], "resting": 1e12 * means[1]}
-            )
-        )
-    columns = ["movement", "electrode", "r2_low", "r2_high", "p_corrected", "n_crossings", "j0_hz"]
-    joined = {name: pd.concat(tables) for name, tables in (("changes", changes), ("spectra", spectra)) if tables}
-    return joined | ({"electrodes": pd.DataFrame(electrodes, columns=columns)} if electrodes else {})
+        found = self._crossings(moving_mean, resting_mean) if p < 0.05 else np.empty(0)
+        row = {
+            "movement": movement,
+            "electrode": self.names[best],
+            "r2_low": low[best],
+            "r2_high": high[best],
+            "p_corrected": p,
+            "n_crossings": len(found),
+            "j0_hz": found.mean() if len(found) else np.nan,
+        }
+        means = {
+            "movement": movement,
+            "frequency": self.frequencies,
+            "moving": _SQUARE_MICROVOLTS * moving_mean,
+            "resting": _SQUARE_MICROVOLTS * resting_mean,
+        }
+        return row, pd.DataFrame(means)
 
 
-def junction_figure(electrodes: pd.DataFrame, spectra: pd.DataFrame) -> Any:
-    figure, grid = panels(len(electrodes), 2.3, 2.1, 4)
-    for axes, row in zip(grid, electrodes.itertuples(), strict=True):
-        own = spectra[
-            (spectra["subject"] == row.subject)
-            & (spectra["movement"] == row.movement)
-            & spectra["frequency"].between(3, 150)
-        ]
-        axes.plot(own["frequency"], own[["resting", "moving"]], linewidth=1.2)
-        if not np.isnan(row.j0_hz):
-            axes.axvline(row.j0_hz, color=GREY, linestyle="--", linewidth=1)
-        log_scale(axes.yaxis)
-        axes.set(
-            title=short(f"{row.subject} {row.movement} {row.electrode}"),
-            xlabel="Frequency (Hz)",
-            ylabel="Power (µV²/Hz)",
-        )
-    grid[0].legend(["rest", "movement"], fontsize="small")
-    return figure
+def measure_person(
+    shared: tuple[ChiOptions, BandPower, dict[str, Span], Cache], person: Person
+) -> dict[str, pd.DataFrame]:
+    """The tables `changes`, `spectra` and `electrodes`, as far as the person's classes and sampling rate allow."""
+    options, estimator, bands, cache = shared
+    spectra = _Spectra(person, estimator, options, cache)
+    movements = pd.unique(spectra.labels[~spectra.resting])
+    if not spectra.resting.any() or not len(movements):
+        return {}
+    changes = []
+    for movement in movements:
+        for name, band in bands.items():
+            columns = {
+                "movement": movement,
+                "band": name,
+                "electrode": spectra.names,
+                "r2": spectra.r2(movement, band),
+                "change_db": spectra.change_db(movement, band),
+            }
+            changes.append(pd.DataFrame(columns))
+    tables = {"changes": pd.concat(changes)}
+    if options.high_band[1] <= person.layout.sfreq / 2:
+        electrodes = [spectra.most_specific(movement) for movement in movements]
+        tables["spectra"] = pd.concat([means for _, means in electrodes])
+        tables["electrodes"] = pd.DataFrame([row for row, _ in electrodes])
+    return tables

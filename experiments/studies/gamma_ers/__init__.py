@@ -1,4 +1,5 @@
 """Gamma synchronisation at one electrode, before and after EMD.
 
-`analysis` defines `STUDY`. Imports no other study.
+`analysis` defines `STUDY`, from `options`, `measures`, `tables`, `report` and `simulated_cohort`.
+Imports no other study.
 """

@@ -26,10 +26,8 @@ def _with_hands(values: pd.Series, hands: Hands) -> pd.Series:
     """Adds the mean of both hands, and right less left, as conditions."""
     wide = values.unstack("condition", sort=False)
     for kind, (right, left) in _among(hands, wide.columns).items():
-        wide[f"{kind}: mean of hands"], wide[f"{kind}: right - left"] = (
-            (wide[right] + wide[left]) / 2,
-            wide[right] - wide[left],
-        )
+        wide[f"{kind}: mean of hands"] = (wide[right] + wide[left]) / 2
+        wide[f"{kind}: right - left"] = wide[right] - wide[left]
     return wide.stack().dropna()
 
 
@@ -38,9 +36,9 @@ def ers_table(power: pd.DataFrame, rest: str, hands: Hands) -> pd.DataFrame:
     ratio = gba.drop(columns=rest).div(gba[rest], axis=0).stack()
     columns = {"ers_percent": _with_hands(100 * (ratio - 1), hands), "ratio": _with_hands(ratio, hands)}
     table = pd.DataFrame(columns).reset_index()
-    return table.merge(gba.stack().rename("gba").reset_index(), how="left").merge(
-        gba[rest].rename("gba_rest").reset_index()
-    )
+    task_gba = gba.stack().rename("gba").reset_index()
+    rest_gba = gba[rest].rename("gba_rest").reset_index()
+    return table.merge(task_gba, how="left").merge(rest_gba)
 
 
 def plasticity_table(power: pd.DataFrame, n_trials: int, hands: Hands) -> pd.DataFrame:
@@ -49,13 +47,13 @@ def plasticity_table(power: pd.DataFrame, n_trials: int, hands: Hands) -> pd.Dat
     for keys, own in power[power["signal"] == "raw"].groupby([*_KEYS, "condition"], sort=False):
         gba = own["gba"].to_numpy()
         if size := min(n_trials, len(gba) // 3):
-            first, middle, last = (
-                gba[start : start + size].mean() for start in (0, (len(gba) - size) // 2, len(gba) - size)
-            )
+            middle_start = (len(gba) - size) // 2
+            first = gba[:size].mean()
+            middle = gba[middle_start : middle_start + size].mean()
+            last = gba[-size:].mean()
             rows.append((*keys, size, last / first, middle / first))
-    table = pd.DataFrame(
-        rows, columns=[*_KEYS, "condition", "block_trials", "last_over_first", "middle_over_first"]
-    ).set_index([*_KEYS, "condition"])
+    columns = [*_KEYS, "condition", "block_trials", "last_over_first", "middle_over_first"]
+    table = pd.DataFrame(rows, columns=columns).set_index([*_KEYS, "condition"])
     indices = pd.DataFrame({name: _with_hands(table[name], hands) for name in ("last_over_first", "middle_over_first")})
     return indices.join(table["block_trials"]).reset_index()
 
@@ -64,9 +62,8 @@ def group_means(table: pd.DataFrame, column: str, no_change: float) -> pd.DataFr
     """Over people, with a test against no change."""
     rows = []
     for (condition, signal, band), own in table.groupby(["condition", "signal", "band"], sort=False):
-        test = normality_guided_test(
-            own[column], np.full(len(own), 0 if condition.endswith("right - left") else no_change)
-        )
+        expected = 0 if condition.endswith("right - left") else no_change
+        test = normality_guided_test(own[column], np.full(len(own), expected))
         rows.append((column, condition, signal, band, len(own), *mean_interval(own[column]), test["test"], test["p"]))
     return pd.DataFrame(
         rows, columns=["measure", "condition", "signal", "band", "n_subjects", "mean", "ci_low", "ci_high", "test", "p"]
@@ -76,38 +73,36 @@ def group_means(table: pd.DataFrame, column: str, no_change: float) -> pd.DataFr
 def paired_table(ers: pd.DataFrame, hands: Hands) -> pd.DataFrame:
     """ERS between the raw signal and the IMFs, between hands, and between actual and imagined movement."""
     wide = ers.pivot(index="subject", columns=["band", "condition", "signal"], values="ers_percent")
-    conditions, signals = ers.dropna(subset="gba")["condition"].unique(), ers["signal"].unique()
+    conditions = ers.dropna(subset="gba")["condition"].unique()
+    signals = ers["signal"].unique()
     hands = _among(hands, conditions)
-    between = [
-        *hands.values(),
-        *(pair for kinds in combinations(hands.values(), 2) for pair in zip(*kinds, strict=True)),
-    ]
+    between = list(hands.values())
+    for one_kind, other_kind in combinations(hands.values(), 2):
+        between += zip(one_kind, other_kind, strict=True)  # the same hand in both
     between += [(f"{first}: mean of hands", f"{second}: mean of hands") for first, second in combinations(hands, 2)]
     pairs = [((condition, a), (condition, b)) for condition in conditions for a, b in combinations(signals, 2)]
     pairs += [((a, signal), (b, signal)) for a, b in between for signal in signals]
-    return pd.DataFrame(
-        [
-            {
-                "band": band,
-                "first": " ".join(first),
-                "second": " ".join(second),
-                **normality_guided_test(wide[band, *first], wide[band, *second]),
-            }
-            for band in ers["band"].unique()
-            for first, second in pairs
-        ]
-    )
+    rows = []
+    for band in ers["band"].unique():
+        for first, second in pairs:
+            test = normality_guided_test(wide[band, *first], wide[band, *second])
+            rows.append({"band": band, "first": " ".join(first), "second": " ".join(second), **test})
+    return pd.DataFrame(rows)
+
+
+def erp_table(erps: pd.DataFrame) -> pd.DataFrame:
+    peak_to_peak = erps.max() - erps.min()
+    return peak_to_peak.rename_axis("condition").reset_index(name="peak_to_peak_uV")
 
 
 def read_handedness(path: Path, subjects: list[str]) -> dict[str, float]:
     table = read_table(path)
-    who, score = (
-        table.find(["subject", "participant_id", "participant", "id"]),
-        table.find(["handedness", "edinburgh", "score"]),
-    )
+    who = table.find(["subject", "participant_id", "participant", "id"])
+    score = table.find(["handedness", "edinburgh", "score"])
     if who is None or score is None:
         raise InputError(f"{path} needs the columns `subject` and `handedness` (the Edinburgh score, -100 to 100).")
-    names, scores = table.cells[who].str.removeprefix("sub-"), {}
+    names = table.cells[who].str.removeprefix("sub-")
+    scores = {}
     for line, name, value in zip(names.index, names, table.numbers(score), strict=True):
         for subject in resolve_values(name, set(subjects)):
             if subject in scores:
@@ -122,7 +117,8 @@ def handedness_table(plasticity: pd.DataFrame, ers: pd.DataFrame, scores: dict[s
     for measure, table in (("last_over_first", plasticity), ("ers_percent", ers[ers["signal"] == "raw"])):
         differences = table[table["condition"].str.endswith("right - left") & table["subject"].isin(list(scores))]
         for keys, own in differences.groupby(["condition", "band"], sort=False):
-            if len(own) > 2 and np.ptp(score := own["subject"].map(scores).to_numpy(float)):
+            score = own["subject"].map(scores).to_numpy(float)
+            if len(own) > 2 and np.ptp(score) > 0:
                 rows.append((measure, *keys, len(own), *stats.pearsonr(score, own[measure])))
     return pd.DataFrame(rows, columns=["measure", "condition", "band", "n_subjects", "r", "p"])
 
@@ -135,9 +131,8 @@ def hand_tests(tables: list[pd.DataFrame], hands: Hands) -> pd.DataFrame:
         for measure, values in means.items():
             wide = values.unstack("condition")
             for kind, (right, left) in _among(hands, wide.columns).items():
-                rows.append(
-                    {"movement": kind, "measure": f"{name} {measure}", **normality_guided_test(wide[right], wide[left])}
-                )
+                test = normality_guided_test(wide[right], wide[left])
+                rows.append({"movement": kind, "measure": f"{name} {measure}", **test})
     return pd.DataFrame(
         rows, columns=["movement", "measure", "n_subjects", "difference", "ci_low", "ci_high", "test", "p"]
     )

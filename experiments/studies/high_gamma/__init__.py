@@ -1,4 +1,5 @@
 """High gamma in cortical sources, beside fMRI.
 
-`analysis` defines `STUDY`. Imports no other study.
+`analysis` defines `STUDY`, from `options`, `requirements`, `maps`, `tables`, `report` and `simulated_cohort`.
+Imports no other study.
 """

@@ -1,4 +1,4 @@
-"""The tables and maps of the high-gamma study's report."""
+"""The high-gamma study's finding, warnings, chapters and methods text."""
 
 from functools import partial
 from typing import Any
@@ -7,19 +7,65 @@ import numpy as np
 import pandas as pd
 
 from ....data.cache import Entry
+from ....data.errors import listing
 from ....data.head.cortex import Cortex
 from ...report.cortex import cortex_plate
 from ...report.page import Chapter, Plate, Table
 from ...report.style import SIGNED, panels
 from ...statistics.permutation import group_size_cautions, max_t_test, permutation_p
+from .options import HighGammaOptions
+from .tables import MapKey
 
 _MOST_DRAWN = 10
 
 
+def methods_text(options: HighGammaOptions, with_fmri: bool) -> str:
+    methods = (
+        "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet coefficients "
+        f"at {options.band[0]:g}-{options.band[1]:g} Hz. Trial-mean amplitude was z-scored against its baseline, and "
+        f"its maximum over cortex, frequency and time tested by {options.permutations} random swaps of baseline and "
+        "task."
+    )
+    if with_fmri:
+        methods += f" Its clusters were compared with the fMRI's, against {options.placements} random placements."
+    return methods
+
+
+def finding(n_maps: int, significant: pd.DataFrame, matched: pd.DataFrame) -> str:
+    """From the peaks that are significant, and those that have a distance to the fMRI's clusters."""
+    text = f"High-gamma amplitude rises significantly in {len(significant)} of {n_maps} maps"
+    if len(significant):
+        text += f", at a mean peak of {significant['frequency_hz'].mean():.0f} Hz"
+    text += "."
+    if len(matched):
+        text += (
+            f" Clusters lie {matched['proximity_mm'].mean():.0f} mm from the fMRI's on average, nearer than chance in "
+            f"{(matched['proximity_p'] < 0.05).sum()} of {len(matched)}."
+        )
+    return text
+
+
+def artefact_warnings(control: pd.DataFrame, unchecked: list[str]) -> list[str]:
+    """``unchecked`` are the subjects without an EMG or EOG channel."""
+    warnings = []
+    if len(control):
+        for channel, own in control[control["flagged"]].groupby("channel"):
+            warnings.append(
+                f"{channel} also rises in this band during the task (subject {', '.join(own['subject'].unique())}), "
+                "so muscle or eye activity may explain the result."
+            )
+    if unchecked:
+        warnings.append(
+            f"Muscle activity could not be ruled out in {listing(unchecked)}: there is no EMG or EOG channel."
+        )
+    return warnings
+
+
 def _time_frequency(maps: Entry, span: tuple[float, float]) -> Any:
-    figure, (axes,) = panels(1, 6.5, 2.6)
+    figure, (axes,) = panels(1, width=6.5, height=2.6)
     shown = (maps["times"] >= span[0]) & (maps["times"] <= span[1])
-    limit = np.abs(values := maps["at_peak"][:, shown]).max()
+    values = maps["at_peak"][:, shown]
+    limit = np.abs(values).max()
     mesh = axes.pcolormesh(
         maps["times"][shown], maps["frequencies"], values, cmap=SIGNED, vmin=-limit, vmax=limit, rasterized=True
     )
@@ -30,18 +76,24 @@ def _time_frequency(maps: Entry, span: tuple[float, float]) -> Any:
 
 
 def _person_plates(
-    number: int, title: str, maps: Entry, cortex: Cortex, active: np.ndarray | None, options: Any
+    maps: Entry, *, number: int, title: str, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions
 ) -> list[Plate]:
     inside = permutation_p(maps["z"], maps["null"]) < options.cluster_p
     shown = f"where corrected p < {options.cluster_p:g}" if inside.any() else "(no source is significant)"
-    caption = (
-        f"{title}: the largest z over frequency and time "
-        f"{shown}.{' Black outlines are the fMRI clusters.' * (active is not None)}"
-    )
+    caption = f"{title}: the largest z over frequency and time {shown}."
+    if active is not None:
+        caption += " Black outlines are the fMRI clusters."
+    significant_z = np.where(inside, maps["z"], 0)
     span = (options.baseline[0], 2 * options.task[1] - options.task[0])
     return [
         cortex_plate(
-            f"high-gamma{number}", caption, cortex, maps["z"], "Amplitude (z)", drawn=maps["z"] * inside, outline=active
+            f"high-gamma{number}",
+            caption,
+            cortex,
+            maps["z"],
+            label="Amplitude (z)",
+            drawn=significant_z,
+            outline=active,
         ),
         Plate(
             f"peak{number}",
@@ -51,45 +103,44 @@ def _person_plates(
     ]
 
 
-def beta_maps(
-    found: dict[tuple[str, str], Entry], cortex: Cortex, options: Any, seed: int
-) -> tuple[list[Any], pd.DataFrame]:
-    plates, tables = [], []
-    for number, label in enumerate(dict.fromkeys(label for _, label in found), 1):
-        maps = np.array([own["beta"] for key, own in found.items() if key[1] == label])
-        p = max_t_test(maps, options.permutations, seed)[1]
+def beta_chapter(
+    beta: dict[str, np.ndarray], regions: pd.DataFrame, cortex: Cortex, options: HighGammaOptions, seed: int
+) -> Chapter:
+    low, high = options.beta_band
+    items: list[Any] = []
+    for number, (label, maps) in enumerate(beta.items(), 1):
+        _, p = max_t_test(maps, options.permutations, seed)
         caption = (
-            "{}: mean z at {:g}-{:g} Hz during the task, over people. Outlines, if any, are corrected p < 0.05.".format(
-                label, *options.beta_band
-            )
+            f"{label}: mean z at {low:g}-{high:g} Hz during the task, over people. "
+            "Outlines, if any, are corrected p < 0.05."
         )
-        plates += group_size_cautions(label, len(maps))
-        plates.append(
-            cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), "Amplitude (z)", outline=p < 0.05)
+        items += group_size_cautions(label, len(maps))
+        items.append(
+            cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), label="Amplitude (z)", outline=p < 0.05)
         )
-        regions = pd.Series(maps.mean(axis=0)).groupby(cortex.regions).mean().sort_values()
-        tables.append(pd.DataFrame({"label": label, "region": regions.index, "mean_z": regions.to_numpy()}))
-    table = pd.concat(tables, ignore_index=True)
-    return [*plates, Table("The regions with the largest decrease.", table.groupby("label").head(5))], table
+    items.append(Table("The regions with the largest decrease.", regions.groupby("label").head(5)))
+    return Chapter("Beta", items)
 
 
-def person_chapters(
-    peaks: pd.DataFrame,
-    control: pd.DataFrame,
-    found: dict[tuple[str, str], Entry],
-    active: dict[tuple[str, str], np.ndarray],
-    cortex: Cortex,
-    options: Any,
-) -> list[Chapter]:
-    plates: list[Any] = [f"Only the first {_MOST_DRAWN} maps are drawn."] if len(found) > _MOST_DRAWN else []
+def maps_chapter(
+    found: dict[MapKey, Entry], active: dict[MapKey, np.ndarray], cortex: Cortex, options: HighGammaOptions
+) -> Chapter:
+    items: list[Any] = []
+    if len(found) > _MOST_DRAWN:
+        items.append(f"Only the first {_MOST_DRAWN} maps are drawn.")
     for number, key in enumerate(list(found)[:_MOST_DRAWN], 1):
-        plates += _person_plates(number, " ".join(key), found[key], cortex, active.get(key), options)
+        items += _person_plates(
+            found[key], number=number, title=" ".join(key), cortex=cortex, active=active.get(key), options=options
+        )
+    return Chapter("Maps", items)
+
+
+def table_chapters(peaks: pd.DataFrame, control: pd.DataFrame, with_fmri: bool) -> list[Chapter]:
     corrected = "Each p is corrected over cortex, frequency and time, but not over people. Positions are MNI."
     match = Table("A distance of 0 means that the clusters touch.", peaks.filter(regex="subject|label|prox|clusters"))
     muscles = Table("Mean Hilbert amplitude in the band; one-sided Wilcoxon over trials.", control)
     return [
         Chapter("Peaks", [Table(corrected, peaks.filter(regex="^(?!prox|n_.*clusters)"))]),
-        Chapter("Match to fMRI", [match] if active else []),
+        Chapter("Match to fMRI", [match] if with_fmri else []),
         Chapter("EMG and EOG control", [muscles] if len(control) else []),
-        Chapter("Maps", plates),
     ]

@@ -1,4 +1,5 @@
 """Imagined movements of one hand, from sensors against sources.
 
-`analysis` defines `STUDY`. Imports no other study.
+`analysis` defines `STUDY`, from `options`, `ranking`, `report` and `simulated_cohort`.
+Imports no other study.
 """

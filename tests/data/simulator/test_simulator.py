@@ -29,10 +29,12 @@ def test_an_effect_lies_in_its_band_and_place(tmp_path):
         left, right = (epochs[label].compute_psd(fmin=4, fmax=40) for label in ("left", "right"))
         change = change + np.log(left.get_data().mean(axis=0) / right.get_data().mean(axis=0))
     channel, frequency = np.unravel_index(change.argmax(), change.shape)
-    assert raw.ch_names[channel] in ("C3", "FC1", "FC5", "CP1", "CP5", "F3", "P3") and 19 <= left.freqs[frequency] <= 25
+    assert raw.ch_names[channel] in ("C3", "FC1", "FC5", "CP1", "CP5", "F3", "P3")
+    assert 19 <= left.freqs[frequency] <= 25
 
 
 def test_zero_size_is_a_null_cohort_and_says_simulated(tmp_path):
     path = simulate(Design((Effect("left", 0.0),)), tmp_path)
     results = scored({"data": {"path": path, "events": ["left", "right"], "window": [0, 2]}, **SIMPLE})
-    assert abs(top_score(results) - 0.5) < 0.07 and results.finding.startswith("Simulated")
+    assert abs(top_score(results) - 0.5) < 0.07
+    assert results.finding.startswith("Simulated")

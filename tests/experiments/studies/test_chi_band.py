@@ -23,13 +23,15 @@ def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
     assert results.junctions.set_index("movement")["mean_hz"].to_dict() == pytest.approx(
         {"hand": 48, "tongue": 40}, abs=4
     )
-    assert len(results.summary) == 3 and results.summary["balanced_accuracy"].min() > 0.85
+    assert len(results.summary) == 3
+    assert results.summary["balanced_accuracy"].min() > 0.85
 
 
 @pytest.mark.parametrize("design", [{"hump": False}, {"rise": 0}], ids=["no crossing", "null"])
 def test_no_junction(tmp_path, workspace, design):
     results, _ = analysed(tmp_path, workspace, **design)
-    assert results.electrodes["j0_hz"].isna().all() and "no J0" in results.finding
+    assert results.electrodes["j0_hz"].isna().all()
+    assert "no J0" in results.finding
     assert (results.summary["balanced_accuracy"].mean() < 0.62) == ("rise" in design)
 
 
@@ -43,6 +45,5 @@ def test_bands_that_the_rate_cannot_hold_are_skipped_by_name(workspace):
         "study": {"bands": {"mu": [7, 12], "chi": [76, 150]}, "costs": [1]},
     }
     results = study("chi-band", document, from_mne({"a": make_raw()}), workspace=workspace)
-    assert results.summary["band"].tolist() == ["mu"] and any(
-        "chi (needs a rate of 300 Hz)" in note for note in results.notes
-    )
+    assert results.summary["band"].tolist() == ["mu"]
+    assert any("chi (needs a rate of 300 Hz)" in note for note in results.notes)

@@ -16,37 +16,31 @@ def analysed(folder, workspace, **planted):
 def test_planted_indices_are_recovered(tmp_path, workspace):
     results = analysed(tmp_path, workspace, ers=0.4, imagined_ers=0.15, plasticity=1.3, handedness_effect=0.2)
     means = results.means.query("band == '30-90 Hz' and signal == 'raw'").set_index(["measure", "condition"])["mean"]
-    assert means["ers_percent", "actual: mean of hands"] == pytest.approx(40, abs=7) and means[
-        "ers_percent", "imagined: mean of hands"
-    ] == pytest.approx(15, abs=4)
-    assert means["last_over_first", "actual: mean of hands"] == pytest.approx(1.3, abs=0.05) and means[
-        "last_over_first", "rest"
-    ] == pytest.approx(1, abs=0.04)
-    assert (
-        results.handedness.query("band == '30-90 Hz' and measure == 'last_over_first'").set_index("condition")["r"][
-            "actual: right - left"
-        ]
-        > 0.9
-    )
+    assert means["ers_percent", "actual: mean of hands"] == pytest.approx(40, abs=7)
+    assert means["ers_percent", "imagined: mean of hands"] == pytest.approx(15, abs=4)
+    assert means["last_over_first", "actual: mean of hands"] == pytest.approx(1.3, abs=0.05)
+    assert means["last_over_first", "rest"] == pytest.approx(1, abs=0.04)
+    handedness = results.handedness.query("band == '30-90 Hz' and measure == 'last_over_first'").set_index("condition")
+    assert handedness.loc["actual: right - left", "r"] > 0.9
     frequencies = results.imfs.groupby("imf")["mean_frequency_hz"].mean()
-    assert frequencies.is_monotonic_decreasing and 30 < frequencies["IMF1"] < 90
-    assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all() and set(
-        results.dropped["reason"]
-    ) == {"eog amplitude"}
-    assert results.simulated and "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+    assert frequencies.is_monotonic_decreasing
+    assert 30 < frequencies["IMF1"] < 90
+    assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all()
+    assert set(results.dropped["reason"]) == {"eog amplitude"}
+    assert results.simulated
+    assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
 
 
 def test_a_null_cohort_has_none(tmp_path, workspace):
-    summary = analysed(tmp_path, workspace, ers=0, imagined_ers=0, plasticity=1, handedness_effect=0).summary.query(
-        "signal == 'raw'"
-    )
-    assert (summary["p"] > 0.05 / len(summary)).all() and summary.query("measure == 'ers_percent'")[
-        "mean"
-    ].abs().max() < 3
+    results = analysed(tmp_path, workspace, ers=0, imagined_ers=0, plasticity=1, handedness_effect=0)
+    summary = results.summary.query("signal == 'raw'")
+    assert (summary["p"] > 0.05 / len(summary)).all()
+    assert summary.query("measure == 'ers_percent'")["mean"].abs().max() < 3
 
 
 def test_emg_onset_is_the_first_crossing_inside_its_window():
-    emg, times = np.zeros((1, 1000)), np.arange(1000) / 1000
+    emg = np.zeros((1, 1000))
+    times = np.arange(1000) / 1000
     emg[0, [100, 300, 400]] = 500e-6, -250e-6, 250e-6
     assert list(emg_measures(emg, times, 200e-6, (0.15, 0.75)).values()) == pytest.approx([300, 1, 1, 750, 750])
 
@@ -54,9 +48,12 @@ def test_emg_onset_is_the_first_crossing_inside_its_window():
 def test_a_rest_recording_without_emg_and_a_person_at_another_rate(tmp_path, workspace):
     path, _ = simulate_wrist_movements(WristDesign(n_subjects=2, n_trials=25, sfreq=400.0), tmp_path)
     for file in tmp_path.glob("*.fif"):
-        raw = mne.io.read_raw(file, preload=True).drop_channels(["EMG"] * ("rest" in file.name))
+        raw = mne.io.read_raw(file, preload=True)
+        if "rest" in file.name:
+            raw.drop_channels(["EMG"])
         raw.resample(500 if "sim02" in file.name else 400).save(file, overwrite=True)
     results = study(
         "gamma-ers", {"data": load_experiment("gamma-ers").document["data"] | {"path": path}}, workspace=workspace
     )
-    assert len(results.emg) == 2 * 4 and any("EMG rejection" in note for note in results.notes)
+    assert len(results.emg) == 2 * 4
+    assert any("EMG rejection" in note for note in results.notes)

@@ -17,11 +17,13 @@ from neurofold.experiments import study
 from neurofold.experiments.statistics.baseline_swap import draw_swaps, largest_z
 from neurofold.experiments.statistics.permutation import permutation_p
 from neurofold.experiments.statistics.proximity import proximity, surface_clusters
-from neurofold.experiments.studies.high_gamma.analysis import DESIGN, HighGammaOptions
 from neurofold.experiments.studies.high_gamma.maps import SensorWavelets, source_maps
+from neurofold.experiments.studies.high_gamma.options import HighGammaOptions
+from neurofold.experiments.studies.high_gamma.simulated_cohort import DESIGN
 from neurofold.features.source.amplitude import broadband_filters
 
-CORTEX, HAND = template_cortex("ico4"), np.array([-37, -21, 56])
+CORTEX = template_cortex("ico4")
+HAND = np.array([-37, -21, 56])
 SMALL = HighGammaOptions(
     spacing="ico3", step=15, permutations=40, beta_band=(20, 21), baseline=(-0.5, 0), task=(0, 0.5)
 )
@@ -44,20 +46,23 @@ def analysed(folder, workspace, effects):
 def test_a_narrow_source_is_found_at_its_place_frequency_and_time(tmp_path, workspace):
     results = analysed(tmp_path, workspace, (DESIGN.effects[0], replace(DESIGN.effects[1], window=(0, 1.2))))
     peak = results.peaks.iloc[0]
-    assert peak["p"] < 0.05 and 78 <= peak["frequency_hz"] <= 92 and 0.3 <= peak["time_s"] <= 0.7
-    assert (
-        np.linalg.norm(peak[["x_mm", "y_mm", "z_mm"]].to_numpy(float) - HAND) < 20
-        and peak["proximity_mm"] < 10
-        and peak["proximity_p"] < 0.05
-    )
-    assert results.beta["region"][0] in ("precentral-lh", "postcentral-lh") and not results.warnings
+    assert peak["p"] < 0.05
+    assert 78 <= peak["frequency_hz"] <= 92
+    assert 0.3 <= peak["time_s"] <= 0.7
+    assert np.linalg.norm(peak[["x_mm", "y_mm", "z_mm"]].to_numpy(float) - HAND) < 20
+    assert peak["proximity_mm"] < 10
+    assert peak["proximity_p"] < 0.05
+    assert results.beta["region"][0] in ("precentral-lh", "postcentral-lh")
+    assert not results.warnings
     page = (results.folder / "report.html").read_text("utf-8")
-    assert "could not be drawn" not in page and "six people or more" in page
+    assert "could not be drawn" not in page
+    assert "six people or more" in page
 
 
 def test_label_locked_muscle_activity_trips_the_control(tmp_path, workspace):
     results = analysed(tmp_path, workspace, (Effect("move", 0.3, kind="muscle", window=(0, 1)),))
-    assert results.controls.query("flagged")["channel"].tolist() == ["EMG"] and "muscle" in results.warnings[0]
+    assert results.controls.query("flagged")["channel"].tolist() == ["EMG"]
+    assert "muscle" in results.warnings[0]
 
 
 def noise(seed):
@@ -71,7 +76,8 @@ def test_the_chunked_test_equals_a_direct_one():
     from mne.time_frequency import tfr_array_morlet
 
     signals = noise(0)
-    maps, wavelets = source_maps(signals, np.ones(20, bool), SMALL, 0), SensorWavelets(signals, SMALL.band, SMALL)
+    maps = source_maps(signals, np.ones(20, bool), SMALL, 0)
+    wavelets = SensorWavelets(signals, SMALL.band, SMALL)
     weights = broadband_filters(signals, signals.all_placements()[0], "ico3", None, 0.05)
     coefficients = tfr_array_morlet(
         signals.data - signals.data.mean(axis=2, keepdims=True),
@@ -85,9 +91,12 @@ def test_the_chunked_test_equals_a_direct_one():
             "sc,ncft->nsft", weights, coefficients[..., np.isin(signals.layout.times, maps["times"])], optimize=True
         )
     )
-    before, during, direct = kept[..., wavelets.baseline], kept[..., wavelets.task], []
+    before = kept[..., wavelets.baseline]
+    during = kept[..., wavelets.task]
+    direct = []
     for swapped in draw_swaps(20, 40, 0)[:8, :, None, None, None] > 0:
-        baseline, task = np.where(swapped, during, before).mean(axis=0), np.where(swapped, before, during).mean(axis=0)
+        baseline = np.where(swapped, during, before).mean(axis=0)
+        task = np.where(swapped, before, during).mean(axis=0)
         direct.append(
             ((task - baseline.mean(axis=2, keepdims=True)) / baseline.std(axis=2, ddof=1, keepdims=True)).max()
         )
@@ -110,7 +119,8 @@ def test_null_data_keep_the_error_rate_and_one_huge_trial_is_not_significant():
         1e-3 * np.sin(2 * np.pi * 85 * signals.layout.times) * np.exp(-(((signals.layout.times - 0.25) / 0.05) ** 2))
     )
     maps = source_maps(signals, np.ones(20, bool), SMALL, 0)
-    assert maps["z"].max() > 8 and permutation_p(maps["z"].max(), maps["null"]) > 0.1
+    assert maps["z"].max() > 8
+    assert permutation_p(maps["z"].max(), maps["null"]) > 0.1
 
 
 def test_proximity_of_identical_and_of_opposite_maps():
@@ -118,8 +128,12 @@ def test_proximity_of_identical_and_of_opposite_maps():
         surface_clusters(CORTEX, np.linalg.norm(CORTEX.positions - place, axis=1) < 12)
         for place in (HAND, HAND * [-1, 1, 1])
     )
-    same, opposite = proximity(CORTEX, left, left), proximity(CORTEX, left, right)
-    assert same.millimetres == 0 and same.p < 0.05 and opposite.millimetres > 50 and opposite.p > 0.2
+    same = proximity(CORTEX, left, left)
+    opposite = proximity(CORTEX, left, right)
+    assert same.millimetres == 0
+    assert same.p < 0.05
+    assert opposite.millimetres > 50
+    assert opposite.p > 0.2
     assert np.isnan(proximity(CORTEX, [], right).millimetres)
 
 
@@ -133,7 +147,8 @@ def test_nilearns_real_motor_map_lies_at_the_right_hand_area():
         proximity(CORTEX, surface_clusters(CORTEX, np.linalg.norm(CORTEX.positions - place, axis=1) < 10), fmri, 100)
         for place in (HAND * [-1, 1, 1], (-45, 35, 5))
     )
-    assert near.millimetres < 5 and far.millimetres > 15
+    assert near.millimetres < 5
+    assert far.millimetres > 15
 
 
 def test_a_bold_series_is_fitted(tmp_path):
@@ -144,11 +159,9 @@ def test_a_bold_series_is_fitted(tmp_path):
     events = pd.DataFrame({"onset": range(0, 120, 20), "duration": 20, "trial_type": ["rest", "move"] * 3})
     events.to_csv(tmp_path / "events.csv", index=False)
     z = z_on_cortex(Fmri(bold=str(tmp_path / "bold.nii"), events=str(tmp_path / "events.csv"), t_r=2), "", "", CORTEX)
-    assert (
-        z.max() > 5
-        and np.linalg.norm(CORTEX.positions[z.argmax()] - HAND) < 20
-        and np.median(z) == pytest.approx(0, abs=0.3)
-    )
+    assert z.max() > 5
+    assert np.linalg.norm(CORTEX.positions[z.argmax()] - HAND) < 20
+    assert np.median(z) == pytest.approx(0, abs=0.3)
 
 
 def test_a_baseline_at_the_trials_edge_is_refused(tmp_path):

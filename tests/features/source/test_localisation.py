@@ -7,8 +7,8 @@ from cohorts import cohort_of, scored, top_score
 from neurofold.data import Design, Effect, simulate
 from neurofold.data.cache import Cache
 from neurofold.data.head.cortex import template_cortex
-from neurofold.experiments.studies.high_gamma.analysis import CAP_54
-from neurofold.experiments.studies.source_imagery.analysis import CHANNELS as MOTOR_CHANNELS
+from neurofold.experiments.studies.high_gamma.simulated_cohort import CAP_54
+from neurofold.experiments.studies.source_imagery.simulated_cohort import CHANNELS as MOTOR_CHANNELS
 from neurofold.features import IcaRegion, SourcePower
 
 CORTEX = template_cortex("ico3")
@@ -36,18 +36,26 @@ def planted(request, tmp_path_factory):
 @pytest.mark.parametrize("method", ["wmne", "lcmv", "dics"])
 def test_planted_sources_are_found_within_20_mm(planted, method):
     feature = SourcePower(
-        method, {"beta": (17, 25)}, None, "vertex", (0, 1.5), baseline=(-1.5, 0), orientation="free", spacing="ico3"
+        method,
+        bands={"beta": (17, 25)},
+        regions=None,
+        resolution="vertex",
+        window=(0, 1.5),
+        baseline=(-1.5, 0),
+        orientation="free",
+        spacing="ico3",
     )
     found = np.concatenate([CORTEX.positions[feature.measure(signals).argmax(axis=1)] for signals, _ in planted])
     true = np.array([PLACES[label] for _, labels in planted for label in labels])
-    assert (np.sign(found[:, 0]) == np.sign(true[:, 0])).all() and np.median(np.linalg.norm(found - true, axis=1)) < 20
+    assert (np.sign(found[:, 0]) == np.sign(true[:, 0])).all()
+    assert np.median(np.linalg.norm(found - true, axis=1)) < 20
 
 
 def test_the_ica_region_lies_over_the_desynchronising_source(tmp_path):
     design = Design(
         (Effect("move", -0.8, window=(0, 2), strength=2),),
-        ("move",),
-        5,
+        classes=("move",),
+        n_subjects=5,
         n_trials=20,
         sfreq=100.0,
         channels=MOTOR_CHANNELS,
@@ -56,7 +64,8 @@ def test_the_ica_region_lies_over_the_desynchronising_source(tmp_path):
     people = cohort_of({"data": data, "preprocess": {"band": [2, 30], "laplacian": True}}).people
     steps = [IcaRegion(spacing="ico3").fit(person.signals(Cache())).steps_[0] for person in people]
     errors = [np.median(np.linalg.norm(CORTEX.positions[step.sources_] - PLACES["a"], axis=1)) for step in steps]
-    assert min(step.match_ for step in steps) > 0.4 and np.median(errors) < 20
+    assert min(step.match_ for step in steps) > 0.4
+    assert np.median(errors) < 20
 
 
 def test_high_gamma_amplitude_decodes_and_kernel_weights_map_back_to_the_planted_region(tmp_path):
@@ -75,4 +84,5 @@ def test_high_gamma_amplitude_decodes_and_kernel_weights_map_back_to_the_planted
         checked=True,
     )
     left = results.weights.query("`class` == 'left'").set_index("place")
-    assert top_score(results) > 0.75 and left["weight"].idxmax() == left["pattern"].idxmax() == "precentral-lh"
+    assert top_score(results) > 0.75
+    assert left["weight"].idxmax() == left["pattern"].idxmax() == "precentral-lh"

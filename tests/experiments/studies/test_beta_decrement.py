@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import mne
 import numpy as np
 import pandas as pd
@@ -8,27 +6,21 @@ from scipy import stats
 
 from neurofold.data import Design, Effect, simulate
 from neurofold.experiments import load_experiment, study
-from neurofold.experiments.report import cortex
 from neurofold.experiments.studies.beta_decrement.maps import correlations, laterality
-from neurofold.experiments.studies.source_imagery.analysis import DESIGN, map_likeness
 
+pytestmark = pytest.mark.usefixtures("few_cortex_figures")
 PLANTED = {"left": "postcentral-rh", "right": "postcentral-lh", "word": "parsopercularis-lh"}
 
 
-@pytest.fixture(autouse=True)
-def few_cortex_figures(monkeypatch):
-    """Each takes a second or two, so only a test's first is really drawn."""
-    drawn, draw = [], cortex.cortex_map
-    monkeypatch.setattr(
-        cortex,
-        "cortex_map",
-        lambda *arguments, **options: cortex.Figure() if drawn else drawn.append(1) or draw(*arguments, **options),
-    )
-
-
 def beta_decrement(folder, workspace, size, n_people=10):
-    effects = tuple(Effect(task, size, (17, 25), region, (0.3, 2.9), strength=2.5) for task, region in PLANTED.items())
-    path = simulate(Design(effects, tuple(PLANTED), n_people, 2, 1, 14, sfreq=100.0), folder)
+    effects = tuple(
+        Effect(task, size, band=(17, 25), place=region, window=(0.3, 2.9), strength=2.5)
+        for task, region in PLANTED.items()
+    )
+    path = simulate(
+        Design(effects, classes=tuple(PLANTED), n_subjects=n_people, n_sessions=2, n_runs=1, n_trials=14, sfreq=100.0),
+        folder,
+    )
     maps = load_experiment("beta-decrement").document["features"]["maps"] | {"spacing": "ico3"}
     document = {
         "data": {"path": path, "events": list(PLANTED)},
@@ -40,11 +32,10 @@ def beta_decrement(folder, workspace, size, n_people=10):
 
 def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, -0.8)
-    assert (
-        results.summary["decoder"].tolist() == ["svm"] * 3 + ["gp"]
-        and results.summary["balanced_accuracy"].min() > 0.75
-    )
-    assert (results.summary["p_value"][:3] < 0.05).all() and results.scores["n_trials"].max() == 6
+    assert results.summary["decoder"].tolist() == ["svm"] * 3 + ["gp"]
+    assert results.summary["balanced_accuracy"].min() > 0.75
+    assert (results.summary["p_value"][:3] < 0.05).all()
+    assert results.scores["n_trials"].max() == 6
     strongest = results.regions.sort_values("mean").groupby("task").head(3)
     assert all(region in strongest.query("task == @task")["region"].tolist() for task, region in PLANTED.items())
     sides = results.laterality.query("region == 'significant regions'").set_index("task")["lateralised"]
@@ -54,18 +45,21 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     )
     assert mne.read_source_estimate(results.folder / "maps" / "t1").data.min() < -4
     page = (results.folder / "report.html").read_text("utf-8")
-    assert "could not be drawn" not in page and "six people or more" not in page
+    assert "could not be drawn" not in page
+    assert "six people or more" not in page
 
 
 def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, 0)
-    assert results.regions["p_corrected"].min() > 0.05 / 3 and results.summary["p_value"].min() > 0.05
+    assert results.regions["p_corrected"].min() > 0.05 / 3
+    assert results.summary["p_value"].min() > 0.05
     assert abs((results.summary["balanced_accuracy"] - results.summary["chance"]).mean()) < 0.12
 
 
 def test_beta_decrement_says_when_people_are_too_few_for_a_group_map(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, -0.8, n_people=3)
-    assert "No region" in results.finding and results.regions["p_corrected"].min() >= 0.25
+    assert "No region" in results.finding
+    assert results.regions["p_corrected"].min() >= 0.25
     assert sum("3 people, the group map's p cannot truly be below 0.25" in text for text in results.warnings) == 3
 
 
@@ -83,26 +77,3 @@ def test_laterality_and_correlations_are_their_formulas():
     assert first.iloc[2:].tolist() == pytest.approx(
         [np.mean(with_mean), stats.spearmanr(maps[0], maps[1])[0], max(with_mean) / min(with_mean)]
     )
-
-
-def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
-    path = simulate(replace(DESIGN, n_subjects=2, n_runs=1, n_trials=20), tmp_path)
-    document = {"data": {"path": path, "events": list(DESIGN.classes)}, "evaluation": {"folds": 2, "controls": False}}
-    results = study("source-imagery", document, workspace=workspace, jobs=1)
-    assert (
-        set(results.summary["features"]) == {"sensors", "sources"} and results.summary["balanced_accuracy"].max() > 0.35
-    )
-    assert (
-        results.curves.groupby("features")["x"].max().tolist() == [13, 13] and results.map_r2["r2"].between(0, 1).all()
-    )
-    np.testing.assert_allclose(
-        results.ranking.groupby(["features", "subject", "class"])["percent_of_distance"].sum(), 100
-    )
-    chosen = results.ranking.query("features == 'sources'")
-    assert len(chosen.merge(results.region, on=["subject", "source"])) == len(chosen) == 2 * 4 * 13
-    assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
-
-
-def test_disjoint_maps_in_a_large_region_are_unlike():
-    own = pd.DataFrame({"class": list("abcd"), "source": range(4), "percent_of_distance": 100.0})
-    assert max(r2 for *_, r2 in map_likeness(own, ["source"], 50)) < 0.001

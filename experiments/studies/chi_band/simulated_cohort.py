@@ -1,0 +1,15 @@
+"""ECoG grids with a hand and a tongue electrode in each, and a table of which those are."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ....data.simulator.ecog import GridDesign, simulate_grids
+
+DESIGN = GridDesign()
+COHORT_FILES: dict[tuple[str, ...], str] = {("data", "path"): "sim{subject}_raw.fif"}
+
+
+def write_cohort(folder: Path) -> None:
+    _, planted = simulate_grids(DESIGN, folder)
+    pd.DataFrame(planted).T.rename_axis("subject").to_csv(folder / "simulated_electrodes.csv")
