@@ -18,13 +18,16 @@ ClassWeight = Literal["balanced"] | None
 
 def column_statistics(X: np.ndarray, axis: Any = 0) -> tuple[np.ndarray, np.ndarray]:
     """Mean and standard deviation. Constant is judged against a column's own size, so tesla are safe."""
-    mean, spread = X.mean(axis=axis, dtype=float, keepdims=True), X.std(axis=axis, dtype=float, keepdims=True)
+    mean = X.mean(axis=axis, dtype=float, keepdims=True)
+    spread = X.std(axis=axis, dtype=float, keepdims=True)
     return mean, np.where(spread > 1e-12 * np.abs(mean), spread, np.inf)
 
 
 def class_weights(codes: np.ndarray, class_weight: ClassWeight) -> np.ndarray:
     counts = np.bincount(codes)
-    return len(codes) / (len(counts) * counts) if class_weight == "balanced" else np.ones(len(counts))
+    if class_weight == "balanced":
+        return len(codes) / (len(counts) * counts)
+    return np.ones(len(counts))
 
 
 class Decoder(ClassifierMixin, BaseEstimator):
@@ -73,17 +76,22 @@ class Decoder(ClassifierMixin, BaseEstimator):
         codes = self._learn_classes(y)
         if self.takes_kernel and X.shape[0] != X.shape[1]:
             raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
-        scaled = self.scale and not self.takes_kernel
-        self.mean_, self.spread_ = column_statistics(X) if scaled else (np.zeros((1, 1)), np.ones((1, 1)))
+        if self.scale and not self.takes_kernel:
+            self.mean_, self.spread_ = column_statistics(X)
+        else:
+            self.mean_ = np.zeros((1, 1))
+            self.spread_ = np.ones((1, 1))
         return (X - self.mean_) / self.spread_, codes
 
     def _inputs(self, X: Any) -> np.ndarray:
         check_is_fitted(self)
-        return (validate_data(self, _as_rows(X), reset=False, dtype=np.float64) - self.mean_) / self.spread_
+        X = validate_data(self, _as_rows(X), reset=False, dtype=np.float64)
+        return (X - self.mean_) / self.spread_
 
     def fit(self, X: Any, y: Any) -> Self:
         """``X`` is ``(n_samples, n_features)``; further axes are flattened."""
-        self._fit(*self._learn_inputs(X, y))
+        scaled, codes = self._learn_inputs(X, y)
+        self._fit(scaled, codes)
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:
@@ -98,12 +106,16 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def linear_weights(self) -> np.ndarray | None:
         """``(n_classes, n_features)`` on the unscaled input, summing to zero over classes; None if not linear."""
         weights = self._weights()
-        return None if weights is None else (weights - weights.mean(axis=0)) / self.spread_
+        if weights is None:
+            return None
+        return (weights - weights.mean(axis=0)) / self.spread_
 
     def predict_relabelled(self, train: Any, labellings: np.ndarray, test: Any) -> np.ndarray:
         """Fit once for each row of ``labellings`` and predict ``test``, doing the label-free work only once."""
         scaled, _ = self._learn_inputs(train, labellings[0])
-        return self.classes_[self._relabelled(scaled, np.searchsorted(self.classes_, labellings), self._inputs(test))]
+        codes = np.searchsorted(self.classes_, labellings)
+        winners = self._relabelled(scaled, codes, self._inputs(test))
+        return self.classes_[winners]
 
     def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
         winners = []

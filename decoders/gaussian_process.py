@@ -29,19 +29,23 @@ def _inverse(matrix: np.ndarray) -> tuple[np.ndarray, float]:
     factor, failed = lapack.dpotrf(matrix, lower=True)
     if failed:
         raise ValueError("The kernel is not positive semi-definite.")
-    lower = lapack.dpotri(factor, lower=True)[0]
-    return lower + np.tril(lower, -1).T, float(np.log(np.diag(factor)).sum())
+    lower, _ = lapack.dpotri(factor, lower=True)
+    inverse = lower + np.tril(lower, -1).T
+    return inverse, float(np.log(np.diag(factor)).sum())
 
 
 def _objective(dual: np.ndarray, latent: np.ndarray, targets: np.ndarray) -> float:
     peak = latent.max(axis=0)
-    return float(((targets - dual / 2) * latent).sum() - (peak + np.log(np.exp(latent - peak).sum(axis=0))).sum())
+    log_normalisers = peak + np.log(np.exp(latent - peak).sum(axis=0))
+    penalised_fit = ((targets - dual / 2) * latent).sum()
+    return float(penalised_fit - log_normalisers.sum())
 
 
 def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray | None = None) -> Posterior:
     """Newton's method for the mode under a softmax likelihood. ``targets`` is one-hot, ``(n_classes, n)``."""
     dual = np.zeros_like(targets) if start is None else start
-    latent, identity = dual @ gram, np.eye(len(gram))
+    latent = dual @ gram
+    identity = np.eye(len(gram))
     objective = _objective(dual, latent, targets)
     while True:
         probabilities = special.softmax(latent, axis=0)
@@ -50,17 +54,26 @@ def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray |
         inverses, determinants = zip(*(_inverse(identity + outer * gram) for outer in outers), strict=True)
         precisions = outers * np.array(inverses)
         coupling, determinant = _inverse(precisions.sum(axis=0))
+        # b and c are the book's, from its algorithm 3.3.
         b = probabilities * (latent - (probabilities * latent).sum(axis=0)) + targets - probabilities
         c = (precisions @ (b @ gram)[:, :, None])[:, :, 0]
         step = b - c + precisions @ (coupling @ c.sum(axis=0)) - dual
-        change, length = step @ gram, 1.0
-        while (
-            reached := _objective(dual + length * step, latent + length * change, targets)
-        ) < objective and length > 1e-4:
+        change = step @ gram
+        # A full step may overshoot.
+        length = 1.0
+        while True:
+            reached = _objective(dual + length * step, latent + length * change, targets)
+            overshoots = reached < objective
+            if not overshoots or length <= 1e-4:
+                break
             length /= 2
-        gain, dual, latent, objective = reached - objective, dual + length * step, latent + length * change, reached
+        gain = reached - objective
+        dual = dual + length * step
+        latent = latent + length * change
+        objective = reached
         if gain < 1e-7:
-            return Posterior(dual, precisions, coupling, objective - sum(determinants) - determinant)
+            log_evidence = objective - sum(determinants) - determinant
+            return Posterior(dual=dual, precisions=precisions, coupling=coupling, log_evidence=log_evidence)
 
 
 @cache
@@ -117,7 +130,8 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         def cost(log_scale: float) -> float:
             nearest = min(modes, key=lambda tried: abs(tried - log_scale), default=None)
             start = None if nearest is None else modes[nearest] * np.exp(min(0, nearest - log_scale))
-            posterior = laplace_posterior(np.exp(log_scale) / self.typical_variance_ * gram + self.bias, targets, start)
+            factor = np.exp(log_scale) / self.typical_variance_
+            posterior = laplace_posterior(factor * gram + self.bias, targets, start)
             modes[log_scale] = posterior.dual
             return -posterior.log_evidence
 
@@ -127,11 +141,15 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
     def _fit_kernel(self, gram: np.ndarray, codes: np.ndarray) -> None:
         targets = np.eye(codes.max() + 1)[codes].T
         self.typical_variance_ = float(np.diag(gram).mean()) or 1.0
-        self.kernel_scale_, start = (
-            self._best_scale(gram, targets) if self.kernel_scale == "auto" else (float(self.kernel_scale), None)
-        )
+        if self.kernel_scale == "auto":
+            self.kernel_scale_, start = self._best_scale(gram, targets)
+        else:
+            self.kernel_scale_ = float(self.kernel_scale)
+            start = None
         posterior = laplace_posterior(self.kernel_scale_ * gram + self.bias, targets, start)
-        self.dual_, self.precisions_, self.coupling_ = posterior.dual, posterior.precisions, posterior.coupling
+        self.dual_ = posterior.dual
+        self.precisions_ = posterior.precisions
+        self.coupling_ = posterior.coupling
         self.log_marginal_likelihood_ = posterior.log_evidence
         self.class_weights_ = np.ones(len(targets))
         if self.class_weight == "balanced" and np.ptp(targets.sum(axis=1)):
@@ -142,15 +160,21 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
 
     def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
         # scikit-learn's precomputed form lacks a new row's own variance; for normalised kernels this is exact.
-        prior = self.kernel_scale_ * (self.typical_variance_ if own is None else own) + self.bias
-        cross, n_classes = self.kernel_scale_ * cross + self.bias, len(self.dual_)
+        own_variance = self.typical_variance_ if own is None else own
+        prior = self.kernel_scale_ * own_variance + self.bias
+        cross = self.kernel_scale_ * cross + self.bias
+        n_classes = len(self.dual_)
         projected = cross @ self.precisions_
         covariances = np.einsum("ctn,dtn->tcd", projected @ self.coupling_, projected)
-        covariances += np.eye(n_classes) * (prior - (projected * cross).sum(axis=2)).T[:, :, None]
+        unexplained = prior - (projected * cross).sum(axis=2)
+        covariances += np.eye(n_classes) * unexplained.T[:, :, None]
         variances, axes = np.linalg.eigh(covariances)
-        roots = (axes * np.sqrt(np.maximum(variances, 0))[:, None, :]) @ axes.transpose(0, 2, 1)
-        draws = (cross @ self.dual_.T)[:, None, :] + _normal_points(n_classes) @ roots
-        return np.log(special.softmax(draws, axis=2).mean(axis=1) * self.class_weights_ + 1e-300)
+        deviations = np.sqrt(np.maximum(variances, 0))
+        roots = (axes * deviations[:, None, :]) @ axes.transpose(0, 2, 1)
+        means = cross @ self.dual_.T
+        draws = means[:, None, :] + _normal_points(n_classes) @ roots
+        probabilities = special.softmax(draws, axis=2).mean(axis=1)
+        return np.log(probabilities * self.class_weights_ + 1e-300)
 
     def _dual_weights(self) -> np.ndarray:
         return self.kernel_scale_ * self.dual_

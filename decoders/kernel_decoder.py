@@ -32,8 +32,13 @@ class KernelDecoder(Decoder):
         if self.kernel not in ("linear", "rbf", "precomputed"):
             raise ValueError(f"Unknown kernel '{self.kernel}'. Valid choices: linear, rbf, precomputed.")
         self.rows_ = None if self.takes_kernel else X
-        self.gamma_ = 1 / (X.shape[1] * X.var() or 1) if self.gamma == "scale" else float(self.gamma)
-        return self._cross_kernel(X)[0]
+        if self.gamma == "scale":
+            total_variance = X.shape[1] * X.var()
+            self.gamma_ = 1 / (total_variance or 1)
+        else:
+            self.gamma_ = float(self.gamma)
+        gram, _ = self._cross_kernel(X)
+        return gram
 
     def _cross_kernel(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         if self.rows_ is None:
@@ -46,17 +51,20 @@ class KernelDecoder(Decoder):
         self._fit_kernel(self._training_kernel(X), codes)
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
-        return self._kernel_scores(*self._cross_kernel(X))
+        cross, own = self._cross_kernel(X)
+        return self._kernel_scores(cross, own)
 
     def _weights(self) -> np.ndarray | None:
         if self.kernel == "rbf":
             return None
-        return self._dual_weights() if self.rows_ is None else self._dual_weights() @ self.rows_
+        dual = self._dual_weights()
+        return dual if self.rows_ is None else dual @ self.rows_
 
     def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
-        gram, cross = self._training_kernel(train), self._cross_kernel(test)
+        gram = self._training_kernel(train)
+        cross, own = self._cross_kernel(test)
         winners = []
         for codes in labellings:
             self._fit_kernel(gram, codes)
-            winners.append(self._kernel_scores(*cross).argmax(axis=1))
+            winners.append(self._kernel_scores(cross, own).argmax(axis=1))
         return np.array(winners)

@@ -37,7 +37,8 @@ class LDA(ProbabilisticDecoder):
         centre = X.mean(axis=0)
         means = np.stack([X[codes == code].mean(axis=0) for code in range(codes.max() + 1)])
         priors = np.bincount(codes) * class_weights(codes, self.class_weight)
-        self.coef_ = solve(shrunk_spectrum(X - means[codes], self.shrinkage), means - centre)
+        pooled = shrunk_spectrum(X - means[codes], self.shrinkage)
+        self.coef_ = solve(pooled, means - centre)
         self.intercept_ = np.log(priors) - 0.5 * (self.coef_ * (means + centre)).sum(axis=1)
 
     def _scores(self, X: np.ndarray) -> np.ndarray:

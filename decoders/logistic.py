@@ -28,8 +28,10 @@ class Logistic(ProbabilisticDecoder):
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         model = LogisticRegression(C=self.C, class_weight=self.class_weight, max_iter=2000).fit(X, codes)
-        halves = np.array([-0.5, 0.5]) if len(model.coef_) == 1 else np.ones(1)
-        self.coef_, self.intercept_ = halves[:, None] * model.coef_, halves * model.intercept_
+        # For two classes, scikit-learn gives only the second's lead. Each class gets half of it.
+        shares = np.array([-0.5, 0.5]) if len(model.coef_) == 1 else np.ones(1)
+        self.coef_ = shares[:, None] * model.coef_
+        self.intercept_ = shares * model.intercept_
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         return X @ self.coef_.T + self.intercept_
@@ -40,6 +42,7 @@ class Logistic(ProbabilisticDecoder):
     def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
         if train.shape[1] > train.shape[0]:
             # The solution lies in the span of the training rows, and the penalty ignores rotations.
-            basis = np.linalg.qr(train.T)[0]
-            train, test = train @ basis, test @ basis
+            basis, _ = np.linalg.qr(train.T)
+            train = train @ basis
+            test = test @ basis
         return super()._relabelled(train, labellings, test)

@@ -30,14 +30,15 @@ class Mahalanobis(Decoder):
         self.means_ = [rows.mean(axis=0) for rows in members]
         # A class of one sample has no spread of its own, so it borrows that of all samples.
         members = [rows if np.ptp(rows, axis=0).any() else X for rows in members]
-        self.spectra_ = [
-            shrunk_spectrum((rows - rows.mean(axis=0)) * np.sqrt(len(rows) / (len(rows) - 1)), self.shrinkage)
-            for rows in members
-        ]
+        self.spectra_ = []
+        for rows in members:
+            centred = rows - rows.mean(axis=0)
+            unbiased = centred * np.sqrt(len(rows) / (len(rows) - 1))
+            self.spectra_.append(shrunk_spectrum(unbiased, self.shrinkage))
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
-        squares = [
-            (solve(spectrum, X - mean) * (X - mean)).sum(axis=1)
-            for mean, spectrum in zip(self.means_, self.spectra_, strict=True)
-        ]
+        squares = []
+        for mean, spectrum in zip(self.means_, self.spectra_, strict=True):
+            offsets = X - mean
+            squares.append((solve(spectrum, offsets) * offsets).sum(axis=1))
         return -np.sqrt(np.maximum(np.column_stack(squares), 0))

@@ -12,17 +12,21 @@ def shrunk_spectrum(centred: np.ndarray, shrinkage: float | Literal["auto"]) -> 
     """
     n_samples, n_features = centred.shape
     wide = n_features > n_samples
-    variances, vectors = np.linalg.eigh((centred @ centred.T if wide else centred.T @ centred) / n_samples)
+    products = centred @ centred.T if wide else centred.T @ centred
+    variances, vectors = np.linalg.eigh(products / n_samples)
     kept = variances > 1e-10 * variances[-1]
-    variances, vectors = variances[kept], vectors[:, kept]
+    variances = variances[kept]
+    vectors = vectors[:, kept]
     axes = (vectors / np.sqrt(n_samples * variances)).T @ centred if wide else vectors.T
     level = variances.sum() / n_features
     if shrinkage == "auto":
         spread = (variances**2).sum() - n_features * level**2
-        noise = (((centred**2).sum(axis=1) ** 2).mean() - (variances**2).sum()) / n_samples
+        squared_lengths = (centred**2).sum(axis=1)
+        noise = ((squared_lengths**2).mean() - (variances**2).sum()) / n_samples
         # Two samples look noise-free to the formula.
         shrinkage = float(np.clip(noise / spread, 0, 1)) if spread > 0 and n_samples > 2 else 1.0
-    return axes, (1 - shrinkage) * variances + shrinkage * level, float(shrinkage * level)
+    floor = shrinkage * level
+    return axes, (1 - shrinkage) * variances + floor, float(floor)
 
 
 def solve(spectrum: tuple[np.ndarray, np.ndarray, float], rows: np.ndarray) -> np.ndarray:
@@ -30,4 +34,8 @@ def solve(spectrum: tuple[np.ndarray, np.ndarray, float], rows: np.ndarray) -> n
     axes, variances, floor = spectrum
     along = rows @ axes.T
     inside = (along / variances) @ axes
-    return inside + (rows - along @ axes) / floor if floor > 0 and len(axes) < axes.shape[1] else inside
+    rank, n_features = axes.shape
+    if floor > 0 and rank < n_features:
+        outside = rows - along @ axes
+        return inside + outside / floor
+    return inside

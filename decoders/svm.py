@@ -50,16 +50,18 @@ class SVM(KernelDecoder):
         weights = class_weights(codes, self.class_weight)
         with config_context(assume_finite=True):
             model = SVC(C=self.C, kernel="precomputed", class_weight=dict(enumerate(weights))).fit(gram, codes)
-        pairs, of_support = list(combinations(range(len(weights)), 2)), codes[model.support_]
+        pairs = list(combinations(range(len(weights)), 2))
+        class_of_support = codes[model.support_]
         # Each pair's machine is positive for its first class; scikit-learn flips that for two classes.
         sign = -1 if len(weights) == 2 else 1
-        self.pair_coef_, self.pair_intercept_ = np.zeros((len(pairs), len(codes))), sign * model.intercept_
+        self.pair_coef_ = np.zeros((len(pairs), len(codes)))
+        self.pair_intercept_ = sign * model.intercept_
         self.pair_sides_ = np.zeros((len(pairs), len(weights)))
         for row, (first, second) in enumerate(pairs):
-            in_pair = (of_support == first) * model.dual_coef_[second - 1] + (of_support == second) * model.dual_coef_[
-                first
-            ]
-            self.pair_coef_[row, model.support_] = sign * in_pair
+            # LIBSVM gives each support vector a coefficient against every class but its own.
+            of_first = (class_of_support == first) * model.dual_coef_[second - 1]
+            of_second = (class_of_support == second) * model.dual_coef_[first]
+            self.pair_coef_[row, model.support_] = sign * (of_first + of_second)
             self.pair_sides_[row, [first, second]] = 1, -1
 
     def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
@@ -67,7 +69,9 @@ class SVM(KernelDecoder):
         confidence = margins @ self.pair_sides_
         if len(self.pair_sides_) == 1:
             return confidence / 2
-        votes = (margins > 0) @ np.maximum(self.pair_sides_, 0) + (margins <= 0) @ np.maximum(-self.pair_sides_, 0)
+        is_first = np.maximum(self.pair_sides_, 0)
+        is_second = np.maximum(-self.pair_sides_, 0)
+        votes = (margins > 0) @ is_first + (margins <= 0) @ is_second
         return votes + confidence / (3 * (np.abs(confidence) + 1))  # confidence only breaks ties
 
     def _dual_weights(self) -> np.ndarray:

@@ -87,27 +87,33 @@ class BandPower(Feature):
 
     def spectra(self, signals: Signals, window: Span | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies, and densities ``(n_trials, n_channels, n_frequencies)`` in squared units per Hz."""
-        trials, sfreq = signals.crop(window).data, signals.layout.sfreq
-        pieces = [
-            welch(chunk, sfreq, self.segment_seconds, self.step_seconds)
-            if self.method == "welch"
-            else multitaper(chunk, sfreq, self.bandwidth)
-            for chunk in chunks(trials, trials[0].size)
-        ]
-        return pieces[0][0], np.concatenate([density for _, density in pieces])
+        trials = signals.crop(window).data
+        pieces = [self._spectra_of(chunk, signals.layout.sfreq) for chunk in chunks(trials, trials[0].size)]
+        frequencies, _ = pieces[0]
+        return frequencies, np.concatenate([density for _, density in pieces])
+
+    def _spectra_of(self, trials: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+        if self.method == "welch":
+            return welch(trials, sfreq, self.segment_seconds, self.step_seconds)
+        return multitaper(trials, sfreq, self.bandwidth)
 
     def _power(self, signals: Signals, window: Span, bands: list[Span]) -> np.ndarray:
         frequencies, density = self.spectra(signals, window)
         if self.flatten:
             density /= np.maximum(density.mean(axis=0), 1e-300)
-        power = signals.pool(np.stack([band_integral(frequencies, density, band) for band in bands], axis=2))
-        return power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300) if self.relative else power
+        by_band = [band_integral(frequencies, density, band) for band in bands]
+        power = signals.pool(np.stack(by_band, axis=2))
+        if self.relative:
+            return power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300)
+        return power
 
     def measure(self, signals: Signals) -> np.ndarray:
         bands, windows = self._axes(signals.layout)
-        windows += [self.baseline] if self.baseline else []
-        power = np.stack([self._power(signals, each, list(bands.values())) for each in windows], axis=3)
-        return on_output_scale(power, bool(self.baseline), self.log).reshape(len(power), -1)
+        if self.baseline:
+            windows.append(self.baseline)
+        by_window = [self._power(signals, window, list(bands.values())) for window in windows]
+        values = on_output_scale(np.stack(by_window, axis=3), has_baseline=bool(self.baseline), log=self.log)
+        return values.reshape(len(values), -1)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         bands, windows = self._axes(empty_signals.layout)

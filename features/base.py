@@ -57,7 +57,8 @@ class Feature(TransformerMixin, BaseEstimator):
     def align(self, values: np.ndarray) -> np.ndarray:
         """One person's values, brought to a common frame."""
         rows = as_rows(values)
-        return ((rows - rows.mean(axis=0)) / spread_of(rows)).reshape(values.shape)
+        standardised = (rows - rows.mean(axis=0)) / spread_of(rows)
+        return standardised.reshape(values.shape)
 
     def outside_inputs(self, subject: str) -> list[Any]:
         """Digests of files, other than the recordings, that the values depend on."""
@@ -70,7 +71,8 @@ class Feature(TransformerMixin, BaseEstimator):
     def during(self, window: tuple[float, float] | None) -> "Feature":
         """The same feature on another stretch of the trial, with no baseline."""
         changes = {"window": window, "windows": 1, "baseline": None}
-        return self._with(**{name: value for name, value in changes.items() if name in self.get_params(False)})
+        options = self.get_params(deep=False)
+        return self._with(**{name: value for name, value in changes.items() if name in options})
 
     def _with(self, **changes: Any) -> Self:
         return type(self)(**self.get_params(deep=False) | changes)
@@ -79,7 +81,8 @@ class Feature(TransformerMixin, BaseEstimator):
     def unlabelled_uses(self) -> list[str]:
         """The steps that look at all of a person's trials at once."""
         own = ["whitening"] if getattr(self, "whiten", False) else []
-        return list(dict.fromkeys(own + [use for feature in self.inputs() for use in feature.unlabelled_uses]))
+        inherited = [use for feature in self.inputs() for use in feature.unlabelled_uses]
+        return list(dict.fromkeys(own + inherited))
 
     @property
     def keeps_scale(self) -> bool:
@@ -97,7 +100,9 @@ class Feature(TransformerMixin, BaseEstimator):
     def prepare(self, signals: Signals) -> np.ndarray:
         """All that is computed once for one person."""
         inputs = self.inputs()
-        return self.combine([feature.prepare(signals) for feature in inputs]) if inputs else self.measure(signals)
+        if not inputs:
+            return self.measure(signals)
+        return self.combine([feature.prepare(signals) for feature in inputs])
 
     def _signals(self, X: Any) -> Signals:
         leaves = self.leaves()
@@ -105,7 +110,8 @@ class Feature(TransformerMixin, BaseEstimator):
         sfreq = getattr(timed, "sfreq", None)
         signals = as_signals(X, sfreq, getattr(timed, "tmin", 0.0))
         is_array = not signals.placements and not isinstance(X, Signals)
-        if is_array and not sfreq and any(leaf.needs_rate or getattr(leaf, "window", None) for leaf in leaves):
+        needs_rate = any(leaf.needs_rate or getattr(leaf, "window", None) for leaf in leaves)
+        if is_array and needs_rate and not sfreq:
             raise InputError(f"An array has no sampling rate. Pass mne.Epochs, or give {type(self).__name__} `sfreq`.")
         return signals
 
@@ -114,20 +120,20 @@ class Feature(TransformerMixin, BaseEstimator):
             return self.prepare(signals)
         members = [np.flatnonzero(np.asarray(groups) == group) for group in np.unique(groups)]
         values = np.concatenate([self.prepare(signals.take(rows)) for rows in members])
-        return values[np.argsort(np.concatenate(members))]
+        original_order = np.argsort(np.concatenate(members))
+        return values[original_order]
 
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
         """``X`` is ``mne.Epochs`` or ``(n_trials, n_channels, n_times)``: one person, unless ``groups`` says more."""
         signals = self._signals(X)
         empty_signals = replace(signals, data=signals.data[:0], placement_of_trial=None)
-        self.layout_, described, self.steps_ = (
-            signals.layout,
-            self.describe(empty_signals),
-            self.fold_steps(empty_signals),
-        )
+        described = self.describe(empty_signals)
+        self.steps_ = self.fold_steps(empty_signals)
+        self.layout_ = signals.layout
         if y is None and any(step.uses_labels for step in self.steps_):
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
-        values = fit_steps(self.steps_, self._prepared(signals, groups), None if y is None else np.asarray(y), groups)
+        labels = None if y is None else np.asarray(y)
+        values = fit_steps(self.steps_, self._prepared(signals, groups), labels, groups)
         self.columns_ = columns_after(self.steps_, described)
         return values
 
@@ -137,7 +143,8 @@ class Feature(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any, groups: Any = None) -> np.ndarray:
         check_is_fitted(self)
-        signals, fitted = self._signals(X), self.layout_
+        signals = self._signals(X)
+        fitted = self.layout_
         given = signals.layout
         if (given.ch_names, given.sfreq, given.n_times) != (fitted.ch_names, fitted.sfreq, fitted.n_times):
             raise InputError(

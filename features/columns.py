@@ -13,7 +13,9 @@ _DEFAULTS = {"part": "", "place": "", "measure": "", "band": "", "time": "", "sp
 
 
 def time_name(window: Span) -> str:
-    return f"{round(window[0], 3) + 0:g} to {round(window[1], 3) + 0:g} s"
+    # Adding zero turns -0.0 into 0.0.
+    start, stop = (round(edge, 3) + 0 for edge in window)
+    return f"{start:g} to {stop:g} s"
 
 
 def places(names: Iterable[str], space: str = "sensor") -> pd.DataFrame:
@@ -24,14 +26,17 @@ def column_table(where: pd.DataFrame, **axes: Sequence[str]) -> pd.DataFrame:
     """A row for each column of a flattened array whose axes are ``where`` and then ``axes``."""
     for name, values in axes.items():
         where = where.merge(pd.DataFrame({name: list(values)}), how="cross")
-    return where.assign(**{name: value for name, value in _DEFAULTS.items() if name not in where})[list(_DEFAULTS)]
+    missing = {name: value for name, value in _DEFAULTS.items() if name not in where}
+    return where.assign(**missing)[list(_DEFAULTS)]
 
 
 def numbered_columns(count: int) -> pd.DataFrame:
-    return column_table(places((f"x{index}" for index in range(count)), ""))
+    names = [f"x{index}" for index in range(count)]
+    return column_table(places(names, space=""))
 
 
 def column_names(columns: pd.DataFrame) -> np.ndarray:
     rows = columns[["part", "place", "measure", "band", "time"]].to_numpy().tolist()
     vertices = [f" #{source}" if source >= 0 else "" for source in columns["source"]]
-    return np.array([" ".join(filter(None, row)) + vertex for row, vertex in zip(rows, vertices, strict=True)], object)
+    names = [" ".join(filter(None, row)) + vertex for row, vertex in zip(rows, vertices, strict=True)]
+    return np.array(names, dtype=object)

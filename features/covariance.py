@@ -28,7 +28,9 @@ def type_scales(layout: Layout) -> np.ndarray:
 def on_one_scale(signals: Signals) -> np.ndarray:
     """The trials, rescaled only if they mix sensor types."""
     scales = type_scales(signals.layout)
-    return signals.data * scales[:, None].astype(signals.data.dtype) if np.ptp(scales) else signals.data
+    if not np.ptp(scales):
+        return signals.data
+    return signals.data * scales[:, None].astype(signals.data.dtype)
 
 
 @lru_cache(maxsize=16)
@@ -40,11 +42,14 @@ def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
     """Filtered for their variance, so the mean may be lost. For short trials, a matrix product is the faster way."""
     if band is None:
         return trials
-    n_times, edges = trials.shape[-1], (band[0], band[1] if band[1] < sfreq / 2 else None)
+    n_times = trials.shape[-1]
+    low, high = band
+    edges = (low, high if high < sfreq / 2 else None)
     if n_times > _LONGEST_FILTER_MATRIX:
         return band_pass(trials, sfreq, edges)
     centred = (trials - trials.mean(axis=-1, keepdims=True)).astype(np.float32, copy=False)
-    return (centred.reshape(-1, n_times) @ _filter_matrix(n_times, sfreq, edges)).reshape(trials.shape)
+    filtered = centred.reshape(-1, n_times) @ _filter_matrix(n_times, sfreq, edges)
+    return filtered.reshape(trials.shape)
 
 
 class Covariances(Feature):
@@ -80,7 +85,8 @@ class Covariances(Feature):
         return checked_bands(self.bands, layout) if self.bands else {"": None}
 
     def measure(self, signals: Signals) -> np.ndarray:
-        layout, trials = signals.layout, on_one_scale(signals)
+        layout = signals.layout
+        trials = on_one_scale(signals)
         samples = layout.samples(self.window)
         by_band = [
             sample_covariances(in_band(trials, layout.sfreq, band)[..., samples])
@@ -91,8 +97,9 @@ class Covariances(Feature):
         return signals.pool(shrink(plain, amount))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
-        empty_signals.layout.samples(self.window)
-        return column_table(places(empty_signals.layout.ch_names), band=list(self._bands(empty_signals.layout)))
+        layout = empty_signals.layout
+        layout.samples(self.window)
+        return column_table(places(layout.ch_names), band=list(self._bands(layout)))
 
     def align(self, values: np.ndarray) -> np.ndarray:
         """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""
@@ -104,4 +111,7 @@ class CovarianceFeature(Covariances):
     """Starts from plain covariances, so that one cache entry serves all such features."""
 
     def inputs(self) -> list[Feature]:
-        return [Covariances(self.bands, self.shrinkage, self.window, self.sfreq, self.tmin)]
+        plain = Covariances(
+            bands=self.bands, shrinkage=self.shrinkage, window=self.window, sfreq=self.sfreq, tmin=self.tmin
+        )
+        return [plain]

@@ -17,12 +17,16 @@ from .steps import Step
 def _filters(covariances: np.ndarray, y: np.ndarray, count: int) -> np.ndarray:
     """``(count, n_channels)``; with more than two classes, each against the rest takes turns."""
     means = np.stack([covariances[y == label].mean(axis=0) for label in np.unique(y)])
+    # With two classes, the second would give the first one's filters again.
+    contrasted = means[:1] if len(means) == 2 else means
     ranked = []
-    for mean in means[: 1 if len(means) == 2 else None]:
+    for mean in contrasted:
         shares, vectors = linalg.eigh(mean, means.sum(axis=0))
-        ranked.append(vectors.T[np.argsort(-np.abs(shares - 1 / len(means)), kind="stable")])
-    size = covariances.shape[-1]
-    return np.stack(ranked, axis=1).reshape(-1, size)[: min(count, size)]
+        contrast = np.abs(shares - 1 / len(means))
+        ranked.append(vectors.T[np.argsort(-contrast, kind="stable")])
+    n_channels = covariances.shape[-1]
+    in_turns = np.stack(ranked, axis=1).reshape(-1, n_channels)
+    return in_turns[: min(count, n_channels)]
 
 
 class CSPStep(Step):
@@ -39,11 +43,13 @@ class CSPStep(Step):
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
-        return np.log(((self.filters_ @ X) * self.filters_).sum(axis=-1)).swapaxes(1, 2).reshape(len(X), -1)
+        power = ((self.filters_ @ X) * self.filters_).sum(axis=-1)
+        by_component = np.log(power).swapaxes(1, 2)
+        return by_component.reshape(len(X), -1)
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         names = (f"CSP{number + 1}" for number in range(self.filters_.shape[1]))
-        return column_table(places(names, ""), band=list(incoming["band"].unique()))
+        return column_table(places(names, space=""), band=list(incoming["band"].unique()))
 
 
 class CSP(CovarianceFeature):
@@ -66,7 +72,7 @@ class CSP(CovarianceFeature):
         sfreq: float | None = None,
         tmin: float = 0.0,
     ) -> None:
-        super().__init__(bands, shrinkage, window, sfreq, tmin)
+        super().__init__(bands=bands, shrinkage=shrinkage, window=window, sfreq=sfreq, tmin=tmin)
         self.n_components = n_components
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:

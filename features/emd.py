@@ -81,32 +81,41 @@ class EMD(Feature):
         for measure in self.measures:
             require_choice("measures", measure, _MEASURES)
         bands = checked_bands(self.bands or self.default_bands, layout) if "band_power" in self.measures else {}
-        return [(measure, band) for measure in self.measures for band in (bands if measure == "band_power" else [""])]
+        quantities = []
+        for measure in self.measures:
+            if measure == "band_power":
+                quantities += [(measure, band) for band in bands]
+            else:
+                quantities.append((measure, ""))
+        return quantities
 
     def _of_chunk(self, trials: np.ndarray, layout: Layout) -> np.ndarray:
         parts = decompose(
             trials,
-            self.n_imfs,
-            self.max_sifts,
-            self.tolerance,
-            self.ensemble,
-            self.noise,
-            self.random_state,
-            self.n_jobs,
+            n_imfs=self.n_imfs,
+            max_sifts=self.max_sifts,
+            tolerance=self.tolerance,
+            ensemble=self.ensemble,
+            noise=self.noise,
+            seed=self.random_state,
+            threads=self.n_jobs,
         )
         floor = np.maximum(_MISSING_IMF_SHARE * trials.var(axis=2, dtype=float, keepdims=True), 1e-300)
-        values = {("energy", ""): np.maximum((parts.imfs**2).mean(axis=3), floor) * trials.shape[2] / layout.sfreq}
+        power = np.maximum((parts.imfs**2).mean(axis=3), floor)
+        values = {("energy", ""): power * trials.shape[2] / layout.sfreq}
         if {"amplitude", "frequency"} & set(self.measures):
-            amplitude, values["frequency", ""] = parts.hilbert_means(layout.sfreq)
+            amplitude, frequency = parts.hilbert_means(layout.sfreq)
+            values["frequency", ""] = frequency
             values["amplitude", ""] = np.maximum(amplitude, np.sqrt(floor))
         if "band_power" in self.measures:
-            spectrum = welch(parts.imfs, layout.sfreq, 1.0)
+            frequencies, density = welch(parts.imfs, layout.sfreq, segment_seconds=1.0)
             for name, band in (self.bands or self.default_bands).items():
-                values["band_power", name] = np.maximum(band_integral(*spectrum, band), floor)
+                values["band_power", name] = np.maximum(band_integral(frequencies, density, band), floor)
         return np.stack([values[quantity] for quantity in self._quantities(layout)], axis=3)
 
     def measure(self, signals: Signals) -> np.ndarray:
-        trials, layout = signals.crop(self.window).data, signals.layout
+        trials = signals.crop(self.window).data
+        layout = signals.layout
         pieces = chunks(trials, trials[0].size * self.n_imfs, 1_000_000)
         values = signals.pool(np.concatenate([self._of_chunk(piece, layout) for piece in pieces]))
         logged = [measure != "frequency" for measure, _ in self._quantities(layout)]
@@ -117,6 +126,5 @@ class EMD(Feature):
         empty_signals.layout.samples(self.window)
         quantities = self._quantities(empty_signals.layout)
         rows = [(f"IMF{number + 1} {measure}", band) for number in range(self.n_imfs) for measure, band in quantities]
-        return column_table(
-            places(empty_signals.layout.ch_names).merge(pd.DataFrame(rows, columns=["measure", "band"]), how="cross")
-        )
+        of_each_channel = pd.DataFrame(rows, columns=["measure", "band"])
+        return column_table(places(empty_signals.layout.ch_names).merge(of_each_channel, how="cross"))

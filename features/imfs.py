@@ -1,5 +1,6 @@
 """Intrinsic mode functions of signals, for features and for looking at."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -31,7 +32,8 @@ class Decomposition:
 
         if self.residue.ndim != 1:
             raise InputError("Only one signal's decomposition can be plotted. Decompose a 1-D array.")
-        names = [f"IMF{number}\n{rate:.0f} Hz" for number, rate in enumerate(self.hilbert_means(sfreq)[1], 1)]
+        _, frequencies = self.hilbert_means(sfreq)
+        names = [f"IMF{number}\n{frequency:.0f} Hz" for number, frequency in enumerate(frequencies, 1)]
         rows = {
             "signal": self.imfs.sum(axis=0) + self.residue,
             **dict(zip(names, self.imfs, strict=True)),
@@ -74,11 +76,15 @@ def decompose(
 
     def sift_copies(batch: np.ndarray) -> np.ndarray:
         # Pairs of opposite noise cancel in the mean.
-        draws = noise * np.random.default_rng(seed).standard_normal((-(-ensemble // 2), batch.shape[1]))
+        n_pairs = math.ceil(ensemble / 2)
+        draws = noise * np.random.default_rng(seed).standard_normal((n_pairs, batch.shape[1]))
         spread = batch.std(axis=1, keepdims=True)
-        return sum((sift(batch + spread * draw) for draw in (*draws, *-draws)), np.zeros(1)) / (2 * len(draws))
+        copies = (sift(batch + spread * draw) for draw in (*draws, *-draws))
+        return sum(copies, np.zeros(1)) / (2 * n_pairs)
 
+    batches = np.array_split(rows, min(threads, len(rows)))
     with ThreadPoolExecutor(threads) as pool:
-        batches = list(pool.map(sift_copies if ensemble else sift, np.array_split(rows, min(threads, len(rows)))))
-    imfs = (np.concatenate(batches) if len(batches) > 1 else batches[0]).reshape(*signals.shape[:-1], n_imfs, -1)
+        sifted = list(pool.map(sift_copies if ensemble else sift, batches))
+    imfs = np.concatenate(sifted) if len(sifted) > 1 else sifted[0]
+    imfs = imfs.reshape(*signals.shape[:-1], n_imfs, -1)
     return Decomposition(imfs, signals - imfs.sum(axis=-2))

@@ -13,9 +13,8 @@ from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_
 
 def _records(names: list[str], values: list[np.ndarray]) -> np.ndarray:
     """One record for each trial, so that parts of any shape are indexed and stacked as one array."""
-    records = np.empty(
-        len(values[0]), [(name, part.dtype, part.shape[1:]) for name, part in zip(names, values, strict=True)]
-    )
+    fields = [(name, part.dtype, part.shape[1:]) for name, part in zip(names, values, strict=True)]
+    records = np.empty(len(values[0]), dtype=fields)
     for name, part in zip(names, values, strict=True):
         records[name] = part
     return records
@@ -37,19 +36,19 @@ class JoinStep(Step):
     def is_slow(self) -> bool:
         return any(step.is_slow for chain in self.chains.values() for step in chain)
 
+    def _divisors(self, name: str, part: np.ndarray) -> np.ndarray:
+        if self.keep_scale[name]:
+            shared = np.sqrt(part.var(axis=0).mean()) or 1
+            spread = np.full(part.shape[1], shared)
+        else:
+            spread = spread_of(part)
+        return spread / self.weights.get(name, 1.0)
+
     def fit_transform(self, X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
-        parts = [as_rows(fit_steps(chain, X[name], y, groups)) for name, chain in self.chains.items()]
-        spreads = [
-            (
-                np.full(part.shape[1], np.sqrt(part.var(axis=0).mean()) or 1)
-                if self.keep_scale[name]
-                else spread_of(part)
-            )
-            / self.weights.get(name, 1.0)
-            for name, part in zip(self.chains, parts, strict=True)
-        ]
-        rows = np.hstack(parts)
-        self.mean_, self.spread_ = rows.mean(axis=0), np.concatenate(spreads)
+        parts = {name: as_rows(fit_steps(chain, X[name], y, groups)) for name, chain in self.chains.items()}
+        rows = np.hstack(list(parts.values()))
+        self.mean_ = rows.mean(axis=0)
+        self.spread_ = np.concatenate([self._divisors(name, part) for name, part in parts.items()])
         return (rows - self.mean_) / self.spread_
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
@@ -61,10 +60,10 @@ class JoinStep(Step):
         return (rows - self.mean_) / self.spread_
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
-        tables = [
-            columns_after(chain, incoming[incoming["part"] == name].reset_index(drop=True)).assign(part=name)
-            for name, chain in self.chains.items()
-        ]
+        tables = []
+        for name, chain in self.chains.items():
+            own = incoming[incoming["part"] == name].reset_index(drop=True)
+            tables.append(columns_after(chain, own).assign(part=name))
         return pd.concat(tables, ignore_index=True)
 
 
@@ -101,13 +100,13 @@ class Joined(Feature):
             raise InputError(
                 f"`weights` names '{unknown.pop()}', which is no part. The parts: {', '.join(self.parts)}."
             )
-        return pd.concat(
-            [part.describe(empty_signals).assign(part=name) for name, part in self.parts.items()], ignore_index=True
-        )
+        tables = [part.describe(empty_signals).assign(part=name) for name, part in self.parts.items()]
+        return pd.concat(tables, ignore_index=True)
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         chains = {name: part.fold_steps(empty_signals) for name, part in self.parts.items()}
-        return [JoinStep(chains, {name: part.keeps_scale for name, part in self.parts.items()}, self.weights or {})]
+        keep_scale = {name: part.keeps_scale for name, part in self.parts.items()}
+        return [JoinStep(chains, keep_scale, self.weights or {})]
 
     def on_sensors(self) -> Feature:
         return self._with(parts={name: part.on_sensors() for name, part in self.parts.items()})

@@ -11,10 +11,18 @@ from ..data.settings import Positive
 from ..data.signals import Signals
 from .base import Feature, Wrapper
 from .columns import numbered_columns
+from .joined import JoinStep
 from .options import require_choice
 from .steps import Step, as_rows
 
 Grouping = Literal["region", "channel", "band", "time", "part"]
+
+
+def _changes_columns(step: Step) -> bool:
+    """Only a join of parts that have no fitted steps leaves the columns as they were described."""
+    if isinstance(step, JoinStep):
+        return any(step.chains.values())
+    return True
 
 
 class KernelStep(Step):
@@ -28,26 +36,30 @@ class KernelStep(Step):
 
     def precompute(self, X: np.ndarray) -> np.ndarray:
         """Every inner product, with each row's number, from which any fold takes its own."""
-        n_rows, n_kernels = len(X), len(self.members)
-        require_memory(
-            32 * n_kernels * n_rows**2, f"{n_kernels} kernels over {n_rows:,} rows", "Remove `kernel` or its `by`."
-        )
+        n_rows = len(X)
+        n_kernels = len(self.members)
+        n_bytes = 32 * n_kernels * n_rows**2
+        require_memory(n_bytes, f"{n_kernels} kernels over {n_rows:,} rows", "Remove `kernel` or its `by`.")
         rows = as_rows(X)
         rows = rows - rows[0]  # no kernel here depends on the origin, and a far one costs digits
         records = np.empty(n_rows, [("row", int), ("products", float, (n_kernels, n_rows))])
         records["row"] = np.arange(n_rows)
         for number, columns in enumerate(self.members):
-            records["products"][:, number] = (part := rows[:, columns]) @ part.T
+            part = rows[:, columns]
+            records["products"][:, number] = part @ part.T
         return records
 
     def _products(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With the training rows, ``(n_kernels, n, n_training)``, and with themselves, ``(n_kernels, n)``."""
         if X.dtype.names:
             products = X["products"].swapaxes(0, 1)
-            return products[:, :, self.rows_], products[:, np.arange(len(X)), X["row"]]
+            cross = products[:, :, self.rows_]
+            own = products[:, np.arange(len(X)), X["row"]]
+            return cross, own
         rows = as_rows(X) - self.mean_
         cross = np.stack([rows[:, columns] @ self.rows_[:, columns].T for columns in self.members])
-        return cross, np.stack([(rows[:, columns] ** 2).sum(axis=1) for columns in self.members])
+        own = np.stack([(rows[:, columns] ** 2).sum(axis=1) for columns in self.members])
+        return cross, own
 
     def _kernels(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         cross, own = self._products(X)
@@ -78,7 +90,8 @@ class KernelStep(Step):
         cross, own = self._kernels(X)
         means = self.column_means_[:, None, :]
         centred = cross - cross.mean(axis=2, keepdims=True) - means + means.mean(axis=2, keepdims=True)
-        return np.tensordot(self.weights, centred / self._norms(cross, own)[:, :, None] / self.norms_[:, None, :], 1)
+        normalised = centred / self._norms(cross, own)[:, :, None] / self.norms_[:, None, :]
+        return np.tensordot(self.weights, normalised, axes=1)
 
     def column_weights(self, dual: np.ndarray) -> np.ndarray | None:
         """Weights on training rows, ``(n_classes, n_training)``, as weights on the columns; None if not linear."""
@@ -126,21 +139,25 @@ class Kernel(Wrapper):
     def _members(self, empty_signals: Signals, inner: list[Step]) -> dict[str, Any]:
         if self.by is None:
             return {"": slice(None)}
-        names = self.feature.describe(empty_signals)["place" if self.by in ("region", "channel") else self.by]
-        if any(any(getattr(step, "chains", {"": True}).values()) for step in inner):
+        key = "place" if self.by in ("region", "channel") else self.by
+        names = self.feature.describe(empty_signals)[key]
+        if any(_changes_columns(step) for step in inner):
             raise InputError("`kernel.by` needs columns that no fold changes, so not CSP, tangent space or `rank`.")
         return {name: np.flatnonzero(names == name) for name in names.unique()}
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         require_choice("type", self.type, ("linear", "rbf"))
         inner = self.feature.fold_steps(empty_signals)
-        members, given = self._members(empty_signals, inner), self.weights or {}
-        for name in set(given) - set(members):
+        members = self._members(empty_signals, inner)
+        given = self.weights or {}
+        if unknown := set(given) - set(members):
+            name = unknown.pop()
             raise InputError(f"`kernel.weights`: there is no kernel '{name}'. {choices_hint(name, members)}")
         weights = np.array([given.get(name, 1.0) for name in members])
         if weights.min() < 0 or not weights.sum():
             raise InputError("`kernel.weights` must not be negative, nor all zero.")
-        return [*inner, KernelStep(self.type, self.gamma, list(members.values()), (weights / weights.sum()).tolist())]
+        shares = (weights / weights.sum()).tolist()
+        return [*inner, KernelStep(kind=self.type, gamma=self.gamma, members=list(members.values()), weights=shares)]
 
     def on_sensors(self) -> Feature:
         return self._with(feature=self.feature.on_sensors(), weights=None)

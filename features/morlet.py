@@ -1,5 +1,6 @@
 """Morlet wavelet coefficients, decimated for free by a short inverse FFT around each frequency."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,21 +18,27 @@ class MorletBank:
         wavelets = mne.time_frequency.morlet(sfreq, np.asarray(frequencies, float), n_cycles, zero_mean=True)
         # Lags beyond the trial's length only ever meet the padding.
         reach = min(max(map(len, wavelets)) // 2, n_times - 1)
-        self.n_kept, self.n_short = -(-n_times // decim), fft.next_fast_len(-(-(n_times + reach) // decim))
+        self.n_kept = math.ceil(n_times / decim)
+        self.n_short = fft.next_fast_len(math.ceil((n_times + reach) / decim))
         self.n_long = self.n_short * decim
         self.pieces = [self._pieces(wavelet, reach, decim) for wavelet in wavelets]
 
     def _pieces(self, wavelet: np.ndarray, reach: int, decim: int) -> list[tuple[slice, slice, np.ndarray]]:
         """Where the wavelet's spectrum is not negligible: bins of the long FFT, their aliases, and the gains."""
-        middle, wrapped = len(wavelet) // 2, np.zeros(self.n_long, complex)
-        lags = np.arange(-min(middle, reach), min(middle, reach) + 1)
+        middle = len(wavelet) // 2
+        longest_lag = min(middle, reach)
+        lags = np.arange(-longest_lag, longest_lag + 1)
+        wrapped = np.zeros(self.n_long, complex)
         np.add.at(wrapped, lags, wavelet[middle + lags])
-        gains, pieces = fft.fft(wrapped) / decim, []
+        gains = fft.fft(wrapped) / decim
         matters = np.abs(gains) > 1e-5 * np.abs(gains).max()
+        pieces = []
         for start in range(0, self.n_long, self.n_short):
-            if len(bins := np.flatnonzero(matters[start : start + self.n_short])):
-                taken = slice(start + bins[0], start + bins[-1] + 1)
-                pieces.append((taken, slice(bins[0], bins[-1] + 1), gains[taken].astype(np.complex64)))
+            bins = np.flatnonzero(matters[start : start + self.n_short])
+            if len(bins):
+                aliases = slice(bins[0], bins[-1] + 1)
+                taken = slice(start + aliases.start, start + aliases.stop)
+                pieces.append((taken, aliases, gains[taken].astype(np.complex64)))
         return pieces
 
     def spectrum(self, trials: np.ndarray) -> np.ndarray:
@@ -64,8 +71,9 @@ def squared_size(coefficients: Any) -> np.ndarray:
 
 def morlet_power(trials: np.ndarray, sfreq: float, frequencies: Any, n_cycles: Any = 8.0, decim: int = 1) -> np.ndarray:
     """``(n_trials, n_channels, n_frequencies, n_kept)``, as from MNE's ``tfr_array_morlet``."""
-    bank, start = MorletBank(sfreq, trials.shape[-1], frequencies, n_cycles, decim), 0
+    bank = MorletBank(sfreq, trials.shape[-1], frequencies, n_cycles=n_cycles, decim=decim)
     power = np.empty((*trials.shape[:2], len(bank.pieces), bank.n_kept), np.float32)
+    start = 0
     for chunk in chunks(trials, trials.shape[1] * bank.n_long):
         for index, values in enumerate(bank.coefficients(chunk)):
             power[start : start + len(chunk), :, index] = squared_size(values)
@@ -75,4 +83,6 @@ def morlet_power(trials: np.ndarray, sfreq: float, frequencies: Any, n_cycles: A
 
 def safe_decimation(sfreq: float, highest: float, n_cycles: float, shortest_seconds: float) -> int:
     """The envelope of the widest wavelet is still sampled six times per standard deviation of its spectrum."""
-    return max(1, int(min(sfreq / (6 * highest / n_cycles), shortest_seconds * sfreq / 8)))
+    for_envelope = sfreq / (6 * highest / n_cycles)
+    for_windows = shortest_seconds * sfreq / 8  # eight samples stay in the shortest window
+    return max(1, int(min(for_envelope, for_windows)))

@@ -29,7 +29,8 @@ def time_windows(layout: Layout, window: Span | None, windows: int | list[Span] 
     if isinstance(windows, int | np.integer):
         if windows > layout.n_times:
             raise InputError(f"`windows` is {windows}, but a trial has {layout.n_times} samples. Ask for fewer.")
-        edges = np.linspace(*(window or layout.span), windows + 1).tolist()
+        start, stop = window or layout.span
+        edges = np.linspace(start, stop, windows + 1).tolist()
         windows = list(zip(edges[:-1], edges[1:], strict=True))
     for each in windows:
         layout.samples(each, "windows")
@@ -44,12 +45,14 @@ def require_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
 def safe_log(power: np.ndarray) -> np.ndarray:
     """The floor follows each trial's own level, so that a dead channel is finite in any unit."""
     level = power.max(axis=tuple(range(1, power.ndim)), keepdims=True).astype(float)
-    return np.log(np.maximum(power, np.maximum(1e-16 * level, 1e-300)))
+    floor = np.maximum(1e-16 * level, 1e-300)
+    return np.log(np.maximum(power, floor))
 
 
 def on_output_scale(power: np.ndarray, has_baseline: bool, log: bool) -> np.ndarray:
     """A baseline comes last among the windows, the last axis. Against it, the result is decibels or a ratio."""
     if not has_baseline:
         return safe_log(power) if log else power
-    change = 10 / np.log(10) * (safe_log(power[..., :-1]) - safe_log(power[..., -1:]))
-    return change if log else 10 ** (change / 10)
+    log_ratio = safe_log(power[..., :-1]) - safe_log(power[..., -1:])
+    decibels = 10 / np.log(10) * log_ratio
+    return decibels if log else 10 ** (decibels / 10)

@@ -22,11 +22,16 @@ def greedy_search(X: np.ndarray, inside: np.ndarray, count: int) -> tuple[list[i
     Conditioning on a chosen column is a rank-one update of every candidate's variance and mean difference.
     """
     means = np.stack([X[~inside].mean(axis=0), X[inside].mean(axis=0)])
-    centred, freedom = X - means[inside.astype(int)], max(1, len(X) - 2)
-    variance, difference = np.einsum("ij,ij->j", centred, centred) / freedom, means[1] - means[0]
+    centred = X - means[inside.astype(int)]
+    freedom = max(1, len(X) - 2)
+    variance = np.einsum("ij,ij->j", centred, centred) / freedom
+    difference = means[1] - means[0]
     # Collinear and constant columns add no variance, and would divide by rounding error.
     floor = np.maximum(1e-8 * variance, 1e-24 * (means**2).max(axis=0))
-    factors, chosen, gains = np.zeros((min(count, X.shape[1]), X.shape[1])), [], []
+    n_columns = X.shape[1]
+    factors = np.zeros((min(count, n_columns), n_columns))
+    chosen = []
+    gains = []
     for step in range(len(factors)):
         usable = variance > floor
         if not usable.any():
@@ -36,8 +41,11 @@ def greedy_search(X: np.ndarray, inside: np.ndarray, count: int) -> tuple[list[i
         chosen.append(best)
         gains.append(float(gain[best]))
         root = np.sqrt(variance[best])
-        factors[step] = (centred[:, best] @ centred / freedom - factors[:step, best] @ factors[:step]) / root
-        difference, variance = difference - factors[step] * difference[best] / root, variance - factors[step] ** 2
+        covariance = centred[:, best] @ centred / freedom
+        explained = factors[:step, best] @ factors[:step]
+        factors[step] = (covariance - explained) / root
+        difference = difference - factors[step] * difference[best] / root
+        variance = variance - factors[step] ** 2
     return chosen, gains
 
 
@@ -55,21 +63,28 @@ class RankStep(Step):
 
     def _search(self, X: np.ndarray, y: np.ndarray, count: int) -> list[tuple[Any, int, int, float]]:
         labels = np.unique(y).tolist()
-        searches = {label: greedy_search(X, y == label, count) for label in labels[: 1 if len(labels) == 2 else None]}
-        found = [
-            (label, rank, column, gain)
-            for label, search in searches.items()
-            for rank, (column, gain) in enumerate(zip(*search, strict=True), 1)
-        ]
+        if len(labels) == 2:  # each is the other's rest, so one search serves both
+            labels = labels[:1]
+        found = []
+        for label in labels:
+            columns, gains = greedy_search(X, y == label, count)
+            for rank, (column, gain) in enumerate(zip(columns, gains, strict=True), 1):
+                found.append((label, rank, column, gain))
         if not found:
             raise InputError(
                 "No feature varies within the classes. Ranking needs two or more different training samples of each."
             )
         return sorted(found, key=lambda row: row[1])
 
+    def _new_judge(self) -> Any:
+        if self.judge is None:
+            return LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+        return clone(self.judge)
+
     def _best_count(self, X: np.ndarray, y: np.ndarray, groups: Any) -> int:
         n_groups = 0 if groups is None else len(np.unique(groups))
-        smallest = int(np.unique(y, return_counts=True)[1].min())
+        _, class_sizes = np.unique(y, return_counts=True)
+        smallest = int(class_sizes.min())
         if n_groups > 2:
             splits = GroupKFold(min(5, n_groups)).split(X, y, groups)
         elif smallest > 2:
@@ -77,13 +92,16 @@ class RankStep(Step):
         else:
             raise InputError("`n_features: auto` needs three or more training trials of each class. Give a number.")
         scores = np.zeros(self.max_features)
-        for train, test in (split for split in splits if len(np.unique(y[split[0]])) > 1):
+        for train, test in splits:
+            if len(np.unique(y[train])) < 2:
+                continue
             ranking = self._search(X[train], y[train], self.max_features)
             for count in range(1, self.max_features + 1):
                 kept = X[:, top_columns(ranking, count)]
-                judge = LinearDiscriminantAnalysis("lsqr", "auto") if self.judge is None else clone(self.judge)
-                correct = judge.fit(kept[train], y[train]).predict(kept[test]) == y[test]
-                scores[count - 1] += np.mean([correct[y[test] == label].mean() for label in np.unique(y[test])])
+                judge = self._new_judge().fit(kept[train], y[train])
+                correct = judge.predict(kept[test]) == y[test]
+                recalls = [correct[y[test] == label].mean() for label in np.unique(y[test])]
+                scores[count - 1] += np.mean(recalls)
         return int(scores.argmax()) + 1
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:

@@ -24,7 +24,8 @@ def sample_covariances(trials: np.ndarray) -> np.ndarray:
 
 def mean_covariance(trials: np.ndarray) -> np.ndarray:
     """One trial at a time, so that no second copy of them all is made."""
-    return sum((sample_covariances(trial) for trial in trials), np.zeros(1)) / len(trials)
+    covariances = (sample_covariances(trial) for trial in trials)
+    return sum(covariances, np.zeros(1)) / len(trials)
 
 
 def shrink(covariances: np.ndarray, amount: np.ndarray | float) -> np.ndarray:
@@ -38,9 +39,11 @@ def shrink(covariances: np.ndarray, amount: np.ndarray | float) -> np.ndarray:
 def oas_amount(covariances: np.ndarray, n_samples: int) -> np.ndarray:
     """Oracle approximating shrinkage (Chen et al. 2010), in scikit-learn's form."""
     size = covariances.shape[-1]
-    squares, level = (covariances**2).mean(axis=(-2, -1)), np.trace(covariances, axis1=-2, axis2=-1) / size
+    squares = (covariances**2).mean(axis=(-2, -1))
+    level = np.trace(covariances, axis1=-2, axis2=-1) / size
     spread = (n_samples + 1) * (squares - level**2 / size)
-    return np.minimum(np.divide(squares + level**2, spread, out=np.ones_like(spread), where=spread > 0), 1)
+    amount = np.divide(squares + level**2, spread, out=np.ones_like(spread), where=spread > 0)
+    return np.minimum(amount, 1)
 
 
 def _batches(count: int) -> list[slice]:
@@ -51,28 +54,46 @@ def _batches(count: int) -> list[slice]:
 def _log_spectra(covariances: np.ndarray, whitener: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Log eigenvalues of the whitened matrices, and their eigenvectors as rows."""
     values, vectors = np.linalg.eigh(whitener @ covariances @ whitener.mT)
-    return np.log(np.maximum(values, 1e-15 * values[..., -1:])), vectors.mT
+    floor = 1e-15 * values[..., -1:]
+    return np.log(np.maximum(values, floor)), vectors.mT
 
 
-def _newton_direction(pieces: list[tuple[np.ndarray, np.ndarray]], gradient: np.ndarray) -> np.ndarray:
-    """A few conjugate-gradient steps on the Hessian, which is diagonal in each matrix's own eigenvectors."""
-    gaps = (np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-6 for logs, _ in pieces)
-    curvatures, size, count = (
-        [half / np.tanh(half) for half in gaps],
-        len(gradient),
-        sum(len(logs) for logs, _ in pieces),
-    )
-    step, residual, direction, distance = np.zeros_like(gradient), gradient, gradient, np.linalg.norm(gradient)
+def _curvature(logs: np.ndarray) -> np.ndarray:
+    """The Hessian of each matrix's squared distance, which is diagonal in that matrix's own eigenvectors."""
+    half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-6
+    return half_gaps / np.tanh(half_gaps)
+
+
+def _hessian_times(direction: np.ndarray, eigenvectors: list[np.ndarray], curvatures: list[np.ndarray]) -> np.ndarray:
+    """The mean Hessian applied to ``direction``. Both lists have an entry for each batch of matrices."""
+    size = len(direction)
+    n_matrices = sum(len(axes) for axes in eigenvectors)
+    single_precision = direction.astype(np.float32)
+    image = np.zeros_like(direction)
+    for axes, curvature in zip(eigenvectors, curvatures, strict=True):
+        stacked = axes.reshape(-1, size)
+        rotated = (stacked @ single_precision).reshape(axes.shape) @ axes.mT
+        scaled = rotated * curvature
+        image += stacked.T @ (scaled @ axes).reshape(-1, size) / n_matrices
+    return image
+
+
+def _newton_direction(spectra: list[tuple[np.ndarray, np.ndarray]], gradient: np.ndarray) -> np.ndarray:
+    """A few conjugate-gradient steps towards the inverse Hessian times ``gradient``."""
+    eigenvectors = [axes for _, axes in spectra]
+    curvatures = [_curvature(logs) for logs, _ in spectra]
+    distance = np.linalg.norm(gradient)
+    tolerance = 2e-3 if distance < _NEAR else 2e-2  # only the last Newton step has to be accurate
+    step = np.zeros_like(gradient)
+    residual = gradient
+    direction = gradient
     for _ in range(12):
-        image, single = np.zeros_like(gradient), direction.astype(np.float32)
-        for (_, axes), curvature in zip(pieces, curvatures, strict=True):
-            stacked = axes.reshape(-1, size)
-            rotated = (stacked @ single).reshape(axes.shape) @ axes.mT
-            image += stacked.T @ ((rotated * curvature) @ axes).reshape(-1, size) / count
+        image = _hessian_times(direction, eigenvectors, curvatures)
         squared = (residual**2).sum()
         length = squared / (direction * image).sum()
-        step, residual = step + length * direction, residual - length * image
-        if np.linalg.norm(residual) < distance * (2e-3 if distance < _NEAR else 2e-2):
+        step = step + length * direction
+        residual = residual - length * image
+        if np.linalg.norm(residual) < distance * tolerance:
             break
         direction = residual + (residual**2).sum() / squared * direction
     return (step + step.T) / 2
@@ -83,32 +104,50 @@ def _rough_means(covariances: np.ndarray) -> np.ndarray:
     # Sizes only shift the logarithms, so equalising them makes a better guess and no other change.
     scaled = covariances / np.trace(covariances, axis1=-2, axis2=-1)[..., None, None]
     root = np.linalg.cholesky(scaled.mean(axis=-3))
-    return root @ inverse_root(root.mT @ np.linalg.inv(scaled).mean(axis=-3) @ root) @ root.mT
+    mean_inverse = np.linalg.inv(scaled).mean(axis=-3)
+    halfway = inverse_root(root.mT @ mean_inverse @ root)
+    return root @ halfway @ root.mT
 
 
 def _first_guess(covariances: np.ndarray) -> np.ndarray:
     """Neighbours are alike, being mostly one person's, so their rough means are nearly exact."""
-    n_groups, size = len(covariances) // _NEIGHBOURS, covariances.shape[-1]
+    n_groups = len(covariances) // _NEIGHBOURS
+    size = covariances.shape[-1]
     if n_groups < 4:
         return _rough_means(covariances)
     groups = covariances[: n_groups * _NEIGHBOURS].reshape(n_groups, -1, size, size)
     return riemann_mean(np.stack([_rough_means(group) for group in groups]))
 
 
+def _mean_logarithm(
+    covariances: np.ndarray, whitener: np.ndarray
+) -> tuple[np.ndarray, list[tuple[np.ndarray, np.ndarray]]]:
+    """The mean logarithm of the whitened matrices, and each batch's log spectra in single precision."""
+    size = covariances.shape[-1]
+    mean = np.zeros((size, size))
+    spectra = []
+    for batch in _batches(len(covariances)):
+        logs, axes = _log_spectra(covariances[batch], whitener)
+        stacked = axes.reshape(-1, size)
+        mean += (stacked.T * logs.ravel()) @ stacked / len(covariances)
+        spectra.append((logs.astype(np.float32), np.ascontiguousarray(axes, np.float32)))
+    return mean, spectra
+
+
 def riemann_mean(covariances: np.ndarray) -> np.ndarray:
     """The matrix with the least summed squared distance, to within about 0.0002, by Newton's method."""
-    whitener, size = inverse_root(_first_guess(covariances)), covariances.shape[-1]
+    size = covariances.shape[-1]
+    whitener = inverse_root(_first_guess(covariances))
     for _ in range(50):
-        gradient, pieces = np.zeros((size, size)), []
-        for batch in _batches(len(covariances)):
-            logs, axes = _log_spectra(covariances[batch], whitener)
-            stacked = axes.reshape(-1, size)
-            gradient += (stacked.T * logs.ravel()) @ stacked / len(covariances)
-            pieces.append((logs.astype(np.float32), np.ascontiguousarray(axes, np.float32)))
+        gradient, spectra = _mean_logarithm(covariances, whitener)
+        # The overall size has an exact solution, so Newton's method gets only the rest.
         level = np.trace(gradient) / size
-        whitener, gradient = whitener * np.exp(-level / 2), gradient - level * np.eye(size)
-        if (distance := np.linalg.norm(gradient)) > 1e-12:
-            whitener = matrix_function(_newton_direction(pieces, gradient), lambda x: np.exp(-x / 2)) @ whitener
+        whitener = whitener * np.exp(-level / 2)
+        gradient = gradient - level * np.eye(size)
+        distance = np.linalg.norm(gradient)
+        if distance > 1e-12:
+            step = _newton_direction(spectra, gradient)
+            whitener = matrix_function(step, lambda values: np.exp(-values / 2)) @ whitener
         if distance < _NEAR:
             break
     return np.linalg.inv(whitener.T @ whitener)
@@ -122,13 +161,17 @@ def mean_whiteners(covariances: np.ndarray) -> np.ndarray:
 def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     """Upper triangles of the logarithms, weighted so that their norm is the distance from the reference."""
     rows, columns = np.triu_indices(covariances.shape[-1])
-    vectors, weights = np.empty((*covariances.shape[:-2], len(rows))), np.where(rows == columns, 1, np.sqrt(2))
+    weights = np.where(rows == columns, 1, np.sqrt(2))
+    vectors = np.empty((*covariances.shape[:-2], len(rows)))
     for batch in _batches(len(covariances)):
         logs, axes = _log_spectra(covariances[batch], whitener)
-        vectors[batch] = ((axes.mT * logs[..., None, :]) @ axes)[..., rows, columns] * weights
+        logarithms = (axes.mT * logs[..., None, :]) @ axes
+        vectors[batch] = logarithms[..., rows, columns] * weights
     return vectors
 
 
 def whitened(trials: np.ndarray, shrinkage: float = 1e-3) -> np.ndarray:
     """Euclidean alignment (He and Wu 2020): the trials' mean covariance becomes the identity."""
-    return inverse_root(shrink(mean_covariance(trials), shrinkage)).astype(trials.dtype) @ trials
+    covariance = shrink(mean_covariance(trials), shrinkage)
+    whitener = inverse_root(covariance).astype(trials.dtype)
+    return whitener @ trials

@@ -17,7 +17,8 @@ def _extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tupl
             peaks[n_peaks] = troughs[n_troughs] = (start + index - 1) // 2
             n_peaks += (direction > 0) & (change < 0)
             n_troughs += (direction < 0) & (change > 0)
-            direction, start = change, index
+            direction = change
+            start = index
     return n_peaks, n_troughs
 
 
@@ -25,13 +26,23 @@ def _extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tupl
 def _mirror(values: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
     """The axis and the extrema to reflect before the start, by the rule of Rilling et al. (2003)."""
     peak_first = peaks[0] < troughs[0]
-    near, far = (peaks, troughs) if peak_first else (troughs, peaks)
-    if (values[0] > values[far[0]]) if peak_first else (values[0] < values[far[0]]):
-        axis, from_near, from_far = near[0], near[1 : _MIRRORED + 1], far[:_MIRRORED]
-        if not len(from_near) or 2 * axis > min(from_near[-1], from_far[-1]):
-            axis, from_near = 0, near[:_MIRRORED]
+    if peak_first:
+        near, far = peaks, troughs
+        starts_inside = values[0] > values[troughs[0]]
+    else:
+        near, far = troughs, peaks
+        starts_inside = values[0] < values[peaks[0]]
+    if starts_inside:
+        axis = near[0]
+        from_near = near[1 : _MIRRORED + 1]
+        from_far = far[:_MIRRORED]
+        if not len(from_near) or 2 * axis > min(from_near[-1], from_far[-1]):  # the images would not reach the start
+            axis = 0
+            from_near = near[:_MIRRORED]
     else:  # the first sample lies outside the envelopes, so it counts as an extremum
-        axis, from_near, from_far = 0, near[:_MIRRORED], np.concatenate((np.zeros(1, np.int64), far[: _MIRRORED - 1]))
+        axis = 0
+        from_near = near[:_MIRRORED]
+        from_far = np.concatenate((np.zeros(1, np.int64), far[: _MIRRORED - 1]))
     return (axis, from_near, from_far) if peak_first else (axis, from_far, from_near)
 
 
@@ -47,27 +58,41 @@ def _add_half_envelope(
     mean: np.ndarray,
 ) -> None:
     """A natural cubic spline through the extrema. ``right`` and its axis count from the end."""
-    last, count = len(signal) - 1, len(left) + len(inner) + len(right)
-    x, y, upper, bend = work[0], work[1], work[2], work[3]
+    last = len(signal) - 1
+    count = len(left) + len(inner) + len(right)
+    x, y = work[0], work[1]  # the knots
     for k in range(len(left)):
-        x[len(left) - 1 - k], y[len(left) - 1 - k] = 2 * left_axis - left[k], signal[left[k]]
+        knot = len(left) - 1 - k
+        x[knot] = 2 * left_axis - left[k]
+        y[knot] = signal[left[k]]
     for k in range(len(inner)):
-        x[len(left) + k], y[len(left) + k] = inner[k], signal[inner[k]]
+        knot = len(left) + k
+        x[knot] = inner[k]
+        y[knot] = signal[inner[k]]
     for k in range(len(right)):
-        x[count - len(right) + k], y[count - len(right) + k] = last - 2 * right_axis + right[k], signal[last - right[k]]
+        knot = count - len(right) + k
+        x[knot] = last - 2 * right_axis + right[k]
+        y[knot] = signal[last - right[k]]
+    # The second derivatives, `bend`, solve a tridiagonal system: one sweep forwards and one back.
+    upper = work[2]
+    bend = work[3]
     upper[0] = bend[0] = bend[count - 1] = 0.0
     for k in range(1, count - 1):
-        before, after = x[k] - x[k - 1], x[k + 1] - x[k]
+        before = x[k] - x[k - 1]
+        after = x[k + 1] - x[k]
         pivot = 1 / (2 * (before + after) - before * upper[k - 1])
         upper[k] = after * pivot
-        bend[k] = (6 * ((y[k + 1] - y[k]) / after - (y[k] - y[k - 1]) / before) - before * bend[k - 1]) * pivot
+        slope_change = (y[k + 1] - y[k]) / after - (y[k] - y[k - 1]) / before
+        bend[k] = (6 * slope_change - before * bend[k - 1]) * pivot
     for k in range(count - 2, 0, -1):
         bend[k] -= upper[k] * bend[k + 1]
     for k in range(count - 1):
         width = x[k + 1] - x[k]
         slope = (y[k + 1] - y[k]) / width - width * (2 * bend[k] + bend[k + 1]) / 6
         cubic = (bend[k + 1] - bend[k]) / (6 * width)
-        for index in range(max(0, int(x[k])), last + 1 if k == count - 2 else min(last + 1, int(x[k + 1]))):
+        start = max(0, int(x[k]))
+        stop = last + 1 if k == count - 2 else min(last + 1, int(x[k + 1]))
+        for index in range(start, stop):
             t = index - x[k]
             mean[index] += 0.5 * (y[k] + t * (slope + t * (0.5 * bend[k] + t * cubic)))
 
@@ -80,8 +105,10 @@ def sift_rows(signals: np.ndarray, max_sifts: int, tolerance: float, imfs: np.nd
     A signal is done when what is left has fewer than three extrema, or is rounding error.
     """
     size = signals.shape[1]
-    peaks, troughs = np.empty(size + 1, np.int64), np.empty(size + 1, np.int64)
-    work, mean = np.empty((4, size + 2 * _MIRRORED)), np.empty(size)
+    peaks = np.empty(size + 1, np.int64)
+    troughs = np.empty(size + 1, np.int64)
+    work = np.empty((4, size + 2 * _MIRRORED))
+    mean = np.empty(size)
     for row in range(len(signals)):
         rest = signals[row].copy()
         negligible = 1e-10 * np.abs(rest).max()
@@ -92,16 +119,34 @@ def sift_rows(signals: np.ndarray, max_sifts: int, tolerance: float, imfs: np.nd
             mode = imfs[row, number]
             mode[:] = rest
             for _ in range(max_sifts):
-                tops, bottoms = peaks[:n_peaks], troughs[:n_troughs]
+                tops = peaks[:n_peaks]
+                bottoms = troughs[:n_troughs]
                 left_axis, left_tops, left_bottoms = _mirror(mode, tops, bottoms)
-                last_tops, last_bottoms = (
-                    size - 1 - tops[::-1][: _MIRRORED + 1],
-                    size - 1 - bottoms[::-1][: _MIRRORED + 1],
-                )
+                # The end is the start of the reversed signal.
+                last_tops = size - 1 - tops[::-1][: _MIRRORED + 1]
+                last_bottoms = size - 1 - bottoms[::-1][: _MIRRORED + 1]
                 right_axis, right_tops, right_bottoms = _mirror(mode[::-1], last_tops, last_bottoms)
                 mean[:] = 0
-                _add_half_envelope(mode, tops, left_axis, left_tops, right_axis, right_tops, work, mean)
-                _add_half_envelope(mode, bottoms, left_axis, left_bottoms, right_axis, right_bottoms, work, mean)
+                _add_half_envelope(
+                    mode,
+                    inner=tops,
+                    left_axis=left_axis,
+                    left=left_tops,
+                    right_axis=right_axis,
+                    right=right_tops,
+                    work=work,
+                    mean=mean,
+                )
+                _add_half_envelope(
+                    mode,
+                    inner=bottoms,
+                    left_axis=left_axis,
+                    left=left_bottoms,
+                    right_axis=right_axis,
+                    right=right_bottoms,
+                    work=work,
+                    mean=mean,
+                )
                 settled = tolerance > 0 and (mean**2).sum() < tolerance * (mode**2).sum()
                 mode -= mean
                 n_peaks, n_troughs = _extrema(mode, peaks, troughs)

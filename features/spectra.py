@@ -16,14 +16,17 @@ def welch(
     step = max(1, round(step_seconds * sfreq)) if step_seconds else length - length // 2
     segments = np.lib.stride_tricks.sliding_window_view(trials, length, axis=-1)[..., ::step, :]
     taper = signal.get_window("hann", length)
-    return _density(_centred(segments) * (taper / np.linalg.norm(taper)), np.ones(segments.shape[-2]), sfreq)
+    tapered = _centred(segments) * (taper / np.linalg.norm(taper))
+    equal_weights = np.ones(segments.shape[-2])
+    return _density(tapered, equal_weights, sfreq)
 
 
 @lru_cache(maxsize=32)
 def dpss_tapers(n_times: int, sfreq: float, half_bandwidth: float) -> tuple[np.ndarray, np.ndarray]:
     """The tapers that keep over 90% of their energy in the band, at least one, and that share."""
     product = min(max(half_bandwidth * n_times / sfreq, 0.5), (n_times - 1) / 2)
-    tapers, shares = signal.windows.dpss(n_times, product, max(1, int(2 * product)), sym=False, return_ratios=True)
+    n_tapers = max(1, int(2 * product))
+    tapers, shares = signal.windows.dpss(n_times, product, n_tapers, sym=False, return_ratios=True)
     count = max(1, np.count_nonzero(shares > 0.9))
     return tapers[:count], shares[:count]
 
@@ -39,7 +42,8 @@ def _centred(values: np.ndarray) -> np.ndarray:
 
 
 def _density(tapered: np.ndarray, weights: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
-    length, spectra = tapered.shape[-1], fft.rfft(tapered)
+    length = tapered.shape[-1]
+    spectra = fft.rfft(tapered)
     density = (weights / weights.sum() / sfreq) @ (spectra.real**2 + spectra.imag**2)
     density[..., 1 : (length + 1) // 2] *= 2
     return fft.rfftfreq(length, 1 / sfreq), density
@@ -48,4 +52,6 @@ def _density(tapered: np.ndarray, weights: np.ndarray, sfreq: float) -> tuple[np
 def band_integral(frequencies: np.ndarray, density: np.ndarray, band: Span) -> np.ndarray:
     """Each bin counts by the part of it that lies in the band, so narrow bands are never empty."""
     half = (frequencies[1] - frequencies[0]) / 2
-    return density @ np.maximum(np.minimum(frequencies + half, band[1]) - np.maximum(frequencies - half, band[0]), 0)
+    lows = np.maximum(frequencies - half, band[0])
+    highs = np.minimum(frequencies + half, band[1])
+    return density @ np.maximum(highs - lows, 0)

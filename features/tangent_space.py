@@ -22,14 +22,19 @@ class TangentStep(Step):
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
-        return X if self.whiteners_ is None else tangent_vectors(X, self.whiteners_).reshape(len(X), -1)
+        if self.whiteners_ is None:
+            return X
+        return tangent_vectors(X, self.whiteners_).reshape(len(X), -1)
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         names = incoming["place"].unique()
-        pairs = [(names[row], names[column]) for row, column in zip(*np.triu_indices(len(names)), strict=True)]
-        where = pd.DataFrame(
-            [(a, "sensor") if a == b else (f"{a}×{b}", "") for a, b in pairs], columns=["place", "space"]
-        )
+        entries = []
+        for row, column in zip(*np.triu_indices(len(names)), strict=True):
+            if row == column:
+                entries.append((names[row], "sensor"))
+            else:
+                entries.append((f"{names[row]}×{names[column]}", ""))
+        where = pd.DataFrame(entries, columns=["place", "space"])
         return pd.concat([column_table(where, band=[band]) for band in incoming["band"].unique()], ignore_index=True)
 
 

@@ -75,27 +75,31 @@ class Waveform(Feature):
 
     def _bins(self, layout: Layout) -> list[Span]:
         start, stop = self.window or layout.span
-        count = min(round((stop - start) / self.bin_seconds), int((stop - start) * layout.sfreq / 2))
+        asked = round((stop - start) / self.bin_seconds)
+        most = int((stop - start) * layout.sfreq / 2)  # a bin needs two samples
+        count = min(asked, most)
         return time_windows(layout, self.window, max(1, count))
 
     def measure(self, signals: Signals) -> np.ndarray:
-        layout, trials = signals.layout, on_one_scale(signals) if self.whiten else signals.data
-        means = np.stack(
-            [trials[..., layout.samples(each)].mean(axis=2, dtype=float) for each in self._bins(layout)], 2
-        )
+        layout = signals.layout
+        trials = on_one_scale(signals) if self.whiten else signals.data
+        by_bin = [trials[..., layout.samples(span)].mean(axis=2, dtype=float) for span in self._bins(layout)]
+        means = np.stack(by_bin, axis=2)
         if self.baseline:
-            means -= trials[..., layout.samples(self.baseline, "baseline")].mean(axis=2, dtype=float, keepdims=True)
+            baseline = trials[..., layout.samples(self.baseline, "baseline")]
+            means -= baseline.mean(axis=2, dtype=float, keepdims=True)
         if self.whiten:
             # The noise of slow bins has a spatial shape of its own, unlike that of the broadband signal.
             noise = np.hstack(list(means - means.mean(axis=0)))
-            means = inverse_root(shrink(sample_covariances(noise), _BIN_SHRINKAGE)) @ means
+            covariance = shrink(sample_covariances(noise), _BIN_SHRINKAGE)
+            means = inverse_root(covariance) @ means
         return signals.pool(means.reshape(len(means), -1))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
-        empty_signals.layout.samples(self.baseline, "baseline")
-        return column_table(
-            places(empty_signals.layout.ch_names), time=[time_name(each) for each in self._bins(empty_signals.layout)]
-        )
+        layout = empty_signals.layout
+        layout.samples(self.baseline, "baseline")
+        times = [time_name(span) for span in self._bins(layout)]
+        return column_table(places(layout.ch_names), time=times)
 
 
 class LogVariance(Feature):
@@ -134,13 +138,17 @@ class LogVariance(Feature):
         return bands, time_windows(layout, self.window, self.windows)
 
     def measure(self, signals: Signals) -> np.ndarray:
-        layout, variances = signals.layout, []
+        layout = signals.layout
         bands, windows = self._axes(layout)
+        broadband = on_one_scale(signals) if self.whiten else signals.data
+        variances = []
         for band in bands.values():
-            trials = in_band(on_one_scale(signals) if self.whiten else signals.data, layout.sfreq, band)
-            trials = whitened(trials) if self.whiten else trials
-            variances += [trials[..., layout.samples(each)].var(axis=2, dtype=float) for each in windows]
-        return safe_log(signals.pool(np.stack(variances, axis=2).reshape(len(signals.data), -1)))
+            trials = in_band(broadband, layout.sfreq, band)
+            if self.whiten:
+                trials = whitened(trials)
+            variances += [trials[..., layout.samples(window)].var(axis=2, dtype=float) for window in windows]
+        rows = np.stack(variances, axis=2).reshape(len(signals.data), -1)
+        return safe_log(signals.pool(rows))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         bands, windows = self._axes(empty_signals.layout)

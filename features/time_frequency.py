@@ -18,6 +18,16 @@ Quantity = Literal["power", "amplitude"]
 _BANDS = {f"{low}-{low + 4} Hz": (low, low + 4) for low in range(4, 30, 4)}
 
 
+def _averaging_matrix(layout: Layout, windows: list[Span], decim: int, n_kept: int) -> np.ndarray:
+    """``(n_kept, n_windows)``: weights that turn decimated samples into each window's mean."""
+    # Each kept sample stands for the samples nearest to it.
+    nearest = np.round(np.arange(layout.n_times) / decim).astype(int)
+    nearest = np.minimum(nearest, n_kept - 1)
+    by_window = [np.bincount(nearest[layout.samples(window)], minlength=n_kept) for window in windows]
+    counts = np.stack(by_window, axis=1)
+    return (counts / counts.sum(axis=0)).astype(np.float32)
+
+
 class TimeFrequency(Feature):
     """Morlet wavelet power or amplitude of each channel, averaged in bands and time windows.
 
@@ -78,34 +88,37 @@ class TimeFrequency(Feature):
         layout.samples(self.baseline, "baseline")
         if self.spatial_map is not None and np.shape(self.spatial_map)[1:] != (len(layout.ch_names),):
             raise InputError(f"`spatial_map` must be (n_outputs, {len(layout.ch_names)}), one column for each channel.")
-        return checked_bands(self.bands or self.default_bands, layout), time_windows(layout, self.window, self.windows)
+        bands = checked_bands(self.bands or self.default_bands, layout)
+        return bands, time_windows(layout, self.window, self.windows)
+
+    def _frequencies_in(self, band: Span) -> np.ndarray:
+        low, high = band
+        first = low or min(self.step, high / 2)  # there is no wavelet at 0 Hz
+        return np.arange(first, high - 1e-9, self.step).round(6)
 
     def means(self, signals: Signals) -> np.ndarray:
         """``(n_trials, n_outputs, n_bands, n_windows)``; a baseline comes last among the windows."""
         layout = signals.layout
         bands, windows = self._axes(layout)
-        windows += [self.baseline] if self.baseline else []
-        grids = [
-            np.arange(low or min(self.step, high / 2), high - 1e-9, self.step).round(6) for low, high in bands.values()
-        ]
+        if self.baseline:
+            windows.append(self.baseline)
+        grids = [self._frequencies_in(band) for band in bands.values()]
         frequencies = np.unique(np.concatenate(grids))
         shares = np.array([np.isin(frequencies, grid) / len(grid) for grid in grids])
+        shortest = min(stop - start for start, stop in windows)
         decim = safe_decimation(
-            layout.sfreq, frequencies[-1], self.n_cycles, min(stop - start for start, stop in windows)
+            layout.sfreq, highest=frequencies[-1], n_cycles=self.n_cycles, shortest_seconds=shortest
         )
-        bank = MorletBank(layout.sfreq, layout.n_times, frequencies, self.n_cycles, decim)
-        # Each kept sample stands for the samples nearest to it.
-        nearest = np.minimum(np.round(np.arange(layout.n_times) / decim).astype(int), bank.n_kept - 1)
-        counts = np.stack([np.bincount(nearest[layout.samples(each)], minlength=bank.n_kept) for each in windows], 1)
-        averaging = (counts / counts.sum(axis=0)).astype(np.float32)
+        bank = MorletBank(layout.sfreq, layout.n_times, frequencies, n_cycles=self.n_cycles, decim=decim)
+        averaging = _averaging_matrix(layout, windows, decim, bank.n_kept)
         weights = None if self.spatial_map is None else np.asarray(self.spatial_map)
-        n_outputs, rows = len(layout.ch_names if weights is None else weights), []
+        n_outputs = len(layout.ch_names if weights is None else weights)
+        rows = []
         for chunk in chunks(signals.data, n_outputs * bank.n_long):
             means = np.zeros((len(chunk), n_outputs, len(bands), len(windows)))
             # An offset would meet the zero padding as a step.
-            for share, values in zip(
-                shares.T, bank.coefficients(chunk - chunk.mean(2, keepdims=True), weights), strict=True
-            ):
+            centred = chunk - chunk.mean(axis=2, keepdims=True)
+            for share, values in zip(shares.T, bank.coefficients(centred, weights), strict=True):
                 size = np.abs(values) if self.quantity == "amplitude" else squared_size(values)
                 for band in np.flatnonzero(share):
                     means[:, :, band] += share[band] * (size @ averaging)
@@ -113,18 +126,18 @@ class TimeFrequency(Feature):
         return np.concatenate(rows)
 
     def finish(self, means: np.ndarray) -> np.ndarray:
-        values = on_output_scale(means, bool(self.baseline), self.log).reshape(len(means), -1)
-        # Decibels of amplitude are 20 log10.
-        return 2 * values if self.baseline and self.log and self.quantity == "amplitude" else values
+        values = on_output_scale(means, has_baseline=bool(self.baseline), log=self.log)
+        if self.baseline and self.log and self.quantity == "amplitude":
+            values = 2 * values  # decibels of amplitude are 20 log10
+        return values.reshape(len(means), -1)
 
     def measure(self, signals: Signals) -> np.ndarray:
         return self.finish(signals.pool(self.means(signals)))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
-        axes, mixed = self.axes(empty_signals.layout), self.spatial_map is not None
-        where = (
-            places((f"map{row}" for row in range(len(self.spatial_map))), "")
-            if mixed
-            else places(empty_signals.layout.ch_names)
-        )
+        axes = self.axes(empty_signals.layout)
+        if self.spatial_map is None:
+            where = places(empty_signals.layout.ch_names)
+        else:
+            where = places([f"map{row}" for row in range(len(self.spatial_map))], space="")
         return column_table(where, **axes)

@@ -31,7 +31,8 @@ def validation_rows(codes: np.ndarray, groups: Any, fraction: float, seed: int) 
         held_out[:] = False
     for code in np.unique(codes):
         rows = rng.permutation(np.flatnonzero(codes == code))
-        held_out[rows[: min(len(rows) - 1, round(fraction * len(rows)))]] = True
+        count = min(len(rows) - 1, round(fraction * len(rows)))
+        held_out[rows[:count]] = True
     return held_out
 
 
@@ -91,7 +92,8 @@ class NeuralDecoder(ProbabilisticDecoder):
             raise ValueError(
                 f"{type(self).__name__} needs trials (n_trials, n_channels, n_times), got shape {np.shape(X)}."
             )
-        return validate_data(self, X, y, reset=not isinstance(y, str), allow_nd=True, dtype=[np.float64, np.float32])
+        is_fitting = not isinstance(y, str)
+        return validate_data(self, X, y, reset=is_fitting, allow_nd=True, dtype=[np.float64, np.float32])
 
     def _shaped(self, X: np.ndarray) -> np.ndarray:
         return X
@@ -112,18 +114,25 @@ class NeuralDecoder(ProbabilisticDecoder):
         X = self._shaped(X)
         codes = self._learn_classes(y)
         self.shape_ = X.shape[1:]
-        self.mean_, self.spread_ = column_statistics(X, (0, *range(2, X.ndim)))
+        all_but_channels = (0, *range(2, X.ndim))
+        self.mean_, self.spread_ = column_statistics(X, axis=all_but_channels)
         self.validation_rows_ = validation_rows(codes, groups, self.validation_fraction, self.random_state)
-        schedule = Schedule(self.max_epochs, self.patience, self.batch_size, self.learning_rate, self.weight_decay)
+        schedule = Schedule(
+            max_epochs=self.max_epochs,
+            patience=self.patience,
+            batch_size=self.batch_size,
+            learning_rate=self.learning_rate,
+            weight_decay=self.weight_decay,
+        )
         self.weights_, self.history_ = train(
-            partial(self._build, self.shape_, len(self.classes_)),
-            ((X - self.mean_) / self.spread_).astype(np.float32),
-            codes,
-            self.validation_rows_,
-            class_weights(codes, self.class_weight),
-            schedule,
-            choose_device(self.device),
-            self.random_state,
+            build=partial(self._build, self.shape_, len(self.classes_)),
+            X=((X - self.mean_) / self.spread_).astype(np.float32),
+            codes=codes,
+            held_out=self.validation_rows_,
+            class_weights=class_weights(codes, self.class_weight),
+            schedule=schedule,
+            device=choose_device(self.device),
+            seed=self.random_state,
         )
         return self
 
@@ -131,6 +140,5 @@ class NeuralDecoder(ProbabilisticDecoder):
         require_torch()
         from .training import apply, choose_device
 
-        return apply(
-            partial(self._build, self.shape_, len(self.classes_)), self.weights_, X, choose_device(self.device)
-        )
+        build = partial(self._build, self.shape_, len(self.classes_))
+        return apply(build, self.weights_, X, choose_device(self.device))

@@ -94,8 +94,15 @@ class EEGNet(NeuralDecoder):
     def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
         from .eegnet import EEGNetModule
 
-        length = round(self.kernel_seconds * self.sfreq)
-        return EEGNetModule(shape, n_classes, self.n_filters, self.depth, length, self.dropout, self._mix_first)
+        return EEGNetModule(
+            shape,
+            n_classes,
+            n_filters=self.n_filters,
+            depth=self.depth,
+            kernel_length=round(self.kernel_seconds * self.sfreq),
+            dropout=self.dropout,
+            mix_first=self._mix_first,
+        )
 
 
 class FastEEGNet(EEGNet):
@@ -144,7 +151,7 @@ class ShallowConvNet(NeuralDecoder):
     def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
         from .shallow_convnet import ShallowConvNetModule
 
-        return ShallowConvNetModule(shape, n_classes, self.n_filters, self.sfreq, self.dropout)
+        return ShallowConvNetModule(shape, n_classes, n_filters=self.n_filters, sfreq=self.sfreq, dropout=self.dropout)
 
 
 class TorchDecoder(NeuralDecoder):

@@ -22,7 +22,9 @@ class EEGNetModule(nn.Module):
         mix_first: bool,
     ) -> None:
         super().__init__()
-        (n_channels, n_times), n_maps, length = shape, n_filters * depth, kernel_length | 1
+        n_channels, n_times = shape
+        n_maps = n_filters * depth
+        length = kernel_length | 1  # odd, so that equal padding keeps the trial's length
         if n_times < 32:
             raise ValueError(f"EEGNet needs trials of at least 32 samples, got {n_times}. Lengthen the window.")
         if mix_first:
@@ -52,8 +54,8 @@ class EEGNetModule(nn.Module):
 
     def constrain(self) -> None:
         """The paper's max-norm limits; the trainer calls this after each step."""
-        self.spatial.weight.data.renorm_(2, 0, 1.0)
-        self.classifier.weight.data.renorm_(2, 0, 0.25)
+        self.spatial.weight.data.renorm_(p=2, dim=0, maxnorm=1.0)
+        self.classifier.weight.data.renorm_(p=2, dim=0, maxnorm=0.25)
 
     def forward(self, trials: torch.Tensor) -> torch.Tensor:
         return self.classifier(self.layers(trials))

@@ -6,13 +6,19 @@ from torch import nn
 _PAPER_SFREQ = 250
 
 
+def _rescaled(n_samples: int, sfreq: float) -> int:
+    return max(1, round(n_samples * sfreq / _PAPER_SFREQ))
+
+
 class ShallowConvNetModule(nn.Module):
     """Input is ``(batch, n_channels, n_times)``. The paper's lengths are rescaled to ``sfreq``."""
 
     def __init__(self, shape: tuple[int, ...], n_classes: int, n_filters: int, sfreq: float, dropout: float) -> None:
         super().__init__()
         n_channels, n_times = shape
-        length, pool, stride = (max(1, round(samples * sfreq / _PAPER_SFREQ)) for samples in (25, 75, 15))
+        length = _rescaled(25, sfreq)
+        pool = _rescaled(75, sfreq)
+        stride = _rescaled(15, sfreq)
         if n_times < length + pool:
             raise ValueError(
                 f"This network needs trials of at least {length + pool} samples, got {n_times}. Lengthen the window."
@@ -27,5 +33,6 @@ class ShallowConvNetModule(nn.Module):
     def forward(self, trials: torch.Tensor) -> torch.Tensor:
         # Nothing stands between the temporal and the spatial convolution, so one merged kernel does both.
         merged = torch.einsum("ofc,fl->ocl", self.spatial, self.temporal[:, 0])
-        power = self.pool(self.norm(nn.functional.conv1d(trials, merged)).square())
+        filtered = self.norm(nn.functional.conv1d(trials, merged))
+        power = self.pool(filtered.square())
         return self.classifier(power.clamp(min=1e-6).log())

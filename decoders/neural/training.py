@@ -22,9 +22,13 @@ class Schedule:
 
 
 def choose_device(name: str) -> torch.device:
-    if name == "auto":
-        name = "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
-    return torch.device(name)
+    if name != "auto":
+        return torch.device(name)
+    if torch.cuda.is_available():
+        return torch.device("cuda")
+    if torch.backends.mps.is_available():
+        return torch.device("mps")
+    return torch.device("cpu")
 
 
 def _logits(network: nn.Module, inputs: torch.Tensor, device: torch.device) -> torch.Tensor:
@@ -47,9 +51,13 @@ def train(
     device: torch.device,
     seed: int,
 ) -> tuple[Weights, dict[str, list[float]]]:
-    """The weights of the epoch with the least loss on the ``held_out`` rows, and the loss curves."""
-    inputs, targets = torch.from_numpy(X), torch.from_numpy(codes.astype(np.int64)).to(device)
-    fitting, watching = (torch.from_numpy(np.flatnonzero(mask)) for mask in (~held_out, held_out))
+    """The weights after the pass with the least loss on the ``held_out`` rows, and the loss curves."""
+    inputs = torch.from_numpy(X)
+    targets = torch.from_numpy(codes.astype(np.int64)).to(device)
+    fitting = torch.from_numpy(np.flatnonzero(~held_out))
+    watching = torch.from_numpy(np.flatnonzero(held_out))
+    # Even batches, since batch norm cannot take a last batch of one.
+    n_batches = max(1, len(fitting) // schedule.batch_size)
     loss_of = nn.CrossEntropyLoss(torch.tensor(class_weights, dtype=torch.float32, device=device))
     history: dict[str, list[float]] = {"training_loss": [], "validation_loss": []}
     with torch.random.fork_rng(devices=[]):
@@ -57,14 +65,14 @@ def train(
         network = build().to(device)
         optimiser = torch.optim.AdamW(network.parameters(), schedule.learning_rate, weight_decay=schedule.weight_decay)
         constrain = getattr(network, "constrain", None)
-        best, least, best_epoch = _snapshot(network), math.inf, 0
-        for epoch in range(schedule.max_epochs):
+        best_weights = _snapshot(network)
+        least_loss = math.inf
+        best_pass = 0
+        for this_pass in range(schedule.max_epochs):
             network.train()
             losses = []
-            # Even batches, since batch norm cannot take a last batch of one.
-            for batch in fitting[torch.randperm(len(fitting))].tensor_split(
-                max(1, len(fitting) // schedule.batch_size)
-            ):
+            shuffled = fitting[torch.randperm(len(fitting))]
+            for batch in shuffled.tensor_split(n_batches):
                 optimiser.zero_grad()
                 loss = loss_of(network(inputs[batch].to(device)), targets[batch])
                 loss.backward()
@@ -72,22 +80,28 @@ def train(
                 if constrain:
                     constrain()
                 losses.append(loss.item())
-            history["training_loss"].append(float(np.mean(losses)))
-            if not math.isfinite(history["training_loss"][-1]):
+            training_loss = float(np.mean(losses))
+            history["training_loss"].append(training_loss)
+            if not math.isfinite(training_loss):
                 raise ValueError("The training loss is no longer finite. Lower `learning_rate`.")
-            if len(watching):
-                history["validation_loss"].append(
-                    loss_of(_logits(network, inputs[watching], device), targets[watching]).item()
-                )
-            if not len(watching) or history["validation_loss"][-1] < least:
-                best, least, best_epoch = _snapshot(network), min(history["validation_loss"], default=math.inf), epoch
-            elif epoch - best_epoch >= schedule.patience:
+            if not len(watching):
+                best_weights = _snapshot(network)
+                continue
+            logits = _logits(network, inputs[watching], device)
+            validation_loss = loss_of(logits, targets[watching]).item()
+            history["validation_loss"].append(validation_loss)
+            if validation_loss < least_loss:
+                best_weights = _snapshot(network)
+                least_loss = validation_loss
+                best_pass = this_pass
+            elif this_pass - best_pass >= schedule.patience:
                 break
-    return best, history
+    return best_weights, history
 
 
 def apply(build: Build, weights: Weights, X: np.ndarray, device: torch.device) -> np.ndarray:
     with torch.random.fork_rng(devices=[]):
         network = build()
     network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
-    return _logits(network.to(device), torch.from_numpy(X), device).cpu().numpy().astype(float)
+    logits = _logits(network.to(device), torch.from_numpy(X), device)
+    return logits.cpu().numpy().astype(float)

@@ -22,9 +22,10 @@ def broadband_filters(
     signals: Signals, sensors: Sensors, spacing: str, head: Head | None, reg: float, sources: Any = slice(None)
 ) -> np.ndarray:
     """LCMV weights ``(n_sources, n_channels)`` from all trials, with dipoles normal to the cortex."""
-    model = source_model(signals, sensors, spacing, head, sources)
+    model = source_model(signals, sensors, spacing=spacing, head=head, sources=sources)
     covariance = model.projector @ model.channel_covariance @ model.projector.T
-    return model.beamformer(covariance, reg, "normal")[:, 0] @ model.projector
+    filters = model.beamformer(covariance, reg, orientation="normal")[:, 0]
+    return filters @ model.projector
 
 
 class SourceAmplitude(Feature):
@@ -85,26 +86,40 @@ class SourceAmplitude(Feature):
     def on_sensors(self) -> TimeFrequency:
         bands = self.bands or self.default_bands
         return TimeFrequency(
-            bands, self.step, self.n_cycles, "amplitude", True, self.baseline, self.window, self.windows
+            bands=bands,
+            step=self.step,
+            n_cycles=self.n_cycles,
+            quantity="amplitude",
+            log=True,
+            baseline=self.baseline,
+            window=self.window,
+            windows=self.windows,
         )
 
     def measure(self, signals: Signals) -> np.ndarray:
-        targets, wavelets = choose_targets(self.spacing, self.regions, self.resolution), self.on_sensors()
-        pieces, order = [], []
+        targets = choose_targets(self.spacing, self.regions, self.resolution)
+        wavelets = self.on_sensors()
+        pieces = []
+        trial_numbers = []
         for rows, sensors in signals.by_placement():
             own = signals.take(rows)
-            wavelets.spatial_map = broadband_filters(own, sensors, self.spacing, self.head, self.reg, targets.sources)
-            means = wavelets.means(own)
-            pieces.append(
-                np.stack([means[:, each].mean(axis=1) for each in targets.members], 1) if targets.members else means
+            wavelets.spatial_map = broadband_filters(
+                own, sensors, spacing=self.spacing, head=self.head, reg=self.reg, sources=targets.sources
             )
-            order.append(rows)
-        return wavelets.finish(signals.pool(np.concatenate(pieces)[np.argsort(np.concatenate(order))]))
+            means = wavelets.means(own)
+            if targets.members:
+                means = np.stack([means[:, region].mean(axis=1) for region in targets.members], axis=1)
+            pieces.append(means)
+            trial_numbers.append(rows)
+        original_order = np.argsort(np.concatenate(trial_numbers))
+        means = np.concatenate(pieces)[original_order]
+        return wavelets.finish(signals.pool(means))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         axes = self.on_sensors().axes(empty_signals.layout)
         check_head(empty_signals, self.head)
-        return column_table(choose_targets(self.spacing, self.regions, self.resolution).places, **axes)
+        targets = choose_targets(self.spacing, self.regions, self.resolution)
+        return column_table(targets.places, **axes)
 
     def outside_inputs(self, subject: str) -> list[Any]:
         return self.head.digest(subject) if self.head else []

@@ -23,19 +23,25 @@ from .inverse import minimum_norm
 from .model import check_head, source_model, source_places
 
 _MOST_ICA_SAMPLES = 20_000
+_N_CYCLES = 8
 
 
 def _match_to_ideal(courses: np.ndarray, layout: Layout, rhythm: Span, task: Span) -> np.ndarray:
     """Correlate each component's trial-mean map with one where the rhythm is on, except during the task."""
     frequencies = np.arange(2, min(30, layout.sfreq / 2 - 1) + 0.5, 1.0)
-    decim = safe_decimation(layout.sfreq, frequencies[-1], 8, task[1] - task[0])
+    decim = safe_decimation(
+        layout.sfreq, highest=frequencies[-1], n_cycles=_N_CYCLES, shortest_seconds=task[1] - task[0]
+    )
     total = sum(
-        morlet_power(chunk, layout.sfreq, frequencies, 8, decim).sum(axis=0)
+        morlet_power(chunk, layout.sfreq, frequencies, n_cycles=_N_CYCLES, decim=decim).sum(axis=0)
         for chunk in np.array_split(courses, len(courses) // 32 + 1)
     )
+    maps = np.reshape(total, (courses.shape[1], -1))
     times = layout.times[::decim]
-    ideal = np.outer((frequencies >= rhythm[0]) & (frequencies <= rhythm[1]), (times < task[0]) | (times >= task[1]))
-    return np.array([np.corrcoef(ideal.ravel(), own)[0, 1] for own in np.reshape(total, (courses.shape[1], -1))])
+    in_rhythm = (frequencies >= rhythm[0]) & (frequencies <= rhythm[1])
+    outside_task = (times < task[0]) | (times >= task[1])
+    ideal = np.outer(in_rhythm, outside_task).ravel()
+    return np.array([np.corrcoef(ideal, own)[0, 1] for own in maps])
 
 
 class RegionStep(Step):
@@ -50,10 +56,12 @@ class RegionStep(Step):
     def _topography(self, trials: np.ndarray) -> np.ndarray:
         from picard import picard
 
-        options, layout = self.options, self.like.layout
+        options = self.options
+        layout = self.like.layout
         trials = trials - trials.mean(axis=2, keepdims=True)
         joined = np.hstack(list(trials))
-        joined = joined[:, :: joined.shape[1] // _MOST_ICA_SAMPLES + 1] / joined.std()
+        stride = joined.shape[1] // _MOST_ICA_SAMPLES + 1
+        joined = joined[:, ::stride] / joined.std()
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Picard did not converge")
             # Not orthogonal, and extended: the solution of extended Infomax.
@@ -73,9 +81,11 @@ class RegionStep(Step):
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
         options = self.options
-        model = source_model(replace(self.like, data=X), self.like.all_placements()[0], options.spacing, options.head)
+        signals = replace(self.like, data=X)
+        sensors = self.like.all_placements()[0]
+        model = source_model(signals, sensors, spacing=options.spacing, head=options.head)
         trials = model.projector @ X
-        filters = minimum_norm(model.gain, mean_covariance(trials), options.depth, options.snr)[:, 0]
+        filters = minimum_norm(model.gain, mean_covariance(trials), depth=options.depth, snr=options.snr)[:, 0]
         strength = np.abs(filters @ self._topography(trials))
         self.sources_ = np.flatnonzero(strength >= options.threshold * strength.max())
         weights = filters[self.sources_] @ model.projector
@@ -83,7 +93,8 @@ class RegionStep(Step):
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
-        return self.options.on_sensors().set_params(spatial_map=self.filters_).measure(Signals(X, self.like.layout))
+        wavelets = self.options.on_sensors().set_params(spatial_map=self.filters_)
+        return wavelets.measure(Signals(X, self.like.layout))
 
     def places(self) -> pd.DataFrame:
         return source_places(template_cortex(self.options.spacing), self.sources_)
@@ -156,8 +167,11 @@ class IcaRegion(Feature):
 
     def task_span(self, layout: Layout) -> Span:
         start, stop = layout.span
-        task = self.task or (0.0, stop + start if stop + start > 0.25 else stop)
-        if max(task[0] - start, stop - task[1]) < 0.2 or (self.task is None and start >= 0):
+        mirrored_stop = stop + start  # leaves as long after the task as there is before 0
+        default_stop = mirrored_stop if mirrored_stop > 0.25 else stop
+        task = self.task or (0.0, default_stop)
+        longest_margin = max(task[0] - start, stop - task[1])
+        if longest_margin < 0.2 or (self.task is None and start >= 0):
             raise InputError(
                 "`ica_region` compares the task with the time around it. Start `data.window` earlier, say at -1 s."
             )
@@ -165,7 +179,7 @@ class IcaRegion(Feature):
         return task
 
     def on_sensors(self) -> TimeFrequency:
-        return TimeFrequency(self.bands, self.step, window=self.window, windows=self.windows)
+        return TimeFrequency(bands=self.bands, step=self.step, window=self.window, windows=self.windows)
 
     def during(self, window: Span | None) -> Feature:
         """Without a window, the trial may not hold the task that the region is found from."""

@@ -14,23 +14,35 @@ def _l_curve_corner(values: np.ndarray, energies: np.ndarray) -> float:
     """The λ at which log residual against log solution norm bends most (Hansen 1992)."""
     lambdas = values.mean() * np.logspace(-5, 1, 121)
     shares = lambdas[:, None] / (values + lambdas[:, None])
-    residual, norm = np.log(shares**2 @ energies), np.log((shares / lambdas[:, None]) ** 2 @ (values * energies))
-    dx, dy = np.gradient(residual), np.gradient(norm)
+    residual = np.log(shares**2 @ energies)
+    norm = np.log((shares / lambdas[:, None]) ** 2 @ (values * energies))
+    dx = np.gradient(residual)
+    dy = np.gradient(norm)
     curvature = (dx * np.gradient(dy) - dy * np.gradient(dx)) / (dx**2 + dy**2) ** 1.5
-    return float(lambdas[2:-2][curvature[2:-2].argmax()])
+    inner = slice(2, -2)  # the differences at the ends are one-sided
+    return float(lambdas[inner][curvature[inner].argmax()])
 
 
 def minimum_norm(gain: np.ndarray, covariance: np.ndarray, depth: float, snr: float | Literal["l_curve"]) -> np.ndarray:
     """``R Aᵀ (A R Aᵀ + λI)⁻¹`` with the depth prior R, as ``(n_sources, n_orientations, n_dimensions)``."""
     weakness = 1 / np.maximum((gain**2).sum(axis=(0, 2)), 1e-300)
     beyond = weakness[weakness > _DEPTH_LIMIT**2 * weakness.min()]
-    prior = np.minimum(weakness / (beyond.min() if len(beyond) else weakness.max()), 1) ** depth
+    limit = beyond.min() if len(beyond) else weakness.max()
+    prior = np.minimum(weakness / limit, 1) ** depth
     flat = gain.reshape(len(gain), -1)
     weighted = flat * np.repeat(prior, gain.shape[2])
     values, vectors = np.linalg.eigh(weighted @ flat.T)
-    values, energies = np.maximum(values, 0), ((covariance @ vectors) * vectors).sum(axis=0)
+    values = np.maximum(values, 0)
+    energies = ((covariance @ vectors) * vectors).sum(axis=0)
     loading = _l_curve_corner(values, energies) if snr == "l_curve" else values.mean() / snr**2
-    return (weighted.T @ ((vectors / (values + loading)) @ vectors.T)).reshape(*gain.shape[1:], -1)
+    inverse = (vectors / (values + loading)) @ vectors.T
+    filters = weighted.T @ inverse
+    return filters.reshape(*gain.shape[1:], -1)
+
+
+def _floored_inverse_root(eigenvalues: np.ndarray) -> np.ndarray:
+    floor = 1e-14 * eigenvalues[..., -1:] + 1e-300
+    return np.maximum(eigenvalues, floor) ** -0.5
 
 
 def beamformer(
@@ -42,13 +54,15 @@ def beamformer(
     """
     fields = gain.transpose(1, 2, 0)
     if silent_axis and fields.shape[1] == 3:
-        fields = np.linalg.eigh(fields @ fields.mT)[1][:, :, 1:].mT @ fields
+        _, orientations = np.linalg.eigh(fields @ fields.mT)
+        fields = orientations[:, :, 1:].mT @ fields
     inverse = np.linalg.pinv(covariance + loading * np.eye(len(covariance)), hermitian=True)
     filters = (fields.reshape(-1, len(inverse)) @ inverse).reshape(fields.shape)
     if fields.shape[1] == 1:
         return filters / np.maximum(np.linalg.norm(filters, axis=2, keepdims=True), 1e-300)
-    roots = matrix_function(filters @ filters.mT, lambda x: np.maximum(x, 1e-14 * x[..., -1:] + 1e-300) ** -0.5)
+    roots = matrix_function(filters @ filters.mT, _floored_inverse_root)
     if orientation == "max_power":
-        strongest = np.linalg.eigh(roots @ filters @ fields.mT @ roots)[1][:, :, -1:]
+        _, orientations = np.linalg.eigh(roots @ filters @ fields.mT @ roots)
+        strongest = orientations[:, :, -1:]
         return strongest.mT @ roots @ filters
     return roots @ filters

@@ -30,7 +30,7 @@ class SourceModel:
 
     def beamformer(self, covariance: np.ndarray, reg: float, orientation: str) -> np.ndarray:
         loading = reg * np.trace(covariance) / self.projector.shape[1]
-        return beamformer(self.gain, covariance, loading, orientation, self.meg_only)
+        return beamformer(self.gain, covariance, loading=loading, orientation=orientation, silent_axis=self.meg_only)
 
 
 def source_model(
@@ -44,25 +44,36 @@ def source_model(
 ) -> SourceModel:
     """The recording's EEG reference is unknown, so data and lead field both get the average one, or the Laplacian."""
     layout = signals.layout
-    gain = lead_field(sensors, layout, spacing, head, signals.subject)[
-        :, sources, 2 if orientation == "normal" else 0 :
-    ]
-    is_eeg, mixing = np.array(layout.ch_types) == "eeg", np.diag(type_scales(layout))
+    fields = lead_field(sensors, layout, spacing=spacing, head=head, subject=signals.subject)
+    # The last of the three orientations is the normal one.
+    orientations = slice(2, None) if orientation == "normal" else slice(None)
+    gain = fields[:, sources, orientations]
+    is_eeg = np.array(layout.ch_types) == "eeg"
+    mixing = np.diag(type_scales(layout))
     if signals.laplacian:
         gain = np.tensordot(laplacian_matrix(sensors, layout), gain, 1)
     elif is_eeg.any():
-        mixing = mixing @ (np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum())
+        average_reference = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum()
+        mixing = mixing @ average_reference
     covariance = mean_covariance(signals.data)
     values, vectors = np.linalg.eigh(mixing @ covariance @ mixing.T)
     spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
-    projector = vectors[:, -min(rank or spanned, spanned) :].T @ mixing
-    return SourceModel(projector, np.tensordot(projector, gain, 1), not is_eeg.any(), covariance)
+    n_kept = min(rank or spanned, spanned)
+    projector = vectors[:, -n_kept:].T @ mixing
+    return SourceModel(
+        projector=projector,
+        gain=np.tensordot(projector, gain, 1),
+        meg_only=not is_eeg.any(),
+        channel_covariance=covariance,
+    )
 
 
 def check_head(empty_signals: Signals, head: Head | None) -> None:
     """What can be told before any forward model is computed."""
     paths = (head or Head()).paths(empty_signals.subject)
-    for sensors in empty_signals.all_placements() if "forward" not in paths else []:
+    if "forward" in paths:
+        return
+    for sensors in empty_signals.all_placements():
         check_sensor_types(sensors, empty_signals.layout)
         if not paths:
             check_sensors_fit(sensors, empty_signals.layout, template_transform(), template_scalp())
@@ -82,16 +93,17 @@ class Targets:
 
 
 def choose_targets(spacing: str, regions: list[str] | None, resolution: str) -> Targets:
-    return _targets(spacing, tuple(template_cortex(spacing).pick_regions(regions)), resolution)
+    wanted = template_cortex(spacing).pick_regions(regions)
+    return _targets(spacing, tuple(wanted), resolution)
 
 
 @lru_cache(maxsize=16)
 def _targets(spacing: str, wanted: tuple[str, ...], resolution: str) -> Targets:
-    cortex, names = template_cortex(spacing), list(wanted)
-    sources = np.flatnonzero(np.isin(cortex.regions, names))
+    cortex = template_cortex(spacing)
+    sources = np.flatnonzero(np.isin(cortex.regions, list(wanted)))
     if resolution == "vertex":
-        return Targets(sources, None, source_places(cortex, sources))
-    names = [name for name in names if name in cortex.regions[sources]]
-    return Targets(
-        sources, [np.flatnonzero(cortex.regions[sources] == name) for name in names], places(names, "region")
-    )
+        return Targets(sources, members=None, places=source_places(cortex, sources))
+    region_of_source = cortex.regions[sources]
+    names = [name for name in wanted if name in region_of_source]
+    members = [np.flatnonzero(region_of_source == name) for name in names]
+    return Targets(sources, members=members, places=places(names, space="region"))

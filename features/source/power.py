@@ -38,9 +38,9 @@ def cross_spectra(trials: np.ndarray, sfreq: float, band: Span) -> np.ndarray:
     tapers, shares = dpss_tapers(n_times, sfreq, (band[1] - band[0]) / 2)
     phase = np.pi * (band[0] + band[1]) * np.arange(n_times) / sfreq
     tapers = tapers * np.sqrt(2 * shares / shares.sum() / sfreq)[:, None]
-    parts = (trials - trials.mean(axis=-1, keepdims=True)) @ np.vstack(
-        [tapers * np.cos(phase), tapers * np.sin(phase)]
-    ).T
+    waves = np.vstack([tapers * np.cos(phase), tapers * np.sin(phase)])
+    centred = trials - trials.mean(axis=-1, keepdims=True)
+    parts = centred @ waves.T
     return parts @ parts.mT
 
 
@@ -50,12 +50,18 @@ def filtered_power(filters: np.ndarray, covariances: np.ndarray, members: list[n
     stacked = covariances.reshape(-1, size, size)
     if members is None:
         flat = filters.reshape(-1, size)
-        power = np.stack(
-            [np.einsum("sc,sc->s", flat @ each, flat).reshape(filters.shape[:2]).sum(axis=1) for each in stacked]
-        )
+        by_covariance = []
+        for covariance in stacked:
+            by_orientation = np.einsum("sc,sc->s", flat @ covariance, flat).reshape(filters.shape[:2])
+            by_covariance.append(by_orientation.sum(axis=1))
+        power = np.stack(by_covariance)
     else:
-        forms = np.stack([(own := filters[rows].reshape(-1, size)).T @ own / len(rows) for rows in members])
-        power = stacked.reshape(len(stacked), -1) @ forms.reshape(len(forms), -1).T
+        # A region's mean power is the inner product of C with the mean of its sources' w wᵀ.
+        forms = []
+        for rows in members:
+            own = filters[rows].reshape(-1, size)
+            forms.append(own.T @ own / len(rows))
+        power = stacked.reshape(len(stacked), -1) @ np.stack(forms).reshape(len(forms), -1).T
     return power.reshape(*covariances.shape[:-2], -1)
 
 
@@ -142,19 +148,18 @@ class SourcePower(Feature):
             raise InputError("`orientation: max_power` is for beamformers. With `wmne`, choose normal or free.")
         layout.samples(self.baseline, "baseline")
         targets = choose_targets(self.spacing, self.regions, self.resolution)
-        return (
-            targets,
-            checked_bands(self.bands or self.default_bands, layout),
-            time_windows(layout, self.window, self.windows),
-        )
+        bands = checked_bands(self.bands or self.default_bands, layout)
+        windows = time_windows(layout, self.window, self.windows)
+        return targets, bands, windows
 
     def _covariances(self, trials: np.ndarray, layout: Layout, band: Span, windows: list[Span]) -> np.ndarray:
+        samples = [layout.samples(window) for window in windows]
         if self.method == "dics":
-            return np.stack(
-                [cross_spectra(trials[..., layout.samples(each)], layout.sfreq, band) for each in windows], 1
-            )
-        trials = in_band(trials, layout.sfreq, band)
-        return np.stack([sample_covariances(trials[..., layout.samples(each)]) for each in windows], 1)
+            by_window = [cross_spectra(trials[..., each], layout.sfreq, band) for each in samples]
+        else:
+            filtered = in_band(trials, layout.sfreq, band)
+            by_window = [sample_covariances(filtered[..., each]) for each in samples]
+        return np.stack(by_window, axis=1)
 
     def _filters(self, model: SourceModel, covariance: np.ndarray, sources: np.ndarray) -> np.ndarray:
         if self.method == "wmne":
@@ -163,27 +168,37 @@ class SourcePower(Feature):
 
     def measure(self, signals: Signals) -> np.ndarray:
         targets, bands, windows = self._axes(signals.layout)
-        windows += [self.baseline] if self.baseline else []
+        if self.baseline:
+            windows.append(self.baseline)
         pools = np.arange(len(signals.data)) if signals.pools is None else signals.pools
         power = np.zeros((pools.max() + 1, len(targets.places), len(bands), len(windows)))
         # The minimum norm shares the data among all sources, wanted or not.
         modelled = slice(None) if self.method == "wmne" else targets.sources
         for rows, sensors in signals.by_placement():
             own = signals.take(rows)
-            model = source_model(own, sensors, self.spacing, self.head, modelled, self.orientation, self.data_rank)
+            own_pools = np.unique(pools[rows])
+            model = source_model(
+                own,
+                sensors,
+                spacing=self.spacing,
+                head=self.head,
+                sources=modelled,
+                orientation=self.orientation,
+                rank=self.data_rank,
+            )
             for number, band in enumerate(bands.values()):
-                covariances = np.concatenate(
-                    [
-                        self._covariances(model.projector @ chunk, signals.layout, band, windows)
-                        for chunk in chunks(own.data, own.data[0].size)
-                    ]
-                )
+                pieces = [
+                    self._covariances(model.projector @ chunk, signals.layout, band, windows)
+                    for chunk in chunks(own.data, own.data[0].size)
+                ]
+                covariances = np.concatenate(pieces)
                 filters = self._filters(model, covariances.mean(axis=(0, 1)), targets.sources)
-                power[np.unique(pools[rows]), :, number] = filtered_power(
-                    filters, own.pool(covariances), targets.members
-                ).mT
-        power = on_output_scale(power, bool(self.baseline), self.log)
-        return (power.mean(axis=3) if self.average_windows else power).reshape(len(power), -1)
+                band_power = filtered_power(filters, own.pool(covariances), targets.members)
+                power[own_pools, :, number] = band_power.mT
+        power = on_output_scale(power, has_baseline=bool(self.baseline), log=self.log)
+        if self.average_windows:
+            power = power.mean(axis=3)
+        return power.reshape(len(power), -1)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         targets, bands, windows = self._axes(empty_signals.layout)
