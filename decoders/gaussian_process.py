@@ -87,6 +87,10 @@ def _normal_points(n_classes: int) -> np.ndarray:
 class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
     """A Gaussian process with one latent function for each class, a softmax and the Laplace approximation.
 
+    For probabilities that allow for the model's own uncertainty, with the strength of the prior chosen without
+    validation. Takes ``(n_samples, n_features)``, or a precomputed kernel ``(n_samples, n_training)``. `predict` gives
+    ``(n_samples,)`` and `predict_proba` ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     kernel
@@ -101,6 +105,59 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         `balanced` divides the probabilities by their means over the training rows.
     scale
         Standardise columns on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    kernel_scale_ : float
+        The factor on the kernel.
+    log_marginal_likelihood_ : float
+        Its Laplace approximation, at that factor.
+    dual_ : ndarray of shape (n_classes, n_training)
+        Weights on the training rows that give the latent means.
+    precisions_ : ndarray of shape (n_classes, n_training, n_training)
+        With `coupling_`, what gives the latent covariances.
+    coupling_ : ndarray of shape (n_training, n_training)
+        The inverse of the summed `precisions_`.
+    typical_variance_ : float
+        The mean of the training kernel's diagonal.
+    class_weights_ : ndarray of shape (n_classes,)
+        Factors on the probabilities.
+    rows_ : ndarray of shape (n_training, n_features), or None
+        The scaled training rows; None with a precomputed kernel.
+    gamma_ : float
+        The `gamma` in use.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
+
+    Raises
+    ------
+    ValueError
+        If the training rows hold one class only, or the input is not finite or changes its number of columns. Also if
+        `kernel` is unknown, or a precomputed training kernel is not square, or is too far from positive semi-definite
+        to be factorised.
+
+    Notes
+    -----
+    Time grows with the cube of the training rows and memory with their square, so it is a poor choice beyond a few
+    thousand.
+
+    References
+    ----------
+    Rasmussen and Williams (2006), section 3.5.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import GaussianProcess
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> process = GaussianProcess().fit(X, y)
+    >>> first, between, second = process.predict_proba([[0, 0, 0, 0], [0, 0, 3, 0], [0, 0, 6, 0]])[:, 1]
+    >>> bool(first < 0.1 < between < 0.9 < second)
+    True
     """
 
     search_space = {"kernel": {"choices": ["linear", "rbf"]}}

@@ -11,6 +11,10 @@ from .shrinkage import shrunk_spectrum, solve
 class LDA(ProbabilisticDecoder):
     """Linear discriminant analysis with a shrunk pooled covariance.
 
+    A good first decoder: it is fast, has nothing to tune, and copes with more columns than rows. Takes ``(n_samples,
+    n_features)``; further axes are flattened. `predict` gives ``(n_samples,)`` and `predict_proba` ``(n_samples,
+    n_classes)``.
+
     Parameters
     ----------
     shrinkage
@@ -19,6 +23,44 @@ class LDA(ProbabilisticDecoder):
         `balanced` gives the classes equal priors.
     scale
         Standardise columns on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    coef_ : ndarray of shape (n_classes, n_features)
+        Weights on the scaled input, with a row for each class even where there are two.
+    intercept_ : ndarray of shape (n_classes,)
+        Each class's offset.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
+
+    Raises
+    ------
+    ValueError
+        If the training rows hold one class only, or the input is not finite or changes its number of columns.
+
+    Notes
+    -----
+    All classes share one covariance, so classes that differ only in spread are not told apart. Outliers pull on the
+    means and the covariance.
+
+    References
+    ----------
+    Ledoit and Wolf (2004), for the amount of shrinkage.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import LDA
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> lda = LDA().fit(X[:80], y[:80])
+    >>> lda.score(X[80:], y[80:])
+    1.0
+    >>> int(lda.linear_weights()[1].argmax())
+    2
     """
 
     search_space = {"shrinkage": {"range": [0.01, 1.0]}}

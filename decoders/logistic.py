@@ -9,6 +9,10 @@ from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale
 class Logistic(ProbabilisticDecoder):
     """Multinomial logistic regression with an L2 penalty.
 
+    A linear decoder that assumes nothing about how the columns are distributed, and suits tangent vectors. Takes
+    ``(n_samples, n_features)``; further axes are flattened. `predict` gives ``(n_samples,)`` and `predict_proba`
+    ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     C
@@ -17,6 +21,40 @@ class Logistic(ProbabilisticDecoder):
         `balanced` weighs each class by the inverse of its size.
     scale
         Standardise columns on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    coef_ : ndarray of shape (n_classes, n_features)
+        Weights on the scaled input, with a row for each class even where there are two.
+    intercept_ : ndarray of shape (n_classes,)
+        Each class's offset.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
+
+    Raises
+    ------
+    ValueError
+        If the training rows hold one class only, or the input is not finite or changes its number of columns.
+
+    Notes
+    -----
+    With many columns and few rows, the default `C` is a weak penalty and the probabilities are overconfident. The
+    solver warns if 2,000 iterations are not enough.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import Logistic
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> logistic = Logistic().fit(X[:80], y[:80])
+    >>> logistic.predict([[0, 0, 0, 0], [0, 0, 6, 0]])
+    array([0, 1])
+    >>> logistic.predict_proba(X[80:]).shape
+    (20, 2)
     """
 
     search_space = {"C": {"range": [1e-4, 10.0], "log": True}}

@@ -11,12 +11,53 @@ from .shrinkage import shrunk_spectrum, solve
 class Mahalanobis(Decoder):
     """The class at the least Mahalanobis distance, each with its own covariance and no log-determinant.
 
+    Meant for a few columns, such as those that `Ranked` keeps. Takes ``(n_samples, n_features)``; further axes are
+    flattened. `predict` gives ``(n_samples,)``, and `decision_function` ``(n_samples, n_classes)``, or ``(n_samples,)``
+    for two classes. There are no probabilities.
+
     Parameters
     ----------
     shrinkage
         From 0 (the paper's) to 1; `auto` is Ledoit-Wolf.
     scale
         Standardise columns on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    means_ : list of n_classes arrays of shape (n_features,)
+        Each class's mean on the scaled input.
+    spectra_ : list of n_classes tuples
+        Each class's covariance: its axes ``(rank, n_features)``, their variances ``(rank,)``, and the variance in all
+        other directions.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
+
+    Raises
+    ------
+    ValueError
+        If the training rows hold one class only, or the input is not finite or changes its number of columns.
+
+    Notes
+    -----
+    Without the log-determinant, a widely spread class is favoured. Each covariance comes from one class's rows alone,
+    so `LDA` is safer with many columns.
+
+    References
+    ----------
+    Edelman et al. (2016), for the classifier.
+    Ledoit and Wolf (2004), for the amount of shrinkage.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import Mahalanobis
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> Mahalanobis().fit(X, y).predict([[0, 0, 0, 0], [0, 0, 6, 0]])
+    array([0, 1])
     """
 
     search_space = {"shrinkage": {"range": [0.01, 1.0]}}

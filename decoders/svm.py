@@ -13,6 +13,10 @@ from .kernel_decoder import Gamma, KernelDecoder, KernelName
 class SVM(KernelDecoder):
     """A support vector machine; with more than two classes, one for each pair votes.
 
+    For many columns and few rows or, with the RBF kernel, for curved boundaries. Takes ``(n_samples, n_features)``, or
+    a precomputed kernel ``(n_samples, n_training)``. `predict` gives ``(n_samples,)``, and `decision_function`
+    ``(n_samples, n_classes)``, or ``(n_samples,)`` for two classes. There are no probabilities.
+
     Parameters
     ----------
     C
@@ -25,6 +29,46 @@ class SVM(KernelDecoder):
         `balanced` weighs each class by the inverse of its size.
     scale
         Standardise columns on the training rows.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    pair_coef_ : ndarray of shape (n_pairs, n_training)
+        Each pair's weights on the training rows; a positive score votes for its first class.
+    pair_intercept_ : ndarray of shape (n_pairs,)
+        Each pair's offset.
+    pair_sides_ : ndarray of shape (n_pairs, n_classes)
+        1 at a pair's first class, -1 at its second, 0 elsewhere.
+    rows_ : ndarray of shape (n_training, n_features), or None
+        The scaled training rows; None with a precomputed kernel.
+    gamma_ : float
+        The `gamma` in use.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
+
+    Raises
+    ------
+    ValueError
+        If the training rows hold one class only, or the input is not finite or changes its number of columns. Also if
+        `kernel` is unknown, or a precomputed training kernel is not square.
+
+    Notes
+    -----
+    The whole kernel matrix is held in memory, so `LDA` or `Logistic` suit tens of thousands of rows better.
+
+    References
+    ----------
+    Chang and Lin (2011), for LIBSVM.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import SVM
+    >>> X = np.random.default_rng(0).standard_normal((200, 2))
+    >>> y = np.where(np.linalg.norm(X, axis=1) < 1, "inside", "outside")  # no line separates these
+    >>> SVM(kernel="rbf").fit(X, y).predict([[-2, 0], [0, 0], [2, 0]]).tolist()
+    ['outside', 'inside', 'outside']
     """
 
     search_space = {"C": {"range": [1e-4, 10.0], "log": True}}

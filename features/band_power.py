@@ -18,6 +18,9 @@ from .spectra import band_integral, multitaper, welch
 class BandPower(Feature):
     """Power of each channel in bands and time windows.
 
+    For rhythms whose strength differs between classes, as in motor imagery. Takes trials ``(n_trials, n_channels,
+    n_times)`` and gives ``(n_trials, n_channels * n_bands * n_windows)``.
+
     Parameters
     ----------
     bands
@@ -39,6 +42,39 @@ class BandPower(Feature):
         Uses their unlabelled trials.
     bandwidth
         Full width in Hz of the multitaper smoothing.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If a band passes the Nyquist frequency, a window lies outside the trial, or an array comes without `sfreq`; for
+        `relative` with one band; for `flatten` with `baseline`.
+
+    Notes
+    -----
+    Phase is lost, so `Waveform` suits evoked responses better. A window much shorter than a second hardly tells
+    neighbouring bands apart.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import BandPower
+    >>> X = np.random.default_rng(0).standard_normal((10, 2, 200))
+    >>> X[:, 1] += np.sin(2 * np.pi * 10 * np.arange(200) / 100)  # 10 Hz on the second channel
+    >>> feature = BandPower(sfreq=100)
+    >>> power = feature.fit_transform(X)
+    >>> power.shape
+    (10, 6)
+    >>> feature.get_feature_names_out()[power.mean(axis=0).argmax()]
+    'ch1 mu'
     """
 
     needs_rate = True

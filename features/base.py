@@ -19,6 +19,11 @@ class Feature(TransformerMixin, BaseEstimator):
 
     ``empty_signals`` is a person's signals without the trials: only the axes and the sensors.
 
+    Subclass it to write a feature: `measure` gives the values and `describe` names their columns. Whatever needs labels
+    or the training trials goes into `fold_steps`. Every feature takes ``mne.Epochs`` or an array ``(n_trials,
+    n_channels, n_times)``, and gives a row for each trial. The options below mean the same in every feature that has
+    them.
+
     Parameters
     ----------
     window
@@ -31,6 +36,40 @@ class Feature(TransformerMixin, BaseEstimator):
         Sampling rate, for arrays only.
     tmin
         Time of the first sample, for arrays only.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        For each output column: its `part`, `place`, `measure`, `band`, `time`, `space` and `source`.
+    steps_ : list of Step
+        The fitted `fold_steps`.
+
+    Raises
+    ------
+    InputError
+        If the trials are not three-dimensional or not finite, if an array lacks a sampling rate that is needed, or if
+        `transform` gets other channels, another rate or another length than `fit` did.
+    ValueError
+        If a step needs labels and `y` is missing.
+
+    Notes
+    -----
+    A feature with `unlabelled_uses` takes the trials of one call as one person's, unless `groups` says whose each is.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import Feature
+    >>> from neurofold.features.columns import column_table, places
+    >>> class PeakToPeak(Feature):
+    ...     def measure(self, signals):
+    ...         return signals.pool(np.ptp(signals.data, axis=2))
+    ...     def describe(self, empty_signals):
+    ...         return column_table(places(empty_signals.layout.ch_names))
+    >>> PeakToPeak().fit_transform(np.array([[[0.0, 3.0, 1.0], [2.0, -2.0, 0.0]]]))
+    array([[3., 4.]])
     """
 
     needs_rate = False

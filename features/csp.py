@@ -55,10 +55,54 @@ class CSPStep(Step):
 class CSP(CovarianceFeature):
     """Log power of the spatial filters that best tell the training classes apart.
 
+    For classes that differ in where a rhythm is strong. With more than two classes, each is set against the rest in
+    turn. Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_components * n_bands)``.
+
     Parameters
     ----------
     n_components
         Filters for each band, and at most as many as there are channels.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        One step, with `filters_` and `patterns_`, both ``(n_bands, n_components, n_channels)``.
+
+    Raises
+    ------
+    InputError
+        If a band passes the Nyquist frequency, `window` lies outside the trial, or either is given for an array without
+        `sfreq`.
+    ValueError
+        If `fit` gets no labels.
+
+    Notes
+    -----
+    The filters are fitted to the labels, so they overfit with few trials and many channels, and follow large artefacts.
+    Across people, wrap it in `Aligned`.
+
+    References
+    ----------
+    Ramoser et al. (2000), for common spatial patterns.
+    Chen et al. (2010), for the `oas` shrinkage.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import CSP
+    >>> X = np.random.default_rng(0).standard_normal((40, 4, 100))
+    >>> y = np.arange(40) % 2
+    >>> X[y == 1, 2] *= 3  # the third channel is stronger in one class
+    >>> csp = CSP(n_components=2).fit(X, y)
+    >>> csp.transform(X).shape
+    (40, 2)
+    >>> first_pattern = csp.steps_[0].patterns_[0, 0]
+    >>> int(np.abs(first_pattern).argmax())
+    2
     """
 
     search_space = {"n_components": {"range": [2, 10]}, "align": {"choices": [None, "subject"]}}

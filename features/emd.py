@@ -23,6 +23,10 @@ _MISSING_IMF_SHARE = 1e-4
 class EMD(Feature):
     """Empirical mode decomposition: measures of each channel's first IMFs.
 
+    Splits each signal into intrinsic mode functions (IMFs), fastest first, for oscillations that keep to no fixed band.
+    Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_channels * n_imfs * n_quantities)``. Each
+    measure is one quantity, except `band_power`, which is one for each band.
+
     Parameters
     ----------
     n_imfs
@@ -43,6 +47,41 @@ class EMD(Feature):
         Seed of that noise.
     n_jobs
         Threads over trials and channels. An experiment runs people in parallel instead.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If a measure is unknown, a band passes the Nyquist frequency, a window lies outside the trial, or an array comes
+        without `sfreq`.
+
+    Notes
+    -----
+    It is much slower than `BandPower`. A rhythm can fall into different IMFs in different trials, which blurs the
+    columns; `ensemble` lessens that, and takes as many times longer.
+
+    References
+    ----------
+    Huang et al. (1998), for the decomposition.
+    Rilling et al. (2003), for the ends of the envelopes.
+    Wu and Huang (2009), for the ensemble.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import EMD
+    >>> times = np.arange(400) / 200
+    >>> trial = np.sin(2 * np.pi * 25 * times) + np.sin(2 * np.pi * 4 * times)
+    >>> EMD(n_imfs=2, measures=("frequency",), sfreq=200).fit_transform(trial[None, None]).round()
+    array([[25.,  4.]])
     """
 
     needs_rate = True

@@ -70,12 +70,44 @@ class JoinStep(Step):
 class Joined(Feature):
     """Features side by side, each standardised on the training rows.
 
+    For effects that no single feature holds, such as a slow wave together with a change in power. A part whose columns
+    share a scale, such as `TangentSpace`, is divided by one number for all of them. Takes trials ``(n_trials,
+    n_channels, n_times)`` and gives ``(n_trials, n_columns)``, with the parts' columns in order.
+
     Parameters
     ----------
     parts
         Names and features.
     weights
         Names and factors on their columns; 1 by default.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        One step, with each part's fitted steps in `chains`, and `mean_` and `spread_`, both ``(n_columns,)``.
+
+    Raises
+    ------
+    InputError
+        If a part is a kernel or another join, or `weights` names no part.
+
+    Notes
+    -----
+    A part with many columns outweighs one with few; `weights` can make up for that. A decoder that standardises its
+    input undoes the weights, so give it ``scale=False``; an experiment does so by itself.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import Joined, LogVariance, Waveform
+    >>> X = np.random.default_rng(0).standard_normal((10, 2, 100))
+    >>> joined = Joined({"power": LogVariance(), "wave": Waveform(bin_seconds=1, sfreq=100)})
+    >>> joined.fit(X).get_feature_names_out().tolist()
+    ['power ch0', 'power ch1', 'wave ch0 0 to 1 s', 'wave ch1 0 to 1 s']
     """
 
     def __init__(self, parts: dict[str, Feature], weights: dict[str, float] | None = None) -> None:

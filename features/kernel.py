@@ -110,6 +110,10 @@ class KernelStep(Step):
 class Kernel(Wrapper):
     """A kernel matrix for `svm` or `gaussian_process`.
 
+    For features with far more columns than trials, or to give regions, bands or parts an equal say. Wraps `feature`.
+    Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_training_trials)``, centred and normalised
+    on the training trials, for a decoder with ``kernel="precomputed"``.
+
     Parameters
     ----------
     type
@@ -120,6 +124,42 @@ class Kernel(Wrapper):
         Make a kernel for each region, channel, band, time or joined part, and add them up.
     weights
         Names of those and their weights, 1 if not named. All are scaled to sum to 1.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each training trial.
+    steps_ : list of Step
+        The steps of `feature`, then one that keeps the centred training values, `rows_`, ``(n_training_trials,
+        n_inner_columns)``, and their lengths under each kernel, `norms_`, ``(n_kernels, n_training_trials)``.
+
+    Raises
+    ------
+    InputError
+        If `type` is unknown; if `by` is used on columns that a fold changes (CSP, tangent space, ranking); if `weights`
+        names no kernel, or they are negative or all zero.
+
+    Notes
+    -----
+    Memory grows with the square of the trials. The weights are fixed, not learnt. Normalising discards how far a trial
+    lies from the mean, so a linear kernel on a single column keeps only its sign.
+
+    References
+    ----------
+    Schrouff et al. (2013), for centring and normalising.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import Kernel, LogVariance
+    >>> X = np.random.default_rng(0).standard_normal((40, 3, 100))
+    >>> kernel = Kernel(LogVariance())
+    >>> np.allclose(np.diag(kernel.fit_transform(X[:30])), 1)
+    True
+    >>> kernel.transform(X[30:]).shape
+    (10, 30)
     """
 
     def __init__(

@@ -37,7 +37,43 @@ class PlugInStep(Step):
 
 
 class PlugIn(Feature):
-    """Nothing is known of its scope, so it is fitted in every fold and for every permutation."""
+    """Nothing is known of its scope, so it is fitted in every fold and for every permutation.
+
+    Brings a transformer from another library into a pipeline. A clone of `transformer` gets the labels and a copy of
+    the trials, ``(n_trials, n_channels, n_times)``, cut to `window`. Its output is passed on as it is. If the trials
+    mix sensor types, they are first put on one scale, as by `Raw`.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        One step, whose `fitted_` is the fitted clone.
+
+    Raises
+    ------
+    InputError
+        If `window` lies outside the trial, or is given for an array, which has no time axis.
+    ValueError
+        If `fit` gets no labels, even where the transformer would ignore them.
+
+    Notes
+    -----
+    The columns are only numbered, so weights cannot be traced back to channels. A built-in feature that does the same
+    is faster, since it is computed once for all folds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.preprocessing import FunctionTransformer
+    >>> from neurofold.features import PlugIn
+    >>> X = np.random.default_rng(0).standard_normal((4, 3, 100))
+    >>> peaks = PlugIn(FunctionTransformer(lambda trials: trials.max(axis=2)))
+    >>> peaks.fit_transform(X, [0, 1, 0, 1]).shape
+    (4, 3)
+    """
 
     def __init__(self, transformer: Any, window: Window | None = None) -> None:
         self.transformer = transformer

@@ -132,6 +132,11 @@ def top_columns(ranking: list[tuple[Any, int, int, float]], count: int) -> list[
 class Ranked(Wrapper):
     """Keep the columns that a greedy search finds to separate each class from the rest.
 
+    For decoders that need few columns, such as `Mahalanobis`. Each step of the search takes the column that adds most
+    to the joint Mahalanobis distance, so redundant columns are passed over. Wraps `feature`. Takes trials ``(n_trials,
+    n_channels, n_times)`` and gives ``(n_trials, n_chosen)``: at most `n_features` columns for each class, without
+    repeats.
+
     Parameters
     ----------
     n_features
@@ -140,6 +145,42 @@ class Ranked(Wrapper):
         The most that `auto` tries.
     judge
         The classifier that `auto` validates with.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        The steps of `feature`, then one with `n_features_`, the number for each class; `chosen_`, the ``n_chosen``
+        column numbers; and `ranking_`, a list of (class, rank, column, gain).
+
+    Raises
+    ------
+    InputError
+        If no column varies within the classes, or if `auto` has neither three groups nor three trials of each class.
+    ValueError
+        If `fit` gets no labels.
+
+    Notes
+    -----
+    With few trials and many columns, the choice is unstable and takes in noise. An effect that is spread thinly over
+    many columns is lost.
+
+    References
+    ----------
+    Edelman et al. (2016).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import LogVariance, Ranked
+    >>> X = np.random.default_rng(0).standard_normal((40, 5, 100))
+    >>> y = np.arange(40) % 2
+    >>> X[y == 1, 3] *= 2
+    >>> Ranked(LogVariance(), n_features=1).fit(X, y).get_feature_names_out().tolist()
+    ['ch3']
     """
 
     def __init__(

@@ -39,7 +39,51 @@ class TangentStep(Step):
 
 
 class TangentSpace(CovarianceFeature):
-    """Covariances projected to the tangent space at the training trials' Riemannian mean."""
+    """Covariances projected to the tangent space at the training trials' Riemannian mean.
+
+    Gives a linear decoder the power of all channels and the coupling between them, and needs no labels. Takes trials
+    ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_bands * n_channels * (n_channels + 1) / 2)``.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        One step, whose `whiteners_`, ``(n_bands, n_channels, n_channels)``, take each band's mean to the identity.
+
+    Raises
+    ------
+    InputError
+        If a band passes the Nyquist frequency, `window` lies outside the trial, or either is given for an array without
+        `sfreq`.
+
+    Notes
+    -----
+    The number of columns grows with the square of the channels: 306 of them give 46,971 for each band. The columns
+    share a scale, so give the decoder ``scale=False``; an experiment does so by itself.
+
+    References
+    ----------
+    Barachant et al. (2012), for the tangent space.
+    Chen et al. (2010), for the `oas` shrinkage.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import TangentSpace
+    >>> X = np.random.default_rng(0).standard_normal((40, 3, 100))
+    >>> y = np.arange(40) % 2
+    >>> X[y == 1, 0] += X[y == 1, 2]  # two channels are coupled in one class
+    >>> feature = TangentSpace()
+    >>> vectors = feature.fit_transform(X)
+    >>> vectors.shape
+    (40, 6)
+    >>> difference = vectors[y == 1].mean(axis=0) - vectors[y == 0].mean(axis=0)
+    >>> feature.get_feature_names_out()[difference.argmax()]
+    'ch0×ch2'
+    """
 
     search_space = {"shrinkage": {"choices": ["oas", 0.01, 0.1]}, "align": {"choices": [None, "subject"]}}
 

@@ -17,7 +17,39 @@ _BIN_SHRINKAGE = 0.05
 
 
 class Raw(Feature):
-    """The trials as they are, for networks. Other decoders get them flattened."""
+    """The trials as they are, for networks. Other decoders get them flattened.
+
+    Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_channels, n_samples)``, the samples in
+    `window`. If the trials mix sensor types, such as magnetometers and gradiometers, each is divided by its typical
+    noise level.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each channel and sample.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If `window` lies outside the trial, or is given for an array without `sfreq`.
+
+    Notes
+    -----
+    A linear decoder finds only phase-locked effects in it, among very many columns. `Waveform` gives it the same with
+    fewer.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import Raw
+    >>> X = np.random.default_rng(0).standard_normal((10, 2, 200))
+    >>> Raw(window=(0, 0.5), sfreq=100, tmin=-1).fit_transform(X).shape
+    (10, 2, 50)
+    """
 
     search_space = {"align": {"choices": [None, "subject"]}}
 
@@ -44,6 +76,9 @@ class Raw(Feature):
 class Waveform(Feature):
     """The mean amplitude of each channel in consecutive bins.
 
+    For evoked responses and slow potentials. Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials,
+    n_channels * n_bins)``.
+
     Parameters
     ----------
     bin_seconds
@@ -52,6 +87,37 @@ class Waveform(Feature):
         Seconds whose mean is subtracted.
     whiten
         Whiten each person's channels by the covariance of their bins. Uses their unlabelled trials.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If `window` or `baseline` lies outside the trial, or an array comes without `sfreq`.
+
+    Notes
+    -----
+    Rhythms that are not locked to the event, or that are faster than a bin, average out. Use `BandPower` for those.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import Waveform
+    >>> X = np.random.default_rng(0).standard_normal((10, 2, 100))
+    >>> X[:, 1, 25:50] += 2  # a deflection on the second channel
+    >>> feature = Waveform(bin_seconds=0.25, sfreq=100)
+    >>> means = feature.fit_transform(X)
+    >>> means.shape
+    (10, 8)
+    >>> feature.get_feature_names_out()[means.mean(axis=0).argmax()]
+    'ch1 0.25 to 0.5 s'
     """
 
     needs_rate = True
@@ -105,10 +171,45 @@ class Waveform(Feature):
 class LogVariance(Feature):
     """The logarithm of each channel's variance.
 
+    The cheapest measure of power, for trials that are already filtered or with a filter bank of its own. Takes trials
+    ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_channels * n_bands * n_windows)``.
+
     Parameters
     ----------
     bands
         Names and `[low, high]` in Hz of a filter bank; by default the trials as they are.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If a band passes the Nyquist frequency, a window lies outside the trial, or `bands` or `window` is given for an
+        array without `sfreq`.
+
+    Notes
+    -----
+    Without `bands`, the variance of unfiltered trials is mostly slow drift. Coupling between channels is not measured;
+    `TangentSpace` has it.
+
+    References
+    ----------
+    He and Wu (2020), for `whiten`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import LogVariance
+    >>> trial = [[1.0, -1.0, 1.0, -1.0], [3.0, -3.0, 3.0, -3.0]]
+    >>> np.exp(LogVariance().fit_transform(np.array([trial])))
+    array([[1., 9.]])
     """
 
     search_space = {"windows": {"range": [1, 4]}, "align": {"choices": [None, "subject"]}}

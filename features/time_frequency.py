@@ -31,6 +31,9 @@ def _averaging_matrix(layout: Layout, windows: list[Span], decim: int, n_kept: i
 class TimeFrequency(Feature):
     """Morlet wavelet power or amplitude of each channel, averaged in bands and time windows.
 
+    For changes in power whose timing matters. Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials,
+    n_channels * n_bands * n_windows)``; with `spatial_map`, its outputs stand in for the channels.
+
     Parameters
     ----------
     bands
@@ -47,6 +50,37 @@ class TimeFrequency(Feature):
         Seconds whose mean each window's is divided by.
     spatial_map
         A matrix `(n_outputs, n_channels)` that mixes the channels first, from Python.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If `quantity` is unknown, `spatial_map` has not one column for each channel, a band passes the Nyquist
+        frequency, a window lies outside the trial, or an array comes without `sfreq`.
+
+    Notes
+    -----
+    Trials are padded with zeros, so power is too low near their ends. Slow wavelets are long and smear neighbouring
+    windows together: for short trials, lower `n_cycles`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.features import TimeFrequency
+    >>> X = np.random.default_rng(0).standard_normal((10, 1, 200))
+    >>> X[:, 0, 100:] += 2 * np.sin(2 * np.pi * 20 * np.arange(100) / 100)  # 20 Hz from 1 s on
+    >>> feature = TimeFrequency({"mu": (8, 13), "beta": (18, 23)}, windows=2, sfreq=100)
+    >>> power = feature.fit_transform(X)
+    >>> feature.get_feature_names_out()[power.mean(axis=0).argmax()]
+    'ch0 beta 1 to 2 s'
     """
 
     needs_rate = True

@@ -14,10 +14,51 @@ _SEARCH_SPACE = {"learning_rate": {"range": [3e-4, 1e-2], "log": True}, "dropout
 class MLP(NeuralDecoder):
     """A multilayer perceptron on any features.
 
+    For classes that no linear boundary separates, given many rows. Takes ``(n_samples, n_features)``; further axes are
+    flattened. `predict` gives ``(n_samples,)`` and `predict_proba` ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     hidden
         Width of each hidden layer.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    shape_ : tuple
+        ``(n_features,)``.
+    weights_ : dict of ndarray
+        The network's state, under PyTorch's names.
+    history_ : dict of list
+        `training_loss` and `validation_loss`, with a value for each pass; the second is empty if no row is held out.
+    validation_rows_ : ndarray of shape (n_samples,)
+        True for the rows held out to stop early.
+    mean_, spread_ : ndarray of shape (1, n_features)
+        What the input is standardised with.
+
+    Raises
+    ------
+    ImportError
+        If PyTorch is not installed.
+    ValueError
+        If the training rows hold one class only, the input is not finite or changes its shape, or the loss stops being
+        finite.
+
+    Notes
+    -----
+    With a few hundred rows it seldom beats `LDA` or `Logistic`, and its result depends on the seed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import MLP
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> mlp = MLP(hidden=(8,), max_epochs=10, learning_rate=0.05, device="cpu").fit(X, y)
+    >>> mlp.predict([[0, 0, 0, 0], [0, 0, 6, 0]])
+    array([0, 1])
     """
 
     search_space = _SEARCH_SPACE
@@ -52,6 +93,10 @@ class MLP(NeuralDecoder):
 class EEGNet(NeuralDecoder):
     """EEGNet (Lawhern et al. 2018), on `raw` trials.
 
+    A small convolutional network that learns temporal filters and then spatial ones, for rhythms and evoked responses
+    alike. Takes trials ``(n_samples, n_channels, n_times)``. From Python, set `sfreq` to their sampling rate. `predict`
+    gives ``(n_samples,)`` and `predict_proba` ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     n_filters
@@ -60,6 +105,49 @@ class EEGNet(NeuralDecoder):
         Spatial filters for each temporal one (D).
     kernel_seconds
         Length of the temporal filters.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    shape_ : tuple
+        ``(n_channels, n_times)``.
+    weights_ : dict of ndarray
+        The network's state, under PyTorch's names.
+    history_ : dict of list
+        `training_loss` and `validation_loss`, with a value for each pass; the second is empty if no row is held out.
+    validation_rows_ : ndarray of shape (n_samples,)
+        True for the rows held out to stop early.
+    mean_, spread_ : ndarray of shape (1, n_channels, 1)
+        What the input is standardised with.
+
+    Raises
+    ------
+    ImportError
+        If PyTorch is not installed.
+    ValueError
+        If the training rows hold one class only, the input is not finite or changes its shape, or the loss stops being
+        finite. Also if the input is not trials, or they have fewer than 32 samples.
+
+    Notes
+    -----
+    It needs many trials, and is slow on a CPU with many channels; `FastEEGNet` does less work. Its pooling is fixed in
+    samples and suits about 128 Hz.
+
+    References
+    ----------
+    Lawhern et al. (2018).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import EEGNet
+    >>> X = np.random.default_rng(0).standard_normal((60, 2, 64))
+    >>> y = np.arange(60) % 2
+    >>> X[y == 1, 0] += 3 * np.sin(2 * np.pi * 8 * np.arange(64) / 64)  # 8 Hz in one class
+    >>> network = EEGNet(n_filters=2, sfreq=64, max_epochs=5, batch_size=8, learning_rate=0.02, device="cpu")
+    >>> network.fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.8
+    True
     """
 
     needs_trials = True
@@ -106,7 +194,54 @@ class EEGNet(NeuralDecoder):
 
 
 class FastEEGNet(EEGNet):
-    """A variant of EEGNet, not the published network: it mixes channels before it filters in time."""
+    """A variant of EEGNet, not the published network: it mixes channels before it filters in time.
+
+    Only a few mixtures are filtered instead of every channel, which saves most of the work where channels are many. Its
+    options are those of `EEGNet`. Takes trials ``(n_samples, n_channels, n_times)``. From Python, set `sfreq` to their
+    sampling rate. `predict` gives ``(n_samples,)`` and `predict_proba` ``(n_samples, n_classes)``.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    shape_ : tuple
+        ``(n_channels, n_times)``.
+    weights_ : dict of ndarray
+        The network's state, under PyTorch's names.
+    history_ : dict of list
+        `training_loss` and `validation_loss`, with a value for each pass; the second is empty if no row is held out.
+    validation_rows_ : ndarray of shape (n_samples,)
+        True for the rows held out to stop early.
+    mean_, spread_ : ndarray of shape (1, n_channels, 1)
+        What the input is standardised with.
+
+    Raises
+    ------
+    ImportError
+        If PyTorch is not installed.
+    ValueError
+        If the training rows hold one class only, the input is not finite or changes its shape, or the loss stops being
+        finite. Also if the input is not trials, or they have fewer than 32 samples.
+
+    Notes
+    -----
+    Use `EEGNet` itself to compare with published results. Like it, this needs many trials.
+
+    References
+    ----------
+    Lawhern et al. (2018), for the network that it varies.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import FastEEGNet
+    >>> X = np.random.default_rng(0).standard_normal((60, 2, 64))
+    >>> y = np.arange(60) % 2
+    >>> X[y == 1, 0] += 3 * np.sin(2 * np.pi * 8 * np.arange(64) / 64)  # 8 Hz in one class
+    >>> network = FastEEGNet(n_filters=2, sfreq=64, max_epochs=5, batch_size=8, learning_rate=0.02, device="cpu")
+    >>> network.fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.8
+    True
+    """
 
     _mix_first = True
 
@@ -114,10 +249,56 @@ class FastEEGNet(EEGNet):
 class ShallowConvNet(NeuralDecoder):
     """The shallow convolutional network (Schirrmeister et al. 2017), on `raw` trials.
 
+    Learns filters and takes the log power of their output, much as CSP on a filter bank does. Takes trials
+    ``(n_samples, n_channels, n_times)``. From Python, set `sfreq` to their sampling rate. `predict` gives
+    ``(n_samples,)`` and `predict_proba` ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     n_filters
         Temporal filters, and as many spatial ones.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    shape_ : tuple
+        ``(n_channels, n_times)``.
+    weights_ : dict of ndarray
+        The network's state, under PyTorch's names.
+    history_ : dict of list
+        `training_loss` and `validation_loss`, with a value for each pass; the second is empty if no row is held out.
+    validation_rows_ : ndarray of shape (n_samples,)
+        True for the rows held out to stop early.
+    mean_, spread_ : ndarray of shape (1, n_channels, 1)
+        What the input is standardised with.
+
+    Raises
+    ------
+    ImportError
+        If PyTorch is not installed.
+    ValueError
+        If the training rows hold one class only, the input is not finite or changes its shape, or the loss stops being
+        finite. Also if the input is not trials, or they are shorter than about 0.4 s.
+
+    Notes
+    -----
+    It is built for rhythms, so it is a poor choice for evoked responses. It needs many trials.
+
+    References
+    ----------
+    Schirrmeister et al. (2017).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.decoders import ShallowConvNet
+    >>> X = np.random.default_rng(0).standard_normal((60, 2, 64))
+    >>> y = np.arange(60) % 2
+    >>> X[y == 1, 0] += 3 * np.sin(2 * np.pi * 8 * np.arange(64) / 64)  # 8 Hz in one class
+    >>> network = ShallowConvNet(n_filters=4, sfreq=64, max_epochs=5, batch_size=8, learning_rate=0.02, device="cpu")
+    >>> network.fit(X[:40], y[:40]).score(X[40:], y[40:]) > 0.8
+    True
     """
 
     needs_trials = True
@@ -157,11 +338,59 @@ class ShallowConvNet(NeuralDecoder):
 class TorchDecoder(NeuralDecoder):
     """Any ``torch.nn.Module``, through the same trainer.
 
+    Gives a network of your own the scaling, class weights, early stopping and seeding of the built-in ones. Takes
+    ``(n_samples, ...)``; the module gets standardised single-precision batches of that shape, and returns ``(batch,
+    n_classes)``. If it has a `constrain` method, that is called after each step. `predict` gives ``(n_samples,)`` and
+    `predict_proba` ``(n_samples, n_classes)``.
+
     Parameters
     ----------
     module
         A class or function that takes one sample's shape and the number of classes, and returns a new
         module that gives logits. It is called for each fit, so that no weights carry over between folds.
+
+    Attributes
+    ----------
+    classes_ : ndarray of shape (n_classes,)
+        The labels, sorted.
+    shape_ : tuple
+        The shape of one sample.
+    weights_ : dict of ndarray
+        The network's state, under PyTorch's names.
+    history_ : dict of list
+        `training_loss` and `validation_loss`, with a value for each pass; the second is empty if no row is held out.
+    validation_rows_ : ndarray of shape (n_samples,)
+        True for the rows held out to stop early.
+    mean_, spread_ : ndarray
+        What the input is standardised with: a value for each entry of its second axis, such as each channel.
+
+    Raises
+    ------
+    ImportError
+        If PyTorch is not installed.
+    TypeError
+        If `module` is a built network instead of something that builds one.
+    ValueError
+        If the training rows hold one class only, the input is not finite or changes its shape, or the loss stops being
+        finite.
+
+    Notes
+    -----
+    The module is built again for each prediction, so everything that it learns must be in its `state_dict`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from torch import nn
+    >>> from neurofold.decoders import TorchDecoder
+    >>> X = np.random.default_rng(0).standard_normal((100, 4))
+    >>> y = np.arange(100) % 2
+    >>> X[y == 1, 2] += 6  # the classes differ in the third column
+    >>> def linear(shape, n_classes):
+    ...     return nn.Linear(shape[0], n_classes)
+    >>> decoder = TorchDecoder(linear, max_epochs=10, learning_rate=0.1, device="cpu").fit(X, y)
+    >>> decoder.predict([[0, 0, 0, 0], [0, 0, 6, 0]])
+    array([0, 1])
     """
 
     module: Callable[[tuple[int, ...], int], Any]

@@ -31,6 +31,10 @@ def broadband_filters(
 class SourceAmplitude(Feature):
     """Log Morlet amplitude of regions or sources, through an LCMV filter from the broadband covariance.
 
+    For the time course of high gamma in a part of the cortex. Dipoles are normal to the cortex, and the filter comes
+    from the person's own trials, without labels. Takes ``mne.Epochs``, whose sensors have positions or standard names,
+    and gives ``(n_trials, n_places * n_bands * n_windows)``, where a place is a region or a source.
+
     Parameters
     ----------
     bands
@@ -51,6 +55,44 @@ class SourceAmplitude(Feature):
         About 1,200, 4,600 or 18,400 sources.
     head
         A person's own anatomy, as for `source_power`.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If the sensors have no positions or do not fit the head, the head model cannot be built, a region is unknown, a
+        window lies outside the trial, or a band passes the Nyquist frequency. The default band needs a sampling rate of
+        200 Hz or more.
+
+    Notes
+    -----
+    Muscle activity fills the same band, and the filter does not rule it out. The filter is made anew in each call, so
+    `transform` needs enough of a person's trials for a covariance.
+
+    References
+    ----------
+    Smith et al. (2014), for the method.
+    Desikan et al. (2006), for the atlas.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from neurofold.features import SourceAmplitude
+    >>> info = mne.create_info(["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"], 256, "eeg")
+    >>> X = 1e-5 * np.random.default_rng(0).standard_normal((10, 8, 256))
+    >>> epochs = mne.EpochsArray(X, info, verbose="error")
+    >>> feature = SourceAmplitude(regions=["precentral-lh"], windows=2).fit(epochs)
+    >>> feature.get_feature_names_out().tolist()
+    ['precentral-lh high gamma 0 to 0.5 s', 'precentral-lh high gamma 0.5 to 1 s']
     """
 
     needs_rate = True

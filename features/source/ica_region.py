@@ -106,6 +106,11 @@ class RegionStep(Step):
 class IcaRegion(Feature):
     """Time-frequency features of the cortex under the independent component that desynchronises most ideally.
 
+    For motor imagery, where the region of interest should come from the data instead of an atlas. ICA of the training
+    trials finds the component whose rhythm best switches off during the task. A minimum norm maps it to the cortex, and
+    its strongest sources are kept. No labels are used. Takes ``mne.Epochs``, whose sensors have positions or standard
+    names, and gives ``(n_trials, n_sources * n_bands * n_windows)``; ``n_sources`` is known only after fitting.
+
     Parameters
     ----------
     task
@@ -130,6 +135,50 @@ class IcaRegion(Feature):
         A person's own anatomy. Across people, the first person's head and electrodes serve all.
     random_state
         Seed of the ICA.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        One step, with `sources_`, ``(n_sources,)``, the rows of the cortex; `filters_`, ``(n_sources, n_channels)``;
+        and `match_`, the component's correlation with the ideal.
+
+    Raises
+    ------
+    InputError
+        If the sensors have no positions or do not fit the head, the head model cannot be built, a band passes the
+        Nyquist frequency or a window lies outside the trial; if the trials have under 0.2 s on both sides of the task;
+        for averaged trials.
+
+    Notes
+    -----
+    A region is returned even where nothing desynchronises, so look at `match_`. The ICA is repeated in every fold,
+    which is slow.
+
+    References
+    ----------
+    Edelman et al. (2016), for the method.
+    Hansen (1992), for the L-curve.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from neurofold.features import IcaRegion
+    >>> info = mne.create_info(["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"], 64, "eeg")
+    >>> X = 1e-5 * np.random.default_rng(0).standard_normal((10, 8, 256))
+    >>> times = np.arange(256) / 64 - 1
+    >>> at_rest = (times < 0) | (times >= 2)
+    >>> X[:, 2] += 5e-5 * np.sin(2 * np.pi * 10 * times) * at_rest  # mu at C3 stops during the task
+    >>> epochs = mne.EpochsArray(X, info, tmin=-1, verbose="error")
+    >>> feature = IcaRegion(n_components=3, bands={"mu": (8, 13)}, spacing="ico3").fit(epochs)
+    >>> feature.steps_[0].match_ > 0.5
+    True
+    >>> all(region.endswith("-lh") for region in feature.columns_["place"])
+    True
     """
 
     needs_rate = True

@@ -68,6 +68,11 @@ def filtered_power(filters: np.ndarray, covariances: np.ndarray, members: list[n
 class SourcePower(Feature):
     """Power of atlas regions or single sources. One filter serves all of a person's classes and windows.
 
+    For band power by anatomical place, in columns that do not depend on the montage. The filters come from the person's
+    own trials, without labels. Takes ``mne.Epochs``, whose sensors have positions or standard names, and gives
+    ``(n_trials, n_places * n_bands * n_windows)``, where a place is a region or a source. With `average_windows`,
+    ``n_windows`` is 1.
+
     Parameters
     ----------
     method
@@ -98,6 +103,46 @@ class SourcePower(Feature):
         About 1,200, 4,600 or 18,400 sources.
     head
         A person's own anatomy: `forward`, or `freesurfer` with `trans` and perhaps `bem`.
+
+    Attributes
+    ----------
+    layout_ : Layout
+        The channels and the time axis that `transform` expects.
+    columns_ : DataFrame of shape (n_columns, 7)
+        A row for each output column.
+    steps_ : list of Step
+        Empty: nothing is learnt from the training trials.
+
+    Raises
+    ------
+    InputError
+        If the sensors have no positions or do not fit the head, the head model cannot be built, a region or a choice is
+        unknown, a band passes the Nyquist frequency or a window lies outside the trial; for `wmne` with `max_power`.
+
+    Notes
+    -----
+    With few sensors or the template head, neighbouring regions carry much the same signal. The filters are made anew in
+    each call, so `transform` needs enough of a person's trials for a covariance.
+
+    References
+    ----------
+    Desikan et al. (2006), for the atlas.
+    Sekihara and Nagarajan (2008), for the beamformers.
+    Hansen (1992), for the L-curve.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from neurofold.features import SourcePower
+    >>> info = mne.create_info(["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"], 128, "eeg")
+    >>> X = 1e-5 * np.random.default_rng(0).standard_normal((10, 8, 256))
+    >>> epochs = mne.EpochsArray(X, info, verbose="error")
+    >>> feature = SourcePower(bands={"mu": (8, 13)}, regions=["precentral"], spacing="ico3")
+    >>> feature.fit_transform(epochs).shape
+    (10, 2)
+    >>> feature.get_feature_names_out().tolist()
+    ['precentral-lh mu', 'precentral-rh mu']
     """
 
     needs_rate = True
