@@ -49,9 +49,9 @@ class RegionStep(Step):
 
     is_slow = True
 
-    def __init__(self, options: "IcaRegion", empty_signals: Signals) -> None:
+    def __init__(self, options: "IcaRegion", like: Signals) -> None:
         self.options = options
-        self.like = empty_signals
+        self.like = like  # the signals without their trials; stored models know it by this name
 
     def _topography(self, trials: np.ndarray) -> np.ndarray:
         from picard import picard
