@@ -20,7 +20,7 @@ from .report.methods import methods_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
 from .tracking.entries import comparison_entry
-from .workspace.publishing import Publication, RunOptions, open_workspace
+from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
 from .workspace.run_folder import RunFolder
 from .workspace.simulated import simulated_demo
 
@@ -36,35 +36,42 @@ def _export(results: Results, plan: Plan, best: Pipeline, context: Context, fold
         results.failures["export"] = failure_text(error)
 
 
-def _publication(
-    comparison: ScoredPipelines, plan: Plan, best: Pipeline, context: Context, export: bool
-) -> Publication:
+def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: Context, *, export: bool) -> Publication:
     """``plan`` is that of the best pipeline, which a search may have preprocessed in its own way."""
-    results, document = comparison.results, comparison.plan.experiment.resolved()
+    results = scored.results
+    experiment = scored.plan.experiment
+    document = experiment.resolved()
     check_best_pipeline(results, plan, best, context)
-    entry, chapters = comparison_entry(comparison, document), comparison_chapters(comparison, plan)
-    publication = Publication(results, document, plan.cohort.fingerprint, entry, chapters, caveats_of(comparison))
-    publication.methods = [methods_chapter(plan, bool(comparison.plan.experiment.dimensions), results.summary)]
-    publication.writers = [partial(_export, results, plan, best, context)] if export else []
-    return publication
+    return Publication(
+        results=results,
+        document=document,
+        fingerprint=plan.cohort.fingerprint,
+        entry=comparison_entry(scored, document),
+        chapters=comparison_chapters(scored, plan),
+        caveats=caveats_of(scored),
+        methods=[methods_chapter(plan, searched=bool(experiment.dimensions), summary=results.summary)],
+        writers=[partial(_export, results, plan, best, context)] if export else [],
+    )
 
 
-def _compared(plan: Plan, survey: Survey, context: Context, workspace: Path, export: bool, as_one: bool) -> Publication:
+def _analyse(plan: Plan, survey: Survey, workspace: Workspace, *, export: bool, as_one: bool) -> Publication:
+    context = workspace.context
     if not plan.experiment.dimensions and not as_one:
-        comparison = score_pipelines(plan, context)
-        return _publication(comparison, plan, comparison.best_pipeline, context, export)
+        scored = score_pipelines(plan, context)
+        return _publication(scored, plan, scored.best_pipeline, context, export=export)
     from .sweeps.nested import add_search, tuned_comparison
 
-    comparison, searches = tuned_comparison(plan, survey, context, workspace, as_one)
-    best = make_plan(searches[0].best, survey, context)
-    publication = _publication(comparison, best, best.pipelines[0], context, export)
+    scored, searches = tuned_comparison(plan, survey, context, workspace.folder, as_one=as_one)
+    best_plan = make_plan(searches[0].best, survey, context)
+    publication = _publication(scored, best_plan, best_plan.pipelines[0], context, export=export)
     add_search(publication, searches)
     return publication
 
 
 def _carry_out(
-    experiment: Experiment, recordings: list[Recording] | None, export: bool, as_one: bool, options: RunOptions
+    experiment: Experiment, recordings: list[Recording] | None, options: RunOptions, *, export: bool, as_one: bool
 ) -> Results:
+    """``as_one`` searches all pipelines together, as `sweep` does, instead of scoring each."""
     if experiment.settings.study:
         raise InputError("This experiment has a `study` section. Run it with `neurofold study NAME FILE`.")
     with open_workspace(**options) as workspace:
@@ -73,9 +80,8 @@ def _carry_out(
         plan = make_plan(experiment, survey, context, searched=as_one or bool(experiment.dimensions))
         if export:
             check_exportable(plan)
-        return workspace.publish(
-            experiment.settings.name, partial(_compared, plan, survey, context, workspace.folder, export, as_one)
-        )
+        analyse = partial(_analyse, plan, survey, workspace, export=export, as_one=as_one)
+        return workspace.publish(experiment.settings.name, analyse)
 
 
 def run(
@@ -90,7 +96,7 @@ def run(
     ``recordings``, from ``from_mne`` or ``from_arrays``, take the place of `data.path`. ``export`` also fits
     the best pipeline on everyone and saves it as a model.
     """
-    return _carry_out(load_experiment(experiment), recordings, export, False, options)
+    return _carry_out(load_experiment(experiment), recordings, options, export=export, as_one=False)
 
 
 def sweep(
@@ -109,11 +115,13 @@ def sweep(
     experiment = load_experiment(experiment)
     budgets = {name: value for name, value in {"trials": trials, "minutes": minutes}.items() if value is not None}
     experiment = experiment.changed(sweep=experiment.settings.sweep.model_dump() | budgets)
-    return _carry_out(
-        experiment if experiment.dimensions else experiment.with_default_space(), recordings, export, True, options
-    )
+    if not experiment.dimensions:
+        experiment = experiment.with_default_space()
+    return _carry_out(experiment, recordings, options, export=export, as_one=True)
 
 
 def demo(**options: Unpack[RunOptions]) -> Results:
     """The main job on a simulated cohort, offline."""
-    return run(simulated_demo(Path(options.get("workspace", "runs")), options.get("verbose", False)), **options)
+    workspace = Path(options.get("workspace", "runs"))
+    experiment = simulated_demo(workspace, verbose=options.get("verbose", False))
+    return run(experiment, **options)

@@ -14,22 +14,26 @@ from .explain import explain
 
 def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
     """Add the controls, curves and explanations. One that fails costs nothing but itself."""
-    settings, found = plan.experiment.settings.evaluation, {}
+    settings = plan.experiment.settings.evaluation
+    found = {}
     results.tables["controls"], warnings = run_controls(plan, best, results.summary.iloc[0], context)
     points, notes = requested_curves(plan, best, context)
-    results.warnings, results.notes = warnings + results.warnings, results.notes + notes
-    for pipeline in sorted(
-        (each for each in plan.pipelines if each.title not in results.failures), key=lambda each: each is not best
-    ):
+    results.warnings = warnings + results.warnings
+    results.notes = results.notes + notes
+    working = [each for each in plan.pipelines if each.title not in results.failures]
+    best_first = sorted(working, key=lambda each: each is not best)
+    for pipeline in best_first:
         wanted = settings.explain == "all" or (settings.explain == "best" and pipeline is best)
         try:
             curve = ranking_curve(plan, pipeline, context)
-            tables = explain(plan, pipeline, context, wanted) if wanted or curve else {}
+            tables = explain(plan, pipeline, context, with_importance=wanted) if wanted or curve else {}
         except Exception as error:
             results.notes.append(f"What {pipeline.title} used could not be traced: {failure_text(error)}")
             continue
         points += curve
-        for name in tables if wanted else tables.keys() & {"ranking", "region"}:
-            found.setdefault(name, []).append(tables[name])
+        for name, table in tables.items():
+            if wanted or name in ("ranking", "region"):
+                found.setdefault(name, []).append(table)
     results.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in found.items()}
-    results.tables |= {"curves": pd.DataFrame(points)} if points else {}
+    if points:
+        results.tables["curves"] = pd.DataFrame(points)

@@ -48,45 +48,44 @@ class _Variant:
 
 def _eye_channels(person: Person) -> dict[str, str]:
     """The standard seven, from whatever the recordings hold; for other caps and MEG, the sensors nearest to them."""
-    shared, layout = person.shared_channels(), person.layout
+    shared = person.shared_channels()
+    layout = person.layout
     if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
         return named
     positions = person.empty_signals.placements[0].head_positions(layout)
-    gaps = np.linalg.norm(positions[:, None] - [montage_positions()[name] for name in EYE_ELECTRODES], axis=2).min(
-        axis=1
-    )
+    eye_positions = [montage_positions()[name] for name in EYE_ELECTRODES]
+    gaps = np.linalg.norm(positions[:, None] - eye_positions, axis=2).min(axis=1)
     channels = zip(layout.ch_names, layout.ch_types, gaps, strict=True)
     return {name: kind for name, kind, gap in channels if gap < _NEAR_AN_EYE_ELECTRODE.get(kind, 0)}
 
 
+def _control_channels(control: str, person: Person) -> dict[str, str]:
+    if control == "eye_channels":
+        return _eye_channels(person)
+    return {name: kind for name, kind in person.shared_channels().items() if kind == control}
+
+
 def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _Variant:
-    found = {
-        person: _eye_channels(person)
-        if control == "eye_channels"
-        else {name: kind for name, kind in person.shared_channels().items() if kind == control}
-        for person in plan.cohort.people
-    }
+    found = {person: _control_channels(control, person) for person in plan.cohort.people}
     found = {person: channels for person, channels in found.items() if channels}
     if not plan.cohort.within_people and found:
-        shared = {
-            name: kind
-            for name, kind in next(iter(found.values())).items()
-            if all(name in own for own in found.values())
-        }
+        first = next(iter(found.values()))
+        shared = {name: kind for name, kind in first.items() if all(name in own for own in found.values())}
         found = dict.fromkeys(found, shared) if shared else {}
     if not found:
-        raise InputError(
-            "no channel is known to lie near the eyes"
-            if control == "eye_channels"
-            else f"the recordings have no {control.upper()} channel"
-        )
+        if control == "eye_channels":
+            raise InputError("no channel is known to lie near the eyes")
+        raise InputError(f"the recordings have no {control.upper()} channel")
     people = [person.on_channels(channels, cache) for person, channels in found.items()]
-    people = [person if control == "eye_channels" else person.unreferenced() for person in people if person.parts]
+    people = [person for person in people if person.parts]
+    if control != "eye_channels":
+        people = [person.unreferenced() for person in people]
     return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
 
 
 def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
-    table, layout = pd.concat([fold_set.table for fold_set in plan.fold_sets]), plan.cohort.people[0].layout
+    table = pd.concat([fold_set.table for fold_set in plan.fold_sets])
+    layout = plan.cohort.people[0].layout
     if not table["cued"].all():
         raise InputError("not every trial has a cue")
     least, asked, most = _BEFORE_CUE_SECONDS
@@ -104,19 +103,21 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
 
 
 def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
-    cache, classes = context.cache, plan.cohort.classes
-    variant = (
-        _before_cue(plan, best.feature, cache)
-        if control == "before_cue"
-        else _on_channels(control, plan, best.feature, cache)
-    )
+    cache = context.cache
+    classes = plan.cohort.classes
+    if control == "before_cue":
+        variant = _before_cue(plan, best.feature, cache)
+    else:
+        variant = _on_channels(control, plan, best.feature, cache)
     read_people(variant.people, context, f"Control {control}: Reading")
     fold_sets, _ = make_fold_sets(variant.people, classes, plan.experiment.settings.evaluation, cache)
     model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
-    result = evaluate([replace(best, feature=variant.feature, model=model)], fold_sets, context, f"Control {control}: ")
-    if result.failures:
-        raise InputError(result.failures[best.names])
-    return person_scores(result.predictions, classes), variant.note
+    held_out = evaluate(
+        [replace(best, feature=variant.feature, model=model)], fold_sets, context, f"Control {control}: "
+    )
+    if held_out.failures:
+        raise InputError(held_out.failures[best.names])
+    return person_scores(held_out.predictions, classes), variant.note
 
 
 def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
@@ -124,7 +125,9 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple
         return _decoded(control, plan, best, context)
     scored = [person for fold_set in plan.fold_sets for person in fold_set.people]
     trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
-    return (run_order_scores if control == "run_order" else trial_order_scores)(trials)
+    if control == "run_order":
+        return run_order_scores(trials)
+    return trial_order_scores(trials)
 
 
 def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
@@ -132,7 +135,10 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
 
     Returns a sentence for each.
     """
-    best_score, chance, rows, warnings = summary["balanced_accuracy"], summary["chance"], [], []
+    best_score = summary["balanced_accuracy"]
+    chance = summary["chance"]
+    rows = []
+    warnings = []
     for control in dict.fromkeys(plan.experiment.settings.evaluation.controls):
         row = {
             "control": control,
@@ -146,13 +152,12 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
         except Exception as error:
             rows.append(row | {"note": f"Not run: {failure_text(error).rstrip('.')}."})
             continue
-        values, n_trials = scores["balanced_accuracy"], int(scores["n_trials"].sum())
+        values = scores["balanced_accuracy"]
+        n_trials = int(scores["n_trials"].sum())
         mean, low, high = score_interval(values, n_trials)
         flagged = exceeds_chance(values, n_trials, chance) and mean - chance >= (best_score - chance) / 2
         rows.append(row | {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": note})
         if flagged:
-            warnings.append(
-                f"{_FINDINGS[control].format(score=f'{mean:.2f} (best pipeline {best_score:.2f})')} (control: "
-                f"{control})."
-            )
+            finding = _FINDINGS[control].format(score=f"{mean:.2f} (best pipeline {best_score:.2f})")
+            warnings.append(f"{finding} (control: {control}).")
     return pd.DataFrame(rows, columns=list(COLUMNS)), warnings

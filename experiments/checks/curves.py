@@ -29,15 +29,13 @@ AXES = {
 
 
 def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
-    (start, stop), width = plan.cohort.people[0].layout.span, plan.experiment.settings.evaluation.time_window
+    start, stop = plan.cohort.people[0].layout.span
+    width = plan.experiment.settings.evaluation.time_window
     if width > (stop - start) / 1.5:
         raise InputError("`evaluation.time_window` leaves no room for two points")
     for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist():
-        yield (
-            first + width / 2,
-            replace(pipeline, feature=pipeline.feature.during((first, first + width))),
-            plan.fold_sets,
-        )
+        feature = pipeline.feature.during((first, first + width))
+        yield first + width / 2, replace(pipeline, feature=feature), plan.fold_sets
 
 
 def _across_people(plan: Plan) -> FoldSet:
@@ -47,9 +45,12 @@ def _across_people(plan: Plan) -> FoldSet:
 
 
 def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
-    fold_set, rng = _across_people(plan), np.random.default_rng(plan.experiment.settings.evaluation.seed)
+    fold_set = _across_people(plan)
+    rng = np.random.default_rng(plan.experiment.settings.evaluation.seed)
     orders = [rng.permutation(np.unique(fold_set.groups[fold.train])) for fold in fold_set.folds]
-    for count in np.unique(np.geomspace(1, min(map(len, orders)), 6).round().astype(int)).tolist():
+    most = min(map(len, orders))
+    counts = np.unique(np.geomspace(1, most, 6).round().astype(int)).tolist()
+    for count in counts:
         folds = [
             replace(fold, train=fold.train[np.isin(fold_set.groups[fold.train], order[:count])])
             for fold, order in zip(fold_set.folds, orders, strict=True)
@@ -60,24 +61,29 @@ def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
 
 def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     """The first trials of each class calibrate. Every point is scored on the same later trials."""
-    fold_set, counts = _across_people(plan), sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
-    table, layout = fold_set.table, fold_set.people[0].layout
+    fold_set = _across_people(plan)
+    counts = sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
+    table = fold_set.table
+    layout = fold_set.people[0].layout
     stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
-    place = stretch.groupby([table["subject"], table["label"]]).rank("dense").to_numpy() - 1
-    fewest = int((counted := stretch.groupby([table["subject"], table["label"]]).nunique()).min())
+    by_class = stretch.groupby([table["subject"], table["label"]])
+    place = by_class.rank("dense").to_numpy() - 1
+    available = by_class.nunique()
+    fewest = int(available.min())
     if counts[-1] >= fewest:
+        subject, label = available.idxmin()
         raise InputError(
-            f"subject {counted.idxmin()[0]} has only {fewest} trials of {counted.idxmin()[1]}; keep "
-            "`evaluation.calibration_trials` below that"
+            f"subject {subject} has only {fewest} trials of {label}; keep `evaluation.calibration_trials` below that"
         )
     scored = place >= counts[-1]
     for rows in table.groupby("subject").indices.values():
         scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.duration)
     for count in counts:
-        folds = [
-            Fold(fold.name, np.r_[fold.train, fold.test[place[fold.test] < count]], fold.test[scored[fold.test]])
-            for fold in fold_set.folds
-        ]
+        folds = []
+        for fold in fold_set.folds:
+            calibration = fold.test[place[fold.test] < count]
+            later = fold.test[scored[fold.test]]
+            folds.append(Fold(fold.name, train=np.r_[fold.train, calibration], test=later))
         yield count, pipeline, [replace(fold_set, folds=folds)]
 
 
@@ -87,26 +93,29 @@ def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: int)
 
 
 def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[list[dict[str, Any]], list[str]]:
-    points, notes = [], []
+    points = []
+    notes = []
     for curve in dict.fromkeys(plan.experiment.settings.evaluation.curves):
         make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
         try:
             for x, variant, fold_sets in make(plan, pipeline):
-                result = evaluate([variant], fold_sets, context, f"Curve {curve} at {x:g}: ")
-                if result.failures:
-                    raise InputError(result.failures[pipeline.names])
-                scores = person_scores(result.predictions, plan.cohort.classes)
-                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], len(result.predictions)))
+                held_out = evaluate([variant], fold_sets, context, f"Curve {curve} at {x:g}: ")
+                if held_out.failures:
+                    raise InputError(held_out.failures[pipeline.names])
+                scores = person_scores(held_out.predictions, plan.cohort.classes)
+                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], len(held_out.predictions)))
         except InputError as error:
             notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
     return points, notes
 
 
 def _by_count(shared: tuple[dict[int, Problem], Any, list[int]], task: tuple[int, Fold]) -> np.ndarray:
-    (problems, model, counts), (number, fold) = shared, task
+    problems, model, counts = shared
+    number, fold = task
     problem = problems[number]
     train, test = map(as_rows, fold_features(problem, fold, len(problem.steps) - 1))
-    codes, groups = problem.codes[fold.train], problem.groups[fold.train]
+    codes = problem.codes[fold.train]
+    groups = problem.groups[fold.train]
     ranking = RankStep(counts[-1], counts[-1], None).fit(train, codes).ranking_
     kept = [top_columns(ranking, count) for count in counts]
     return np.array([predictions_of(fit_decoder(model, train[:, each], codes, groups), test[:, each]) for each in kept])
@@ -125,10 +134,10 @@ def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict
     }
     tasks = [(job.fold_set, job.fold) for job in fold_jobs(plan.fold_sets)]
     predicted = [np.zeros((len(counts), len(fold_set.table)), int) for fold_set in plan.fold_sets]
-    for index, rows in context.each(
-        f"Ranking curve of {pipeline.title}", _by_count, (problems, pipeline.model, counts), tasks
-    ):
-        predicted[tasks[index][0]][:, tasks[index][1].test] = rows
+    shared = (problems, pipeline.model, counts)
+    for index, rows in context.each(f"Ranking curve of {pipeline.title}", _by_count, shared, tasks):
+        number, fold = tasks[index]
+        predicted[number][:, fold.test] = rows
     scores = np.array(
         [
             balanced_accuracies(np.tile(fold_set.codes[rows], (len(counts), 1)), own[:, rows])

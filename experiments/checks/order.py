@@ -27,7 +27,8 @@ def run_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         raise InputError("each person has one recording")
     codes = pd.factorize(trials["label"])[0]
     members = np.eye(codes.max() + 1)[codes]
-    in_run, in_person = (_totals(members, trials, keys) - members for keys in (["subject", "part"], ["subject"]))
+    in_run = _totals(members, trials, ["subject", "part"]) - members
+    in_person = _totals(members, trials, ["subject"]) - members
     # Leaving a trial out always tips a balanced run against it, so small leads count as ties.
     expected = in_person * in_run.sum(axis=1, keepdims=True) / np.maximum(in_person.sum(axis=1, keepdims=True), 1)
     votes = np.where(in_run - expected > 1, in_run / np.maximum(in_person, 1), 0)
@@ -42,9 +43,8 @@ def trial_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
         raise InputError("no recording holds more than one class")
     codes = pd.factorize(trials["label"])[0]
     members = np.eye(codes.max() + 1)[codes]
-    before = (
-        pd.DataFrame(members).groupby([trials["subject"].to_numpy(), trials["part"].to_numpy()]).shift(fill_value=0)
-    )
+    recordings = [trials["subject"].to_numpy(), trials["part"].to_numpy()]
+    before = pd.DataFrame(members).groupby(recordings).shift(fill_value=0)
     others = members.sum(axis=0) - _totals(members, trials, ["subject"])
     same_place = _totals(members, trials, ["part", "position"]) - members
     expected = others / np.maximum(others.sum(axis=1, keepdims=True), 1) * same_place.sum(axis=1, keepdims=True)

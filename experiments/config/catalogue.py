@@ -1,6 +1,7 @@
 """What there is to choose from."""
 
 import inspect
+from typing import Any
 
 import pandas as pd
 
@@ -13,34 +14,28 @@ from .yaml_text import read_yaml
 
 def list_components() -> pd.DataFrame:
     """Feature types, decoder types and presets, each with a line about it."""
-    rows = [
-        (kind, name, (inspect.getdoc(template) or "").partition("\n")[0].replace("``", ""))
-        for kind in ("feature", "decoder")
-        for name, template in types_of(kind).items()
-    ]
+    rows = []
+    for kind in ("feature", "decoder"):
+        for name, template in types_of(kind).items():
+            first_line = (inspect.getdoc(template) or "").partition("\n")[0]
+            rows.append((kind, name, first_line.replace("``", "")))
     for name in preset_names():
-        document = read_yaml(PRESETS / f"{name}.yaml")[0]
-        rows.append(
-            (
-                "study" if "study" in document else "preset",
-                name,
-                document["description"].partition(". ")[0].rstrip(".") + ".",
-            )
-        )
-    return pd.DataFrame(rows, columns=["kind", "name", "about"]).sort_values(
-        "kind", key=lambda kinds: kinds == "study", kind="stable"
-    )
+        document, _, _ = read_yaml(PRESETS / f"{name}.yaml")
+        kind = "study" if "study" in document else "preset"
+        first_sentence = document["description"].partition(". ")[0].rstrip(".") + "."
+        rows.append((kind, name, first_sentence))
+    table = pd.DataFrame(rows, columns=["kind", "name", "about"])
+    # Studies go last; the rest keep their order.
+    return table.sort_values("kind", key=lambda kinds: kinds == "study", kind="stable")
+
+
+def _default_text(default: Any) -> str:
+    if default is inspect.Parameter.empty:
+        return "required"
+    return choice_label(default).replace("None", "null")
 
 
 def list_options(kind: str, name: str) -> pd.DataFrame:
-    rows = [
-        (
-            option,
-            "required"
-            if facts.default is inspect.Parameter.empty
-            else choice_label(facts.default).replace("None", "null"),
-            facts.meaning,
-        )
-        for option, facts in options_of(types_of(kind)[name]).items()
-    ]
+    options = options_of(types_of(kind)[name])
+    rows = [(key, _default_text(option.default), option.meaning) for key, option in options.items()]
     return pd.DataFrame(rows, columns=["option", "default", "meaning"])

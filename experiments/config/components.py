@@ -33,7 +33,10 @@ class Ranking(Section):
 
 def _entry(name: str, spec: Any, others: dict[str, Any], depth: int = 0) -> Any:
     """An entry in its long form: a mapping with `type`, and the parts of a join written out."""
-    spec = {"type": spec} if isinstance(spec, str) else {} if spec is None else spec
+    if isinstance(spec, str):
+        spec = {"type": spec}
+    elif spec is None:
+        spec = {}
     if not isinstance(spec, dict):
         return spec
     special = (*MODIFIERS, "type", "join", "parts")
@@ -44,10 +47,21 @@ def _entry(name: str, spec: Any, others: dict[str, Any], depth: int = 0) -> Any:
     if spec.get("parts") and not depth and str(spec["type"]).casefold() == "join":
         with at(name, "parts"):
             parts = _named(spec["parts"])
-        spec["parts"] = {
-            key: _entry(key, others.get(key) if part is None else part, {}, 1) for key, part in parts.items()
-        }
+        spec["parts"] = {}
+        for key, part in parts.items():
+            # A part with nothing but a name stands for the entry of that name.
+            written = others.get(key) if part is None else part
+            spec["parts"][key] = _entry(key, written, others={}, depth=1)
     return spec
+
+
+def _implied_name(entry: Any) -> Any:
+    """An entry of a list is named after its type."""
+    if isinstance(entry, str):
+        return entry
+    if isinstance(entry, dict):
+        return entry.get("type")
+    return type(entry).__name__
 
 
 def _named(entries: Any) -> dict[str, Any]:
@@ -55,9 +69,7 @@ def _named(entries: Any) -> dict[str, Any]:
         return {str(name): spec for name, spec in entries.items()}
     named = {}
     for entry in entries if isinstance(entries, list | tuple) else [entries]:
-        name = (
-            entry if isinstance(entry, str) else entry.get("type") if isinstance(entry, dict) else type(entry).__name__
-        )
+        name = _implied_name(entry)
         if not isinstance(name, str) or name in named:
             raise SettingError((), "give each entry a name of its own, as in `power: {type: band_power}`.")
         named[name] = None if isinstance(entry, str) else entry
@@ -72,7 +84,8 @@ def long_form(entries: Any) -> dict[str, Any]:
 def _template(kind: str, spec: Any) -> Any:
     if not isinstance(spec, dict):
         raise SettingError((), f"expected a {kind} such as {{type: {next(iter(types_of(kind)))}}}, got {spec!r:.60}.")
-    name, known = spec["type"], types_of(kind)
+    name = spec["type"]
+    known = types_of(kind)
     if not isinstance(name, str) or (key := name.casefold().replace("-", "_")) not in known:
         raise SettingError(
             ("type",), f"unknown {kind} type '{name}'. {choices_hint(name, known)} Plug-ins need `--plugin`."
@@ -85,7 +98,8 @@ def _instance(template: Any, given: dict[str, Any], seed: int) -> Any:
     if is_ours(template) and "random_state" in options_of(template):
         values.setdefault("random_state", seed)
     try:
-        return _seeded(template(**values) if inspect.isclass(template) else clone(template).set_params(**values), seed)
+        estimator = template(**values) if inspect.isclass(template) else clone(template).set_params(**values)
+        return _seeded(estimator, seed)
     except TypeError as error:
         raise SettingError((), f"cannot be built: {error}") from None
 
@@ -118,17 +132,22 @@ def build_feature(spec: Any, seed: int) -> Feature:
     template = _template("feature", spec)
     with at():
         given = match_keys(spec, ["type", *options_of(template), *MODIFIERS])
-    _, align, rank, kernel = (given.pop(key, None) for key in ("type", *MODIFIERS))
+    given.pop("type", None)
+    align = given.pop("align", None)
+    rank = given.pop("rank", None)
+    kernel = given.pop("kernel", None)
     feature = _joined(given, seed) if template is Joined else _as_feature(_instance(template, given, seed))
     with at("align"):
-        feature = Aligned(feature) if coerce(align, Alignment) else feature
+        if coerce(align, Alignment):
+            feature = Aligned(feature)
     if rank is not None:
         with at("rank"):
             ranking = Ranking.model_validate(rank)
         feature = Ranked(feature, ranking.n_features, ranking.max_features, Mahalanobis())
     if kernel is not None:
         with at("kernel"):
-            feature = Kernel(feature, **read_options(Kernel, kernel if isinstance(kernel, dict) else {"type": kernel}))
+            written = kernel if isinstance(kernel, dict) else {"type": kernel}
+            feature = Kernel(feature, **read_options(Kernel, written))
     return feature
 
 

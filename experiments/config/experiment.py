@@ -61,19 +61,16 @@ class Experiment:
             return replace(_read(self.document | sections), notes=self.notes, file=self.file, lines=self.lines)
 
     def with_default_space(self) -> "Experiment":
-        entries = {kind: self.document[f"{kind}s"].items() for kind in ("feature", "decoder")}
-        return self.changed(
-            **{f"{kind}s": {name: default_space(kind, spec) for name, spec in own} for kind, own in entries.items()}
-        )
+        features = {name: default_space("feature", spec) for name, spec in self.document["features"].items()}
+        decoders = {name: default_space("decoder", spec) for name, spec in self.document["decoders"].items()}
+        return self.changed(features=features, decoders=decoders)
 
     def resolved(self) -> dict[str, Any]:
         """Every setting, such that running it gives the same numbers from any folder."""
         document = self.settings.model_dump(mode="json", exclude={"features", "decoders", "sweep", "study"})
         for section, built in (("features", self.features), ("decoders", self.decoders)):
-            document[section] = {
-                name: resolved(each, self.settings.model_dump(include={section})[section][name])
-                for name, each in built.items()
-            }
+            written = self.settings.model_dump(include={section})[section]
+            document[section] = {name: resolved(each, written[name]) for name, each in built.items()}
         if self.dimensions:
             document |= {section: plain(self.document.get(section)) for section in SEARCHED_SECTIONS}
             document["sweep"] = plain(self.settings.sweep)
@@ -88,7 +85,8 @@ def _located(file: Path | None, lines: dict[Place, int]) -> Iterator[None]:
         if file is None:
             raise
         line = line_of(error.place, lines)
-        raise InputError(f"{file}{f', line {line}' if line else ''}: {error}") from None
+        where = f"{file}, line {line}" if line else file
+        raise InputError(f"{where}: {error}") from None
 
 
 def _anchored(node: Any, folder: Path, place: Place = ()) -> Any:
@@ -108,19 +106,19 @@ def _build(document: dict[str, Any]) -> Experiment:
         for name, spec in document[section].items():
             with at(section, name):
                 built[section][name] = build(spec, settings.evaluation.seed)
-    return Experiment(document, settings, built["features"], built["decoders"])
+    return Experiment(document, settings, features=built["features"], decoders=built["decoders"])
 
 
 def _read(document: dict[str, Any]) -> Experiment:
     with at():
-        document = {
-            key: value for key, value in match_keys(document, list(Settings.model_fields)).items() if value is not None
-        }
+        matched = match_keys(document, list(Settings.model_fields))
+    document = {key: value for key, value in matched.items() if value is not None}
     for section in ("features", "decoders"):
         with at(section):
             document[section] = long_form(document.get(section))
     dimensions = find_dimensions(document, _build)
-    return replace(_build(with_values(document, first_values(dimensions))), document=document, dimensions=dimensions)
+    at_first_point = _build(with_values(document, first_values(dimensions)))
+    return replace(at_first_point, document=document, dimensions=dimensions)
 
 
 def preset_names() -> list[str]:

@@ -42,13 +42,16 @@ def _meanings(cls: type) -> dict[str, str]:
 
 @cache
 def _class_options(cls: type) -> dict[str, Option]:
-    meanings, ours = _meanings(cls), is_ours(cls)
-    return {
-        name: Option(parameter.annotation if ours else Any, parameter.default, meanings.get(name, ""))
-        for name, parameter in inspect.signature(cls).parameters.items()
-        if not (ours and name in _NOT_IN_FILES)
-        and parameter.kind not in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-    }
+    meanings = _meanings(cls)
+    ours = is_ours(cls)
+    options = {}
+    for name, parameter in inspect.signature(cls).parameters.items():
+        is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if is_variadic or (ours and name in _NOT_IN_FILES):
+            continue
+        annotation = parameter.annotation if ours else Any
+        options[name] = Option(annotation, parameter.default, meanings.get(name, ""))
+    return options
 
 
 def options_of(template: Any) -> dict[str, Option]:
@@ -97,7 +100,8 @@ def coerce(value: Any, annotation: Any) -> Any:
 
 
 def read_options(template: Any, given: dict[str, Any]) -> dict[str, Any]:
-    options, values = options_of(template), {}
+    options = options_of(template)
+    values = {}
     with at():
         matched = match_keys(given, list(options))
     for name, value in matched.items():

@@ -35,11 +35,9 @@ def mismatch(feature: Feature, decoder: Any) -> str | None:
     takes_kernel = getattr(decoder, "kernel", None) == "precomputed"
     if feature.output == "kernel":
         is_plain = isinstance(decoder, KernelDecoder) and decoder.kernel == "linear"
-        return (
-            None
-            if takes_kernel or is_plain
-            else "a kernel feeds only `svm` or `gaussian_process` with no kernel of its own"
-        )
+        if takes_kernel or is_plain:
+            return None
+        return "a kernel feeds only `svm` or `gaussian_process` with no kernel of its own"
     if takes_kernel:
         return "a precomputed kernel needs a feature with `kernel`"
     if getattr(decoder, "needs_trials", False) and feature.output != "trials" and not isinstance(feature, PlugIn):
@@ -58,6 +56,11 @@ def adapted(decoder: Any, feature: Feature, sfreq: float | None) -> Any:
     return clone(decoder).set_params(**changes)
 
 
+def _check_has_partner(name: str, partner_kind: str, mismatches: list[str | None]) -> None:
+    if all(mismatches):
+        raise InputError(f"'{name}' fits no {partner_kind} of the experiment: {mismatches[0]}. Add one, or remove it.")
+
+
 def pair_up(features: dict[str, Feature], decoders: dict[str, Any], sfreq: float) -> tuple[list[Pipeline], list[str]]:
     """Every pair that can work, and a note on each that cannot. An entry with no partner is a mistake."""
     for section, entries, example in (
@@ -70,26 +73,24 @@ def pair_up(features: dict[str, Feature], decoders: dict[str, Any], sfreq: float
                 "all."
             )
     reasons = {
-        (name, other): mismatch(feature, decoder)
-        for name, feature in features.items()
-        for other, decoder in decoders.items()
+        (feature_name, decoder_name): mismatch(feature, decoder)
+        for feature_name, feature in features.items()
+        for decoder_name, decoder in decoders.items()
     }
-    for side, names in enumerate((features, decoders)):
-        for name in names:
-            own = [reason for pair, reason in reasons.items() if pair[side] == name]
-            if all(own):
-                raise InputError(
-                    f"'{name}' fits no {('decoder', 'feature')[side]} of the experiment: {own[0]}. Add one, or remove "
-                    "it."
-                )
-    pipelines = [
-        Pipeline(name, other, features[name], adapted(decoders[other], features[name], sfreq))
-        for (name, other), reason in reasons.items()
-        if reason is None
-    ]
-    return pipelines, [
-        f"{name} + {other} was skipped: {reason}." for (name, other), reason in reasons.items() if reason
-    ]
+    for name in features:
+        _check_has_partner(name, "decoder", [reasons[name, partner] for partner in decoders])
+    for name in decoders:
+        _check_has_partner(name, "feature", [reasons[partner, name] for partner in features])
+    pipelines = []
+    notes = []
+    for (feature_name, decoder_name), reason in reasons.items():
+        if reason:
+            notes.append(f"{feature_name} + {decoder_name} was skipped: {reason}.")
+            continue
+        feature = features[feature_name]
+        model = adapted(decoders[decoder_name], feature, sfreq)
+        pipelines.append(Pipeline(features=feature_name, decoder=decoder_name, feature=feature, model=model))
+    return pipelines, notes
 
 
 def sklearn_pipeline(feature: Feature, decoder: Any, sfreq: float | None = None) -> Any:

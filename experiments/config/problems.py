@@ -15,7 +15,8 @@ Place = tuple[str | int, ...]
 class SettingError(InputError):
     def __init__(self, place: Place, problem: str) -> None:
         super().__init__(place, problem)
-        self.place, self.problem = place, problem
+        self.place = place
+        self.problem = problem
 
     def __str__(self) -> str:
         return f"`{'.'.join(map(str, self.place))}`: {self.problem}" if self.place else self.problem
@@ -29,17 +30,16 @@ def _is_key(part: str | int) -> bool:
 
 
 def _wording(detail: Any) -> str:
-    kind, given = detail["type"], detail["input"]
+    kind = detail["type"]
+    given = detail["input"]
     if kind == "bad_key":
         return detail["ctx"]["problem"]
     if given is None:
         return "this has no value. Fill it in, or remove the key."
     if kind == "missing":
-        return (
-            "this needs two numbers, as in [8, 30]."
-            if isinstance(detail["loc"][-1], int)
-            else "this key is missing. Add it."
-        )
+        if isinstance(detail["loc"][-1], int):
+            return "this needs two numbers, as in [8, 30]."
+        return "this key is missing. Add it."
     if kind == "literal_error":
         valid = detail["ctx"]["expected"].replace("'", "").replace(" or ", ", ").split(", ")
         return f"'{given}' is not a choice. {choices_hint(given, valid)}"
@@ -61,7 +61,8 @@ def at(*place: str | int) -> Iterator[None]:
         details = error.errors()
         first = max(details, key=lambda detail: detail["type"] == "bad_key")
         inner = [part for part in first["loc"] if _is_key(part)]
-        inner += [first.get("ctx", {})["key"]] if first["type"] == "bad_key" else []
+        if first["type"] == "bad_key":
+            inner.append(first.get("ctx", {})["key"])
         others = [
             each
             for each in details

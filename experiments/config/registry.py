@@ -48,7 +48,11 @@ PLUGIN_MODULE_PREFIX = "neurofold_plugin_"
 def _kind_of(estimator: Any) -> str | None:
     if not (hasattr(estimator, "get_params") and hasattr(estimator, "fit")):
         return None
-    return "decoder" if hasattr(estimator, "predict") else "feature" if hasattr(estimator, "transform") else None
+    if hasattr(estimator, "predict"):
+        return "decoder"
+    if hasattr(estimator, "transform"):
+        return "feature"
+    return None
 
 
 def register(name: str, estimator: Any) -> None:
@@ -70,7 +74,8 @@ def load_plugin(path: str | Path) -> None:
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:
         raise InputError(f"The plug-in {path} is not a Python file. Check the path after `--plugin`.")
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[name] = module
     try:
         spec.loader.exec_module(module)
     except Exception as error:

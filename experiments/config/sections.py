@@ -19,17 +19,19 @@ def _scheme_form(value: Any) -> Any:
 def _switch(everything: tuple[str, ...]) -> BeforeValidator:
     def read(value: Any) -> Any:
         word = str(value).casefold()
-        if word in ("true", "yes", "on", "all", "false", "no", "off", "none"):
-            return list(everything) if word in ("true", "yes", "on", "all") else []
+        if word in ("true", "yes", "on", "all"):
+            return list(everything)
+        if word in ("false", "no", "off", "none"):
+            return []
         return value if isinstance(value, list | tuple) else [value]
 
     return BeforeValidator(read)
 
 
-Scheme = Annotated[
-    Literal["leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject"],
-    BeforeValidator(_scheme_form),
+_SchemeName = Literal[
+    "leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject"
 ]
+Scheme = Annotated[_SchemeName, BeforeValidator(_scheme_form)]
 Control = Annotated[Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"], Folded]
 Curve = Annotated[Literal["time", "people", "calibration"], Folded]
 

@@ -1,8 +1,7 @@
 """Settings that are ranges or lists of choices."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +37,8 @@ class Dimension:
     def grid(self) -> list[Any]:
         if self.span is None:
             return self.choices or []
-        (low, high), step = self.span.range, self.span.step
+        low, high = self.span.range
+        step = self.span.step
         spaced = np.geomspace if self.span.log else np.linspace
         points = np.arange(low, high + step / 1e6, step) if step else spaced(low, high, _GRID_POINTS)
         return list(dict.fromkeys(round(point) if self.whole else float(f"{point:.10g}") for point in points.tolist()))
@@ -77,20 +77,31 @@ def _explicit(node: Any, place: Place) -> Iterator[Dimension]:
     elif list(keys) == ["choices"]:
         if not isinstance(keys["choices"], list | tuple) or not keys["choices"]:
             raise SettingError(place, "`choices` needs a list of values, as in {choices: [1, 10]}.")
-        yield Dimension(place, list(keys["choices"]))
+        yield Dimension(place, choices=list(keys["choices"]))
     elif isinstance(node, dict | list):
-        for key, child in node.items() if isinstance(node, dict) else enumerate(node):
+        children = node.items() if isinstance(node, dict) else enumerate(node)
+        for key, child in children:
             yield from _explicit(child, (*place, key))
+
+
+def _keys_of(node: Any) -> list[Any]:
+    if isinstance(node, dict):
+        return list(node)
+    if isinstance(node, list):
+        return list(range(len(node)))
+    return []
 
 
 def _lists_towards(document: Any, place: Place) -> Iterator[Place]:
     """Lists on the way to a place that was refused, outermost first."""
     found: Place = ()
     for part in place:
-        node = _get(document, found)
-        keys = list(node) if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else []
-        found += tuple(key for key in keys if str(key).casefold() == str(part).casefold())[:1]
-        if isinstance(value := _get(document, found), list) and value and found[0] in SEARCHED_SECTIONS:
+        keys = _keys_of(_get(document, found))
+        matching = [key for key in keys if str(key).casefold() == str(part).casefold()]
+        if matching:
+            found = (*found, matching[0])
+        value = _get(document, found)
+        if isinstance(value, list) and value and found[0] in SEARCHED_SECTIONS:
             yield found
 
 
@@ -105,36 +116,52 @@ def _listed(document: Any, check: Callable[[Any], Any]) -> list[Dimension]:
             try:
                 return [Dimension(place, choices), *_listed(_with_value(document, place, choices[0]), check)]
             except SettingError as other:
-                later = later or (other if other.place[: len(place)] != error.place[: len(place)] else None)
+                is_elsewhere = other.place[: len(place)] != error.place[: len(place)]
+                if later is None and is_elsewhere:
+                    later = other
         raise later or error from None
     return []
 
 
+def _first_value(dimension: Dimension) -> Any:
+    is_upper_edge = dimension.span is not None and dimension.place[-1] == 1
+    return dimension.grid()[-1 if is_upper_edge else 0]
+
+
 def first_values(dimensions: list[Dimension]) -> dict[Place, Any]:
     """A point at which to check the rest. The upper edge of a band or window takes its highest value."""
-    return {each.place: each.grid()[-1 if each.span and each.place[-1] == 1 else 0] for each in dimensions}
+    return {each.place: _first_value(each) for each in dimensions}
+
+
+def _takes_only_whole_numbers(dimension: Dimension, document: Any, check: Callable[[Any], Any]) -> bool:
+    """Whether the range has whole ends, and the setting refuses a fraction."""
+    if dimension.span is None or not all(edge.is_integer() for edge in dimension.span.range):
+        return False
+    is_upper_edge = dimension.place[-1] == 1
+    fraction = dimension.grid()[-1] - 0.5 if is_upper_edge else dimension.grid()[0] + 0.5
+    try:
+        check(_with_value(document, dimension.place, fraction))
+    except SettingError:
+        return True
+    return False
 
 
 def find_dimensions(document: dict[str, Any], check: Callable[[Any], Any]) -> list[Dimension]:
     """``check`` raises ``SettingError`` for a document of single values that is not valid."""
     found = [each for section in SEARCHED_SECTIONS for each in _explicit(document.get(section), (section,))]
     found += _listed(with_values(document, first_values(found)), check)
-    start, dimensions = with_values(document, first_values(found)), []
+    start = with_values(document, first_values(found))
+    dimensions = []
     for each in found:
-        for value in each.choices or [] if isinstance(each.place[-1], str) else []:
-            check(_with_value(start, each.place, value))
-        whole = each.span is not None and all(edge.is_integer() for edge in each.span.range)
-        if whole:
-            with suppress(SettingError):
-                check(
-                    _with_value(
-                        start, each.place, each.grid()[0] + 0.5 if each.place[-1] != 1 else each.grid()[-1] - 0.5
-                    )
-                )
-                whole = False
-        if each.span and isinstance(each.place[-1], str):
+        # An item of a list, such as a band's edge, may be valid only beside some values of the other items.
+        stands_alone = isinstance(each.place[-1], str)
+        if stands_alone:
+            for value in each.choices or []:
+                check(_with_value(start, each.place, value))
+        whole = _takes_only_whole_numbers(each, start, check)
+        if each.span and stands_alone:
             check(_with_value(start, each.place, each.span.range[1]))
-        dimensions.append(Dimension(each.place, each.choices, each.span, whole))
+        dimensions.append(replace(each, whole=whole))
     return dimensions
 
 

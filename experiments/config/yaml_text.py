@@ -10,7 +10,9 @@ from ...data.errors import InputError
 from ...data.readers.text import read_text
 from .problems import Place
 
-MOST_BYTES, MOST_LEVELS, MOST_VALUES = 1_000_000, 20, 100_000
+MOST_BYTES = 1_000_000
+MOST_LEVELS = 20
+MOST_VALUES = 100_000
 _HINTS = {
     "cannot start any token": "Indent with spaces, not tabs, and put text that starts with %, @ or ` in quotes.",
     "escape": "Write Windows paths with / or in single quotes.",
@@ -20,23 +22,26 @@ _HINTS = {
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self.path, self.n_values = path, 0
+        self.path = path
+        self.n_values = 0
         self.lines: dict[Place, int] = {}
 
     def _refuse(self, node: Any, problem: str) -> InputError:
         return InputError(f"{self.path}, line {node.start_mark.line + 1}: {problem}")
 
     def _mapping(self, node: Any, place: Place) -> dict[str, Any]:
-        merged, own = {}, {}
+        merged = {}
+        own = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self._refuse(key, "a key must be plain text. Put text that starts with { in quotes.")
             if key.value == "<<":
-                sources = self.read(value, (*place, "<<"))
-                for source in sources if isinstance(sources, list) else [sources]:
-                    if not isinstance(source, dict):
+                included = self.read(value, (*place, "<<"))
+                mappings = included if isinstance(included, list) else [included]
+                for mapping in mappings:
+                    if not isinstance(mapping, dict):
                         raise self._refuse(key, "`<<` takes a mapping.")
-                    merged = source | merged
+                    merged = mapping | merged
             elif key.value in own:
                 raise self._refuse(key, f"the key '{key.value}' is repeated. Keep one of them.")
             else:
@@ -61,7 +66,9 @@ class _Reader:
             return node.value
         if quoted := re.fullmatch("[“„‘](.*)[”“’]", node.value):  # a word processor's quotes
             return quoted[1]
-        return None if node.value.casefold() in ("", "~", "null") else re.sub(r"^−(?=[\d.])", "-", node.value)
+        if node.value.casefold() in ("", "~", "null"):
+            return None
+        return re.sub(r"^−(?=[\d.])", "-", node.value)  # a typographic minus
 
 
 def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
@@ -76,12 +83,12 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
     except RecursionError:
         raise InputError(f"{path} is nested deeper than the limit of {MOST_LEVELS} levels. Simplify it.") from None
     except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or str(error)
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or str(error)
         general = "Check brackets and indentation, and put a path that starts with { or stands inside { } in quotes."
         hint = next((hint for words, hint in _HINTS.items() if words in problem), general)
-        raise InputError(
-            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {problem}. {hint}"
-        ) from None
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(f"{where}: not valid YAML: {problem}. {hint}") from None
     if not isinstance(node, yaml.MappingNode):
         raise InputError(f"{path} holds no settings. It needs `data:` at least; `neurofold init FOLDER` writes a file.")
     reader = _Reader(path)
@@ -93,7 +100,8 @@ def line_of(place: Place, lines: dict[Place, int]) -> int | None:
     found: Place = ()
     for part in place:
         deeper = (*found, part.casefold() if isinstance(part, str) else part)
-        found = deeper if deeper in lines else found
+        if deeper in lines:
+            found = deeper
     return lines.get(found) if found else None
 
 
@@ -103,9 +111,8 @@ class _Dumper(yaml.SafeDumper):
 
     def represent_str(self, data: str) -> Any:
         """Other YAML readers must not take `08` for a number either."""
-        return self.represent_scalar(
-            "tag:yaml.org,2002:str", data, "'" if re.match(r"\d|null$|[“„‘−]", data, re.IGNORECASE) else None
-        )
+        needs_quotes = re.match(r"\d|null$|[“„‘−]", data, re.IGNORECASE)
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style="'" if needs_quotes else None)
 
 
 _Dumper.add_representer(str, _Dumper.represent_str)

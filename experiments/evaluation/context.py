@@ -1,4 +1,4 @@
-"""What every stage of a run needs: the cache, the workers, and a way to show progress."""
+"""What every stage of an experiment needs: the cache, the workers, and a way to show progress."""
 
 import sys
 import time

@@ -1,4 +1,4 @@
-"""Every pipeline through every fold. Finished folds are cached, which is also how a run resumes."""
+"""Every pipeline through every fold. Finished folds are cached, which is also how an experiment resumes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -33,6 +33,11 @@ class Job:
 
 @dataclass
 class HeldOutPredictions:
+    """The first stage of a result: what each pipeline predicted for held-out samples, not yet scored.
+
+    ``histories`` holds the loss curves of networks, by pipeline and fold. `scoring` makes ``ScoredPipelines`` of it.
+    """
+
     predictions: pd.DataFrame
     failures: dict[Names, str]
     histories: dict[Names, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
@@ -50,19 +55,23 @@ def run_jobs(
     fold_sets: list[FoldSet],
     jobs: list[Job],
     context: Context,
+    *,
     title: str,
     shuffles: Shuffles | None = None,
 ) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
     """Results, or reasons for failure, of pipelines that share a feature."""
-    feature, cache, by_name = pipelines[0].feature, context.cache, {each.decoder: each for each in pipelines}
-    fold_set_keys, model_keys = (
-        [problem_key(feature, fold_set) for fold_set in fold_sets],
-        {each.decoder: estimator_key(each.model) for each in pipelines},
-    )
+    feature = pipelines[0].feature
+    cache = context.cache
+    by_name = {each.decoder: each for each in pipelines}
+    fold_set_keys = [problem_key(feature, fold_set) for fold_set in fold_sets]
+    model_keys = {each.decoder: estimator_key(each.model) for each in pipelines}
     tasks: list[Any] = []
     waiting = []
     for job in jobs:
-        labels = [shuffles.codes[job.fold_set][job.shuffles][:, job.fold.train]] if shuffles else []
+        labels = []
+        if shuffles:
+            batch = shuffles.codes[job.fold_set][job.shuffles]
+            labels.append(batch[:, job.fold.train])
         shared_key = fold_key(fold_set_keys[job.fold_set], job.fold)
         keys = {name: estimator_key(None, key, shared_key, *labels) for name, key in model_keys.items()}
         entries = {name: cache.load("folds", key) for name, key in keys.items()}
@@ -76,7 +85,8 @@ def run_jobs(
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return
     slow = any(isinstance(model, NeuralDecoder) for task in tasks for model in task[2].values())
-    for number, results in context.each(title, refit_fold if shuffles else fit_fold, problems, tasks, slow):
+    fit = refit_fold if shuffles else fit_fold
+    for number, results in context.each(title, fit, problems, tasks, slow=slow):
         job, keys = waiting[number]
         for name, result in results.items():
             if not isinstance(result, str):
@@ -89,22 +99,22 @@ def fold_jobs(fold_sets: list[FoldSet]) -> list[Job]:
 
 
 def _prediction_table(pipeline: Pipeline, fold_sets: list[FoldSet], results: dict[Job, Entry]) -> pd.DataFrame:
-    tables, classes = [], np.array(fold_sets[0].classes)
+    tables = []
+    classes = np.array(fold_sets[0].classes)
     for number, fold_set in enumerate(fold_sets):
         own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.fold_set == number}
         rows = np.concatenate([test for test, _ in own.values()])
-        predicted, scores = (
-            np.concatenate([entry[name] for _, entry in own.values()]) for name in ("predicted", "scores")
-        )
+        predicted = np.concatenate([entry["predicted"] for _, entry in own.values()])
+        scores = np.concatenate([entry["scores"] for _, entry in own.values()])
         samples = fold_set.table.iloc[rows]
         table = samples[["subject", "trial"]].assign(true=samples["label"], predicted=classes[predicted])
         table[[f"score_{label}" for label in classes]] = scores
-        table = table.assign(
-            recording=samples["recording"], fold=np.repeat(list(own), [len(test) for test, _ in own.values()])
-        )
+        fold_names = np.repeat(list(own), [len(test) for test, _ in own.values()])
+        table = table.assign(recording=samples["recording"], fold=fold_names)
         tables.append(table.sort_index())
     joined = pd.concat(tables, ignore_index=True)
-    return joined.assign(features=pipeline.features, decoder=pipeline.decoder)[["features", "decoder", *joined.columns]]
+    named = joined.assign(features=pipeline.features, decoder=pipeline.decoder)
+    return named[["features", "decoder", *joined.columns]]
 
 
 def evaluate(
@@ -114,10 +124,13 @@ def evaluate(
     people = [person for fold_set in fold_sets for person in fold_set.people]
     broken = prepare_features({each.features: each.feature for each in pipelines}, people, context, f"{title}Features")
     failures = {each.names: broken[each.features] for each in pipelines if each.features in broken}
-    jobs, tables, histories = fold_jobs(fold_sets), [], {}
+    jobs = fold_jobs(fold_sets)
+    tables = []
+    histories = {}
     for group in _by_feature([each for each in pipelines if each.names not in failures]):
         results: dict[Pipeline, dict[Job, Entry]] = {each: {} for each in group}
-        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, f"{title}Folds of {group[0].features}"):
+        heading = f"{title}Folds of {group[0].features}"
+        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, title=heading):
             if isinstance(result, str):
                 failures.setdefault(pipeline.names, result)
             else:
@@ -126,26 +139,31 @@ def evaluate(
             if pipeline.names not in failures:
                 tables.append(_prediction_table(pipeline, fold_sets, own))
                 histories[pipeline.names] = {job.fold.name: own[job]["history"] for job in jobs if own[job]["history"]}
-    return HeldOutPredictions(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures, histories)
+    predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    return HeldOutPredictions(predictions, failures, histories)
 
 
 def null_scores(
     pipelines: list[Pipeline], fold_sets: list[FoldSet], shuffles: Shuffles, context: Context, title: str = ""
 ) -> tuple[dict[Names, np.ndarray], dict[Names, str]]:
     """The mean over people of the balanced accuracy under each shuffle, and failures."""
-    count, nulls, failures = len(shuffles.codes[0]), {}, {}
+    count = len(shuffles.codes[0])
+    nulls = {}
+    failures = {}
     batches = [slice(start, start + _SHUFFLES_PER_TASK) for start in range(0, count, _SHUFFLES_PER_TASK)]
     jobs = [Job(job.fold_set, job.fold, batch) for job in fold_jobs(fold_sets) for batch in batches]
     for group in _by_feature(pipelines):
         predicted = {each.names: [np.zeros_like(codes) for codes in shuffles.codes] for each in group}
-        for pipeline, job, result in run_jobs(
-            group, fold_sets, jobs, context, f"{title}Permutations of {group[0].features}", shuffles
-        ):
+        heading = f"{title}Permutations of {group[0].features}"
+        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, title=heading, shuffles=shuffles):
             if isinstance(result, str):
                 failures.setdefault(pipeline.names, f"in a permutation: {result}")
             else:
-                predicted[pipeline.names][job.fold_set][job.shuffles, job.fold.test] = result["predicted"]
-        for names in (names for names in predicted if names not in failures):
+                guesses = predicted[pipeline.names][job.fold_set]
+                guesses[job.shuffles, job.fold.test] = result["predicted"]
+        for names in predicted:
+            if names in failures:
+                continue
             by_person = [
                 balanced_accuracies(codes[:, rows], guesses[:, rows])
                 for fold_set, codes, guesses in zip(fold_sets, shuffles.codes, predicted[names], strict=True)

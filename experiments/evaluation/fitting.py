@@ -25,7 +25,7 @@ _MOST_FOLD_BYTES = 2e9
 
 @dataclass(frozen=True)
 class Problem:
-    """One feature's values for a block, and its unfitted steps."""
+    """One feature's values for a fold set, and its unfitted steps."""
 
     values: np.ndarray
     steps: list[Step]
@@ -38,7 +38,8 @@ class Problem:
 
 def problem_key(feature: Feature, fold_set: FoldSet) -> str | None:
     people = [[person.key, feature.outside_inputs(person.subject)] for person in fold_set.people]
-    return estimator_key(feature, people, fold_set.codes, fold_set.groups, [fold_set.rows], len(fold_set.classes))
+    labelling = (fold_set.codes, fold_set.groups, [fold_set.rows], len(fold_set.classes))
+    return estimator_key(feature, people, *labelling)
 
 
 def fold_key(key: str | None, fold: Fold) -> str | None:
@@ -46,18 +47,26 @@ def fold_key(key: str | None, fold: Fold) -> str | None:
 
 
 def load_problem(feature: Feature, fold_set: FoldSet, cache: Cache, for_folds: bool = True) -> Problem:
-    values, steps = (
-        stacked_values(feature, fold_set.people, cache),
-        feature.fold_steps(fold_set.people[0].empty_signals),
-    )
-    values = values if fold_set.rows is None else values[fold_set.rows]
+    values = stacked_values(feature, fold_set.people, cache)
+    steps = feature.fold_steps(fold_set.people[0].empty_signals)
+    if fold_set.rows is not None:
+        values = values[fold_set.rows]
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
     worth_keeping = any(step.is_slow for step in steps) and values.ndim != 2
     fits_on_disk = values.nbytes / 2 * len(fold_set.folds) < _MOST_FOLD_BYTES
-    values = steps[0].precompute(values) if steps and for_folds else values
+    if steps and for_folds:
+        values = steps[0].precompute(values)
     key = problem_key(feature, fold_set) if worth_keeping and fits_on_disk else None
-    return Problem(values, steps, fold_set.codes, fold_set.groups, len(fold_set.classes), key, cache)
+    return Problem(
+        values=values,
+        steps=steps,
+        codes=fold_set.codes,
+        groups=fold_set.groups,
+        n_classes=len(fold_set.classes),
+        key=key,
+        cache=cache,
+    )
 
 
 def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -68,9 +77,8 @@ def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> t
         train = fit_steps(steps, problem.values[fold.train], problem.codes[fold.train], problem.groups[fold.train])
         return {"train": train, "test": apply_steps(steps, problem.values[fold.test])}
 
-    entry = problem.cache.fetch(
-        "fold_features", fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None, compute
-    )
+    key = fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None
+    entry = problem.cache.fetch("fold_features", key, compute)
     return entry["train"], entry["test"]
 
 
@@ -100,8 +108,9 @@ def _shaped(model: Any, X: np.ndarray) -> np.ndarray:
 
 def fit_decoder(model: Any, X: np.ndarray, codes: np.ndarray, groups: np.ndarray) -> Any:
     fitted = clone(model)
+    options = {"groups": groups} if isinstance(model, NeuralDecoder) else {}
     with _one_thread(model):
-        fitted.fit(_shaped(model, X), codes, **({"groups": groups} if isinstance(model, NeuralDecoder) else {}))
+        fitted.fit(_shaped(model, X), codes, **options)
     return fitted
 
 
@@ -127,7 +136,8 @@ def class_scores(fitted: Any, X: np.ndarray, n_classes: int) -> np.ndarray:
 def fit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any]]) -> dict[str, Entry | str]:
     """Each decoder's predictions, or why it failed. The feature's steps are fitted once for all of them."""
     number, fold, models = task
-    problem, results = problems[number], {}
+    problem = problems[number]
+    results = {}
     try:
         train, test = fold_features(problem, fold)
     except Exception as error:
@@ -150,14 +160,13 @@ def _relabelled(
     same_classes = len(present[0]) > 1 and all(each == present[0] for each in present)
     if same_classes and isinstance(model, Decoder) and not isinstance(model, NeuralDecoder):
         return clone(model).predict_relabelled(train, labellings, test)
-    return np.array(
-        [
-            predictions_of(fit_decoder(model, train, codes, groups), test)
-            if len(own) > 1
-            else np.full(len(test), codes[0])
-            for codes, own in zip(labellings, present, strict=True)
-        ]
-    )
+    predicted = []
+    for codes, classes in zip(labellings, present, strict=True):
+        if len(classes) > 1:
+            predicted.append(predictions_of(fit_decoder(model, train, codes, groups), test))
+        else:
+            predicted.append(np.full(len(test), codes[0]))
+    return np.array(predicted)
 
 
 def refit_fold(
@@ -165,16 +174,21 @@ def refit_fold(
 ) -> dict[str, Entry | str]:
     """Predictions under each of the training labellings. Only what follows the first use of labels is repeated."""
     number, fold, models, labellings = task
-    problem, labellings = problems[number], labellings.astype(int)
+    problem = problems[number]
+    labellings = labellings.astype(int)
     n_free = next((index for index, step in enumerate(problem.steps) if step.uses_labels), len(problem.steps))
-    groups, repeated = problem.groups[fold.train], problem.steps[n_free:]
+    groups = problem.groups[fold.train]
+    repeated = problem.steps[n_free:]
     predicted: dict[str, list[np.ndarray]] = {name: [] for name in models}
     failures = {}
     try:
         train, test = fold_features(problem, fold, n_free)
-        for batch in labellings[:, None] if repeated else [labellings]:
+        # A step that uses labels must be fitted anew for each labelling; decoders alone take them all at once.
+        batches = labellings[:, None] if repeated else [labellings]
+        for batch in batches:
             steps = deepcopy(repeated) if len(np.unique(batch[0])) > 1 else []
-            own_train, own_test = fit_steps(steps, train, batch[0], groups), apply_steps(steps, test)
+            own_train = fit_steps(steps, train, batch[0], groups)
+            own_test = apply_steps(steps, test)
             for name in predicted.keys() - failures.keys():
                 try:
                     predicted[name].append(_relabelled(models[name], own_train, batch, groups, own_test))

@@ -36,11 +36,8 @@ class FoldSet:
     @cached_property
     def groups(self) -> np.ndarray:
         """What inner validation must keep together: people, or else stretches of signal."""
-        return (
-            self.table.groupby(["subject"] if len(self.people) > 1 else ["part", "unit"], sort=False)
-            .ngroup()
-            .to_numpy()
-        )
+        keys = ["subject"] if len(self.people) > 1 else ["part", "unit"]
+        return self.table.groupby(keys, sort=False).ngroup().to_numpy()
 
 
 def deal_people(subjects: list[str], n_folds: int, seed: int) -> list[list[str]]:
@@ -56,7 +53,7 @@ def held_out_people(subjects: list[str], evaluation: EvaluationSettings) -> list
 
 def people_fold(table: pd.DataFrame, held_out: list[str]) -> Fold:
     is_test = table["subject"].isin(held_out).to_numpy()
-    return Fold(listing(held_out, 4), np.flatnonzero(~is_test), np.flatnonzero(is_test))
+    return Fold(listing(held_out, 4), train=np.flatnonzero(~is_test), test=np.flatnonzero(is_test))
 
 
 def check_people(subjects: list[str], evaluation: EvaluationSettings) -> None:
@@ -73,10 +70,12 @@ def check_people(subjects: list[str], evaluation: EvaluationSettings) -> None:
 
 def overlapping(table: pd.DataFrame, test: np.ndarray, seconds: float) -> np.ndarray:
     """Which of one person's rows share samples with a row of ``test``."""
-    starts, parts = table["start"].to_numpy(), table["part"].to_numpy()
+    starts = table["start"].to_numpy()
+    parts = table["part"].to_numpy()
     near = np.zeros(len(table), bool)
     for part in np.unique(parts[test]):
-        own, held = parts == part, np.sort(starts[test][parts[test] == part])
+        own = parts == part
+        held = np.sort(starts[test][parts[test] == part])
         reach = seconds * (1 - 1e-3)
         near[own] = np.searchsorted(held, starts[own] + reach) > np.searchsorted(held, starts[own] - reach, "right")
     return near & ~np.isnan(starts)
@@ -84,7 +83,8 @@ def overlapping(table: pd.DataFrame, test: np.ndarray, seconds: float) -> np.nda
 
 def _stretch_numbers(table: pd.DataFrame, n_folds: int) -> np.ndarray | str:
     """Each class's stretches of signal, in the order recorded, are cut into consecutive folds."""
-    units, numbers = table.groupby(["part", "unit"], sort=False).ngroup().to_numpy(), np.zeros(len(table), int)
+    units = table.groupby(["part", "unit"], sort=False).ngroup().to_numpy()
+    numbers = np.zeros(len(table), int)
     for label, rows in table.groupby("label").indices.items():
         distinct, rank = np.unique(units[rows], return_inverse=True)
         if len(distinct) < 2:
@@ -107,13 +107,13 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     elif evaluation.scheme == "leave_one_session_out":
         keys = table["session"].to_numpy()
     else:
-        keys = (
-            (table["session"] + " " + table["run"].where(table["run"] != "", table["recording"])).str.strip().to_numpy()
-        )
+        runs = table["run"].where(table["run"] != "", table["recording"])
+        keys = (table["session"] + " " + runs).str.strip().to_numpy()
     if len(set(keys)) < 2:
         field = "{session} or {day}" if evaluation.scheme == "leave_one_session_out" else "{run}"
         return f"they have only one {evaluation.scheme.split('_')[2]} (`data.path` tells them apart by {field})"
-    folds, seconds = [], person.layout.duration
+    folds = []
+    seconds = person.layout.duration
     for key in pd.unique(keys):
         test = np.flatnonzero(keys == key)
         train = np.flatnonzero((keys != key) & ~overlapping(table, test, seconds))
@@ -127,31 +127,33 @@ def _fold_set(tables: dict[Person, pd.DataFrame], classes: list[str]) -> FoldSet
     table = pd.concat(tables.values(), ignore_index=True)
     wanted = table["label"].isin(classes)
     return FoldSet(
-        list(tables),
-        table[wanted].reset_index(drop=True),
-        classes,
-        [],
-        None if wanted.all() else np.flatnonzero(wanted),
+        people=list(tables),
+        table=table[wanted].reset_index(drop=True),
+        classes=classes,
+        folds=[],
+        rows=None if wanted.all() else np.flatnonzero(wanted),
     )
 
 
 def make_fold_sets(
     people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache
 ) -> tuple[list[FoldSet], list[str]]:
-    """Blocks of the samples of ``classes``, and notes on people who cannot be scored."""
+    """Fold sets of the samples of ``classes``, and notes on people who cannot be scored."""
     tables = {person: table for person in people if (table := person.samples(cache))["label"].isin(classes).any()}
     subjects = [person.subject for person in tables]
     check_people(subjects, evaluation)
     if not evaluation.within_people:
-        table = (fold_set := _fold_set(tables, classes)).table
+        fold_set = _fold_set(tables, classes)
+        table = fold_set.table
         if (table.groupby("subject")["label"].nunique() == 1).all():
             raise InputError(
                 "Every person has trials of one class only, so classes cannot be told from people. Scores and "
                 "permutations here work within a person: give each person two or more classes."
             )
         folds = [people_fold(table, held_out) for held_out in held_out_people(subjects, evaluation)]
-        for fold in (fold for fold in folds if table["label"].iloc[fold.train].nunique() < 2):
-            raise InputError(f"Without {fold.name}, the training people have only one class. Add people with both.")
+        for fold in folds:
+            if table["label"].iloc[fold.train].nunique() < 2:
+                raise InputError(f"Without {fold.name}, the training people have only one class. Add people with both.")
         unlearnt = {
             f"With {fold.name} held out, no one is left to learn '{label}' from, so its trials all count as wrong."
             for fold in folds

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError, listing
 from ...data.memory import require_memory
@@ -41,16 +42,24 @@ def _n_values(feature: Feature, cohort: Cohort) -> int:
     return sum(_n_values(each, cohort) for each in feature.inputs()) or len(feature.describe(empty_signals))
 
 
+def _n_samples(person: Person) -> int:
+    if person.preprocess.average:
+        return len(person.planned.drop_duplicates(["session", "label"]))
+    return len(person.planned)
+
+
 def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
-    sizes = [
-        len(person.planned.drop_duplicates(["session", "label"]) if person.preprocess.average else person.planned)
-        for person in cohort.people
-    ]
-    n_rows, n_fitted = sum(sizes), max(sizes) if cohort.within_people else sum(sizes)
+    sizes = [_n_samples(person) for person in cohort.people]
+    n_rows = sum(sizes)
+    n_fitted = max(sizes) if cohort.within_people else sum(sizes)
     for pipeline in pipelines:
-        n_values, model = _n_values(pipeline.feature, cohort), pipeline.model
-        needed = 8.0 * 2 * n_rows * n_values + (32.0 * n_fitted**2 if pipeline.feature.output == "kernel" else 0)
-        needed += model.memory_needed(n_fitted, n_values, len(cohort.classes)) if isinstance(model, Decoder) else 0
+        n_values = _n_values(pipeline.feature, cohort)
+        model = pipeline.model
+        needed = 8.0 * 2 * n_rows * n_values
+        if pipeline.feature.output == "kernel":
+            needed += 32.0 * n_fitted**2
+        if isinstance(model, Decoder):
+            needed += model.memory_needed(n_fitted, n_values, len(cohort.classes))
         require_memory(
             needed,
             f"{pipeline.title} on {n_rows:,} trials of {n_values:,} values",
@@ -60,11 +69,11 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
 
 
 def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
-    for pipeline in (each for each in pipelines if each.feature.output == "trials"):
-        n_times, fewest = (
-            pipeline.feature.describe(cohort.people[0].empty_signals)["time"].nunique(),
-            getattr(pipeline.model, "fewest_samples", 0),
-        )
+    for pipeline in pipelines:
+        if pipeline.feature.output != "trials":
+            continue
+        n_times = pipeline.feature.describe(cohort.people[0].empty_signals)["time"].nunique()
+        fewest = getattr(pipeline.model, "fewest_samples", 0)
         if n_times < fewest:
             raise InputError(
                 f"{pipeline.title} needs trials of {fewest} samples or more, but they have {n_times}. Lengthen the "
@@ -86,7 +95,8 @@ def _bands_filtered_away(experiment: Experiment) -> list[str]:
 def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
     for name, feature in features.items():
         own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
-        for person in cohort.people if cohort.within_people or own_head else cohort.people[:1]:
+        people = cohort.people if cohort.within_people or own_head else cohort.people[:1]
+        for person in people:
             with at("features", name):
                 feature.describe(person.empty_signals)
                 feature.fold_steps(person.empty_signals)
@@ -95,7 +105,9 @@ def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
 def checked_cohort(experiment: Experiment, survey: Survey) -> tuple[Cohort, list[Pipeline], list[str]]:
     """All that headers alone can tell."""
     settings = experiment.settings
-    for decoder in (each for each in experiment.decoders.values() if isinstance(each, NeuralDecoder)):
+    for decoder in experiment.decoders.values():
+        if not isinstance(decoder, NeuralDecoder):
+            continue
         try:
             decoder.check_available()
         except ImportError as error:
@@ -117,7 +129,8 @@ def checked_cohort(experiment: Experiment, survey: Survey) -> tuple[Cohort, list
 
 def _check_search(experiment: Experiment, n_people: int) -> None:
     evaluation = experiment.settings.evaluation
-    if n_people < (fewest := 2 if evaluation.within_people else 3):
+    fewest = 2 if evaluation.within_people else 3
+    if n_people < fewest:
         raise InputError(
             f"A search is scored on people it never saw, so it needs {fewest} or more; there are {n_people}."
         )
@@ -129,4 +142,5 @@ def make_plan(experiment: Experiment, survey: Survey, context: Context, searched
         _check_search(experiment, len(cohort.people))
     cohort = read_and_reject(cohort, context)
     fold_sets, fold_notes = make_fold_sets(cohort.people, cohort.classes, experiment.settings.evaluation, context.cache)
-    return Plan(experiment, cohort, fold_sets, pipelines, experiment.notes + cohort.notes + fold_notes + notes)
+    all_notes = experiment.notes + cohort.notes + fold_notes + notes
+    return Plan(experiment=experiment, cohort=cohort, fold_sets=fold_sets, pipelines=pipelines, notes=all_notes)

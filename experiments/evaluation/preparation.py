@@ -16,7 +16,7 @@ from .context import Context
 
 
 def failure_text(error: Exception) -> str:
-    """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops the run."""
+    """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops them all."""
     if is_disk_full(error):
         raise error
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
@@ -40,7 +40,8 @@ def values_of(
         inputs = [values_of(each, person, cache, signals) for each in feature.inputs()]
         return {"values": feature.combine(inputs) if inputs else feature.measure(signals())}
 
-    return cache.fetch("features", _key(feature, person) if _is_stored(feature) else None, compute)["values"]
+    key = _key(feature, person) if _is_stored(feature) else None
+    return cache.fetch("features", key, compute)["values"]
 
 
 def stacked_values(feature: Feature, people: list[Person], cache: Cache) -> np.ndarray:
@@ -55,7 +56,8 @@ def _is_ready(feature: Feature, person: Person, cache: Cache) -> bool:
 
 
 def _prepare(shared: tuple[dict[str, Feature], Cache], person: Person) -> dict[str, str]:
-    (features, cache), failures = shared, {}
+    features, cache = shared
+    failures = {}
     signals = remembered(lambda: person.signals(cache))
     for name, feature in features.items():
         try:

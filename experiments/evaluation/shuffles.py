@@ -10,7 +10,10 @@ from .folds import FoldSet
 
 @dataclass(frozen=True)
 class Shuffles:
-    """``codes`` holds ``(n_permutations, n_rows)`` for each block. ``log_distinct`` is log10 of how many exist."""
+    """``codes`` holds ``(n_permutations, n_rows)`` for each fold set.
+
+    ``log_distinct`` is log10 of how many shuffles exist.
+    """
 
     codes: list[np.ndarray]
     log_distinct: float
@@ -39,7 +42,8 @@ def _shuffle_fold_set(
         for number, fold in enumerate(fold_set.folds):
             table.loc[fold.test, "fold"] = number
     first = table.iloc[np.unique(units, return_index=True)[1]].reset_index(drop=True)
-    shuffled, log_distinct = np.tile(first["code"].to_numpy(np.int16), (count, 1)), 0.0
+    shuffled = np.tile(first["code"].to_numpy(np.int16), (count, 1))
+    log_distinct = 0.0
     for members in first.groupby(["subject", "fold"], sort=False).indices.values():
         sizes = np.bincount(shuffled[0, members])
         log_distinct += (math.lgamma(len(members) + 1) - sum(math.lgamma(size + 1) for size in sizes)) / math.log(10)
@@ -50,5 +54,5 @@ def _shuffle_fold_set(
 def draw_shuffles(fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
     """Within each person, and within each of their folds where a scheme has several, so that all stay as balanced."""
     rng = np.random.default_rng([seed, 1])
-    drawn = [_shuffle_fold_set(fold_set, count, len(fold_set.people) == 1, rng) for fold_set in fold_sets]
+    drawn = [_shuffle_fold_set(fold_set, count, by_fold=len(fold_set.people) == 1, rng=rng) for fold_set in fold_sets]
     return Shuffles([codes for codes, _ in drawn], sum(log_distinct for _, log_distinct in drawn))

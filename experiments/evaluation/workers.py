@@ -7,6 +7,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import joblib
@@ -61,7 +62,8 @@ class Workers:
     def __init__(self, jobs: int | None = 1, scheduler: str | None = None) -> None:
         if jobs is not None and jobs < 1 and jobs != -1:
             raise InputError(f"`--jobs` is {jobs}. Give 1 or more, or -1 for all cores.")
-        self.jobs = joblib.cpu_count() if jobs is None or jobs == -1 else min(jobs, max(2, joblib.cpu_count()))
+        cores = joblib.cpu_count()
+        self.jobs = cores if jobs is None or jobs == -1 else min(jobs, max(2, cores))
         self.pool_pays = jobs is not None
         self.seconds_alone = 0.0
         self.client = _connect(scheduler) if scheduler else None
@@ -82,7 +84,8 @@ class Workers:
             result = task(shared, items[done])
             seconds = time.perf_counter() - started
             yield done, result
-            done, self.seconds_alone = done + 1, self.seconds_alone + seconds
+            done += 1
+            self.seconds_alone += seconds
             self.pool_pays |= self.seconds_alone + seconds * (len(items) - done) > 2 * _POOL_START_SECONDS
         if done < len(items):
             # joblib renews a worker that has grown, loses nothing by it, and warns all the same.
@@ -103,12 +106,11 @@ class Workers:
         if not items:
             return
         parcel = client.submit(_Parcel(shared), key=f"shared-{uuid.uuid4().hex}")
-        futures = [
-            client.submit(
-                _on_dask, task, parcel, number, item, code_version(), key=f"{task.__name__}-{uuid.uuid4().hex}", **place
-            )
-            for number, (item, place) in enumerate(zip(items, _placements(client), strict=False))
-        ]
+        on_worker = partial(_on_dask, task, version=code_version())
+        futures = []
+        for number, (item, place) in enumerate(zip(items, _placements(client), strict=False)):
+            key = f"{task.__name__}-{uuid.uuid4().hex}"
+            futures.append(client.submit(on_worker, parcel, number, item, key=key, **place))
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()

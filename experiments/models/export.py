@@ -32,29 +32,30 @@ def check_exportable(plan: Plan) -> None:
 
 
 def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> None:
-    people, settings = [person for fold_set in plan.fold_sets for person in fold_set.people], plan.experiment.settings
-    everyone = FoldSet(
-        people, pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True), plan.cohort.classes, []
-    )
+    people = [person for fold_set in plan.fold_sets for person in fold_set.people]
+    settings = plan.experiment.settings
+    table = pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True)
+    everyone = FoldSet(people=people, table=table, classes=plan.cohort.classes, folds=[])
     problem = load_problem(pipeline.feature, everyone, context.cache, for_folds=False)
     rows = fit_steps(problem.steps, problem.values, everyone.codes, everyone.groups)
     decoder = fit_decoder(pipeline.model, rows, everyone.codes, everyone.groups)
     data = settings.data.model_copy(
         update={"path": None, "moabb": None, "physionet": None, "select": {}, "exclude": {}}
     )
+    amplitudes = [part.header.amplitude * part.unit_factor for person in people for part in person.parts]
     model = Model(
-        pipeline.title,
-        everyone.classes,
-        people[0].layout,
-        people[0].reference,
-        data,
-        settings.preprocess,
-        pipeline.feature,
-        problem.steps,
-        decoder,
-        plan.cohort.simulated,
-        warnings,
-        float(np.median([part.header.amplitude * part.unit_factor for person in people for part in person.parts])),
+        title=pipeline.title,
+        classes=everyone.classes,
+        layout=people[0].layout,
+        reference=people[0].reference,
+        data=data,
+        preprocess=settings.preprocess,
+        feature=pipeline.feature,
+        steps=problem.steps,
+        decoder=decoder,
+        simulated=plan.cohort.simulated,
+        warnings=warnings,
+        amplitude=float(np.median(amplitudes)),
     )
     import_mlflow()
     from mlflow import pyfunc

@@ -54,9 +54,9 @@ class Model:
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Classes and scores for one person's preprocessed trials."""
         rows = apply_steps(self.steps, self.feature.prepare(signals))
-        return np.array(self.classes)[predictions_of(self.decoder, rows)], class_scores(
-            self.decoder, rows, len(self.classes)
-        )
+        predicted = np.array(self.classes)[predictions_of(self.decoder, rows)]
+        scores = class_scores(self.decoder, rows, len(self.classes))
+        return predicted, scores
 
     def save(self, folder: Path) -> None:
         import skops.io
@@ -128,18 +128,26 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             )
         fitted = skops.io.load(folder / "pipeline.skops", needed)
         axes = facts["layout"]
-        layout = Layout(axes["sfreq"], axes["tmin"], axes["n_times"], tuple(axes["ch_names"]), tuple(axes["ch_types"]))
-        settings = DataSettings.model_validate(facts["data"]), PreprocessSettings.model_validate(facts["preprocess"])
+        layout = Layout(
+            sfreq=axes["sfreq"],
+            tmin=axes["tmin"],
+            n_times=axes["n_times"],
+            ch_names=tuple(axes["ch_names"]),
+            ch_types=tuple(axes["ch_types"]),
+        )
+        data = DataSettings.model_validate(facts["data"])
+        preprocess = PreprocessSettings.model_validate(facts["preprocess"])
         return Model(
-            facts["title"],
-            facts["classes"],
-            layout,
-            facts["reference"],
-            *settings,
-            **fitted,
+            title=facts["title"],
+            classes=facts["classes"],
+            layout=layout,
+            reference=facts["reference"],
+            data=data,
+            preprocess=preprocess,
             simulated=facts["simulated"],
             warnings=facts["warnings"],
             amplitude=facts["amplitude"],
+            **fitted,
         )
     except InputError:
         raise

@@ -1,4 +1,4 @@
-"""The sections of a comparison's report."""
+"""The chapters of the report on scored pipelines."""
 
 from functools import partial
 from typing import Any
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..checks.curves import AXES
 from ..evaluation.plan import Plan
+from ..results import Results
 from ..scoring import ScoredPipelines
 from ..statistics.metrics import confusion_counts
 from ..statistics.summary import titles
@@ -18,16 +19,17 @@ _MOST_PANELS = 6
 _MOST_ROWS = 20
 
 
-def caveats_of(comparison: ScoredPipelines) -> list[str]:
-    summary, settings, caveats = comparison.results.summary, comparison.plan.experiment.settings, []
+def caveats_of(scored: ScoredPipelines) -> list[str]:
+    summary = scored.results.summary
+    settings = scored.plan.experiment.settings
+    caveats = []
     if len(summary) > 1:
         tied = int(summary["ties_with_best"].sum()) - 1
         others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
-        test = comparison.best["test_against_best"]
+        test = scored.best["test_against_best"]
         caveats.append(f"The best of several scores is somewhat optimistic; {others} ({test} test over people, Holm).")
-    for uses, own in summary[summary["unlabelled_trials_used_for"] != ""].groupby(
-        "unlabelled_trials_used_for", sort=False
-    ):
+    using_unlabelled = summary[summary["unlabelled_trials_used_for"] != ""]
+    for uses, own in using_unlabelled.groupby("unlabelled_trials_used_for", sort=False):
         caveats.append(
             f"The held-out person's unlabelled trials were used for {uses} in: {', '.join(own['features'].unique())}."
         )
@@ -56,22 +58,23 @@ def dropped_chapter(dropped: pd.DataFrame) -> Chapter:
 
 
 def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plate:
-    summary, best = summary.head(_MOST_ROWS), summary.iloc[0]
+    best = summary.iloc[0]
+    summary = summary.head(_MOST_ROWS)
     values = {title: scores.loc[titles(scores) == title, "balanced_accuracy"].to_numpy() for title in titles(summary)}
     intervals = summary[["balanced_accuracy", "ci_low", "ci_high"]].to_numpy().tolist()
-    return Plate(
-        name,
+    caption = (
         "A dot is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald "
-        "interval.",
-        partial(
-            figures.dots_and_means,
-            values,
-            intervals,
-            "Balanced accuracy",
-            best["chance"],
-            (best["chance_low"], best["chance_high"]),
-        ),
+        "interval."
     )
+    draw = partial(
+        figures.dots_and_means,
+        values,
+        intervals,
+        label="Balanced accuracy",
+        reference=best["chance"],
+        band=(best["chance_low"], best["chance_high"]),
+    )
+    return Plate(name, caption, draw)
 
 
 def confusion_plate(name: str, predictions: dict[str, pd.DataFrame], classes: list[str]) -> Plate:
@@ -93,23 +96,18 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
         "kappa",
         "bits_per_minute",
     ]
-    wanted += ["p_value", "p_corrected", *["ties_with_best"] * (len(summary) > 1)]
+    wanted += ["p_value", "p_corrected"]
+    if len(summary) > 1:
+        wanted.append("ties_with_best")
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
     items: list[Any] = [
         Table("Means over people, best first. summary.csv has an interval for each, and every class's accuracy.", table)
     ]
     if len(summary) > 1:
-        items.insert(
-            0,
-            Plate(
-                "grid",
-                "Balanced accuracy of each feature (rows) with each decoder.",
-                partial(figures.score_grid, summary),
-            ),
-        )
-        pairs = comparisons.loc[
-            comparisons["first"] == titles(summary).iloc[0], ["second", "difference", "ci_low", "ci_high", "cohen_dz"]
-        ]
+        caption = "Balanced accuracy of each feature (rows) with each decoder."
+        items.insert(0, Plate("grid", caption, partial(figures.score_grid, summary)))
+        is_against_best = comparisons["first"] == titles(summary).iloc[0]
+        pairs = comparisons.loc[is_against_best, ["second", "difference", "ci_low", "ci_high", "cohen_dz"]]
         pairs = pairs.rename(columns={"second": "against"}).assign(p_holm=summary["p_against_best"].to_numpy()[1:])
         items.append(
             Table("The best pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
@@ -117,54 +115,56 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
     return Chapter("Scores", items)
 
 
-def comparison_chapters(comparison: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
-    results, summary = comparison.results, comparison.results.summary
-    leading, by_title = summary.head(_MOST_PANELS), dict(iter(results.predictions.groupby(titles(results.predictions))))
+def _confusions_chapter(results: Results, classes: list[str]) -> Chapter:
+    by_title = dict(iter(results.predictions.groupby(titles(results.predictions))))
+    leading = {title: by_title[title] for title in titles(results.summary.head(_MOST_PANELS))}
+    return Chapter("Confusions", [confusion_plate("confusions", leading, classes)])
+
+
+def _nulls_chapter(scored: ScoredPipelines) -> Chapter:
     nulls = {
-        f"{row.features} + {row.decoder}": (comparison.nulls[row.features, row.decoder], row.balanced_accuracy)
-        for row in leading.itertuples()
-        if (row.features, row.decoder) in comparison.nulls
+        f"{row.features} + {row.decoder}": (scored.nulls[row.features, row.decoder], row.balanced_accuracy)
+        for row in scored.results.summary.head(_MOST_PANELS).itertuples()
+        if (row.features, row.decoder) in scored.nulls
     }
-    null_plate = Plate(
-        "null",
-        "Scores with shuffled labels (grey) and with the true ones (orange).",
-        partial(figures.null_distributions, nulls),
-    )
+    caption = "Scores with shuffled labels (grey) and with the true ones (orange)."
+    plate = Plate("null", caption, partial(figures.null_distributions, nulls))
+    return Chapter("Null distributions", [plate] if nulls else [])
+
+
+def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
     controls = results.controls[["control", "balanced_accuracy", "ci_low", "ci_high", "flagged", "note"]]
-    rule = (
-        f"{best_plan.pipelines[0].title if 'trials' in results.tables else titles(summary).iloc[0]} where the class "
-        "should not be. Flagged: above chance, with at least half of the best score's lead."
-    )
-    curves = [
-        Plate(
-            f"curve-{curve}",
-            "Mean over people with its 95% interval; the dashed line is chance.",
-            partial(figures.score_curves, own, AXES[curve], comparison.best["chance"]),
-        )
-        for curve, own in (results.curves.groupby("curve", sort=False) if "curves" in results.tables else [])
-    ]
-    losses = [
-        Plate(
-            f"loss{number}",
-            f"{' + '.join(names)}: a line for each fold. Validation rows come from the training set.",
-            partial(figures.loss_curves, list(own.values())),
-        )
-        for number, (names, own) in enumerate((item for item in comparison.evaluation.histories.items() if item[1]), 1)
-    ]
+    if controls.empty:
+        return Chapter("Controls", ["The controls were turned off."])
+    was_searched = "trials" in results.tables
+    best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
+    rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    return Chapter("Controls", [Table(rule, controls)])
+
+
+def _curves_chapter(scored: ScoredPipelines) -> Chapter:
+    plates: list[Any] = []
+    if "curves" in scored.results.tables:
+        caption = "Mean over people with its 95% interval; the dashed line is chance."
+        for curve, points in scored.results.curves.groupby("curve", sort=False):
+            draw = partial(figures.score_curves, points, AXES[curve], scored.best["chance"])
+            plates.append(Plate(f"curve-{curve}", caption, draw))
+    networks = {names: by_fold for names, by_fold in scored.held_out.histories.items() if by_fold}
+    for number, (names, by_fold) in enumerate(networks.items(), 1):
+        caption = f"{' + '.join(names)}: a line for each fold. Validation rows come from the training set."
+        plates.append(Plate(f"loss{number}", caption, partial(figures.loss_curves, list(by_fold.values()))))
+    return Chapter("Curves", plates)
+
+
+def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
+    results = scored.results
     return [
-        _scores_chapter(summary, results.comparisons),
-        Chapter("People", [people_plate("people", summary, results.scores)]),
-        Chapter(
-            "Confusions",
-            [
-                confusion_plate(
-                    "confusions", {title: by_title[title] for title in titles(leading)}, best_plan.cohort.classes
-                )
-            ],
-        ),
-        Chapter("Null distributions", [null_plate] if nulls else []),
-        Chapter("Controls", [Table(rule, controls)] if len(controls) else ["The controls were turned off."]),
-        Chapter("Curves", [*curves, *losses]),
+        _scores_chapter(results.summary, results.comparisons),
+        Chapter("People", [people_plate("people", results.summary, results.scores)]),
+        _confusions_chapter(results, best_plan.cohort.classes),
+        _nulls_chapter(scored),
+        _controls_chapter(results, best_plan),
+        _curves_chapter(scored),
         usage_chapter(results.tables, best_plan.cohort.people[0].empty_signals),
         dropped_chapter(results.dropped),
     ]

@@ -27,10 +27,11 @@ def on_sources(table: pd.DataFrame, column: str) -> tuple[Cortex, np.ndarray]:
     """A table of regions or of single sources as a value for each source; NaN where it has none."""
     space = table["space"].iloc[0]
     cortex = template_cortex(_DRAWN if space == "region" else space)
-    keys = cortex.regions if space == "region" else np.arange(len(cortex))
-    return cortex, table.groupby("place" if space == "region" else "source")[column].mean().reindex(keys).to_numpy(
-        float
-    )
+    if space == "region":
+        values = table.groupby("place")[column].mean().reindex(cortex.regions)
+    else:
+        values = table.groupby("source")[column].mean().reindex(np.arange(len(cortex)))
+    return cortex, values.to_numpy(float)
 
 
 def _on_mesh(cortex: Cortex, values: np.ndarray, side: str) -> np.ndarray:
@@ -43,11 +44,13 @@ def cortex_map(
     """Values smaller in size than ``threshold`` are left grey. ``outline`` marks sources to draw a line around."""
     from nilearn import plotting
 
-    figure, limit = Figure((9, 1.9)), float(np.abs(np.nan_to_num(values)).max()) or 1.0
+    figure = Figure((9, 1.9))
+    limit = float(np.abs(np.nan_to_num(values)).max()) or 1.0
     for number, (side, hemisphere, view, title) in enumerate(_VIEWS):
         axes = figure.add_axes((0.225 * number, 0, 0.225, 0.9), projection="3d")
         count = VERTICES_PER_HEMISPHERE[_DRAWN]
-        mesh, depth = (surface("infl", side)[0][:count], ico_triangles(_DRAWN)), sulcal_depth(side)[:count]
+        mesh = (surface("infl", side)[0][:count], ico_triangles(_DRAWN))
+        depth = sulcal_depth(side)[:count]
         common = {"hemi": hemisphere, "view": view, "axes": axes, "figure": figure}
         plotting.plot_surf(
             mesh,
@@ -61,15 +64,16 @@ def cortex_map(
             bg_on_data=True,
             **common,
         )
-        if outline is not None and (inside := _on_mesh(cortex, outline.astype(float), side).astype(int)).any():
-            plotting.plot_surf_contours(mesh, inside, levels=[1], colors=["black"], **common)
+        if outline is not None:
+            inside = _on_mesh(cortex, outline.astype(float), side).astype(int)
+            if inside.any():
+                plotting.plot_surf_contours(mesh, inside, levels=[1], colors=["black"], **common)
         for drawn in axes.collections:
             drawn.set_rasterized(True)
         cast(Any, axes).set_box_aspect(None, zoom=1.45)
         axes.set_title(title, y=0.95)
-    figure.colorbar(
-        ScalarMappable(Normalize(-limit, limit), SIGNED), figure.add_axes((0.915, 0.15, 0.012, 0.7)), label=label
-    )
+    bar_axes = figure.add_axes((0.915, 0.15, 0.012, 0.7))
+    figure.colorbar(ScalarMappable(Normalize(-limit, limit), SIGNED), cax=bar_axes, label=label)
     return figure
 
 

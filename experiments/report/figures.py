@@ -11,11 +11,12 @@ from .style import BLUE, GREY, ORANGE, UNSIGNED, log_scale, panels, short
 def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
     values = table.to_numpy(float)
     image = axes.pcolormesh(values, cmap=UNSIGNED, vmin=low, vmax=high)
-    for (row, column), value in np.ndenumerate(values) if values.size <= 150 else []:
-        colour = "black" if not value < (low + high) / 2 else "white"
-        axes.text(
-            column + 0.5, row + 0.5, "–" if np.isnan(value) else f"{value:.2f}", ha="center", va="center", color=colour
-        )
+    has_room_for_numbers = values.size <= 150
+    if has_room_for_numbers:
+        for (row, column), value in np.ndenumerate(values):
+            colour = "white" if value < (low + high) / 2 else "black"
+            text = "–" if np.isnan(value) else f"{value:.2f}"
+            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
     slanted = {"rotation": 30, "ha": "right"} if max(len(str(name)) for name in table.columns) > 9 else {}
     axes.set_xticks(np.arange(values.shape[1]) + 0.5, map(short, table.columns), **slanted)
     axes.set_yticks(np.arange(len(values)) + 0.5, map(short, table.index))
@@ -38,15 +39,8 @@ def dots_and_means(
     """A row for each name: a dot for each person, and the mean with its interval."""
     figure, (axes,) = panels(1, 6.5, 0.8 + 0.42 * len(values))
     for row, (own, (mean, low, high)) in enumerate(zip(values.values(), intervals, strict=True)):
-        axes.plot(
-            own,
-            row + np.linspace(-0.22, 0.22, len(own) + 2)[1:-1],
-            "o",
-            color=BLUE,
-            alpha=0.45,
-            markersize=4,
-            markeredgewidth=0,
-        )
+        offsets = np.linspace(-0.22, 0.22, len(own) + 2)[1:-1]
+        axes.plot(own, row + offsets, "o", color=BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
         axes.plot([low, high], [row, row], color="black")
         axes.plot(mean, row, "D", color=ORANGE, markersize=6)
     if reference is not None:
@@ -60,9 +54,10 @@ def dots_and_means(
 
 def confusions(counts: dict[str, np.ndarray], classes: list[str]) -> Any:
     side = min(2.0 + 0.4 * len(classes), 7)
-    figure, grid = panels(len(counts), side, side - 0.3, 3 if len(classes) < 4 else 2)
+    figure, grid = panels(len(counts), side, side - 0.3, columns=3 if len(classes) < 4 else 2)
     for axes, (title, matrix) in zip(grid, counts.items(), strict=True):
-        heat_map(axes, pd.DataFrame(matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1), classes, classes), 0, 1)
+        shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
+        heat_map(axes, pd.DataFrame(shares, index=classes, columns=classes), low=0, high=1)
         axes.set(title=short(title, 38), xlabel="Predicted", ylabel="True")
     return figure
 
@@ -128,6 +123,6 @@ def lines(curves: pd.DataFrame, x_label: str, y_label: str, log: bool = False) -
 
 def scatter(x: Any, y: Any, x_label: str, y_label: str) -> Any:
     figure, (axes,) = panels(1, 4.5, 3)
-    axes.scatter(x, y, 18, BLUE)
+    axes.scatter(x, y, s=18, c=BLUE)
     axes.set(xlabel=x_label, ylabel=y_label)
     return figure

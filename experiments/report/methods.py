@@ -57,25 +57,23 @@ def _component(kind: str, spec: dict[str, Any]) -> str:
     else:
         text = f"the plug-in {name}"
     if kind == "feature":
-        text += ", aligned within each person without labels" if spec.get("align") else ""
-        text += (
-            f", reduced to {rank['n_features']} for each class by Mahalanobis ranking (Edelman et al. 2016)"
-            if (rank := spec.get("rank"))
-            else ""
-        )
-        text += f", as a centred and normalised {kernel['type']} kernel" if (kernel := spec.get("kernel")) else ""
+        if spec.get("align"):
+            text += ", aligned within each person without labels"
+        if rank := spec.get("rank"):
+            text += f", reduced to {rank['n_features']} for each class by Mahalanobis ranking (Edelman et al. 2016)"
+        if kernel := spec.get("kernel"):
+            text += f", as a centred and normalised {kernel['type']} kernel"
     return text
 
 
 def _preprocessing(settings: PreprocessSettings) -> str:
     low, high = settings.band or (None, None)
-    passed = (
-        f"band-pass filtered at {low:g}-{high:g} Hz"
-        if low and high
-        else f"high-pass filtered at {low:g} Hz"
-        if low
-        else f"low-pass filtered at {high or 0:g} Hz"
-    )
+    if low and high:
+        passed = f"band-pass filtered at {low:g}-{high:g} Hz"
+    elif low:
+        passed = f"high-pass filtered at {low:g} Hz"
+    else:
+        passed = f"low-pass filtered at {high or 0:g} Hz"
     limits = {
         name: value if value is True else f"{value:g}" for name, value in settings.reject.model_dump().items() if value
     }
@@ -96,42 +94,59 @@ def _preprocessing(settings: PreprocessSettings) -> str:
 def data_sentences(cohort: Cohort, n_samples: int) -> str:
     person = cohort.people[0]
     counts = sorted({len(each.layout.ch_names) for each in cohort.people})
-    channels = (
-        f"{counts[0]} to {counts[-1]} channels" if len(counts) > 1 else f"{counts[0]} channel{'s' * (counts[0] > 1)}"
-    )
-    span = (
-        f"segments of {person.data.segment:g} s"
-        if person.data.segment
-        else "{:g} to {:g} s from the marker".format(*person.layout.span)
-    )
+    if len(counts) > 1:
+        channels = f"{counts[0]} to {counts[-1]} channels"
+    elif counts[0] > 1:
+        channels = f"{counts[0]} channels"
+    else:
+        channels = f"{counts[0]} channel"
+    if person.data.segment:
+        span = f"segments of {person.data.segment:g} s"
+    else:
+        start, stop = person.layout.span
+        span = f"{start:g} to {stop:g} s from the marker"
     samples = "class averages" if person.preprocess.average else "trials"
+    if cohort.simulated:
+        samples = f"simulated {samples}"
+    people = "people" if len(cohort.people) > 1 else "person"
     return (
-        f"We analysed {n_samples} {'simulated ' * cohort.simulated}{samples} ({span}; classes "
-        f"{listing(cohort.classes)}) of {len(cohort.people)} {'people' if len(cohort.people) > 1 else 'person'}, on "
-        f"{channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
+        f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
+        f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
     )
 
 
 def methods_chapter(plan: Plan, searched: bool, summary: pd.DataFrame) -> Chapter:
-    document, evaluation = plan.experiment.resolved(), plan.experiment.settings.evaluation
-    features, decoders = (
-        "; ".join(_component(kind, spec) for spec in document[f"{kind}s"].values()) for kind in ("feature", "decoder")
-    )
+    document = plan.experiment.resolved()
+    evaluation = plan.experiment.settings.evaluation
+    features = "; ".join(_component("feature", spec) for spec in document["features"].values())
+    decoders = "; ".join(_component("decoder", spec) for spec in document["decoders"].values())
+    scheme = _SCHEMES[evaluation.scheme].format(folds=evaluation.folds)
+    n_samples = sum(len(fold_set.table) for fold_set in plan.fold_sets)
     sentences = [
-        data_sentences(plan.cohort, sum(len(fold_set.table) for fold_set in plan.fold_sets)),
+        data_sentences(plan.cohort, n_samples),
         f"Features were {features}. They were classified by {decoders}.",
-        "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported "
-        "score comes "
-        "from repeating the search without the people being scored." * searched,
-        f"Balanced accuracy was estimated by {_SCHEMES[evaluation.scheme].format(folds=evaluation.folds)}, with every "
-        "fitted step repeated inside each fold, and averaged over people with a 95% t interval.",
-        "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008).",
-        f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected over "
-        "pipelines by "
-        "the maximum statistic (Nichols and Holmes 2002)." * bool(evaluation.permutations and not searched),
-        f"Pipelines were compared by {summary['test_against_best'].iloc[0]} tests over people with Holm's correction "
-        "(Holm 1979)." * (len(summary) > 1),
-        "Linear weights were turned into patterns following Haufe et al. (2014)." * (evaluation.explain != "none"),
-        f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}.",
     ]
-    return Chapter("Methods", [" ".join(filter(None, sentences))])
+    if searched:
+        sentences.append(
+            "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported "
+            "score comes from repeating the search without the people being scored."
+        )
+    sentences.append(
+        f"Balanced accuracy was estimated by {scheme}, with every fitted step repeated inside each fold, and averaged "
+        "over people with a 95% t interval."
+    )
+    sentences.append("Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008).")
+    if evaluation.permutations and not searched:
+        sentences.append(
+            f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected "
+            "over pipelines by the maximum statistic (Nichols and Holmes 2002)."
+        )
+    if len(summary) > 1:
+        test = summary["test_against_best"].iloc[0]
+        sentences.append(f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979).")
+    if evaluation.explain != "none":
+        sentences.append("Linear weights were turned into patterns following Haufe et al. (2014).")
+    sentences.append(
+        f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}."
+    )
+    return Chapter("Methods", [" ".join(sentences)])

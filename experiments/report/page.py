@@ -46,13 +46,11 @@ def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, float) and np.isnan(value)):
         return "–"
     if isinstance(value, float):
-        return (
-            f"{value:.1f}"
-            if 10 <= abs(value) < 1e6
-            else f"{value:.3f}"
-            if value == 0 or 1e-3 <= abs(value) < 10
-            else f"{value:.2g}"
-        )
+        if 10 <= abs(value) < 1e6:
+            return f"{value:.1f}"
+        if value == 0 or 1e-3 <= abs(value) < 10:
+            return f"{value:.3f}"
+        return f"{value:.2g}"
     return str(value)
 
 
@@ -60,7 +58,8 @@ def _svg(plate: Plate, simulated: bool) -> str:
     from .style import styled
 
     with styled():
-        figure, text = plate.draw(), io.StringIO()
+        figure = plate.draw()
+        text = io.StringIO()
         if simulated:
             corner = (1, 1) if figure.get_layout_engine() or len(figure.axes) > 2 else (0.9, 0.93)
             figure.text(*corner, "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
@@ -104,7 +103,7 @@ def write_page(
     chapters: list[Chapter],
     methods: list[Chapter],
 ) -> None:
-    """The finding and its caveats, the sections, the notes, and the methods last."""
+    """The finding and its caveats, the chapters, the notes, and the methods last."""
     notes = [Chapter("Notes", [*results.notes])] if results.notes else []
     shown = [
         {"title": chapter.title, "parts": [_shown(item, folder, results.simulated) for item in chapter.items]}

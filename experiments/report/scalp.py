@@ -25,9 +25,10 @@ def scalp_maps(rows: dict[str, dict[str, pd.Series]], positions: pd.DataFrame) -
     from mne.viz.topomap import plot_topomap
 
     width = max(map(len, rows.values()))
-    figure, grid = panels(width * len(rows), 2.0 + 0.9 / width, 2.2, width)
+    figure, grid = panels(width * len(rows), 2.0 + 0.9 / width, 2.2, columns=width)
     for number, (label, maps) in enumerate(rows.items()):
-        own, limit = grid[number * width :][:width], max(float(values.abs().max()) for values in maps.values()) or 1.0
+        own = grid[number * width : (number + 1) * width]
+        limit = max(float(values.abs().max()) for values in maps.values()) or 1.0
         for axes, (title, values) in zip(own, maps.items(), strict=True):
             # A MEG site has three sensors; the strongest speaks for it.
             sites = (

@@ -1,4 +1,4 @@
-"""The report's section on a search: history, importance and slices."""
+"""The report's chapter on a search: history, importance and slices."""
 
 import warnings
 from functools import partial
@@ -32,18 +32,15 @@ def _slices(trials: list[Any], names: list[str]) -> Any:
     figure, grid = panels(len(names), 3.0, 2.8, sharey=True)
     for axes, name in zip(grid, names, strict=True):
         own = [trial for trial in trials if name in trial.params]
-        law, values = own[0].distributions[name], [trial.params[name] for trial in own]
-        if choices := getattr(law, "choices", None):
+        distribution = own[0].distributions[name]
+        values = [trial.params[name] for trial in own]
+        if choices := getattr(distribution, "choices", None):
             values = [choices.index(value) for value in values]
             axes.set_xticks(range(len(choices)), [short(choice, 22) for choice in choices], rotation=30, ha="right")
-        elif law.log:
+        elif distribution.log:
             log_scale(axes.xaxis)
-        axes.scatter(
-            values,
-            [trial.value for trial in own],
-            14,
-            [BLUE if trial.state.name == "COMPLETE" else GREY for trial in own],
-        )
+        colours = [BLUE if trial.state.name == "COMPLETE" else GREY for trial in own]
+        axes.scatter(values, [trial.value for trial in own], s=14, c=colours)
         axes.set(xlabel=short(name, 40), ylabel=_LABEL if axes.get_subplotspec().is_first_col() else "")
     return figure
 

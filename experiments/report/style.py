@@ -10,9 +10,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-BLUE, ORANGE, GREY = "#0072b2", "#d55e00", "#6b747d"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREY = "#6b747d"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-SIGNED, UNSIGNED = "RdBu_r", "cividis"
+SIGNED = "RdBu_r"
+UNSIGNED = "cividis"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": "medium",
@@ -45,7 +48,8 @@ def panels(count: int, width: float, height: float, columns: int = 3, **options:
 
 
 def short(name: Any, most: int = 32) -> str:
-    return text if len(text := str(name)) <= most else text[: most - 1] + "…"
+    text = str(name)
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def log_scale(axis: Any) -> None:

@@ -15,24 +15,25 @@ def draw_swaps(n_trials: int, n_permutations: int, seed: int) -> np.ndarray:
 
 def baseline_z(mean: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     """Along the last axis, against the baseline's own mean and standard deviation over time."""
-    return (mean - baseline.mean(axis=-1, keepdims=True)) / np.maximum(
-        baseline.std(axis=-1, ddof=1, keepdims=True), 1e-30
-    )
+    spread = np.maximum(baseline.std(axis=-1, ddof=1, keepdims=True), 1e-30)
+    return (mean - baseline.mean(axis=-1, keepdims=True)) / spread
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 def _largest_z(baseline: np.ndarray, task: np.ndarray, moved: np.ndarray, largest: np.ndarray) -> None:
     """Means are ``(n_times, n_sources)``. ``moved[p]`` is what permutation p takes from baseline to task."""
     n_times, n_sources = baseline.shape
-    total, squares, peak = (
-        np.empty(n_sources, np.float32),
-        np.empty(n_sources, np.float32),
-        np.empty(n_sources, np.float32),
-    )
+    total = np.empty(n_sources, np.float32)
+    squares = np.empty(n_sources, np.float32)
+    peak = np.empty(n_sources, np.float32)
     for permutation in range(len(moved)):
-        total[:], squares[:], peak[:] = 0, 0, -1e30
+        total[:] = 0
+        squares[:] = 0
+        peak[:] = -1e30
         for time in range(n_times):
-            shift, before, during = moved[permutation, time], baseline[time], task[time]
+            shift = moved[permutation, time]
+            before = baseline[time]
+            during = task[time]
             for source in range(n_sources):
                 value = before[source] - shift[source]
                 total[source] += value
@@ -53,10 +54,8 @@ def largest_z(baseline: np.ndarray, task: np.ndarray, swaps: np.ndarray) -> np.n
     # Near 0 and of size 1, single precision loses nothing.
     level = np.maximum((baseline.mean(axis=(0, 2)) + task.mean(axis=(0, 2))) / 2, 1e-30)
     before, during = (np.ascontiguousarray(each.swapaxes(1, 2) / level - 1, np.float32) for each in (baseline, task))
-    differences, largest = (
-        (before - during).reshape(len(before), -1) / np.float32(len(before)),
-        np.full(len(swaps), -1e30),
-    )
+    differences = (before - during).reshape(len(before), -1) / np.float32(len(before))
+    largest = np.full(len(swaps), -1e30)
     means = before.mean(axis=0), during.mean(axis=0)
     for start in range(0, len(swaps), 128):
         moved = swaps[start : start + 128] @ differences

@@ -12,12 +12,12 @@ def mean_interval(values: Any) -> tuple[float, float, float]:
     """The mean and its Student t interval, leaving out NaN. One value has no interval."""
     values = np.asarray(values, float)
     values = values[~np.isnan(values)]
-    if len(values) < 2:
-        return float(values[0]) if len(values) else np.nan, np.nan, np.nan
-    mean, half = (
-        float(values.mean()),
-        float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))),
-    )
+    if len(values) == 0:
+        return np.nan, np.nan, np.nan
+    if len(values) == 1:
+        return float(values[0]), np.nan, np.nan
+    mean = float(values.mean())
+    half = float(stats.t.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values)))
     return mean, mean - half, mean + half
 
 
@@ -32,7 +32,8 @@ def score_interval(scores: Any, n_trials: int) -> tuple[float, float, float]:
     mean, low, high = mean_interval(scores)
     if len(scores) == 1:
         centre, half = adjusted_wald(mean, n_trials)
-        low, high = min(mean, centre - half), max(mean, centre + half)
+        low = min(mean, centre - half)
+        high = max(mean, centre + half)
     return mean, max(low, 0.0), min(high, 1.0)
 
 

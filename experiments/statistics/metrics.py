@@ -8,7 +8,8 @@ from scipy import special, stats
 def balanced_accuracies(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """Mean recall over the classes present, along the last axis."""
     members = np.stack([true == label for label in np.unique(true)])
-    counts, hits = members.sum(axis=-1), (members & (true == predicted)).sum(axis=-1)
+    counts = members.sum(axis=-1)
+    hits = (members & (true == predicted)).sum(axis=-1)
     return (hits / np.maximum(counts, 1)).sum(axis=0) / (counts > 0).sum(axis=0)
 
 
@@ -48,7 +49,8 @@ def confusion_counts(predictions: pd.DataFrame, classes: list[str]) -> np.ndarra
 
 
 def person_scores(predictions: pd.DataFrame, classes: list[str], trial_seconds: float = np.nan) -> pd.DataFrame:
-    rows, size = [], len(classes)
+    rows = []
+    size = len(classes)
     true, predicted = (pd.Categorical(predictions[name], classes).codes.astype(int) for name in ("true", "predicted"))
     scores = predictions[[f"score_{label}" for label in classes]].to_numpy()
     groups = predictions.groupby(["features", "decoder", "subject"], sort=False).indices

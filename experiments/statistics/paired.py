@@ -25,13 +25,11 @@ def holm(p_values: Any) -> np.ndarray:
 
 def sign_flip_p(differences: np.ndarray) -> float:
     """Two-sided; exact for up to 14 people, and from 16,384 seeded flips beyond."""
-    count, observed = len(differences), abs(differences.sum())
+    count = len(differences)
+    observed = abs(differences.sum())
     if 2**count > _MOST_FLIPS:
-        return float(
-            permutation_p(
-                observed, np.abs(np.random.default_rng(0).choice([-1, 1], (_MOST_FLIPS, count)) @ differences)
-            )
-        )
+        signs = np.random.default_rng(0).choice([-1, 1], (_MOST_FLIPS, count))
+        return float(permutation_p(observed, np.abs(signs @ differences)))
     signs = 1 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
     return float(np.mean(np.abs(signs @ differences) >= observed - 1e-9 * np.abs(differences).max()))
 
@@ -48,32 +46,37 @@ def paired_tests(first: Any, second: Any) -> dict[str, float]:
     """``first`` minus ``second``, over the people who have both."""
     differences = np.asarray(first, float) - np.asarray(second, float)
     differences = differences[~np.isnan(differences)]
-    count, (mean, low, high) = len(differences), mean_interval(differences)
-    if count < 2 or not differences.any():
-        tests = [np.nan] * 4 if count < 2 else [0.0, 1.0, 1.0, 1.0]
+    count = len(differences)
+    mean, low, high = mean_interval(differences)
+    if count < 2:
+        effect = p_t = p_wilcoxon = p_sign_flip = np.nan
+    elif not differences.any():
+        effect = 0.0
+        p_t = p_wilcoxon = p_sign_flip = 1.0
     else:
         # Scores that are equal as fractions must tie as floats too.
         differences = np.round(differences / np.abs(differences).max(), 10)
-        effect = differences.mean() / spread if (spread := differences.std(ddof=1)) else np.copysign(np.inf, mean)
-        tests = [
-            effect,
-            2 * stats.t.sf(abs(effect) * np.sqrt(count), count - 1),
-            _wilcoxon_p(differences),
-            sign_flip_p(differences),
-        ]
-    return dict(zip(COLUMNS, [count, mean, low, high, *map(float, tests)], strict=True))
+        spread = differences.std(ddof=1)
+        effect = float(differences.mean() / spread if spread else np.copysign(np.inf, mean))
+        p_t = float(2 * stats.t.sf(abs(effect) * np.sqrt(count), count - 1))
+        p_wilcoxon = _wilcoxon_p(differences)
+        p_sign_flip = sign_flip_p(differences)
+    return dict(zip(COLUMNS, [count, mean, low, high, effect, p_t, p_wilcoxon, p_sign_flip], strict=True))
 
 
 def normality_guided_test(first: Any, second: Any) -> dict[str, Any]:
     """Adds the paired t where Shapiro-Wilk finds the differences normal, and else Wilcoxon, as `test` and `p`."""
-    tests, differences = paired_tests(first, second), np.asarray(first, float) - np.asarray(second, float)
+    tests = paired_tests(first, second)
+    differences = np.asarray(first, float) - np.asarray(second, float)
     differences = differences[~np.isnan(differences)]
     normal = (
         len(differences) < 3
         or not np.ptp(differences)
         or stats.shapiro(differences / np.ptp(differences)).pvalue >= 0.05
     )
-    return tests | {"test": "t" if normal else "Wilcoxon", "p": tests["p_t" if normal else "p_wilcoxon"]}
+    if normal:
+        return tests | {"test": "t", "p": tests["p_t"]}
+    return tests | {"test": "Wilcoxon", "p": tests["p_wilcoxon"]}
 
 
 def compare_all(scores: pd.DataFrame) -> pd.DataFrame:
@@ -90,9 +93,11 @@ def against_best(comparisons: pd.DataFrame, best: str) -> dict[str, Any]:
     """
     own = comparisons[comparisons["first"] == best]
     smallest_p = np.maximum(2.0 ** (1 - own["n_subjects"].to_numpy(float)), 1 / (_MOST_FLIPS + 1))
-    test, p_values = "sign-flip", own["p_sign_flip"]
+    test = "sign-flip"
+    p_values = own["p_sign_flip"]
     if (len(own) * smallest_p >= _LEVEL).any():
         # A few people can have the same lead by chance, which makes t infinite.
-        test, p_values = "paired t", own["p_t"].where(np.isfinite(own["cohen_dz"]), p_values)
+        test = "paired t"
+        p_values = own["p_t"].where(np.isfinite(own["cohen_dz"]), p_values)
     p_values = np.r_[np.nan, holm(p_values)]
     return {"test_against_best": test, "p_against_best": p_values, "ties_with_best": ~(p_values < _LEVEL)}

@@ -13,7 +13,8 @@ def permutation_p(observed: Any, null: np.ndarray) -> Any:
 
 def max_t_test(maps: np.ndarray, n_permutations: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """One-sample t of each column over people, and its two-sided p against the largest |t| under sign flips."""
-    count, squares = len(maps), (maps**2).sum(axis=0)
+    count = len(maps)
+    squares = (maps**2).sum(axis=0)
 
     if count < 2:
         return np.full_like(squares, np.nan), np.full_like(squares, np.nan)
@@ -23,13 +24,8 @@ def max_t_test(maps: np.ndarray, n_permutations: int, seed: int = 0) -> tuple[np
         return means / np.sqrt(np.maximum(squares - count * means**2, 1e-300) / (count * (count - 1)))
 
     flips = np.random.default_rng(seed).choice([-1.0, 1.0], (n_permutations, count))
-    null = np.concatenate(
-        [
-            np.abs(t_values(batch)).max(axis=1)
-            for batch in np.array_split(flips, n_permutations // 100 + 1)
-            if len(batch)
-        ]
-    )
+    batches = np.array_split(flips, n_permutations // 100 + 1)
+    null = np.concatenate([np.abs(t_values(batch)).max(axis=1) for batch in batches if len(batch)])
     observed = t_values(np.ones(count))
     return observed, permutation_p(np.abs(observed), null)
 

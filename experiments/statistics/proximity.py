@@ -29,14 +29,15 @@ def surface_clusters(cortex: Cortex, inside: np.ndarray) -> list[np.ndarray]:
 
 def _balls(cortex: Cortex, clusters: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     points = [cortex.positions[members] for members in clusters]
-    return np.array([own.mean(axis=0) for own in points]), np.array(
-        [np.linalg.norm(own - own.mean(axis=0), axis=1).mean() for own in points]
-    )
+    centres = np.array([own.mean(axis=0) for own in points])
+    radii = np.array([np.linalg.norm(own - own.mean(axis=0), axis=1).mean() for own in points])
+    return centres, radii
 
 
 def cluster_distance(cortex: Cortex, eeg: list[np.ndarray], fmri: list[np.ndarray]) -> float:
     """Each fMRI cluster's gap to the nearest EEG one; the median of the smallest, as many as there are EEG clusters."""
-    (centres, radii), (other_centres, other_radii) = _balls(cortex, fmri), _balls(cortex, eeg)
+    centres, radii = _balls(cortex, fmri)
+    other_centres, other_radii = _balls(cortex, eeg)
     gaps = np.linalg.norm(centres[:, None] - other_centres, axis=2) - radii[:, None] - other_radii
     return float(np.median(np.sort(np.maximum(gaps, 0).min(axis=1))[: len(eeg)]))
 
@@ -52,11 +53,13 @@ def proximity(
         surface("sphere", side)[0][cortex.vertices[cortex.hemispheres == side]] + 1000 * number
         for number, side in enumerate(HEMISPHERES)
     ]
-    tree, rng = KDTree(np.concatenate(spheres)), np.random.default_rng(seed)
-    placed = [
-        tree.query(tree.data[rng.integers(len(cortex), size=n_placements)], len(own))[1].reshape(n_placements, -1)
-        for own in fmri
-    ]
+    tree = KDTree(np.concatenate(spheres))
+    rng = np.random.default_rng(seed)
+    placed = []
+    for cluster in fmri:
+        centres = tree.data[rng.integers(len(cortex), size=n_placements)]
+        _, nearest = tree.query(centres, len(cluster))
+        placed.append(nearest.reshape(n_placements, -1))
     null = np.array([cluster_distance(cortex, eeg, list(clusters)) for clusters in zip(*placed, strict=True)])
     observed = cluster_distance(cortex, eeg, fmri)
     return Proximity(observed, float(permutation_p(-observed, -null)), len(eeg), len(fmri))

@@ -23,7 +23,8 @@ def chance_level(scores: pd.DataFrame) -> float:
 def _row(own: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None) -> dict[str, float]:
     n_trials = int(own["n_trials"].sum())
     mean, low, high = score_interval(own["balanced_accuracy"], n_trials)
-    centre, half = adjusted_wald(chance := chance_level(own), n_trials)
+    chance = chance_level(own)
+    centre, half = adjusted_wald(chance, n_trials)
     row = {"n_subjects": len(own), "n_trials": n_trials, "balanced_accuracy": mean, "ci_low": low, "ci_high": high}
     row |= {"chance": chance, "chance_low": max(centre - half, 0), "chance_high": centre + half}
     row["p_value"] = np.nan if null is None else permutation_p(mean, null)
@@ -47,8 +48,7 @@ def summarise(scores: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[pd.
     summary = pd.DataFrame(rows).sort_values(
         "balanced_accuracy", ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True
     )
-    by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", "subject", "title")[
-        titles(summary)
-    ]
+    by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", index="subject", columns="title")
+    by_person = by_person[titles(summary)]
     comparisons = compare_all(by_person)
     return summary.assign(**against_best(comparisons, by_person.columns[0])), comparisons

@@ -1,4 +1,4 @@
-"""One trial: a candidate, cross-validated among the people of a search."""
+"""One Optuna trial: a candidate, cross-validated among the people of a search."""
 
 import warnings
 from dataclasses import dataclass
@@ -45,18 +45,16 @@ def _is_beaten(scores: dict[str, float], rival: dict[str, float]) -> bool:
 
     steps = {subject: step for step, subject in enumerate(rival)}
     own = {steps[subject]: score for subject, score in scores.items() if subject in rival}
-    if (
-        len(own) < _FEWEST_PEOPLE_TO_PRUNE
-        or len(own) >= len(rival)
-        or np.mean([scores[name] - rival[name] for name in scores if name in rival]) >= 0
-    ):
+    if not _FEWEST_PEOPLE_TO_PRUNE <= len(own) < len(rival):
+        return False
+    mean_lead = np.mean([scores[name] - rival[name] for name in scores if name in rival])
+    if mean_lead >= 0:
         return False
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(direction="maximize")
+    rival_scores = list(rival.values())
     study.add_trial(
-        optuna.create_trial(
-            value=float(np.mean(list(rival.values()))), intermediate_values=dict(enumerate(rival.values()))
-        )
+        optuna.create_trial(value=float(np.mean(rival_scores)), intermediate_values=dict(enumerate(rival_scores)))
     )
     trial = optuna.create_trial(state=optuna.trial.TrialState.RUNNING, intermediate_values=own)
     with warnings.catch_warnings():
@@ -70,20 +68,21 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
         evaluation = evaluation.model_copy(update={"folds": min(evaluation.folds, len(attempt.people))})
     fold_sets, _ = make_fold_sets(attempt.people, attempt.classes, evaluation, cache)
     attempt.pipeline.feature.describe(attempt.people[0].empty_signals)
-    predicted, scores = [np.full(len(fold_set.table), -1) for fold_set in fold_sets], {}
-    members, jobs, finished = (
-        [fold_set.table.groupby("subject", sort=False).indices for fold_set in fold_sets],
-        fold_jobs(fold_sets),
-        {},
-    )
-    for _, arrived, result in run_jobs([attempt.pipeline], fold_sets, jobs, Context(cache), ""):
+    predicted = [np.full(len(fold_set.table), -1) for fold_set in fold_sets]
+    scores = {}
+    members = [fold_set.table.groupby("subject", sort=False).indices for fold_set in fold_sets]
+    jobs = fold_jobs(fold_sets)
+    finished = {}
+    for _, arrived, result in run_jobs([attempt.pipeline], fold_sets, jobs, Context(cache), title=""):
         if isinstance(result, str):
             return Verdict({}, failure=result)
         finished[arrived] = result
         # Cached folds arrive first; judging in the folds' own order keeps the verdict free of the cache.
         while jobs and jobs[0] in finished:
-            job, jobs = jobs[0], jobs[1:]
-            guesses, codes = predicted[job.fold_set], fold_sets[job.fold_set].codes
+            job = jobs[0]
+            jobs = jobs[1:]
+            guesses = predicted[job.fold_set]
+            codes = fold_sets[job.fold_set].codes
             guesses[job.fold.test] = finished[job]["predicted"]
             done = {
                 name: rows

@@ -12,7 +12,6 @@ from ...data.fingerprint import code_version, content_key
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
 from ..config.pairing import Names
-from ..config.space import SEARCHED_SECTIONS
 from ..config.yaml_text import yaml_text
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
@@ -23,6 +22,7 @@ from ..report.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, tabulate, unlabelled_uses
 from ..tracking.tracker import MlflowEntry
 from ..workspace.publishing import Publication
+from ..workspace.run_folder import RunFolder
 from .journal import open_journal, open_study
 from .proposals import Space
 from .search import Candidates, Search, advance
@@ -45,29 +45,25 @@ class Searched:
 
 def _journal_path(plan: Plan, space: Space, workspace: Path) -> Path:
     """Named for all that decides the trials, but not for the budgets or the release: those may change on resuming."""
-    experiment, settings = plan.experiment, plan.experiment.settings
-    own = {"features": {name for name, _ in space.pairs}, "decoders": {name for _, name in space.pairs}}
-    entries = [
-        [name, natural(plain(experiment.document[section][name]))]
-        for section in SEARCHED_SECTIONS[1:]
-        for name in sorted(own[section])
-    ]
-    built = [getattr(experiment, section)[name] for section in SEARCHED_SECTIONS[1:] for name in own[section]]
+    experiment = plan.experiment
+    evaluation = experiment.settings.evaluation
+    sweep = experiment.settings.sweep
+    features = sorted({name for name, _ in space.pairs})
+    decoders = sorted({name for _, name in space.pairs})
+    preprocess = natural(plain(experiment.document.get("preprocess")))
+    entries = [[name, natural(plain(experiment.document["features"][name]))] for name in features]
+    entries += [[name, natural(plain(experiment.document["decoders"][name]))] for name in decoders]
+    estimators = [experiment.features[name] for name in features] + [experiment.decoders[name] for name in decoders]
     # A plug-in's code may have changed, so its search starts afresh.
-    unknown = [] if all(estimator_key(each) for each in built) else [pd.Timestamp.now().isoformat()]
+    unknown = [] if all(estimator_key(each) for each in estimators) else [pd.Timestamp.now().isoformat()]
     heads = [
-        [experiment.features[name].outside_inputs(subject) for subject in plan.cohort.subjects]
-        for name in sorted(own["features"])
+        [experiment.features[name].outside_inputs(subject) for subject in plan.cohort.subjects] for name in features
     ]
-    key = content_key(
-        plan.cohort.fingerprint,
-        natural(plain(experiment.document.get("preprocess"))),
-        entries,
-        heads,
-        unknown,
-        [settings.evaluation.scheme, settings.evaluation.folds, settings.evaluation.seed],
-        [settings.sweep.sampler, settings.sweep.prune, settings.sweep.batch, space.is_enumerated],
-    )
+    folding = [evaluation.scheme, evaluation.folds, evaluation.seed]
+    sampling = [sweep.sampler, sweep.prune, sweep.batch, space.is_enumerated]
+    # Stored journals are found by this key: its parts and their order must stay.
+    parts = [plan.cohort.fingerprint, preprocess, entries, heads, unknown, folding, sampling]
+    key = content_key(*parts)
     return workspace / "sweeps" / f"{key}.journal"
 
 
@@ -78,7 +74,8 @@ def _winner(search: Search, n_trials: int) -> Any:
 
 
 def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]]) -> HeldOutPredictions:
-    (evaluation, cache), (pipeline, cohort, held_out) = shared, task
+    evaluation, cache = shared
+    pipeline, cohort, held_out = task
     people = [person for person in cohort.people if person.subject in held_out or not evaluation.within_people]
     fold_sets, _ = make_fold_sets(people, cohort.classes, evaluation, cache)
     if not evaluation.within_people:
@@ -87,8 +84,10 @@ def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]])
 
 
 def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
-    return pd.DataFrame(
-        [
+    rows = []
+    for search in reversed(searches):
+        best = _winner(search, n_trials)
+        rows += [
             {
                 "held_out": " ".join(search.held_out),
                 "trial": trial.user_attrs["slot"] + 1,
@@ -98,23 +97,21 @@ def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
                 **trial.params,
                 "failure": trial.user_attrs["failure"],
             }
-            for search in reversed(searches)
-            for best in [_winner(search, n_trials)]
             for trial in search.trials(n_trials)
         ]
-    )
+    return pd.DataFrame(rows)
 
 
 def _search(
-    plan: Plan, space: Space, outer: list[list[str]], candidates: Candidates, context: Context, workspace: Path
+    plan: Plan, space: Space, *, outer: list[list[str]], candidates: Candidates, context: Context, workspace: Path
 ) -> tuple[Searched, pd.DataFrame]:
     names = space.pairs[0] if len(space.pairs) == 1 else ("searched", "searched")
     with open_journal(_journal_path(plan, space, workspace)) as storage:
-        searches = [
-            Search(open_study(storage, f"without {people}" if people else _EVERYONE), people) for people in (*outer, [])
-        ]
+        searches = [Search(open_study(storage, f"without {people}"), held_out=people) for people in outer]
+        searches.append(Search(open_study(storage, _EVERYONE), held_out=[]))
         n_trials = advance(searches, space, candidates, context)
-        winners, final = [_winner(search, n_trials) for search in searches], searches[-1].trials(n_trials)
+        winners = [_winner(search, n_trials) for search in searches]
+        final = searches[-1].trials(n_trials)
         trials = _trial_table(searches, n_trials)
     tasks = [
         (*candidates.build(space.candidate(winner.params)), people)
@@ -123,29 +120,30 @@ def _search(
     tested = context.all(
         "Held-out people", _predict_held_out, (plan.experiment.settings.evaluation, context.cache), tasks
     )
-    for failure in (text for each in tested for text in each.failures.values()):
-        raise InputError(f"The chosen settings failed on held-out people: {failure}")
+    failures = [text for each in tested for text in each.failures.values()]
+    if failures:
+        raise InputError(f"The chosen settings failed on held-out people: {failures[0]}")
     predictions = pd.concat([each.predictions for each in tested]).assign(features=names[0], decoder=names[1])
     order = predictions["subject"].map({subject: place for place, subject in enumerate(plan.cohort.subjects)})
-    notes = (
-        [f"The time budget ended the search after {n_trials} of {space.n_trials} trials."]
-        if n_trials < space.n_trials
-        else []
-    )
-    if len(failed := trials.loc[trials["state"] == "fail", "failure"]):
+    notes = []
+    if n_trials < space.n_trials:
+        notes.append(f"The time budget ended the search after {n_trials} of {space.n_trials} trials.")
+    failed = trials.loc[trials["state"] == "fail", "failure"]
+    if len(failed):
         notes.append(f"{len(failed)} of {len(trials)} trials could not run; the first: {failed.iloc[0]}")
     if any(trial.user_attrs["code"] != code_version() for trial in final):
         notes.append(
             "Some trials were resumed from another release. Their selection scores are kept; the nested score is new."
         )
+    on_everyone = winners[-1]
     searched = Searched(
-        names,
-        space.candidate(winners[-1].params),
-        winners[-1].value,
-        final,
-        trials,
-        unlabelled_uses(plan, [task[0] for task in tasks]),
-        notes,
+        names=names,
+        best=space.candidate(on_everyone.params),
+        selection_score=on_everyone.value,
+        final=final,
+        trials=trials,
+        unlabelled_uses=unlabelled_uses(plan, [pipeline for pipeline, _, _ in tasks]),
+        notes=notes,
     )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
 
@@ -154,15 +152,23 @@ def tuned_comparison(
     plan: Plan, survey: Survey, context: Context, workspace: Path, as_one: bool
 ) -> tuple[ScoredPipelines, list[Searched]]:
     """One search over all pipelines, or one for each. The searches come back in the summary's order."""
-    settings, pairs = plan.experiment.settings, [pipeline.names for pipeline in plan.pipelines]
+    settings = plan.experiment.settings
+    pairs = [pipeline.names for pipeline in plan.pipelines]
     subjects = [person.subject for fold_set in plan.fold_sets for person in fold_set.people]
     outer = held_out_people(subjects, settings.evaluation)
     if as_one:
         outer = deal_people(subjects, settings.sweep.outer_folds, settings.evaluation.seed)
-    searches, tables, failures, candidates = {}, [], {}, Candidates(survey)
-    for group in [pairs] if as_one else [[pair] for pair in pairs]:
+    searches = {}
+    tables = []
+    failures = {}
+    candidates = Candidates(survey)
+    groups = [pairs] if as_one else [[pair] for pair in pairs]
+    for group in groups:
         try:
-            searched, predictions = _search(plan, Space(plan.experiment, group), outer, candidates, context, workspace)
+            space = Space(plan.experiment, group)
+            searched, predictions = _search(
+                plan, space, outer=outer, candidates=candidates, context=context, workspace=workspace
+            )
         except InputError as error:
             if len(group) == len(pairs):
                 raise
@@ -170,18 +176,15 @@ def tuned_comparison(
             continue
         searches[searched.names] = searched
         tables.append(predictions)
-    comparison = tabulate(
-        plan,
-        HeldOutPredictions(pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(), failures),
-        {},
-        context,
-    )
-    results, summary = comparison.results, comparison.results.summary
+    predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    scored = tabulate(plan, HeldOutPredictions(predictions, failures), nulls={}, context=context)
+    results = scored.results
+    summary = scored.results.summary
     ordered = [searches[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
     summary.insert(7, "selection_score", [each.selection_score for each in ordered])
     summary["unlabelled_trials_used_for"] = [each.unlabelled_uses for each in ordered]
     lead = "On people whom it never saw (nested), the search" if as_one else None
-    results.finding = finding_of(comparison.best, plan, len(summary), lead) + (
+    results.finding = finding_of(scored.best, plan, len(summary), lead) + (
         f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
         "result."
     )
@@ -192,23 +195,26 @@ def tuned_comparison(
             "No permutation test was run, since each shuffle would have to repeat the whole search. Read the nested "
             "score's interval instead."
         )
-    return comparison, ordered
+    return scored, ordered
 
 
 def add_search(publication: Publication, searches: list[Searched]) -> None:
-    """`best.yaml`, the search's figures, and its trials on everyone as child runs."""
+    """`best.yaml`, the search's figures, and its trials on everyone as child runs in MLflow."""
     header = "# Chosen on all people, so running this on the same people gives the optimistic selection score.\n"
-    publication.writers.append(
-        lambda folder: folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved()))
-    )
+
+    def write_best(folder: RunFolder) -> None:
+        folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved()))
+
+    publication.writers.append(write_best)
     publication.chapters.insert(1, search_chapter(searches[0].final, publication.results.trials))
     publication.caveats.append(
         "Controls, curves and maps use the settings in best.yaml, which were chosen on everyone."
     )
-    for trial in (trial for each in searches for trial in each.final):
+    trials = [trial for each in searches for trial in each.final]
+    for trial in trials:
         metrics = {} if trial.value is None else {"selection_score": trial.value}
         tags = {"neurofold.kind": "trial", "state": trial.state.name.lower()}
         status = "FAILED" if trial.value is None else "FINISHED"
-        publication.entry.children.append(
-            MlflowEntry(f"trial {trial.user_attrs['slot'] + 1}", trial.params, metrics, tags, status)
-        )
+        name = f"trial {trial.user_attrs['slot'] + 1}"
+        entry = MlflowEntry(name=name, params=trial.params, metrics=metrics, tags=tags, status=status)
+        publication.entry.children.append(entry)

@@ -26,11 +26,11 @@ def _distribution(dimension: Dimension, on_grid: bool) -> Any:
     span = dimension.span
     if span is None:
         return CategoricalDistribution(list(_labels(dimension)))
+    low, high = span.range
+    step = None if on_grid else span.step
     if dimension.whole:
-        return IntDistribution(
-            int(span.range[0]), int(span.range[1]), span.log, 1 if on_grid else max(1, int(span.step or 1))
-        )
-    return FloatDistribution(*span.range, span.log, None if on_grid else span.step)
+        return IntDistribution(int(low), int(high), log=span.log, step=max(1, int(step or 1)))
+    return FloatDistribution(low, high, log=span.log, step=step)
 
 
 @dataclass(frozen=True)
@@ -65,17 +65,18 @@ class Space:
             points += [
                 {"pipeline": title, **dict(zip(axes, values, strict=True))} for values in product(*axes.values())
             ]
-        return [
-            points[index]
-            for index in np.random.default_rng(self.experiment.settings.evaluation.seed).permutation(len(points))
-        ]
+        order = np.random.default_rng(self.experiment.settings.evaluation.seed).permutation(len(points))
+        return [points[index] for index in order]
 
     @cached_property
     def is_enumerated(self) -> bool:
         """Sampling would only repeat itself in a space of choices that the budget covers."""
-        settings, dimensions = self.experiment.settings.sweep, [self._dimensions(pair) for pair in self.pairs]
-        if settings.sampler == "grid" or any(each.span for own in dimensions for each in own):
-            return settings.sampler == "grid"
+        settings = self.experiment.settings.sweep
+        dimensions = [self._dimensions(pair) for pair in self.pairs]
+        if settings.sampler == "grid":
+            return True
+        if any(each.span for own in dimensions for each in own):
+            return False
         return sum(prod(len(_labels(each)) for each in own) for own in dimensions) <= settings.trials
 
     @property
@@ -92,14 +93,14 @@ class Space:
         study = optuna.create_study(direction="maximize", sampler=sampler(seed=seed))
         study.add_trials(history)
         trial = study.ask()
-        for each in self._dimensions(self._titles[trial.suggest_categorical("pipeline", list(self._titles))]):
-            law = self.distributions[each.name]
+        title = trial.suggest_categorical("pipeline", list(self._titles))
+        for each in self._dimensions(self._titles[title]):
+            distribution = self.distributions[each.name]
             if each.span is None:
-                trial.suggest_categorical(each.name, law.choices)
+                trial.suggest_categorical(each.name, distribution.choices)
             else:
-                (trial.suggest_int if each.whole else trial.suggest_float)(
-                    each.name, law.low, law.high, step=law.step, log=law.log
-                )
+                suggest = trial.suggest_int if each.whole else trial.suggest_float
+                suggest(each.name, distribution.low, distribution.high, step=distribution.step, log=distribution.log)
         return trial.params
 
     def candidate(self, params: dict[str, Any]) -> Experiment:

@@ -26,10 +26,8 @@ class Search:
     held_out: list[str]
 
     def trials(self, before: int) -> list[Any]:
-        return sorted(
-            (each for each in self.study.get_trials(False) if each.user_attrs["slot"] < before),
-            key=lambda each: each.user_attrs["slot"],
-        )
+        earlier = [each for each in self.study.get_trials(deepcopy=False) if each.user_attrs["slot"] < before]
+        return sorted(earlier, key=lambda each: each.user_attrs["slot"])
 
     def best(self, before: int) -> Any:
         complete = [each for each in self.trials(before) if each.state == TrialState.COMPLETE]
@@ -45,33 +43,49 @@ class Candidates:
 
     def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort]:
         settings = candidate.settings
-        if (key := settings.preprocess.model_dump_json()) not in self.cohorts:
+        key = settings.preprocess.model_dump_json()
+        if key not in self.cohorts:
             self.cohorts[key] = plan_cohort(
                 self.survey, settings.data, settings.preprocess, settings.evaluation.within_people
             )
         cohort = self.cohorts[key]
-        return pair_up(candidate.features, candidate.decoders, cohort.people[0].layout.sfreq)[0][0], cohort
+        pipelines, _ = pair_up(candidate.features, candidate.decoders, cohort.people[0].layout.sfreq)
+        return pipelines[0], cohort
+
+
+def _state_of(verdict: Verdict) -> TrialState:
+    if verdict.failure:
+        return TrialState.FAIL
+    return TrialState.PRUNED if verdict.pruned else TrialState.COMPLETE
 
 
 def _store(search: Search, space: Space, slot: int, params: dict[str, Any], verdict: Verdict) -> None:
-    state = TrialState.FAIL if verdict.failure else TrialState.PRUNED if verdict.pruned else TrialState.COMPLETE
+    state = _state_of(verdict)
     value = None if verdict.failure else float(np.mean(list(verdict.scores.values())))
     facts = {"slot": slot, "scores": verdict.scores, "failure": verdict.failure, "code": code_version()}
-    laws = {name: space.distributions[name] for name in params}
+    distributions = {name: space.distributions[name] for name in params}
     steps = {0: value} if verdict.pruned and value is not None else None
-    search.study.add_trial(
-        optuna.create_trial(
-            state=state, value=value, params=params, distributions=laws, user_attrs=facts, intermediate_values=steps
-        )
+    trial = optuna.create_trial(
+        state=state,
+        value=value,
+        params=params,
+        distributions=distributions,
+        user_attrs=facts,
+        intermediate_values=steps,
     )
+    search.study.add_trial(trial)
 
 
 def _round(searches: list[Search], slots: range, space: Space, candidates: Candidates, context: Context) -> None:
-    settings, waiting, attempts = space.experiment.settings, [], []
+    settings = space.experiment.settings
+    waiting = []
+    attempts = []
     for number, search in enumerate(searches):
-        history, best = search.trials(slots[0]), search.best(slots[0])
+        history = search.trials(before=slots.start)
+        best = search.best(before=slots.start)
         rival = best.user_attrs["scores"] if best and settings.sweep.prune else {}
-        for slot in sorted(set(slots) - {each.user_attrs["slot"] for each in search.trials(slots[-1] + 1)}):
+        stored = {each.user_attrs["slot"] for each in search.trials(before=slots.stop)}
+        for slot in sorted(set(slots) - stored):
             params = space.propose(history, slot, number)
             try:
                 pipeline, cohort = candidates.build(space.candidate(params))
@@ -79,7 +93,10 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
                 _store(search, space, slot, params, Verdict({}, failure=str(error)))
                 continue
             people = [person for person in cohort.people if person.subject not in search.held_out]
-            attempts.append(Attempt(pipeline, people, cohort.classes, settings.evaluation, rival))
+            attempt = Attempt(
+                pipeline=pipeline, people=people, classes=cohort.classes, evaluation=settings.evaluation, rival=rival
+            )
+            attempts.append(attempt)
             waiting.append((search, slot, params))
     for index, verdict in context.each("", try_candidate, context.cache, attempts):
         search, slot, params = waiting[index]
@@ -88,14 +105,16 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
 
 def advance(searches: list[Search], space: Space, candidates: Candidates, context: Context) -> int:
     """Run what the budgets allow and the journal lacks. Returns the number of trials that every search now has."""
-    settings, started, done = space.experiment.settings.sweep, time.monotonic(), 0
+    settings = space.experiment.settings.sweep
+    started = time.monotonic()
+    done = 0
     while done < space.n_trials:
         slots = range(done, min(done + settings.batch, space.n_trials))
-        is_new = any(len(search.trials(slots[-1] + 1)) <= slots[-1] for search in searches)
+        is_new = any(len(search.trials(before=slots.stop)) < slots.stop for search in searches)
         if is_new and done and settings.minutes and time.monotonic() - started > 60 * settings.minutes:
             break
         _round(searches, slots, space, candidates, context)
-        done = slots[-1] + 1
+        done = slots.stop
         if is_new and (best := searches[-1].best(done)):
             context.say(
                 f"Trial {done}/{space.n_trials} of {len(searches)} searches: selection score so far {best.value:.3f}"

@@ -16,10 +16,13 @@ from .tracker import from_key_part
 
 
 def _all_runs(client: Any) -> list[Any]:
-    experiments, runs, token = [each.experiment_id for each in client.search_experiments()], [], None
+    experiments = [each.experiment_id for each in client.search_experiments()]
+    runs = []
+    token = None
     while True:
         page = client.search_runs(experiments, "tags.`neurofold.kind` != 'trial'", page_token=token)
-        runs, token = runs + list(page), page.token
+        runs += page
+        token = page.token
         if not token:
             return runs
 
@@ -63,18 +66,25 @@ def _differences(scores: pd.DataFrame, children: list[Any]) -> list[str]:
     return warnings
 
 
+def _person_scores(run: Any) -> dict[str, float]:
+    return {
+        from_key_part(key.removeprefix(PERSON_METRIC)): value
+        for key, value in run.data.metrics.items()
+        if key.startswith(PERSON_METRIC)
+    }
+
+
 def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     """The tables `summary` and `comparisons`, for runs given by folder, id or name."""
     found = from_store(Path(workspace).expanduser().resolve(), shared_uri(), _all_runs)
     pipelines = [run for run in found if run.data.tags["neurofold.kind"] == "pipeline"]
     with_scores = {run.data.tags["mlflow.parentRunId"] for run in pipelines}
-    parents = {
-        run.info.run_id: run.info.run_name
-        for run in _chosen(
-            [run for run in found if run.info.run_id in with_scores],
-            [str(name) for each in runs for name in (each if isinstance(each, list | tuple) else [each])],
-        )
-    }
+    wanted = []
+    for each in runs:
+        names = each if isinstance(each, list | tuple) else [each]
+        wanted += [str(name) for name in names]
+    finished = [run for run in found if run.info.run_id in with_scores]
+    parents = {run.info.run_id: run.info.run_name for run in _chosen(finished, wanted)}
     children = {
         f"{parents[parent]} ({parent[:8]}): {run.info.run_name}": run
         for run in pipelines
@@ -82,33 +92,24 @@ def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     }
     if not children:
         raise InputError(f"There is no finished run in {workspace}. Run an experiment first, or give `--workspace`.")
-    scores = pd.DataFrame(
-        {
-            title: {
-                from_key_part(key.removeprefix(PERSON_METRIC)): value
-                for key, value in run.data.metrics.items()
-                if key.startswith(PERSON_METRIC)
-            }
-            for title, run in sorted(children.items())
-        }
-    ).sort_index()
-    if (shared := scores.dropna()).empty:
+    scores = pd.DataFrame({title: _person_scores(run) for title, run in sorted(children.items())}).sort_index()
+    shared = scores.dropna()
+    if shared.empty:
         raise InputError(
             "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
         )
-    shared = shared[shared.mean().sort_values(ascending=False, kind="stable").index]
-    comparisons, intervals = compare_all(shared), np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
+    best_first = shared.mean().sort_values(ascending=False, kind="stable").index
+    shared = shared[best_first]
+    comparisons = compare_all(shared)
+    intervals = np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
     summary = pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"])
     summary.insert(0, "pipeline", shared.columns)
     summary = summary.assign(n_subjects=len(shared), **against_best(comparisons, shared.columns[0]))
     simulated = any(run.data.tags["simulated"] == "true" for run in children.values())
-    finding = (
-        f"{'Simulated data: ' * simulated}{shared.columns[0]} is the best of {len(summary)} pipelines on "
-        f"{len(shared)} people."
-    )
+    prefix = "Simulated data: " if simulated else ""
     return Results(
-        finding,
-        {"summary": summary, "comparisons": comparisons},
-        simulated,
-        _differences(scores, list(children.values())),
+        finding=f"{prefix}{shared.columns[0]} is the best of {len(summary)} pipelines on {len(shared)} people.",
+        tables={"summary": summary, "comparisons": comparisons},
+        simulated=simulated,
+        warnings=_differences(scores, list(children.values())),
     )

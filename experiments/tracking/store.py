@@ -68,7 +68,8 @@ def _follow_move(workspace: Path) -> None:
 
 def _migrate(workspace: Path) -> None:
     """A newer MLflow refuses an older one's tables until they are upgraded."""
-    if not (backup := workspace / f"mlflow-before-{version('mlflow')}.db").exists():
+    backup = workspace / f"mlflow-before-{version('mlflow')}.db"
+    if not backup.exists():
         with atomic_path(backup) as partial:
             shutil.copy2(workspace / "mlflow.db", partial)
     subprocess.run(

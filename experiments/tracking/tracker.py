@@ -46,27 +46,27 @@ def _flat(tree: dict[str, Any], prefix: str = "") -> dict[str, str]:
     flat = {}
     for name, value in tree.items():
         key = prefix + ".".join(map(key_part, filter(None, str(name).split("."))))
-        is_branch = isinstance(value, dict) and value
-        flat |= (
-            _flat(value, f"{key}.")
-            if is_branch
-            else {key[:250]: value if isinstance(value, str) else yaml_text(value, True)}
-        )
+        if isinstance(value, dict) and value:
+            flat |= _flat(value, f"{key}.")
+        else:
+            flat[key[:250]] = value if isinstance(value, str) else yaml_text(value, inline=True)
     return flat
 
 
 def _process_tag(pid: int) -> str:
     """Holds the start time too, since process numbers are reused."""
     process = psutil.Process(pid)
-    return (
-        "" if process.status() == psutil.STATUS_ZOMBIE else f"{pid} {round(process.create_time() - psutil.boot_time())}"
-    )
+    if process.status() == psutil.STATUS_ZOMBIE:
+        return ""
+    return f"{pid} {round(process.create_time() - psutil.boot_time())}"
 
 
 class Tracker:
     def __init__(self, workspace: Path, name: str) -> None:
-        self.workspace, self.name = workspace, name
-        self.uri, self.notes = shared_uri(), []
+        self.workspace = workspace
+        self.name = name
+        self.uri = shared_uri()
+        self.notes = []
         self.client: Any = None
         self.run_id: str | None = None
         self.open_runs: list[str] = []
@@ -100,10 +100,8 @@ class Tracker:
                 self.client.restore_experiment(found.experiment_id)
             return found.experiment_id
         is_served = (self.uri or "").startswith(("http", "databricks"))
-        location, tags = (
-            None if is_served else artifact_root(self.workspace),
-            {} if self.uri else {"neurofold.workspace": "true"},
-        )
+        location = None if is_served else artifact_root(self.workspace)
+        tags = {} if self.uri else {"neurofold.workspace": "true"}
         return self.client.create_experiment(self.name, location, tags)
 
     def _close_dead_runs(self) -> None:
@@ -118,9 +116,11 @@ class Tracker:
 
     def _create(self, name: str, parent: str | None = None) -> str:
         tags = {"neurofold.host": key_part(socket.gethostname()), "neurofold.process": _process_tag(os.getpid())}
-        tags |= {"mlflow.parentRunId": parent} if parent else {}
-        self.open_runs.append(self.client.create_run(self.experiment_id, tags=tags, run_name=name[:250]).info.run_id)
-        return self.open_runs[-1]
+        if parent:
+            tags["mlflow.parentRunId"] = parent
+        run = self.client.create_run(self.experiment_id, tags=tags, run_name=name[:250])
+        self.open_runs.append(run.info.run_id)
+        return run.info.run_id
 
     def _start(self) -> None:
         self.client = open_client(self.workspace, self.uri)

@@ -1,4 +1,4 @@
-"""A workspace in use: its cache, workers and tracking, and the writing of a finished run."""
+"""A workspace in use: its cache, workers and tracking, and the writing of finished results."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -32,7 +32,11 @@ class RunOptions(TypedDict, total=False):
 
 @dataclass
 class Publication:
-    """A finished analysis, ready to be written. ``writers`` add files of their own."""
+    """The last stage of a result: checked ``Results``, with all else that the folder, the report and MLflow need.
+
+    ``document`` is the resolved experiment, and ``fingerprint`` identifies its data. ``writers`` add files of their
+    own. ``Workspace.publish`` writes it all, and gives the ``Results`` back.
+    """
 
     results: Results
     document: dict[str, Any]
@@ -55,9 +59,11 @@ class Workspace:
         tracker = Tracker(self.folder, name)
         try:
             publication = analyse()
-            results, folder = publication.results, RunFolder(self.folder, name, self.out)
-            known = len(tracker.notes)
-            results.folder, results.notes = folder.path, list(dict.fromkeys(results.notes + tracker.notes))
+            results = publication.results
+            folder = RunFolder(self.folder, name, self.out)
+            n_early_notes = len(tracker.notes)
+            results.folder = folder.path
+            results.notes = list(dict.fromkeys(results.notes + tracker.notes))
             for title, table in results.tables.items():
                 results.tables[title] = table.assign(data="simulated") if results.simulated else table
                 folder.write_table(title, results.tables[title])
@@ -65,7 +71,12 @@ class Workspace:
             for write in publication.writers:
                 write(folder)
             write_page(
-                folder, publication.document, results, publication.caveats, publication.chapters, publication.methods
+                folder,
+                publication.document,
+                results,
+                caveats=publication.caveats,
+                chapters=publication.chapters,
+                methods=publication.methods,
             )
             folder.remove_stale()
             publication.entry.status = "FAILED" if results.failures else "FINISHED"
@@ -76,8 +87,8 @@ class Workspace:
         except BaseException as error:
             tracker.abort("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")
             raise
-        results.run_id, results.notes = tracker.run_id, results.notes + tracker.notes[known:]
-        results.notes[:0] = publication.caveats
+        results.run_id = tracker.run_id
+        results.notes = publication.caveats + results.notes + tracker.notes[n_early_notes:]
         return results
 
 
@@ -89,7 +100,8 @@ def open_workspace(
     scheduler: str | None = None,
     verbose: bool = False,
 ) -> Iterator[Workspace]:
-    workspace, out = Path(workspace).expanduser().resolve(), Path(out).expanduser().resolve() if out else None
+    workspace = Path(workspace).expanduser().resolve()
+    out = Path(out).expanduser().resolve() if out else None
     if out:
         check_out(out)
         if out == workspace or out in workspace.parents:
@@ -101,6 +113,7 @@ def open_workspace(
     workers = Workers(jobs, scheduler)
     try:
         with threadpool_limits(1):
-            yield Workspace(workspace, out, Context(Cache(workspace / "cache"), workers, verbose))
+            context = Context(cache=Cache(workspace / "cache"), workers=workers, verbose=verbose)
+            yield Workspace(folder=workspace, out=out, context=context)
     finally:
         workers.close()

@@ -28,8 +28,9 @@ def _new_folder(workspace: Path, name: str) -> Path:
     stem = re.sub(r"[^\w-]+", "-", name)[:50].strip("-") or "run"
     stem += time.strftime("-%Y%m%d-%H%M%S")
     for number in count(1):
+        folder = workspace / (stem if number == 1 else f"{stem}-{number}")
         try:
-            (folder := workspace / (stem if number == 1 else f"{stem}-{number}")).mkdir(parents=True)
+            folder.mkdir(parents=True)
             return folder
         except FileExistsError:
             continue
@@ -84,6 +85,11 @@ class RunFolder:
         """What an earlier run wrote and this one did not would look like part of this one. A model is kept aside."""
         for name in self.earlier - set(self.written):
             path = self.path / name
-            if name and self.path.resolve() in path.resolve().parents:
-                _move_aside(path) if path.is_dir() else path.unlink(missing_ok=True)
+            is_inside = name and self.path.resolve() in path.resolve().parents
+            if not is_inside:
+                continue
+            if path.is_dir():
+                _move_aside(path)
+            else:
+                path.unlink(missing_ok=True)
         (self.path / _LEDGER).write_text("".join(f"{name}\n" for name in self.written), "utf-8")

@@ -11,7 +11,8 @@ from ...data.fingerprint import code_version
 from ...data.simulator.cohort import FILES, Design, simulate
 from ...data.simulator.effects import Effect
 
-LEFT_HAND_AREA, RIGHT_HAND_AREA = (37.0, -21.0, 56.0), (-37.0, -21.0, 56.0)
+LEFT_HAND_AREA = (37.0, -21.0, 56.0)
+RIGHT_HAND_AREA = (-37.0, -21.0, 56.0)
 DEMO_DESIGN = Design(
     effects=tuple(
         Effect(label, -0.5, band, place, (0.3, 2.3))
@@ -37,11 +38,8 @@ DEMO: dict[str, Any] = {
 
 def simulated_folder(name: str, workspace: Path, write: Callable[[Path], Any], verbose: bool) -> Path:
     """Written once for each version of the simulator."""
-    folder = (
-        workspace.expanduser().resolve()
-        / "simulated"
-        / f"{name}-{code_version(('data/simulator', 'data/head', 'experiments/studies'))[:8]}"
-    )
+    version = code_version(("data/simulator", "data/head", "experiments/studies"))
+    folder = workspace.expanduser().resolve() / "simulated" / f"{name}-{version[:8]}"
     if not folder.is_dir():
         if verbose:
             print(f"Simulating a cohort in {folder}", file=sys.stderr, flush=True)
@@ -49,7 +47,7 @@ def simulated_folder(name: str, workspace: Path, write: Callable[[Path], Any], v
             with atomic_path(folder) as partial:
                 write(partial)
         except OSError:
-            if not folder.is_dir():  # otherwise another run got there first
+            if not folder.is_dir():  # otherwise another process got there first
                 raise
     return folder
 
