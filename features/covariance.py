@@ -6,13 +6,14 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from ..data.errors import InputError
 from ..data.preprocessing.filters import band_pass
 from ..data.settings import Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places
 from .options import Bands, Fraction, checked_bands
-from .riemann import mean_whiteners, oas_amount, sample_covariances, shrink
+from .riemann import LEAST_SHRINKAGE, mean_whiteners, oas_amount, sample_covariances, shrink, shrunk_ranks
 
 Shrinkage = Fraction | Literal["oas"]
 # MNE's ad hoc noise levels, which put sensor types on one scale.
@@ -50,6 +51,17 @@ def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
     centred = (trials - trials.mean(axis=-1, keepdims=True)).astype(np.float32, copy=False)
     filtered = centred.reshape(-1, n_times) @ _filter_matrix(n_times, sfreq, edges)
     return filtered.reshape(trials.shape)
+
+
+def require_full_rank(covariances: np.ndarray) -> None:
+    """Inverses and logarithms of singular matrices would only magnify rounding error."""
+    n_channels = covariances.shape[-1]
+    rank = int(shrunk_ranks(covariances).min())
+    if rank < n_channels:
+        raise InputError(
+            f"A covariance of {n_channels} channels has rank {rank}. An average reference, ICA, a Maxwell filter, "
+            "a flat channel or too short a window loses rank. Set `shrinkage` to `oas`, or to a number such as 0.01."
+        )
 
 
 class Covariances(Feature):
@@ -101,8 +113,14 @@ class Covariances(Feature):
         layout.samples(self.window)
         return column_table(places(layout.ch_names), band=list(self._bands(layout)))
 
+    def _require_full_rank_trials(self, covariances: np.ndarray) -> None:
+        # Any real shrinkage restores the rank, so the costly check is spared.
+        if self.shrinkage != "oas" and self.shrinkage <= LEAST_SHRINKAGE:
+            require_full_rank(covariances)
+
     def align(self, values: np.ndarray) -> np.ndarray:
         """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""
+        self._require_full_rank_trials(values)
         whiteners = mean_whiteners(values)
         return whiteners @ values @ whiteners
 

@@ -9,7 +9,7 @@ from scipy import linalg
 from ..data.settings import Window
 from ..data.signals import Signals
 from .columns import column_table, places
-from .covariance import CovarianceFeature, Shrinkage
+from .covariance import CovarianceFeature, Shrinkage, require_full_rank
 from .options import Bands, Count
 from .steps import Step
 
@@ -38,8 +38,10 @@ class CSPStep(Step):
         return True
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        mean = X.mean(axis=0)
+        require_full_rank(mean)  # only a mean is inverted, so single trials may be singular
         self.filters_ = np.stack([_filters(band, y, self.n_components) for band in X.swapaxes(0, 1)])
-        self.patterns_ = self.filters_ @ X.mean(axis=0)
+        self.patterns_ = self.filters_ @ mean
         return self
 
     def transform(self, X: np.ndarray) -> np.ndarray:
@@ -75,8 +77,9 @@ class CSP(CovarianceFeature):
     Raises
     ------
     InputError
-        If a band passes the Nyquist frequency, `window` lies outside the trial, or either is given for an array without
-        `sfreq`.
+        If `shrinkage` is 0 and the training trials' mean covariance is singular, as after an average reference; inside
+        `Aligned`, if any trial's is. If a band passes the Nyquist frequency, `window` lies outside the trial, or
+        either is given for an array without `sfreq`.
     ValueError
         If `fit` gets no labels.
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+LEAST_SHRINKAGE = 1e-10
 _NEIGHBOURS = 8
 _NEAR = 0.15  # from here, one Newton step is enough
 
@@ -32,8 +33,15 @@ def shrink(covariances: np.ndarray, amount: np.ndarray | float) -> np.ndarray:
     """Towards the identity of the same trace."""
     size = covariances.shape[-1]
     level = np.maximum(np.trace(covariances, axis1=-2, axis2=-1) / size, 1e-100)
-    share = np.asarray(np.maximum(amount, 1e-10))[..., None, None]
+    share = np.asarray(np.maximum(amount, LEAST_SHRINKAGE))[..., None, None]
     return (1 - share) * covariances + share * level[..., None, None] * np.eye(size)
+
+
+def shrunk_ranks(covariances: np.ndarray) -> np.ndarray:
+    """For each matrix from ``shrink``, the directions that hold clearly more than the least shrinkage put there."""
+    values = np.linalg.eigvalsh(covariances)
+    floor = 2 * LEAST_SHRINKAGE * values.mean(axis=-1, keepdims=True)
+    return np.count_nonzero(values > floor, axis=-1)
 
 
 def oas_amount(covariances: np.ndarray, n_samples: int) -> np.ndarray:

@@ -56,8 +56,8 @@ class TangentSpace(CovarianceFeature):
     Raises
     ------
     InputError
-        If a band passes the Nyquist frequency, `window` lies outside the trial, or either is given for an array without
-        `sfreq`.
+        If `shrinkage` is 0 and a trial's covariance is singular, as after an average reference. If a band passes the
+        Nyquist frequency, `window` lies outside the trial, or either is given for an array without `sfreq`.
 
     Notes
     -----
@@ -86,6 +86,11 @@ class TangentSpace(CovarianceFeature):
     """
 
     search_space = {"shrinkage": {"choices": ["oas", 0.01, 0.1]}, "align": {"choices": [None, "subject"]}}
+
+    def combine(self, values: list[np.ndarray]) -> np.ndarray:
+        covariances = values[0]
+        self._require_full_rank_trials(covariances)
+        return covariances
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [TangentStep()]

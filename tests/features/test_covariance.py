@@ -7,6 +7,7 @@ from pyriemann.spatialfilters import CSP as TheirCSP
 from pyriemann.tangentspace import TangentSpace as TheirTangentSpace
 from sklearn.pipeline import make_pipeline
 
+from neurofold.data.errors import InputError
 from neurofold.decoders import LDA
 from neurofold.features import CSP, Aligned, BandPower, Raw, TangentSpace
 from neurofold.features.riemann import riemann_mean, sample_covariances
@@ -53,3 +54,25 @@ def test_alignment_gives_each_person_the_same_frame():
     np.testing.assert_allclose(
         sample_covariances(Aligned(Raw()).fit_transform(data)).mean(axis=0), np.eye(8), atol=0.03
     )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("aligned", [False, True])
+@pytest.mark.parametrize("bands", [None, {"mu": (8, 13)}])
+@pytest.mark.parametrize("kind", [TangentSpace, CSP])
+def test_lost_rank_without_shrinkage_is_named(kind, bands, aligned):
+    data = trials()[0].astype(np.float32)
+    average_referenced = data - data.mean(axis=1, keepdims=True)
+    feature = kind(bands=bands, shrinkage=0, sfreq=100)
+    if aligned:
+        feature = Aligned(feature)
+    assert np.isfinite(feature.fit_transform(data, Y, PEOPLE)).all()
+    with pytest.raises(InputError, match=r"8 channels has rank 7.*`shrinkage`"):
+        feature.fit(average_referenced, Y, PEOPLE)
+
+
+def test_csp_needs_no_shrinkage_where_only_single_trials_are_singular():
+    short = trials()[0][..., :5]
+    assert np.isfinite(CSP(shrinkage=0).fit(short, Y).transform(short[:1])).all()
+    with pytest.raises(InputError, match="rank 4"):
+        TangentSpace(shrinkage=0).fit(short)
