@@ -101,7 +101,7 @@ def _lists_towards(document: Any, place: Place) -> Iterator[Place]:
         if matching:
             found = (*found, matching[0])
         value = _get(document, found)
-        if isinstance(value, list) and value and found[0] in SEARCHED_SECTIONS:
+        if isinstance(value, list) and value and found and found[0] in SEARCHED_SECTIONS:
             yield found
 
 
