@@ -91,10 +91,65 @@ def run(
     export: bool = False,
     **options: Unpack[RunOptions],
 ) -> Results:
-    """Cross every feature with every decoder. Settings given as ranges are tuned inside each fold.
+    """Score every feature with every decoder on held-out data, and check the best pair for confounds.
 
-    ``recordings``, from ``from_mne`` or ``from_arrays``, take the place of `data.path`. ``export`` also fits
-    the best pipeline on everyone and saves it as a model.
+    Settings given as ranges are tuned without the people being scored. The tables and `report.html` are written to
+    a folder, and the experiment is logged in MLflow. Finished folds are cached, so calling it again resumes.
+
+    Parameters
+    ----------
+    experiment : str, Path, mapping or Experiment
+        An experiment file, a preset's name, or anything else that ``load_experiment`` takes.
+    recordings : list of Recording, optional
+        From ``from_mne`` or ``from_arrays``. They take the place of `data.path`.
+    export : bool, default False
+        Also fit the best pipeline on everyone, and save it as `model` in the results' folder.
+    workspace : str or Path, default "runs"
+        Holds the cache, the MLflow store and the folders of results.
+    out : str or Path, optional
+        The folder for these results: new, empty, or that of earlier results. By default, a new one in the workspace.
+    jobs : int, optional
+        Processes to use, or -1 for all cores. By default, all are used once the work is worth their start-up.
+    scheduler : str, optional
+        The address of a Dask scheduler to send the work to.
+    verbose : bool, default False
+        Show progress on standard error.
+
+    Returns
+    -------
+    Results
+        With the tables `summary` (best first), `scores`, `predictions`, `comparisons`, `controls` and `dropped`, and
+        those that the settings add. A pipeline that fails is listed in ``failures``, and does not stop the others.
+
+    Raises
+    ------
+    InputError
+        If the settings or recordings cannot work, or the experiment has a `study` section.
+    RunFailed
+        If every pipeline fails.
+
+    Examples
+    --------
+    Three people, whose first channel is stronger in one class:
+
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> from neurofold.experiments import run
+    >>> X = np.random.default_rng(0).normal(scale=1e-5, size=(60, 4, 100))
+    >>> y = np.tile(["left", "right"], 30)
+    >>> X[y == "right", 0] *= 3
+    >>> recordings = from_arrays(X, y, subjects=np.repeat(["a", "b", "c"], 20), sfreq=100)
+    >>> experiment = {
+    ...     "features": ["log_variance"],
+    ...     "decoders": ["lda"],
+    ...     "evaluation": {"controls": False, "explain": "none"},
+    ... }
+    >>> results = run(experiment, recordings)
+    >>> results.scores[["subject", "balanced_accuracy"]]
+      subject  balanced_accuracy
+    0       a                1.0
+    1       b                1.0
+    2       c                1.0
     """
     return _carry_out(load_experiment(experiment), recordings, options, export=export, as_one=False)
 
@@ -108,9 +163,59 @@ def sweep(
     export: bool = False,
     **options: Unpack[RunOptions],
 ) -> Results:
-    """Search settings, features and decoders together.
+    """Search settings, features and decoders together, and score the search on people whom it never saw.
 
-    With no range in the experiment, each type's default space is used.
+    The search is repeated with each of `sweep.outer_folds` groups of people held out, which gives the nested score.
+    One more search, on everyone, chooses the settings in `best.yaml`. With no range in the experiment, each type's
+    default space is used. Finished Optuna trials are kept in the workspace, so a larger budget continues the search.
+
+    Parameters
+    ----------
+    experiment : str, Path, mapping or Experiment
+        An experiment file, a preset's name, or anything else that ``load_experiment`` takes.
+    recordings : list of Recording, optional
+        From ``from_mne`` or ``from_arrays``. They take the place of `data.path`.
+    trials : int, optional
+        Optuna trials of each search, in place of `sweep.trials`.
+    minutes : float, optional
+        Start no further round of Optuna trials after this long, in place of `sweep.minutes`.
+    export : bool, default False
+        Also fit the chosen pipeline on everyone, and save it as `model` in the results' folder.
+    **options
+        ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.
+
+    Returns
+    -------
+    Results
+        As from ``run``, with the table `trials` added. `summary` has one row: `balanced_accuracy` is the nested
+        score, and `selection_score` the optimistic one that chose the settings.
+
+    Raises
+    ------
+    InputError
+        If the settings or recordings cannot work, if there are under three people (two, for a scheme within
+        people), if every Optuna trial of a search fails, or if the chosen settings fail on the held-out people.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> from neurofold.experiments import sweep
+    >>> X = np.random.default_rng(0).normal(scale=1e-5, size=(60, 4, 100))
+    >>> y = np.tile(["left", "right"], 30)
+    >>> X[y == "right", 0] *= 3
+    >>> recordings = from_arrays(X, y, subjects=np.repeat(["a", "b", "c"], 20), sfreq=100)
+    >>> experiment = {
+    ...     "features": ["log_variance"],
+    ...     "decoders": {"svm": {"C": {"choices": [0.1, 1]}}},
+    ...     "evaluation": {"controls": False, "explain": "none"},
+    ... }
+    >>> results = sweep(experiment, recordings, trials=2)
+    >>> results.summary[["balanced_accuracy", "selection_score"]]
+       balanced_accuracy  selection_score
+    0                1.0              1.0
+    >>> (results.folder / "best.yaml").exists()
+    True
     """
     experiment = load_experiment(experiment)
     budgets = {name: value for name, value in {"trials": trials, "minutes": minutes}.items() if value is not None}
@@ -121,7 +226,32 @@ def sweep(
 
 
 def demo(**options: Unpack[RunOptions]) -> Results:
-    """The main job on a simulated cohort, offline."""
+    """Run an experiment on simulated left and right hand movements. It needs no data and no network.
+
+    Four features are crossed with two decoders. The cohort is simulated on first use, and kept in the workspace.
+
+    Parameters
+    ----------
+    **options
+        ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.
+
+    Returns
+    -------
+    Results
+        As from ``run``, and marked as simulated.
+
+    Raises
+    ------
+    InputError
+        If an option cannot be used, such as an ``out`` that holds other files.
+
+    Examples
+    --------
+    >>> from neurofold.experiments import demo
+    >>> results = demo(out="demo")  # doctest: +SKIP
+    >>> results.simulated, len(results.summary)  # doctest: +SKIP
+    (True, 8)
+    """
     workspace = Path(options.get("workspace", "runs"))
     experiment = simulated_demo(workspace, verbose=options.get("verbose", False))
     return run(experiment, **options)

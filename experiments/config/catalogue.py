@@ -13,7 +13,23 @@ from .yaml_text import read_yaml
 
 
 def list_components() -> pd.DataFrame:
-    """Feature types, decoder types and presets, each with a line about it."""
+    """List the feature types, decoder types, presets and studies that there are to choose from.
+
+    Returns
+    -------
+    DataFrame
+        A row for each, plug-ins included. `kind` is "feature", "decoder", "preset" or "study", `name` is what to
+        write in an experiment or command, and `about` describes it in a line.
+
+    Examples
+    --------
+    >>> from neurofold.experiments import list_components
+    >>> components = list_components()
+    >>> components["kind"].unique().tolist()
+    ['feature', 'decoder', 'preset', 'study']
+    >>> components.loc[components["name"] == "csp", "kind"].item()
+    'feature'
+    """
     rows = []
     for kind in ("feature", "decoder"):
         for name, template in types_of(kind).items():

@@ -135,7 +135,36 @@ def find_file(name: str | Path) -> Path:
 
 
 def load_experiment(source: str | Path | Mapping[str, Any] | Experiment) -> Experiment:
-    """In a mapping, features and decoders may be scikit-learn estimators, and paths start from the working folder."""
+    """Read an experiment, check its settings and build its estimators, without opening any recording.
+
+    Parameters
+    ----------
+    source : str, Path, mapping or Experiment
+        A YAML file, a preset's name, or a mapping with a file's keys. Paths start from the file's folder, or for a
+        mapping from the working folder. In a mapping, features and decoders may be scikit-learn estimators.
+        An ``Experiment`` is returned as it is.
+
+    Returns
+    -------
+    Experiment
+        ``settings`` has the checked sections, ``features`` and ``decoders`` the unfitted estimators by name, and
+        ``dimensions`` the settings to be searched. ``resolved()`` spells out every default.
+
+    Raises
+    ------
+    InputError
+        If there is no such file or preset, or a key or value is not valid. The message names the key, and in a
+        file its line.
+
+    Examples
+    --------
+    >>> from neurofold.experiments import load_experiment
+    >>> experiment = load_experiment({"features": ["csp"], "decoders": {"soft": {"type": "svm", "C": 0.1}}})
+    >>> experiment.decoders["soft"].C
+    0.1
+    >>> experiment.settings.evaluation.scheme
+    'leave_one_subject_out'
+    """
     if isinstance(source, Experiment):
         return source
     if isinstance(source, Mapping):

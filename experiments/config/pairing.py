@@ -94,7 +94,40 @@ def pair_up(features: dict[str, Feature], decoders: dict[str, Any], sfreq: float
 
 
 def sklearn_pipeline(feature: Feature, decoder: Any, sfreq: float | None = None) -> Any:
-    """The scikit-learn pipeline that an experiment makes of this feature and decoder."""
+    """Join a feature and a decoder as an experiment does, for use with scikit-learn's own tools.
+
+    The decoder is set for its feature: after a kernel, for example, it takes that kernel as precomputed.
+
+    Parameters
+    ----------
+    feature : Feature
+        From ``neurofold.features``.
+    decoder : classifier
+        From ``neurofold.decoders``, or any of scikit-learn's kind.
+    sfreq : float, optional
+        The sampling rate in Hz, for a network that takes one. The feature is not given it.
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        Unfitted copies of the two, as the steps "feature" and "decoder".
+
+    Raises
+    ------
+    InputError
+        If the decoder cannot take the feature's output, as when a network that needs trials follows band power.
+
+    Examples
+    --------
+    >>> from neurofold.decoders import SVM
+    >>> from neurofold.experiments import sklearn_pipeline
+    >>> from neurofold.features import Kernel, LogVariance
+    >>> pipeline = sklearn_pipeline(Kernel(LogVariance()), SVM())
+    >>> list(pipeline.named_steps)
+    ['feature', 'decoder']
+    >>> pipeline["decoder"].kernel
+    'precomputed'
+    """
     if reason := mismatch(feature, decoder):
         raise InputError(f"These cannot be paired: {reason}.")
     return SklearnPipeline([("feature", clone(feature)), ("decoder", adapted(decoder, feature, sfreq))])

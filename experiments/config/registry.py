@@ -56,7 +56,30 @@ def _kind_of(estimator: Any) -> str | None:
 
 
 def register(name: str, estimator: Any) -> None:
-    """Make a scikit-learn classifier or transformer, as a class or an instance, a `type` in experiment files."""
+    """Make a scikit-learn classifier or transformer a `type` in experiments, until this process ends.
+
+    Parameters
+    ----------
+    name : str
+        What to write after `type`, in any case. It replaces an earlier plug-in of the same name and kind.
+    estimator : class or instance
+        One with ``predict`` becomes a decoder; one with only ``transform``, a feature. An instance's settings serve
+        as the type's defaults.
+
+    Raises
+    ------
+    InputError
+        If it is no scikit-learn estimator, or the name is that of a built-in type.
+
+    Examples
+    --------
+    >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> from neurofold.experiments import load_experiment, register
+    >>> register("neighbours", KNeighborsClassifier)
+    >>> experiment = load_experiment({"decoders": {"near": {"type": "neighbours", "n_neighbors": 3}}})
+    >>> experiment.decoders["near"]
+    KNeighborsClassifier(n_neighbors=3)
+    """
     kind = _kind_of(estimator)
     if kind is None:
         raise InputError(
@@ -68,7 +91,34 @@ def register(name: str, estimator: Any) -> None:
 
 
 def load_plugin(path: str | Path) -> None:
-    """Run a Python file. Estimators that it defines or assigns to a variable become types, in snake case."""
+    """Execute a Python file, and ``register`` its estimators as types, as `--plugin` does.
+
+    Each estimator class that it defines, and each estimator in one of its variables, becomes a type under its name
+    in snake case. Imported classes, names that start with an underscore and names of built-in types are left out.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file. Its code is executed, so it must be one that you trust.
+
+    Raises
+    ------
+    InputError
+        If it is not a Python file, or its code raises an error.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from neurofold.experiments import load_experiment, load_plugin
+    >>> code = '''
+    ... from sklearn.naive_bayes import GaussianNB
+    ... smooth_bayes = GaussianNB(var_smoothing=0.1)
+    ... '''
+    >>> _ = Path("bayes.py").write_text(code)
+    >>> load_plugin("bayes.py")
+    >>> load_experiment({"decoders": ["smooth_bayes"]}).decoders
+    {'smooth_bayes': GaussianNB(var_smoothing=0.1)}
+    """
     path = Path(path).expanduser()
     name = PLUGIN_MODULE_PREFIX + re.sub(r"\W", "_", path.stem)
     spec = importlib.util.spec_from_file_location(name, path)

@@ -102,7 +102,45 @@ def _folder_of(path: Path) -> Path:
 
 
 def load_model(path: str | Path, trusted: list[str] | None = None, workspace: str | Path = "runs") -> Model:
-    """From a folder, or from MLflow as `runs:/ID/model`. ``trusted`` names further types that the file may create."""
+    """Load a model that was saved with ``export=True`` or `--export`. Nothing is unpickled.
+
+    Parameters
+    ----------
+    path : str or Path
+        The folder of the results, the folder `model` in it, or `runs:/ID/model` for a model in MLflow.
+    trusted : list of str, optional
+        Full names of further types that the file may create. Neurofold's estimators, loaded plug-ins and the types
+        that skops trusts need not be named.
+    workspace : str or Path, default "runs"
+        Whose MLflow store a `runs:/` path is in, unless MLFLOW_TRACKING_URI is set.
+
+    Returns
+    -------
+    Model
+        To give to ``predict``. It has the pipeline's ``title``, its ``classes``, the channels and rate that it was
+        trained on (``layout``), and the ``warnings`` of its experiment.
+
+    Raises
+    ------
+    InputError
+        If there is no model there, or it is damaged, is in a newer format, or holds a type that is not trusted.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> from neurofold.experiments import load_model, run
+    >>> X = np.random.default_rng(0).normal(scale=1e-5, size=(60, 4, 100))
+    >>> y = np.tile(["left", "right"], 30)
+    >>> X[y == "right", 0] *= 3
+    >>> recordings = from_arrays(X, y, subjects=np.repeat(["a", "b", "c"], 20), sfreq=100)
+    >>> evaluation = {"controls": False, "explain": "none"}
+    >>> experiment = {"features": ["log_variance"], "decoders": ["lda"], "evaluation": evaluation}
+    >>> results = run(experiment, recordings, export=True)
+    >>> model = load_model(results.folder)
+    >>> model.title, model.classes
+    ('log_variance + lda', ['left', 'right'])
+    """
     import skops.io
 
     if str(path).startswith("runs:/"):

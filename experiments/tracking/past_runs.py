@@ -75,7 +75,47 @@ def _person_scores(run: Any) -> dict[str, float]:
 
 
 def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
-    """The tables `summary` and `comparisons`, for runs given by folder, id or name."""
+    """Rank the pipelines of past experiments, and test them against each other on the people that they share.
+
+    Scores are read from MLflow; nothing is fitted again.
+
+    Parameters
+    ----------
+    *runs : str or Path, or lists of them
+        MLflow runs, each by its folder, its id, the start of its id, or its name. A name means the latest of that
+        name, and given again, the one before. With none, the latest two.
+    workspace : str or Path, default "runs"
+        Whose MLflow store to read, unless MLFLOW_TRACKING_URI is set.
+
+    Returns
+    -------
+    Results
+        With the tables `summary` (best first) and `comparisons` (each pair). ``warnings`` say where the experiments
+        differ in their people, data or evaluation scheme.
+
+    Raises
+    ------
+    InputError
+        If the store is missing or holds no finished experiment, if an argument matches none or several, or if the
+        experiments have no people in common.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> from neurofold.experiments import compare, run
+    >>> X = np.random.default_rng(0).normal(scale=1e-5, size=(60, 4, 100))
+    >>> y = np.tile(["left", "right"], 30)
+    >>> X[y == "right", 0] *= 3
+    >>> recordings = from_arrays(X, y, subjects=np.repeat(["a", "b", "c"], 20), sfreq=100)
+    >>> evaluation = {"controls": False, "explain": "none"}
+    >>> shared = {"features": ["log_variance"], "evaluation": evaluation}
+    >>> first = run(shared | {"name": "first", "decoders": ["lda"]}, recordings)
+    >>> second = run(shared | {"name": "second", "decoders": ["svm"]}, recordings)
+    >>> compare("first", "second").comparisons[["n_subjects", "difference"]]
+       n_subjects  difference
+    0           3         0.0
+    """
     found = from_store(Path(workspace).expanduser().resolve(), shared_uri(), _all_runs)
     pipelines = [run for run in found if run.data.tags["neurofold.kind"] == "pipeline"]
     with_scores = {run.data.tags["mlflow.parentRunId"] for run in pipelines}
