@@ -44,7 +44,7 @@ def source_model(
 ) -> SourceModel:
     """The recording's EEG reference is unknown, so data and lead field both get the average one, or the Laplacian."""
     layout = signals.layout
-    fields = lead_field(sensors, layout, spacing=spacing, head=head, subject=signals.subject)
+    fields = lead_field(sensors, layout, spacing, head, signals.subject)
     # The last of the three orientations is the normal one.
     orientations = slice(2, None) if orientation == "normal" else slice(None)
     gain = fields[:, sources, orientations]
