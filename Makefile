@@ -25,7 +25,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: EXTRAS :=
-$(VENV)/.test: EXTRAS := [test,torch,dask,moabb]
+$(VENV)/.test: EXTRAS := [test,torch,dask,moabb,readers]
 $(VENV)/.bench: EXTRAS := [bench]
 $(VENV)/.core $(VENV)/.test $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".$(EXTRAS)"

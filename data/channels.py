@@ -17,14 +17,33 @@ MODALITIES = (("mag", "grad"), ("ecog",), ("eeg",), ("seeg",), ("dbs",))
 BRAIN_TYPES = tuple(kind for modality in MODALITIES for kind in modality)
 
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+# Patterns for the folded canonical name.
 _TYPE_BY_NAME = {
     r"(^|[^a-z])[hvlr]?eog": "eog",
     r"(^|[^a-z])e[ck]g": "ecg",
     r"(^|[^a-z])[lr]?emg": "emg",
     r"^ecog": "ecog",
-    r"^(status|trigger|trig|stim|sti ?\d+|markers?|events?)$": "stim",
-    r"^(pol |resp|temp|acc|gyro|gsr|spo2|exg\d|[am][12]-[am][12]$)": "misc",
+    r"^(pol |resp|temp|acc|gyro|gsr|spo2|exg\d|[am][12]-[am][12]$|[ag]?[xyz]$|t$)": "misc",
 }
+_NUMBERING = r"([ _.-]?(index|idx|id|num|number|no|nr|count))?$"
+_ROLE_BY_NAME = {
+    r"counter|^(sample|packet|package|frame|sequence|index|row|count)s?" + _NUMBERING: "counter",
+    r"^(trial|epoch|block|run|session|subject|unnamed: ?\d+)" + _NUMBERING: "counter",
+    r"^(times?|clock|date|unix|elapsed|seconds)($|[ _.(\[])|time[ _]?stamp": "clock",
+    r"^(accel|acc[ _.-]?[xyz]|gyr|mot\.|magnetometer|quaternion|[xyz]_dir$)": "motion sensor",
+    r"(^|[^a-z])aux|^(analog|not used|other|ppg|pleth|photo|light|eda$|erg\d)": "auxiliary input",
+    r"batt": "battery",
+    r"(^|[^a-z])(cq|eq|hsi)($|[^a-z])|rawcq|quality|impedance|resistance|interpolated|headband|validation": "quality",
+    r"^(pow|pm)\.": "derived value",
+}
+# In order of preference, where a recording has several.
+_MARKER_WORDS = (
+    "marker", "markers", "label", "labels", "event", "events", "trigger", "stim", "class", "condition", "status",
+    "trig", "triggers", "trg", "sti", "stimulus", "mark", "mrk", "state", "target", "code", "ttl", "uppt", "trial type",
+)  # fmt: skip
+_MARKER_NAME = re.compile(
+    rf"(?P<word>{'|'.join(_MARKER_WORDS)})(?P<kind> ?(channel|code|id|value(int)?|hardware|name|line|type|index))? ?\d*"
+)
 
 
 @cache
@@ -62,8 +81,31 @@ def canonical_names(names: Sequence[str], recording_name: str) -> list[str]:
     return canonical
 
 
+def role_from_name(name: str) -> str | None:
+    """What a channel is, if its name says that it is no signal of the body."""
+    folded = canonical_name(name).casefold()
+    return next((role for pattern, role in _ROLE_BY_NAME.items() if re.search(pattern, folded)), None)
+
+
+def marker_name_rank(name: str) -> int | None:
+    """For a usual name of a channel or column of codes, such as `Marker0` or `trig`; the lowest is preferred."""
+    found = _MARKER_NAME.fullmatch(re.sub(r"[\s_.-]+", " ", name.casefold().removeprefix("eeg.")).strip())
+    if not found:
+        return None
+    describes_another = (found["kind"] or "").strip() in ("type", "index")
+    is_plain = found[0] == found["word"]
+    return _MARKER_WORDS.index(found["word"]) + 100 * (not is_plain) + 100 * describes_another
+
+
+def is_event_line(name: str) -> bool:
+    """Whether the name is that of an input for one kind of event, such as `DIN1`."""
+    return bool(re.match(r"(din|di|digital( channel| in(put)?)?)[ _]?\d", name.casefold()))
+
+
 def type_from_name(name: str) -> str:
     """For formats that call every channel EEG."""
+    if marker_name_rank(name) is not None or is_event_line(name):
+        return "stim"
     folded = canonical_name(name).casefold()
     return next((kind for pattern, kind in _TYPE_BY_NAME.items() if re.search(pattern, folded)), "eeg")
 

@@ -74,6 +74,12 @@ def _amplitude(value: Any) -> Any:
     return value
 
 
+def _whole_number(value: Any) -> Any:
+    """`0xFF` and `0b1111` too."""
+    is_prefixed = isinstance(value, str) and re.fullmatch(r"0(x[\da-f]+|b[01_]+)", value.strip(), re.IGNORECASE)
+    return int(value, 0) if is_prefixed else value
+
+
 def _physiological(value: float) -> float:
     if value >= 0.1:
         raise ValueError(f"{value:g} is taken as volts or tesla, which no trial reaches. Add the unit: {value:g} uV")
@@ -131,9 +137,13 @@ class MarkerSettings(Section):
     onset_column: str | None = None
     """The table's column of times, if it is not `onset`, `time`, `latency` or `sample`."""
     marker_column: str | None = None
-    """The table's column of markers, if it is not `trial_type`, `marker`, `label`, `event` or the like."""
+    """The column of markers in that table, in BIDS's or in a table of signals, if not `trial_type` or the like."""
     onset_unit: Annotated[Literal["s", "ms", "samples"], Folded] | None = None
     """Seconds, unless the column's heading says otherwise. Samples count from 0."""
+    origin: Annotated[Literal["file", "acquisition"], Folded] | None = None
+    """Where the table's times start: at the file's first sample, or where `first_samp` and time stamps count from."""
+    mask: Annotated[int, BeforeValidator(_whole_number), Field(gt=0, lt=2**63)] | None = None
+    """The bits of the trigger that hold the code, as in `0xFF`."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -141,6 +151,8 @@ class MarkerSettings(Section):
             raise ValueError("give `channel` or `table`, not both")
         if self.threshold and not self.channel:
             raise ValueError("`threshold` needs `channel`")
+        if self.mask and (self.table or self.threshold):
+            raise ValueError("`mask` is for a trigger's codes, so remove it or else `table` and `threshold`")
         return self
 
 
@@ -190,9 +202,9 @@ class DataSettings(Section):
     window: Window | None = None
     """Seconds from the marker, or from the start of a file that `label` covers."""
     segment: Positive | None = None
-    """Cut each window, or each whole recording, into pieces of this many seconds."""
+    """Cut each window, each marker's duration or each whole recording into pieces of this many seconds."""
     markers: MarkerSettings = MarkerSettings()
-    """Where markers come from; by default, annotations and the trigger channel."""
+    """Where markers come from; by default, annotations, trigger channels, a marker column and MNE's event file."""
     units: Annotated[list[UnitRule], OneOrMore] = []
     """`uV`, `mV` or `V`: what numbers read as volts really are. Or a list of `{where, unit}` rules."""
     rename: dict[str, str] = {}

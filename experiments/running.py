@@ -41,6 +41,7 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
     results = scored.results
     experiment = scored.plan.experiment
     document = experiment.resolved()
+    results.warnings[:0] = plan.cohort.cautions
     check_best_pipeline(results, plan, best, context)
     return Publication(
         results=results,

@@ -1,20 +1,22 @@
 """Reading one recording's planned trials: units, filters, cutting, reference."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy.signal import detrend
 
 from ..channels import ELECTRIC_TYPES, montage_positions
 from ..finding.recording import Recording
 from ..preprocessing.filters import apply_filters, resample, resampling_ratio
 from ..preprocessing.rejection import high_frequency_power, is_flat
 from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rereference
-from ..readers import open_recording
+from ..readers.formats import read_recording
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout, Sensors
+from .cutting import CROSSES_A_BREAK, crosses_a_break
 from .headers import Header
 from .shared_channels import usable_channels
 
@@ -37,11 +39,13 @@ class Part:
     def sensors(self, names: tuple[str, ...]) -> Sensors:
         """An electrode that the recording lacks gets its standard place."""
         header = self.header
-        loc, coil_types = np.zeros((len(names), 12)), np.ones(len(names), int)
+        loc = np.zeros((len(names), 12))
+        coil_types = np.ones(len(names), int)
         for row, name in enumerate(names):
             if name in header.ch_names:
                 index = header.ch_names.index(name)
-                loc[row], coil_types[row] = header.loc[index], header.coil_types[index]
+                loc[row] = header.loc[index]
+                coil_types[row] = header.coil_types[index]
             else:
                 loc[row, :3] = montage_positions().get(name, np.nan)
         return Sensors(loc, coil_types, header.device_to_head)
@@ -54,8 +58,8 @@ class Extracted:
     trials: np.ndarray
     dropped: np.ndarray
     signatures: np.ndarray
-    muscle_power: list[np.ndarray]
-    notes: list[str]
+    muscle_power: list[np.ndarray] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def _signature(trial: np.ndarray) -> np.ndarray:
@@ -65,19 +69,30 @@ def _signature(trial: np.ndarray) -> np.ndarray:
     return picked / (np.linalg.norm(picked) or 1)
 
 
-def _read_samples(part: Part, names: list[str], settings: DataSettings) -> np.ndarray:
-    """``(n_pieces, n_channels, n_times)``: one piece if continuous. Absent channels are zero."""
-    content, _ = open_recording(part.recording, settings)
+def _factor(part: Part, name: str, layout: Layout) -> float:
+    header = part.header
+    kinds = {header.types[name], dict(zip(layout.ch_names, layout.ch_types, strict=True)).get(name)}
+    is_voltage = bool(kinds & set(ELECTRIC_TYPES)) or header.roles.get(name) == "auxiliary input"
+    return header.scales.get(name, 1.0) * (part.unit_factor if is_voltage else 1.0)
+
+
+def _read_samples(part: Part, names: list[str], layout: Layout, settings: DataSettings) -> np.ndarray:
+    """``(n_pieces, n_channels, n_times)`` in SI units: one piece if continuous. Absent channels are zero."""
+    signal = read_recording(part.recording, settings).signal
     header = part.header
     present = [name for name in dict.fromkeys(names) if name in header.ch_names]
+    picks = [header.ch_names.index(name) for name in present]
     with mne.use_log_level("error"):
-        read = content.get_data([header.ch_names.index(name) for name in present])
-    read = read if header.epoched else read[None]
-    if part.unit_factor != 1:
-        read = (
-            read
-            * np.array([part.unit_factor if header.types[name] in ELECTRIC_TYPES else 1 for name in present])[:, None]
-        )
+        if header.epoched:
+            read = signal.get_data(picks)
+        else:
+            # One read for each stretch, since a reader may resample slow channels over all that it is asked for.
+            edges = sorted({0, header.n_times, *(each.start for each in header.breaks if each.cause == "pause")})
+            stretches = [signal.get_data(picks, start, stop) for start, stop in pairwise(edges)]
+            read = (stretches[0] if len(stretches) == 1 else np.hstack(stretches))[None]
+    factors = np.array([_factor(part, name, layout) for name in present])
+    if (factors != 1).any():
+        read = read * factors[:, None]
     if present == names:
         return read
     samples = np.zeros((len(read), len(names), read.shape[2]))
@@ -87,9 +102,18 @@ def _read_samples(part: Part, names: list[str], settings: DataSettings) -> np.nd
     return samples
 
 
+def _stretch_edges(piece: np.ndarray, header: Header) -> tuple[np.ndarray, np.ndarray]:
+    """Where each unbroken stretch starts and ends, and which samples are there on all channels."""
+    is_finite = np.asarray(np.isfinite(piece).all(axis=0))
+    breaks = [edge for each in header.breaks for edge in (each.start, each.stop)]
+    changes = (np.flatnonzero(np.diff(is_finite)) + 1).tolist()
+    return np.unique([0, len(is_finite), *breaks, *changes]), is_finite
+
+
 def _starts(part: Part, layout: Layout, before_cue: bool) -> tuple[np.ndarray, np.ndarray]:
     """For each wanted trial, its piece, and its start there in (fractional) samples of the file."""
-    header, cuts = part.header, part.wanted
+    header = part.header
+    cuts = part.wanted
     anchor = cuts["anchor"].to_numpy()
     offset = np.full(len(cuts), -layout.duration) if before_cue else cuts["offset"].to_numpy()
     if header.tmin is None:
@@ -102,9 +126,55 @@ def _fit_length(trial: np.ndarray, n_times: int) -> np.ndarray:
     return np.pad(trial[:, :n_times], [(0, 0), (0, max(0, n_times - trial.shape[1]))], "edge")
 
 
+def _cut(
+    part: Part, samples: np.ndarray, layout: Layout, preprocess: PreprocessSettings, before_cue: bool
+) -> Extracted:
+    """Filter each unbroken stretch alone, and cut its trials."""
+    sfreq = part.header.sfreq
+    ratio = resampling_ratio(sfreq, layout.sfreq)
+    length = round(layout.duration * sfreq)
+    pieces, starts = _starts(part, layout, before_cue)
+    cut = Extracted(
+        trials=np.zeros((len(starts), samples.shape[1], layout.n_times)),
+        dropped=np.full(len(starts), "", object),
+        signatures=np.zeros((len(starts), SIGNATURE_LENGTH), np.float32),
+    )
+    firsts = np.round(starts).astype(int)
+    if before_cue:  # the plan has checked only the trial itself
+        cut.dropped[crosses_a_break(part.header, firsts, firsts + length, firsts + length)] = CROSSES_A_BREAK
+    stretches = [_stretch_edges(piece, part.header) for piece in samples]
+    held = None
+    filtered = np.empty((0, 0))
+    for row, (piece, start, first) in enumerate(zip(pieces, starts, firsts.tolist(), strict=True)):
+        edges, is_finite = stretches[piece]
+        original = samples[piece, : len(layout.ch_names), max(first, 0) : first + length]
+        if first < 0:
+            cut.dropped[row] = "starts before the recording"
+        elif not is_finite[first : first + length].all():
+            cut.dropped[row] = "missing samples (NaN)"
+        elif is_flat(original, sfreq):
+            cut.dropped[row] = "flat signal"
+        if cut.dropped[row]:
+            continue
+        cut.signatures[row] = _signature(original)
+        if preprocess.reject.muscle:
+            cut.muscle_power.append(high_frequency_power(original, sfreq))
+        # By the trial's middle, since rounding can put its first sample one before the plan's.
+        after = np.searchsorted(edges, first + length // 2, "right")
+        low, high = (first, first + length) if before_cue else (edges[after - 1], edges[after])
+        if (piece, low, high) != held:
+            held = piece, low, high
+            filtered = resample(apply_filters(samples[piece, :, low:high], sfreq, preprocess), ratio)
+        at = first - low if ratio == 1 or before_cue else round((start - low) * float(ratio))
+        at = max(at, 0)
+        cut.trials[row] = _fit_length(filtered[:, at : at + layout.n_times], layout.n_times)
+    return cut
+
+
 def extract(
     part: Part,
     layout: Layout,
+    *,
     extra: list[str],
     reference: list[str],
     data: DataSettings,
@@ -112,44 +182,19 @@ def extract(
     before_cue: bool,
 ) -> Extracted:
     """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them."""
-    n_decoded, sfreq, usable = len(layout.ch_names), part.header.sfreq, usable_channels(part.header)
-    heart = [name for name, kind in usable.items() if kind == "ecg"][: preprocess.cardiac_ica]
+    n_decoded = len(layout.ch_names)
+    usable = usable_channels(part.header)
+    heart = [name for name, kind in usable.items() if kind == "ecg"][:1] if preprocess.cardiac_ica else []
     names = [*layout.ch_names, *extra, *heart, *reference]
-    samples = _read_samples(part, names, data)
+    samples = _read_samples(part, names, layout, data)
     missing = [name for name in layout.ch_names if name not in usable]
     if missing:
         samples[:, [names.index(name) for name in missing]] = 0
-    ratio = resampling_ratio(sfreq, layout.sfreq)
-    length = round(layout.duration * sfreq)
-    pieces, starts = _starts(part, layout, before_cue)
-    trials = np.zeros((len(starts), len(names), layout.n_times))
-    dropped, signatures = np.full(len(starts), "", object), np.zeros((len(starts), SIGNATURE_LENGTH), np.float32)
-    muscle, held, filtered = [], None, np.empty((0, 0))
-    gaps = [np.r_[-1, np.flatnonzero(~np.isfinite(piece).all(axis=0)), piece.shape[1]] for piece in samples]
-    for row, (piece, start) in enumerate(zip(pieces, starts, strict=True)):
-        first = round(start)
-        original = samples[piece, :n_decoded, max(first, 0) : first + length]
-        after = np.searchsorted(gaps[piece], first)
-        if first < 0:
-            dropped[row] = "starts before the recording"
-        elif gaps[piece][after] < min(first + length, samples.shape[2]):
-            dropped[row] = "missing samples (NaN)"
-        elif is_flat(original, sfreq):
-            dropped[row] = "flat signal"
-        if dropped[row]:
-            continue
-        signatures[row] = _signature(original)
-        if preprocess.reject.muscle:
-            muscle.append(high_frequency_power(original, sfreq))
-        stretch = (
-            (piece, first, first + length) if before_cue else (piece, gaps[piece][after - 1] + 1, gaps[piece][after])
-        )
-        if stretch != held:
-            held = stretch
-            filtered = resample(apply_filters(samples[piece, :, stretch[1] : stretch[2]], sfreq, preprocess), ratio)
-        at = first - stretch[1] if ratio == 1 or before_cue else max(0, round((start - stretch[1]) * float(ratio)))
-        trials[row] = _fit_length(filtered[:, at : at + layout.n_times], layout.n_times)
-    decoded, kept, notes = trials[:, :n_decoded], dropped == "", []
+    extracted = _cut(part, samples, layout, preprocess, before_cue)
+
+    trials = extracted.trials
+    decoded = trials[:, :n_decoded]
+    kept = extracted.dropped == ""
     if missing:
         decoded[:] = interpolation_matrix(part.sensors(layout.ch_names), layout, missing) @ decoded
     if preprocess.reference:
@@ -158,11 +203,12 @@ def extract(
     if preprocess.cardiac_ica and kept.any():
         ecg = trials[kept, n_decoded + len(extra)] if heart else None
         decoded[kept], n_removed = remove_heartbeat(decoded[kept], ecg, layout)
-        notes.append(f"{n_removed} heartbeat components removed")
+        extracted.notes.append(f"{n_removed} heartbeat components removed")
     trials = trials[:, : n_decoded + len(extra)]
     if preprocess.detrend and len(trials):
-        trials = signal.detrend(trials)
-    return Extracted(trials.astype(np.float32), dropped, signatures, muscle, notes)
+        trials = detrend(trials)
+    extracted.trials = trials.astype(np.float32)
+    return extracted
 
 
 def keep_only(part: Part, trials: set[int]) -> Part:

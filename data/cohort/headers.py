@@ -1,61 +1,76 @@
 """A first, light look at a recording: all that is needed to plan and check an experiment."""
 
-from collections import defaultdict
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, Self
 
 import mne
 import numpy as np
 
 from ..cache import Cache
-from ..channels import BRAIN_TYPES, ELECTRIC_TYPES, canonical_name
-from ..errors import InputError, choices_hint, listing
-from ..finding import template
+from ..channels import BRAIN_TYPES, canonical_name, montage_positions
+from ..errors import InputError, choices_hint
 from ..finding.recording import Recording
 from ..fingerprint import content_key, files_digest
-from ..readers import files_of, format_of, open_recording
-from ..readers.markers import annotation_samples, is_bad_span, read_markers
+from ..readers.common import Break, Marker
+from ..readers.formats import cause_of, ending_of, files_of
+from ..recording.markers import marker_files
+from ..recording.opening import open_recording
 from ..settings import DataSettings
 from ..signals import Sensors
 
 SIMULATED_MARK = "simulated by neurofold"
-_READING_KEYS = {
-    "markers",
-    "rename",
-    "channel_types",
-    "montage",
-    "sfreq",
-    "variables",
-    "axes",
-    "tmin",
-    "stream",
-    "encoding",
-}
-_N_PROBES = 6
+READING_KEYS = {
+    "markers", "rename", "channel_types", "montage", "sfreq", "variables", "axes", "tmin", "stream", "encoding",
+}  # fmt: skip
+# These tell recordings apart only through the markers that they give, which a cohort's fingerprint covers anyway.
+_NOT_IN_IDENTITY = {"table", "origin", "mask"}
 
 
 @dataclass(frozen=True)
 class Header:
-    """In a file of trials, ``n_times`` is one trial's length and a marker's number is its trial's."""
+    """In a file of trials, ``n_times`` is one trial's length and a marker's sample is its trial's number."""
 
-    key: str
+    identity: str  # of the files and how they are read; sweep journals are named by it, so its recipe must not change
+    key: str  # covers all that decides the header and the samples
+    content: str  # equal for equal brain signals, whatever the file's header says
     sfreq: float
     n_times: int
     tmin: float | None  # None for a continuous recording
+
     ch_names: list[str]
     ch_types: list[str]
+    roles: dict[str, str]
+    other_names: dict[str, str]
     marked_bad: list[str]
     flat: list[str]
-    markers: list[tuple[int, str]]
-    trial_onsets: list[float] | None
-    bad_spans: list[tuple[int, int]]
-    amplitude: float  # typical standard deviation of the brain electrodes; 0 without any
-    content: str  # equal for equal samples, whatever the file's header says
-    simulated: bool
-    notes: list[str]
+    off_scale: list[str]
     loc: np.ndarray
     coil_types: np.ndarray
     device_to_head: np.ndarray
+
+    amplitude: float  # typical standard deviation of the brain electrodes, in the file's unit; 0 without any
+    spreads: dict[str, float]  # the same for each channel
+    stated_factor: float | None
+    scales: dict[str, float]
+
+    markers: list[Marker]
+    spare_markers: list[Marker]
+    marker_hint: str
+    trial_onsets: list[float] | None
+    bad_spans: list[Marker]
+    breaks: list[Break]
+
+    simulated: bool
+    notes: list[str]
+    cautions: list[str]
+    used_keys: list[str]
+
+    @classmethod
+    def from_entry(cls, entry: dict[str, Any]) -> Self:
+        """The cache gives named tuples back as lists."""
+        rows = {"markers": Marker, "spare_markers": Marker, "bad_spans": Marker, "breaks": Break}
+        restored: dict[str, Any] = {name: [kind(*row) for row in entry[name]] for name, kind in rows.items()}
+        return cls(**entry | restored)
 
     @property
     def epoched(self) -> bool:
@@ -69,135 +84,107 @@ class Header:
     def n_samples(self) -> int:
         return self.n_times * (len(self.markers) if self.epoched else 1)
 
-
-def _probes(content: Any) -> list[np.ndarray]:
-    """A few short pieces from across the recording."""
-    if isinstance(content, mne.BaseEpochs):
-        trials = np.unique(np.linspace(0, len(content) - 1, _N_PROBES).astype(int))
-        return list(content.get_data(item=trials))
-    length = min(content.n_times, round(2 * content.info["sfreq"]))
-    starts = np.unique(np.linspace(0, content.n_times - length, _N_PROBES).astype(int))
-    return [content.get_data(start=start, stop=start + length) for start in starts]
+    def lost_seconds_before(self, samples: np.ndarray) -> np.ndarray:
+        """The time that passed in earlier pauses and dropouts."""
+        lost = np.cumsum([0.0, *(max(each.lost_seconds, 0) for each in self.breaks)])
+        return lost[np.searchsorted([each.start for each in self.breaks], samples, "right")]
 
 
-def _varies(values: np.ndarray) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool(finite.size and np.ptp(finite) > 0)
-
-
-def _stepped(content: Any, probed: np.ndarray) -> list[str]:
-    """Electrodes that hardly ever change while others do.
-
-    Such a channel is a trigger, and would give the class away.
-    """
-
-    def is_still(values: np.ndarray) -> Any:
-        return (np.diff(values) != 0).mean(axis=-1) < 0.05
-
-    still, is_brain = is_still(probed), np.isin(content.get_channel_types(), BRAIN_TYPES)
-    suspects = np.array(content.ch_names)[still & is_brain].tolist() if (is_brain & ~still).any() else []
-    return [name for name in suspects if is_still(content.get_data([name]).ravel())]
-
-
-def _header_of(recording: Recording, settings: DataSettings, key: str) -> Header:
-    content, notes = open_recording(recording, settings)
-    info, epoched = content.info, isinstance(content, mne.BaseEpochs)
-    if epoched:
-        content.drop_bad()
-        if not len(content):
-            raise InputError(f"{recording.name} holds no trials. Leave it out with `data.exclude`.")
-        names = {code: name for name, code in content.event_id.items()}
-        markers = [(index, names[code]) for index, code in enumerate(content.events[:, 2])]
-        samples, spans = content.events[:, 0], []
-        # Trials built from arrays are numbered 0, 1, 2: they have no known place in time.
-        onsets = (samples / info["sfreq"]).tolist() if len(samples) > 1 and np.diff(samples).max() > 1 else None
-    else:
-        markers, marker_notes = read_markers(content, recording, settings)
-        notes, onsets = notes + marker_notes, None
-        spans = [(start, stop) for start, stop, text in annotation_samples(content) if is_bad_span(text)]
-    kinds, probes = content.get_channel_types(), _probes(content)
-    joined = np.hstack(probes)
-    flat = [
-        name
-        for name, kind, values in zip(content.ch_names, kinds, joined, strict=True)
-        if kind in (*BRAIN_TYPES, *ELECTRIC_TYPES) and not _varies(values) and not _varies(content.get_data([name]))
-    ]
-    stated = {canonical_name(name) for name in settings.channel_types}
-    if stepped := [name for name in _stepped(content, joined) if name not in (*flat, *stated)]:
-        kinds = ["misc" if name in stepped else kind for name, kind in zip(content.ch_names, kinds, strict=True)]
-        notes = [
-            *notes,
-            f"Taken for codes and not signals, as they move in steps: {listing(stepped)}. See `data.channel_types`.",
-        ]
-    electrodes = [kind in BRAIN_TYPES and kind in ELECTRIC_TYPES for kind in kinds]
-    spreads = np.array([probe[electrodes].std(axis=1) for probe in probes])
-    spreads = spreads[spreads > 1e-9 * np.nan_to_num(spreads).max(initial=0)]
+def _header_of(recording: Recording, settings: DataSettings, identity: str, key: str) -> Header:
+    checked = open_recording(recording, settings)
+    common, amplitudes = checked.common, checked.amplitudes
+    names: list[str] = list(common.signal.ch_names)
+    kinds = common.signal.get_channel_types()
+    info = common.signal.info
+    brain = [row for row in np.argsort(names) if kinds[row] in BRAIN_TYPES and names[row] not in amplitudes.flat]
     sensors = Sensors.from_info(info, montage=settings.montage)
+    placed = {canonical_name(name) for name in montage_positions(settings.montage)} if settings.montage else set()
+    if any(kind == "eeg" and name in placed for name, kind in zip(names, kinds, strict=True)):
+        common.used_keys.add("montage")
     return Header(
+        identity=identity,
         key=key,
-        sfreq=float(info["sfreq"]),
-        n_times=len(content.times),
-        tmin=float(content.tmin) if epoched else None,
-        ch_names=list(content.ch_names),
+        content=content_key(np.hstack(checked.probes)[brain]) if brain else key,
+        sfreq=common.sfreq,
+        n_times=common.n_times,
+        tmin=float(common.signal.tmin) if common.epoched else None,
+        ch_names=names,
         ch_types=kinds,
+        roles=common.roles,
+        other_names=common.other_names,
         marked_bad=list(info["bads"]),
-        flat=flat,
-        markers=sorted(markers, key=lambda marker: marker[0]),
-        trial_onsets=onsets,
-        bad_spans=spans,
-        amplitude=float(np.median(spreads)) if spreads.size else 0.0,
-        content=content_key(joined[np.argsort(content.ch_names)]) if len(flat) < len(kinds) else key,
-        simulated=SIMULATED_MARK in (info["description"] or ""),
-        notes=notes,
+        flat=amplitudes.flat,
+        off_scale=amplitudes.off_scale,
         loc=sensors.loc,
         coil_types=sensors.coil_types,
         device_to_head=sensors.device_to_head,
+        amplitude=amplitudes.typical,
+        spreads=amplitudes.spreads,
+        stated_factor=amplitudes.stated_factor,
+        scales=amplitudes.scales,
+        markers=common.markers,
+        spare_markers=common.spare_markers,
+        marker_hint=common.marker_hint,
+        trial_onsets=common.trial_onsets,
+        bad_spans=common.bad_spans,
+        breaks=common.breaks,
+        simulated=SIMULATED_MARK in (info["description"] or ""),
+        notes=list(dict.fromkeys(common.notes)),
+        cautions=common.cautions,
+        used_keys=sorted(common.used_keys),
     )
 
 
+def _annotation_samples(raw: Any) -> list[tuple[int, int, str]]:
+    annotations = raw.annotations
+    starts = (annotations.onset - raw.first_time) * raw.info["sfreq"]
+    stops = starts + annotations.duration * raw.info["sfreq"]
+    rows = zip(starts, stops, annotations.description, strict=True)
+    return [(round(start), round(stop), str(text)) for start, stop, text in rows]
+
+
 def _digest(recording: Recording, settings: DataSettings) -> Any:
-    table = [template.fill(settings.markers.table, recording.fields)] if settings.markers.table else []
+    table = marker_files(recording, settings) if settings.markers.table else []
     if recording.path:
-        return files_digest(files_of(recording) + table), format_of(recording.path)
+        return files_digest(files_of(recording) + table), ending_of(recording.path)
     content = recording.content
     if isinstance(content, mne.BaseEpochs):
         samples = content.get_data(verbose="error")
         events = [content.events, {name: int(code) for name, code in content.event_id.items()}, content.tmin]
     else:
-        samples, events = content.get_data(), annotation_samples(content)
+        samples = content.get_data()
+        events = _annotation_samples(content)
     info = content.info
     described = [info["sfreq"], info["bads"], info["description"], content.ch_names, content.get_channel_types()]
     return samples, events, described, asdict(Sensors.from_info(info)), files_digest(table)
 
 
+def _keys(recording: Recording, settings: DataSettings) -> tuple[str, str]:
+    reading = settings.model_dump(include=READING_KEYS, exclude={"markers": _NOT_IN_IDENTITY})
+    identity = content_key(_digest(recording, settings), recording.origin, reading)
+    in_memory = [np.asarray(getattr(recording.content, name, 0), float) for name in ("_raw_sfreq", "first_samp")]
+    further = [settings.markers.model_dump(exclude={"table"}), recording.annotated_interval, in_memory]
+    return identity, content_key(identity, files_digest(marker_files(recording, settings)), further)
+
+
 def read_header(recording: Recording, settings: DataSettings, cache: Cache) -> Header:
     if settings.montage and settings.montage not in (known := mne.channels.get_builtin_montages()):
         raise InputError(f"`data.montage`: unknown montage. {choices_hint(settings.montage, known)}")
-    reading = settings.model_dump(include=_READING_KEYS, exclude={"markers": {"table"}})
     try:
-        key = content_key(_digest(recording, settings), recording.origin, reading)
+        identity, key = _keys(recording, settings)
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}. Check its permissions.") from None
 
     def read() -> dict[str, Any]:
         try:
             with mne.use_log_level("error"):
-                return asdict(_header_of(recording, settings, key))
+                return dict(vars(_header_of(recording, settings, identity, key)))
         except InputError:
             raise
         except (ValueError, RuntimeError, OSError, AssertionError) as error:
             raise InputError(
-                f"The samples of {recording.path or recording.name} cannot be read ({error}). The file may be "
-                "cut short: copy it again, or leave it out with `data.exclude`."
+                f"The samples of {recording.path or recording.name} cannot be read ({cause_of(error)}). The file may "
+                "be cut short: copy it again, or leave it out with `data.exclude`."
             ) from error
 
-    return Header(**cache.fetch("headers", key, read))
-
-
-def reading_notes(headers: dict[Recording, Header]) -> list[str]:
-    """Each note once, with the files that it concerns."""
-    files_by_note = defaultdict(list)
-    for recording, header in headers.items():
-        for note in header.notes:
-            files_by_note[note].append(recording.name)
-    return [f"{listing(names, 3)}: {note}" for note, names in files_by_note.items()]
+    return Header.from_entry(cache.fetch("headers", key, read))

@@ -33,11 +33,14 @@ class Person:
         """Every planned trial, with the reason if it cannot be cut."""
         tables = []
         for number, part in enumerate(self.parts):
-            header, cuts, recording = part.header, part.cuts, part.recording
+            header = part.header
+            cuts = part.cuts
+            recording = part.recording
             if header.epoched:
                 markers = np.array(header.trial_onsets or [np.nan] * len(header.markers))[cuts["anchor"]]
             else:
-                markers = cuts["anchor"] / header.sfreq
+                first_samples = (cuts["anchor"] + np.round(cuts["offset"] * header.sfreq)).to_numpy()
+                markers = cuts["anchor"] / header.sfreq + header.lost_seconds_before(first_samples)
             described = {"subject": self.subject, "recording": recording.name, "session": recording.session}
             described |= {"run": recording.fields.get("run", ""), "part": number, "start": markers + cuts["offset"]}
             tables.append(cuts.assign(**described, position=cuts["unit"]).drop(columns=["anchor", "offset"]))
@@ -80,14 +83,23 @@ class Person:
         return list(distinct.values()), of_part
 
     def _read(self) -> tuple[Entry, np.ndarray]:
-        limits, layout = self.preprocess.reject, self.layout
+        limits = self.preprocess.reject
+        layout = self.layout
         extra = {
             name: kind
             for name, kind in self.shared_channels().items()
             if kind in limits.peak_to_peak and kind not in BRAIN_TYPES and name not in layout.ch_names
         }
         pieces = [
-            extract(part, layout, list(extra), self.reference, self.data, self.preprocess, self.before_cue)
+            extract(
+                part,
+                layout,
+                extra=list(extra),
+                reference=self.reference,
+                data=self.data,
+                preprocess=self.preprocess,
+                before_cue=self.before_cue,
+            )
             for part in self.parts
         ]
         dropped = np.concatenate([piece.dropped for piece in pieces])
@@ -147,10 +159,12 @@ class Person:
     def signals(self, cache: Cache) -> Signals:
         kept = self.trials(cache).query("dropped == ''")
         trials = cache.fetch("trials", self.key, lambda: {"trials": self._read()[1]})["trials"]
-        placements, of_part = self._placements()
-        which = of_part[kept["part"].to_numpy()]
-        return Signals(
-            trials, self.layout, self.subject, placements, which, self.preprocess.laplacian, self._pools(kept)
+        _, of_part = self._placements()
+        return replace(
+            self.empty_signals,
+            data=trials,
+            placement_of_trial=of_part[kept["part"].to_numpy()],
+            pools=self._pools(kept),
         )
 
     def _same_trials(self, trials: pd.DataFrame, **changes: Any) -> "Person":

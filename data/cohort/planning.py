@@ -6,23 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..cache import Cache, user_cache_folder
+from ..cache import Cache
 from ..errors import InputError, listing
-from ..finding.discovery import find_recordings, select_recordings
 from ..finding.recording import Recording
+from ..finding.selection import select_recordings
 from ..fingerprint import content_key
 from ..memory import require_memory
 from ..preprocessing.filters import check_filters
 from ..preprocessing.spatial import laplacian_matrix
-from ..preprocessing.units import unit_factors
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
 from .duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
 from .extraction import Part
-from .headers import Header, read_header, reading_notes
+from .gathering import gather_recordings
+from .headers import Header, read_header
 from .person import Person
-from .shared_channels import channel_types, choose_channels, reference_channels
+from .review import require_one_scale, review_recordings
+from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
 from .trial_plan import TrialPlan, plan_trials
+from .unused_keys import check_keys_are_used
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Cohort:
     people: list[Person]
     classes: list[str]
     notes: list[str]
+    cautions: list[str]
     simulated: bool
     within_people: bool
     emptied: tuple[Person, ...] = ()  # people with no trial left
@@ -56,7 +59,7 @@ class Cohort:
             [
                 [
                     part.recording.fields,
-                    part.header.key,
+                    part.header.identity,
                     part.unit_factor,
                     part.cuts.rename(columns={"anchor": "source"}).to_dict("list"),
                     person.data.window,
@@ -78,7 +81,8 @@ class Cohort:
 
     def after_rejection(self, cache: Cache) -> "Cohort":
         """After reading: without the people who have no trial left, and with notes on what was lost."""
-        signatures, removals = {}, []
+        signatures = {}
+        removals = []
         for person in self.people:
             rejections = person.rejections(cache)
             ends = np.cumsum([len(part.wanted) for part in person.parts])[:-1]
@@ -96,7 +100,8 @@ class Cohort:
             for text in sorted(dict(removals))
         ]
         table = self.trials(cache)
-        kept, lost = table.query("dropped == ''"), table.query("dropped != ''")
+        kept = table.query("dropped == ''")
+        lost = table.query("dropped != ''")
         reasons = listing(f"{reason} ({count})" for reason, count in lost["dropped"].value_counts().items())
         if kept.empty:
             raise InputError(
@@ -127,7 +132,7 @@ class Cohort:
 def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recording] | None = None) -> Survey:
     notes: list[str] = []
     if recordings is None:
-        recordings, notes = find_recordings(data, user_cache_folder())
+        recordings, notes = gather_recordings(data)
     if (
         not isinstance(recordings, list)
         or not recordings
@@ -135,7 +140,7 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
     ):
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     headers = {recording: read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
-    notes += reading_notes(headers)
+    notes += check_keys_are_used(headers, data)
     alike = defaultdict(set)
     for recording in headers:
         alike[recording.subject.casefold().lstrip("0")].add(recording.subject)
@@ -160,8 +165,10 @@ def _common_rate(headers: dict[Recording, Header], preprocess: PreprocessSetting
 
 
 def _check_person(person: Person) -> None:
-    layout, preprocess = person.layout, person.preprocess
-    n_trials, n_channels = len(person.planned), len(layout.ch_names)
+    layout = person.layout
+    preprocess = person.preprocess
+    n_trials = len(person.planned)
+    n_channels = len(layout.ch_names)
     largest_file = max(part.header.n_samples for part in person.parts)
     require_memory(
         8 * n_channels * (3 * n_trials * layout.n_times + 4 * largest_file),
@@ -184,6 +191,7 @@ def _people(
     headers: dict[Recording, Header],
     plan: TrialPlan,
     factors: dict[Recording, float],
+    *,
     everyone: dict[str, str],
     data: DataSettings,
     preprocess: PreprocessSettings,
@@ -196,11 +204,14 @@ def _people(
     )
     parts: dict[str, list[Part]] = defaultdict(list)
     for recording, header in headers.items():
-        earlier, cuts = parts[recording.subject], plan.cuts[recording]
+        earlier = parts[recording.subject]
+        cuts = plan.cuts[recording]
         numbers = sum(len(part.cuts) for part in earlier) + np.arange(len(cuts))
         earlier.append(Part(recording, header, factors[recording], cuts.assign(trial=numbers)))
     reference = reference_channels(headers, preprocess)
-    people = [Person(subject, own, layout, reference, data, preprocess) for subject, own in parts.items()]
+    people = [
+        Person(subject, own, layout, reference, data=data, preprocess=preprocess) for subject, own in parts.items()
+    ]
     return people, channel_notes + rate_notes
 
 
@@ -211,18 +222,29 @@ def plan_cohort(
     plan = plan_trials(survey.headers, data)
     headers = {recording: survey.headers[recording] for recording in plan.cuts}
     notes = survey.notes + plan.notes + refuse_duplicates(identical_recordings(headers), within_people)
-    factors, unit_notes = unit_factors(headers, data)
+    review = review_recordings(headers, data)
+    require_one_scale(headers, review.factors)
+    preprocess = with_own_names(preprocess, headers)
     groups = defaultdict(dict)
     for recording, header in headers.items():
         groups[recording.subject if within_people else ""][recording] = header
-    people, everyone = [], channel_types(headers)
+    people = []
+    everyone = channel_types(headers)
     for group in groups.values():
-        members, group_notes = _people(group, plan, factors, everyone, data, preprocess)
-        people, notes = people + members, notes + group_notes
+        members, group_notes = _people(group, plan, review.factors, everyone=everyone, data=data, preprocess=preprocess)
+        people += members
+        notes += group_notes
     for person in people:
         _check_person(person)
     if not any(len(part.wanted) for person in people for part in person.parts):
         reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
     simulated = data.simulated or any(header.simulated for header in headers.values())
-    return Cohort(people, plan.classes, list(dict.fromkeys(notes + unit_notes)), simulated, within_people)
+    return Cohort(
+        people=people,
+        classes=plan.classes,
+        notes=list(dict.fromkeys(review.notes + notes)),
+        cautions=review.cautions,
+        simulated=simulated,
+        within_people=within_people,
+    )

@@ -10,15 +10,17 @@ from .headers import Header
 
 
 def usable_channels(header: Header) -> dict[str, str]:
-    return {name: kind for name, kind in header.types.items() if name not in (*header.marked_bad, *header.flat)}
+    unusable = {*header.marked_bad, *header.flat, *header.off_scale}
+    return {name: kind for name, kind in header.types.items() if name not in unusable}
 
 
 def _fault(name: str, header: Header) -> str:
-    return "absent from" if name not in header.ch_names else "flat in" if name in header.flat else "marked bad in"
+    faults = {"flat in": header.flat, "off scale in": header.off_scale, "marked bad in": header.marked_bad}
+    return next((fault for fault, names in faults.items() if name in names), "absent from")
 
 
 def _candidates(
-    types: dict[str, str], settings: PreprocessSettings, everyone: dict[str, str]
+    types: dict[str, str], settings: PreprocessSettings, everyone: dict[str, str], noted: set[str]
 ) -> tuple[list[str], list[str]]:
     dropped = pick_channels(settings.drop_channels, everyone, "preprocess.drop_channels")
     if settings.channels:
@@ -28,7 +30,11 @@ def _candidates(
     wanted = sorted(
         (name for name, kind in types.items() if kind in modality and name not in dropped), key=natural_order
     )
-    others = [f"{name} ({kind})" for name, kind in types.items() if kind not in (*modality, "stim", "ref_meg")]
+    others = [
+        f"{name} ({kind})"
+        for name, kind in types.items()
+        if kind not in (*modality, "stim", "ref_meg") and name not in noted
+    ]
     return wanted, [f"Channels not decoded from: {listing(others)}."] if others else []
 
 
@@ -40,12 +46,26 @@ def channel_types(headers: dict[Recording, Header]) -> dict[str, str]:
     return types
 
 
+def with_own_names(settings: PreprocessSettings, headers: dict[Recording, Header]) -> PreprocessSettings:
+    """Channels may be given by a further name, such as their column's in a file without a header."""
+    own_names = {other: name for header in headers.values() for other, name in header.other_names.items()}
+    taken = channel_types(headers)
+    changes = {
+        key: [name if canonical_name(name) in taken else own_names.get(canonical_name(name), name) for name in names]
+        for key in ("channels", "drop_channels", "reference")
+        if (names := getattr(settings, key))
+    }
+    return settings.model_copy(update=changes)
+
+
 def choose_channels(
     headers: dict[Recording, Header], settings: PreprocessSettings, everyone: dict[str, str]
 ) -> tuple[dict[str, str], list[str]]:
     """Names and types to decode from, in an order that no file decides, and notes."""
     types = channel_types(headers)
-    wanted, notes = _candidates(types, settings, everyone)
+    wanted, notes = _candidates(
+        types, settings, everyone, {name for header in headers.values() for name in header.roles}
+    )
     usable = {recording: usable_channels(header) for recording, header in headers.items()}
     lacking = {name: [recording for recording in headers if name not in usable[recording]] for name in wanted}
     lacking = {name: recordings for name, recordings in lacking.items() if recordings}

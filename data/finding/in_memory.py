@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..readers.arrays import labelled_epochs
 from .recording import Recording
+
+
+def labelled_epochs(trials: np.ndarray, labels: Sequence[str], info: Any, tmin: float) -> Any:
+    names, codes = np.unique(labels, return_inverse=True)
+    events = np.column_stack([np.arange(len(codes)), np.zeros(len(codes), int), codes + 1])
+    event_id = {str(name): code for code, name in enumerate(names, 1)}
+    return mne.EpochsArray(trials, info, events, tmin, event_id, verbose="error")
 
 
 def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
@@ -41,7 +47,7 @@ def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
             if not isinstance(content, mne.BaseEpochs | mne.io.BaseRaw):
                 raise InputError(f"{subject}: expected mne.Epochs or mne.io.Raw, got {type(content).__name__}.")
             fields = {"subject": str(subject), "run": str(number)}
-            recordings.append(Recording(f"{subject} run {number}", fields, "memory", content=content))
+            recordings.append(Recording(f"{subject} run {number}", fields, origin="memory", content=content))
     return recordings
 
 
@@ -104,7 +110,7 @@ def from_arrays(
         Recording(
             " ".join(values),
             dict(zip(keys, values, strict=True)),
-            "memory",
+            origin="memory",
             content=labelled_epochs(X[rows.index], list(rows["y"]), info, tmin),
         )
         for values, rows in table.groupby(keys, sort=False)

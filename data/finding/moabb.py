@@ -1,4 +1,4 @@
-"""MOABB data sets as a source. Each person is saved once as FIF, and then read like any other file."""
+"""MOABB data sets. Each person is saved once as FIF, and then read like any other file."""
 
 from importlib.metadata import version
 from pathlib import Path
@@ -9,8 +9,8 @@ from . import template
 from .recording import resolve_values
 
 
-def save_moabb_recordings(name: str, select: dict[str, list[str]], folder: Path) -> str:
-    """The path template of the selected people's recordings."""
+def save_moabb_recordings(name: str, select: dict[str, list[str]], folder: Path) -> tuple[str, tuple[float, float]]:
+    """The path template of the selected people's recordings, and the seconds from a cue that the task covers."""
     try:
         from moabb import datasets
     except ImportError:
@@ -42,4 +42,5 @@ def save_moabb_recordings(name: str, select: dict[str, list[str]], folder: Path)
                 (partial / session).mkdir(parents=True)
                 for run, raw in runs.items():
                     raw.save(partial / session / f"{run}_raw.fif", verbose="error")
-    return template.anchor("{subject}/{session}/{run}_raw.fif", root)
+    start, stop = dataset.interval
+    return template.anchor("{subject}/{session}/{run}_raw.fif", root), (float(start), float(stop))

@@ -18,6 +18,8 @@ class Recording:
     path: Path | None = None
     bids_root: Path | None = None
     content: Any = field(default=None, repr=False)  # an mne.io.Raw or mne.Epochs held in memory
+    # Seconds from the cue that each annotation was moved to cover, as MOABB does.
+    annotated_interval: tuple[float, float] | None = None
 
     @property
     def subject(self) -> str:

@@ -10,7 +10,7 @@ from pydantic import model_validator
 
 from ..errors import InputError, choices_hint
 from ..finding import template
-from ..readers.tables import read_table
+from ..readers.tables.cells import read_table
 from ..settings import Positive, Section
 from .cortex import HEMISPHERES, Cortex, surface
 

@@ -1,60 +1,71 @@
-"""BIDS data sets, through mne-bids."""
+"""What a BIDS data set says of a recording, laid over what the recording's own file says."""
 
 import re
 from pathlib import Path
-from typing import Any
 
-from ..errors import InputError
-from ..finding.recording import Recording
+import mne
+import numpy as np
 
-_SIGNAL_FILE = re.compile(r"_(eeg|meg|ieeg)\.(edf|bdf|vhdr|set|fif|ds)$", re.IGNORECASE)
-_FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
+from ..channels import canonical_name
+from ..errors import listing
+from ..finding.bids import nearest_sidecar
+from ..settings import DataSettings
+from .common import CommonRecording
+from .tables.cells import read_table
 
-
-def is_bids_root(path: Path) -> bool:
-    return (path / "dataset_description.json").is_file()
-
-
-def bids_root_of(file: Path) -> Path | None:
-    return next(
-        (folder for folder in file.parents[:4] if is_bids_root(folder) and _SIGNAL_FILE.search(file.name)), None
-    )
+_TYPES = {kind.upper(): kind for kind in ("eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg")}
+_TYPES |= {"VEOG": "eog", "HEOG": "eog", "TRIG": "stim"}
 
 
-def _entities(name: str) -> dict[str, str]:
-    return dict(part.split("-", 1) for part in name.split("_")[:-1] if "-" in part)
+def _apply_channels(recording: CommonRecording, file: Path, settings: DataSettings) -> None:
+    table = read_table(file, settings.encoding, header_first=True)
+    names, kinds, statuses = (table.texts(heading) for heading in ("name", "type", "status"))
+    signal = recording.signal
+    by_canonical = {canonical_name(name): name for name in signal.ch_names}
+    types, bads, unknown = {}, [], []
+    for listed, kind, status in zip(names, kinds, statuses, strict=True):
+        without_serial = re.sub(r"-\d+$", "", listed)  # of a CTF sensor
+        name = listed if listed in signal.ch_names else by_canonical.get(canonical_name(listed))
+        name = name or by_canonical.get(without_serial)
+        if name is None:
+            unknown.append(listed)
+            continue
+        if kind and not kind.upper().startswith(("MEG", "HLU")):  # a MEG file knows its sensors best
+            types[name] = _TYPES.get(kind.upper(), "misc")
+        if status.casefold() == "bad":
+            bads.append(name)
+    signal.set_channel_types(types, on_unit_change="ignore")
+    if table.find(["status"]):
+        signal.info["bads"] = bads
+    recording.has_own_types = recording.has_own_types or not unknown
+    if unknown:
+        recording.cautions.append(
+            f"Its channels.tsv lists channels that the recording lacks, so their types and status were not used: "
+            f"{listing(unknown)}. Spell them as the recording does."
+        )
 
 
-def find_bids_recordings(root: Path) -> list[Recording]:
-    """Fields are the BIDS entities (subject, session, task, run and so on) and `datatype`."""
-    recordings = []
-    for path in sorted([*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]):
-        entities = _entities(path.name)
-        is_continuation = entities.pop("split", "1").lstrip("0") != "1"
-        is_support = entities.get("sub") == "emptyroom" or entities.get("acq") == "crosstalk"
-        if _SIGNAL_FILE.search(path.name) and not is_continuation and not is_support:
-            fields = {_FIELDS.get(key, key): value for key, value in entities.items()}
-            recordings.append(Recording(path.name, fields | {"datatype": path.parent.name}, "bids", path, root))
-    if not recordings:
-        raise InputError(f"The BIDS root {root} holds no EEG, MEG or iEEG recording. Check `data.path`.")
-    return recordings
-
-
-def bids_sidecars(path: Path, root: Path) -> list[Path]:
-    """Sidecars that may apply to a recording, at any level of the tree."""
-    own = _entities(path.name)
-    folders = [folder for folder in path.parents if folder.is_relative_to(root)]
-    return [
-        file
-        for folder in folders
-        for file in sorted(folder.iterdir())
-        if file.suffix in (".tsv", ".json")
-        and not file.name.startswith("participants")
-        and all(own.get(key, value) == value for key, value in _entities(file.name).items())
-    ]
-
-
-def read_bids(path: Path, root: Path) -> Any:
+def _apply_electrodes(recording: CommonRecording, path: Path, root: Path) -> None:
+    """mne-bids knows the coordinate systems, but applies them only to a recording that it opens itself."""
     from mne_bids import get_bids_path_from_fname, read_raw_bids
 
-    return read_raw_bids(get_bids_path_from_fname(path, check=False).update(root=root), verbose="warning")
+    where = get_bids_path_from_fname(path, check=False).update(root=root)
+    try:
+        with mne.use_log_level("error"):
+            placed = read_raw_bids(where, on_ch_mismatch="warn").info["chs"]
+    except Exception:  # positions matter only to some features, which ask for them
+        recording.notes.append("Its electrodes.tsv could not be used, so electrodes are placed by their names.")
+        return
+    places = {channel["ch_name"]: channel["loc"] for channel in placed}
+    for channel in recording.signal.info["chs"]:
+        if np.nan_to_num(places.get(channel["ch_name"], 0)).any():
+            channel["loc"] = places[channel["ch_name"]]
+
+
+def apply_sidecars(recording: CommonRecording, path: Path, root: Path, settings: DataSettings) -> None:
+    if channels := nearest_sidecar(path, root, "channels"):
+        _apply_channels(recording, channels, settings)
+        recording.used_keys.add("encoding")
+    if nearest_sidecar(path, root, "electrodes"):
+        _apply_electrodes(recording, path, root)
+    recording.events_file = nearest_sidecar(path, root, "events")

@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from ...data.errors import InputError
-from ...data.readers.text import read_text
+from ...data.readers.tables.text import read_text
 from .problems import Place
 
 MOST_BYTES = 1_000_000

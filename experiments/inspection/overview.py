@@ -9,14 +9,14 @@ import pandas as pd
 
 from ...data.cache import Cache
 from ...data.cohort.duplicates import identical_recordings
-from ...data.cohort.headers import Header, read_header, reading_notes
+from ...data.cohort.gathering import gather_recordings
+from ...data.cohort.headers import Header, read_header
+from ...data.cohort.review import require_one_scale, review_recordings
 from ...data.errors import InputError, listing, natural_order
 from ...data.finding import template
-from ...data.finding.discovery import find_recordings
+from ...data.finding.bids import bids_root_of, is_bids_root
 from ...data.finding.recording import Recording
-from ...data.preprocessing.units import unit_factors
-from ...data.readers import READERS, format_of
-from ...data.readers.bids import bids_root_of, is_bids_root
+from ...data.readers.formats import FORMATS, companions_of, ending_of, format_of
 from ...data.settings import DataSettings
 from ..results import Results
 from .layout_guess import guess_template
@@ -51,30 +51,32 @@ def files_under(folder: Path) -> list[Path]:
         seen.add(real)
         found += [
             Path(parent, name)
-            for name in (*files, *(each for each in folders if each.endswith(".ds")))
+            for name in (*files, *(each for each in folders if format_of(Path(parent, each))))
             if name[0] != "."
         ]
-        folders[:] = [name for name in folders if name[0] != "." and not name.endswith(".ds")]
-    return sorted((path for path in found if format_of(path) in READERS), key=lambda path: natural_order(str(path)))
+        folders[:] = [name for name in folders if name[0] != "." and not format_of(Path(parent, name))]
+    return sorted((path for path in found if format_of(path)), key=lambda path: natural_order(str(path)))
 
 
 def _signal_files(folder: Path) -> list[Path]:
     """Tables count as signals only where nothing else does, and a BrainVision header speaks for its `.dat`."""
-    files = [path for path in files_under(folder) if not (path.suffix == ".dat" and path.with_suffix(".vhdr").exists())]
-    signals = [path for path in files if format_of(path) not in TABLE_FORMATS]
+    files = files_under(folder)
+    companions = {companion for path in files for companion in companions_of(path)}
+    files = [path for path in files if path not in companions]
+    signals = [path for path in files if ending_of(path) not in TABLE_FORMATS]
     signals = signals or [
         path
         for path in files
         if not any(word in path.stem.casefold() for word in ("event", "marker", "participants", "readme"))
     ]
     if not signals:
-        raise InputError(f"{folder} holds no recording. Formats: {listing(READERS, 20)}.")
+        raise InputError(f"{folder} holds no recording. Formats: {listing(FORMATS, 40)}.")
     return signals
 
 
 def _main_set(folder: Path, files: list[Path]) -> dict[str, object]:
-    kind = Counter(map(format_of, files)).most_common(1)[0][0]
-    own = [path.relative_to(folder) for path in files if format_of(path) == kind]
+    kind = Counter(map(ending_of, files)).most_common(1)[0][0]
+    own = [path.relative_to(folder) for path in files if ending_of(path) == kind]
     guess = guess_template(list(own))
     if "subject" in template.fields_of(guess) or not template.fields_of(guess):
         return {"path": template.anchor(guess, folder)}
@@ -87,12 +89,12 @@ def look_into(path: str | Path, sfreq: float | None = None) -> FolderContents:
         raise InputError(f"{path} does not exist. Give a recording, or the folder that holds the recordings.")
     if len(roots := list(path.glob("*/dataset_description.json"))) == 1 and not is_bids_root(path):
         path = roots[0].parent if all(file.is_relative_to(roots[0].parent) for file in files_under(path)) else path
-    is_folder = path.is_dir() and path.suffix != ".ds" and not is_bids_root(path)
+    is_folder = path.is_dir() and not format_of(path) and not is_bids_root(path)
     files = _signal_files(path) if is_folder else []
     data = DataSettings.model_validate(
         (_main_set(path, files) if is_folder else {"path": template.escape(path.as_posix())}) | {"sfreq": sfreq}
     )
-    matched = [each for each in find_recordings(data, path)[0] if not data.select or each.subject == path.name]
+    matched = [each for each in gather_recordings(data)[0] if not data.select or each.subject == path.name]
     known = {each.path for each in matched}
     others = [
         Recording(file.relative_to(path).as_posix(), {"subject": ""}, path=file) for file in files if file not in known
@@ -136,7 +138,7 @@ def _oddities(contents: FolderContents) -> list[str]:
     found += _odd_ones({each.name: f"{header.sfreq:g} Hz" for each, header in headers.items()}, "The sampling rate")
     channels, markers = Counter(name for header in headers.values() for name in header.ch_names), defaultdict(set)
     for recording, header in headers.items():
-        markers[recording.subject] |= {text for _, text in header.markers}
+        markers[recording.subject] |= {marker.text for marker in header.markers}
         if lacking := [
             name for name, count in channels.items() if count >= len(headers) / 2 and name not in header.ch_names
         ]:
@@ -153,20 +155,20 @@ def _oddities(contents: FolderContents) -> list[str]:
     ]
     found += _odd_ones(dict(Counter(f"subject {each.subject}" for each in headers)), "The number of files")
     try:
-        found += unit_factors(headers, contents.data)[1]
+        require_one_scale(headers, review_recordings(headers, contents.data).factors)
     except InputError as error:
         found.append(str(error))
     return found
 
 
-def _file_row(recording: Recording, header: Header) -> dict[str, object]:
+def _file_row(recording: Recording, header: Header, factor: float) -> dict[str, object]:
     return {
         "file": recording.name,
         "subject": recording.subject,
         "sfreq": header.sfreq,
         "seconds": header.n_samples / header.sfreq,
         "channels": ", ".join(f"{count} {kind}" for kind, count in Counter(header.ch_types).items()),
-        "microvolts": header.amplitude * 1e6 or float("nan"),
+        "microvolts": header.amplitude * factor * 1e6 or float("nan"),
         "n_markers": len(header.markers),
     }
 
@@ -176,7 +178,7 @@ def inspect(path: str | Path, sfreq: float | None = None) -> Results:
     contents = look_into(path, sfreq)
     headers = contents.headers
     marked = pd.DataFrame(
-        [(text, each.name, each.subject) for each, header in headers.items() for _, text in header.markers],
+        [(marker.text, each.name, each.subject) for each, header in headers.items() for marker in header.markers],
         columns=["marker", "file", "subject"],
     )
     markers = marked.groupby("marker", as_index=False).agg(
@@ -188,7 +190,8 @@ def inspect(path: str | Path, sfreq: float | None = None) -> Results:
     channels = named.groupby("type", as_index=False, sort=False).agg(
         count=("name", "size"), names=("name", lambda names: listing(names, 70))
     )
-    notes = reading_notes(headers)
+    review = review_recordings(headers, contents.data)
+    notes = list(review.notes)
     strays = [each.name for each in (*headers, *contents.refused) if each not in contents.matched]
     notes += [f"Not matched by the template: {listing(strays)}."] if strays else []
     n_people, simulated = (
@@ -199,7 +202,11 @@ def inspect(path: str | Path, sfreq: float | None = None) -> Results:
         f"{len(contents.matched)} {'simulated ' * simulated}file{'s' * (len(contents.matched) > 1)} of {n_people} "
         f"{'person' if n_people == 1 else 'people'}: {contents.data.path}"
     )
-    files = pd.DataFrame([_file_row(*item) for item in headers.items()])
+    files = pd.DataFrame([_file_row(each, header, review.factors[each]) for each, header in headers.items()])
     return Results(
-        finding, {"files": files, "channels": channels, "markers": markers}, simulated, _oddities(contents), notes
+        finding,
+        {"files": files, "channels": channels, "markers": markers},
+        simulated,
+        _oddities(contents) + review.cautions,
+        notes,
     )

@@ -62,9 +62,9 @@ def _events_table(contents: FolderContents) -> str | None:
 
 def _usable_markers(headers: dict[Recording, Header]) -> tuple[dict[str, int], list[str]]:
     """The frequent markers that most people have, with their counts, and the others."""
-    counts = Counter(text for header in headers.values() for _, text in header.markers)
+    counts = Counter(text for header in headers.values() for _, text, *_ in header.markers)
     owners = Counter(
-        text for _, text in {(each.subject, text) for each, header in headers.items() for _, text in header.markers}
+        text for _, text in {(each.subject, text) for each, header in headers.items() for _, text, *_ in header.markers}
     )
     n_people = len({each.subject for each in headers})
     usual = [
@@ -88,7 +88,7 @@ def _event_lines(headers: dict[Recording, Header], markers: dict[str, int], othe
         return lines
     gaps = np.concatenate(
         [
-            np.diff(np.unique([at for at, text in header.markers if text in markers])) / header.sfreq
+            np.diff(np.unique([at for at, text, *_ in header.markers if text in markers])) / header.sfreq
             for header in headers.values()
         ]
     )

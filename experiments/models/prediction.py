@@ -5,117 +5,50 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from ...data import from_mne
 from ...data.cache import Cache
-from ...data.cohort.extraction import Part
-from ...data.cohort.headers import Header, read_header
 from ...data.cohort.person import Person
-from ...data.cohort.shared_channels import usable_channels
-from ...data.cohort.trial_plan import cut_trials
 from ...data.errors import InputError, listing
-from ...data.finding import template
-from ...data.finding.recording import Recording
 from ...data.memory import require_memory
-from ...data.preprocessing.filters import check_filters
-from ...data.preprocessing.units import unit_factors
-from ...data.readers.bids import bids_root_of
-from ...data.readers.markers import resolve_markers
-from ...data.settings import DataSettings, MarkerSettings, UnitRule
-from ..config.problems import at
+from .new_recordings import Overrides, new_person
 from .stored import Model, load_model
 
 
-def _recording(given: Any) -> Recording:
-    if not isinstance(given, str | Path):
-        return from_mne({"new": given})[0]
-    path = Path(given).expanduser().absolute()
-    if not path.exists() or (path.is_dir() and path.suffix != ".ds"):
-        raise InputError(f"There is no recording at {path}. Give the files of one person.")
-    root = bids_root_of(path)
-    return Recording(path.name, {"subject": "new"}, "bids" if root else "file", path, root)
-
-
-def _check_fit(model: Model, header: Header, name: str, interpolate: bool) -> list[str]:
-    notes, wanted, preprocess = [], model.layout, model.preprocess
-    missing = [channel for channel in wanted.ch_names if channel not in usable_channels(header)]
-    missing_reference = [channel for channel in model.reference if channel not in header.ch_names]
-    can_mend = not missing_reference and len(missing) <= len(wanted.ch_names) / 4 and set(wanted.ch_types) == {"eeg"}
-    if (missing or missing_reference) and not (
-        can_mend and (interpolate or preprocess.missing_channels == "interpolate")
-    ):
-        remedy = "Pass `--interpolate` to estimate them from their neighbours, or export" if can_mend else "Export"
+def _classified(model: Model, person: Person) -> pd.DataFrame:
+    n_trials = len(person.planned)
+    n_bytes = 24 * n_trials * len(model.layout.ch_names) * model.layout.n_times
+    require_memory(n_bytes, f"{n_trials:,} windows", "Raise `--step`.")
+    # With no folder for a cache, the recordings would be read and filtered anew for each question about them.
+    with TemporaryDirectory() as scratch:
+        cache = Cache(Path(scratch))
+        table = person.trials(cache).rename(columns={"label": "marker"})
+        signals = person.signals(cache)
+    kept = table.index[table["dropped"] == ""]
+    if not len(kept):
         raise InputError(
-            f"The model needs channels that are missing, flat or bad in {name}: "
-            f"{listing(missing + missing_reference)}. {remedy} a model whose `preprocess.channels` the recording has."
+            f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
         )
-    notes += [f"{name}: interpolated {listing(missing)}."] if missing else []
-    if abs(header.sfreq - wanted.sfreq) > 1e-4 * wanted.sfreq:
-        highest = (preprocess.band or (None, None))[1] or wanted.sfreq / 2
-        if highest >= header.sfreq / 2:
-            raise InputError(
-                f"{name} is sampled at {header.sfreq:g} Hz, but the model was trained at {wanted.sfreq:g} Hz and uses "
-                f"frequencies up to {highest:g} Hz. Export a model with `preprocess.resample: {header.sfreq:g}`."
-            )
-        notes.append(f"{name} was resampled from {header.sfreq:g} Hz to the model's {wanted.sfreq:g} Hz.")
-    check_filters(preprocess, header.sfreq, name)
-    return notes
+    with threadpool_limits(1):
+        predicted, scores = model.classify(signals)
+    score_columns = [f"score_{label}" for label in model.classes]
+    table = table.join(pd.DataFrame(scores, kept, score_columns).assign(predicted=predicted))
+    return table[["recording", "trial", "start", "marker", "predicted", *score_columns, "dropped"]]
 
 
-def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, name: str) -> pd.DataFrame:
-    """At the model's markers, or else in sliding windows. `label` is the marker, never a class."""
-    seconds, present = model.layout.duration, {text for _, text in header.markers}
-    if header.epoched and step:
-        raise InputError(f"{name} holds trials, so there is nothing to slide over. Remove `--step`.")
-    keys = [key for rule in data.events or [] for key in rule.map]
-    known = set().union(*resolve_markers(keys, [present]).values())
-    anchors = [] if step else [(sample, text) for sample, text in header.markers if text in known]
-    if header.epoched or anchors:
-        return cut_trials(
-            header,
-            anchors or header.markers,
-            True,
-            data.model_copy(update={"window": data.window or (None if data.segment else model.layout.span)}),
-        )[0]
-    if keys and not step:
-        raise InputError(
-            f"{name} has none of the model's markers ({listing(dict.fromkeys(keys))}); it has: "
-            f"{listing(sorted(present))}. Give `--step SECONDS` to classify sliding windows."
+def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
+    notes = []
+    if uses := model.feature.unlabelled_uses:
+        notes.append(
+            f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
+            "as in training."
         )
-    starts = np.unique(
-        np.round(np.arange(0, header.n_times / header.sfreq - seconds + 1e-9, step or seconds) * header.sfreq).astype(
-            int
-        )
-    )
-    if not len(starts):
-        raise InputError(f"{name} is shorter than the model's window of {seconds:g} s. Give a longer recording.")
-    sliding = data.model_copy(update={"window": (0.0, seconds), "segment": None})
-    return cut_trials(header, [(int(start), "") for start in starts], True, sliding)[0]
-
-
-def _reading_settings(model: Model, events: str | Path | None, units: str | None, sfreq: float | None) -> DataSettings:
-    """What the training files' paths decided does not hold for a new file."""
-    markers = model.data.markers
-    if events:
-        markers = markers.model_copy(
-            update={"table": template.escape(str(Path(events).absolute())), "channel": None, "threshold": None}
-        )
-    elif markers.table:
-        markers = MarkerSettings()
-    with at("units"):
-        rules = [UnitRule.model_validate(units)] if units else [rule for rule in model.data.units if not rule.where]
-    return model.data.model_copy(update={"markers": markers, "units": rules, "sfreq": sfreq or model.data.sfreq})
-
-
-def _check_scale(model: Model, amplitude: float, name: str) -> None:
-    if amplitude and model.amplitude and abs(np.log10(amplitude / model.amplitude)) > 2:
-        raise InputError(
-            f"{name} has an amplitude of {amplitude * 1e6:.3g} µV where the model's training had "
-            f"{model.amplitude * 1e6:.3g} µV, so its unit is probably wrong. State it with `--units`: V, mV or uV."
-        )
+    if n_dropped := (table["dropped"] != "").sum():
+        notes.append(f"{n_dropped} trials could not be classified; the column `dropped` says why.")
+    if model.simulated:
+        notes.append("The model was trained on simulated data.")
+    return notes + [f"In training: {text}" for text in model.warnings]
 
 
 def predict(
@@ -128,69 +61,64 @@ def predict(
     units: str | None = None,
     sfreq: float | None = None,
 ) -> pd.DataFrame:
-    """A class and scores for each trial, or for windows every ``step`` seconds. Notes are in ``attrs["notes"]``.
+    """Classify a new person's trials with an exported model. They are read and preprocessed as in training.
 
-    ``recording`` is a path, an ``mne.io.Raw`` or ``mne.Epochs``, or a list of one person's, which are aligned together.
+    Parameters
+    ----------
+    model : str, Path or Model
+        From ``load_model``, or anything that it takes.
+    recording : str, Path, mne.io.Raw, mne.Epochs, or a list of them
+        One person's recordings. Where the model aligns, they are aligned together.
+    step : float, optional
+        Classify a sliding window every so many seconds, and not the trials at the model's markers.
+    events : str or Path, optional
+        An events table, in place of the recording's own markers.
+    interpolate : bool, default False
+        Estimate missing EEG channels, up to a quarter of the model's, from their neighbours.
+    units : {"V", "mV", "uV"}, optional
+        What the recording's numbers really are.
+    sfreq : float, optional
+        The sampling rate in Hz of an array or table that states none.
+
+    Returns
+    -------
+    DataFrame
+        A row for each trial: `recording`, `trial`, `start` in seconds, `marker`, `predicted`, `score_CLASS` for each
+        class, and in `dropped` the reason if it could not be classified. Notes are in ``attrs["notes"]``.
+
+    Raises
+    ------
+    InputError
+        If the recording lacks the model's channels or markers, is sampled too slowly for it, or has an amplitude a
+        hundred times off that of its training.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import numpy as np
+    >>> from neurofold.data import from_arrays
+    >>> from neurofold.experiments import predict, run
+    >>> X = np.random.default_rng(0).normal(scale=1e-5, size=(64, 2, 100))
+    >>> y = np.tile(["left", "right"], 32)
+    >>> X[y == "right", 0] *= 3
+    >>> people = np.repeat(["a", "b", "c"], 20)
+    >>> recordings = from_arrays(X[:60], y[:60], subjects=people, sfreq=100, ch_names=["C3", "C4"])
+    >>> evaluation = {"controls": False, "explain": "none"}
+    >>> experiment = {"features": ["log_variance"], "decoders": ["lda"], "evaluation": evaluation}
+    >>> results = run(experiment, recordings, export=True)
+    >>> new = mne.EpochsArray(X[60:], mne.create_info(["C3", "C4"], 100, "eeg"), verbose=False)
+    >>> predict(results.folder, new)["predicted"].tolist()
+    ['left', 'right', 'left', 'right']
     """
     model = model if isinstance(model, Model) else load_model(model)
     if step is not None and not step >= 1 / model.layout.sfreq:
         raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
-    data = _reading_settings(model, events, units, sfreq)
-    recordings = [
-        _recording(each)
-        for each in (recording if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording])
-    ]
-    headers = {each: read_header(each, data, Cache()) for each in recordings}
-    (factors, notes), parts = unit_factors(headers, data), []
-    for each, header in headers.items():
-        notes += header.notes + _check_fit(model, header, each.name, interpolate)
-        _check_scale(model, header.amplitude * factors[each], each.name)
-        cuts = _cuts(model, header, data, step, each.name)
-        parts.append(
-            Part(
-                each,
-                header,
-                factors[each],
-                cuts.assign(trial=sum(len(part.cuts) for part in parts) + np.arange(len(cuts))),
-            )
-        )
-    person = Person("new", parts, model.layout, model.reference, data, model.preprocess)
-    require_memory(
-        24 * len(person.planned) * len(model.layout.ch_names) * model.layout.n_times,
-        f"{len(person.planned):,} windows",
-        "Raise `--step`.",
-    )
-    # With no folder for a cache, the recordings would be read and filtered anew for each question about them.
-    with TemporaryDirectory() as scratch:
-        cache = Cache(Path(scratch))
-        table, signals = person.trials(cache), person.signals(cache)
-    table = table.rename(columns={"label": "marker"})[["recording", "trial", "start", "marker", "dropped"]]
-    if not (kept := table["dropped"] == "").any():
-        raise InputError(
-            f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
-        )
-    with threadpool_limits(1):
-        predicted, scores = model.classify(signals)
-    classified = pd.DataFrame(scores, table.index[kept], [f"score_{label}" for label in model.classes]).assign(
-        predicted=predicted
-    )
-    table = table.join(classified)[[*table.columns[:4], "predicted", *classified.columns[:-1], "dropped"]]
-    if uses := model.feature.unlabelled_uses:
-        notes.append(
-            f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
-            "as in training."
-        )
-    notes += (
-        [f"{(~kept).sum()} trials could not be classified; the column `dropped` says why."] if not kept.all() else []
-    )
-    table = (
-        table.assign(data="simulated")
-        if model.simulated or any(header.simulated for header in headers.values())
-        else table
-    )
-    table.attrs["notes"] = (
-        notes
-        + ["The model was trained on simulated data."] * model.simulated
-        + [f"In training: {text}" for text in model.warnings]
-    )
+    is_several = isinstance(recording, Sequence) and not isinstance(recording, str)
+    overrides = Overrides(step=step, events=events, interpolate=interpolate, units=units, sfreq=sfreq)
+    person, reading_notes = new_person(model, list(recording) if is_several else [recording], overrides)
+    table = _classified(model, person)
+    notes = reading_notes + _notes_on(model, table)
+    if model.simulated or any(part.header.simulated for part in person.parts):
+        table = table.assign(data="simulated")
+    table.attrs["notes"] = notes
     return table

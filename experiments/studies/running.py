@@ -45,6 +45,7 @@ def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Call
     cache = inputs.context.cache
     results.simulated = cohort.simulated
     results.notes = [*inputs.experiment.notes, *notes, *cohort.notes, *results.notes]
+    results.warnings[:0] = cohort.cautions
     if cohort.simulated:
         results.finding = f"Simulated data: {results.finding}"
     results.tables["dropped"] = cohort.dropped_trials(cache)

@@ -10,7 +10,7 @@ from scipy import stats
 
 from ....data.errors import InputError
 from ....data.finding.recording import resolve_values
-from ....data.readers.tables import read_table
+from ....data.readers.tables.cells import read_table
 from ...statistics.intervals import mean_interval
 from ...statistics.paired import normality_guided_test
 

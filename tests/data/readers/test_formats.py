@@ -10,7 +10,7 @@ from scipy.io import savemat
 from neurofold.data import InputError
 from neurofold.data.cache import Cache
 from neurofold.data.finding.recording import Recording
-from neurofold.data.readers import open_recording
+from neurofold.data.recording.opening import open_recording
 from neurofold.data.settings import DataSettings
 from neurofold.experiments import inspect
 from neurofold.experiments.inspection.overview import files_under
@@ -128,7 +128,7 @@ def test_every_real_file_is_read_like_mne_or_refused_with_its_cause(real):
             refused[path.name] = str(error)
             continue
         if path.suffix in (".edf", ".bdf", ".gdf", ".vhdr"):
-            ours = open_recording(Recording(path.name, {"subject": "a"}, path=path), DataSettings())[0]
+            ours = open_recording(Recording(path.name, {"subject": "a"}, path=path), DataSettings()).common.signal
             np.testing.assert_array_equal(
                 ours.get_data(),
                 mne.io.read_raw(path, encoding="latin1").get_data()
@@ -159,7 +159,9 @@ def test_columns_of_codes_are_never_decoded_as_signal(tmp_path):
     ).to_csv(tmp_path / "a.csv")
     cohort = cohort_of({"data": {"path": str(tmp_path / "{subject}.csv"), "events": [0, 1], "window": [0, 2]}})
     assert cohort.people[0].layout.ch_names == ("C3", "C4") and len(cohort.trials(Cache())) == 14
-    assert all(words in " ".join(cohort.notes) for words in ("label, trial", "steps: AUX"))
+    assert all(
+        words in " ".join(cohort.notes) for words in ("not from label", "TRIAL (counter)", "AUX (auxiliary input)")
+    )
 
 
 @pytest.mark.parametrize(
@@ -194,8 +196,11 @@ def test_a_damaged_events_row_is_never_skipped(tmp_path, content, message):
 
 
 def test_the_formats_that_we_assemble_ourselves_hold_the_right_values(real):
+    def opened(name):
+        return open_recording(Recording(name, {"subject": "a"}, path=real / "formats" / name), DataSettings()).common
+
     def read(name):
-        return open_recording(Recording(name, {"subject": "a"}, path=real / "formats" / name), DataSettings())[0]
+        return opened(name).signal
 
     for version in ("v7", "v73"):
         name = f"fieldtrip/CNT_epoched_{version}.mat"
@@ -206,9 +211,8 @@ def test_the_formats_that_we_assemble_ourselves_hold_the_right_values(real):
         pyxdf.load_xdf(real / "formats/xdf/minimal.xdf")[0], key=lambda stream: isinstance(stream["time_series"], list)
     )[:2]
     xdf = read("xdf/minimal.xdf")
-    assert np.corrcoef(xdf.get_data().ravel(), signal["time_series"].T.ravel())[0, 1] == pytest.approx(1) and {
-        "Hello",
-        "World",
-    } <= set(xdf.annotations.description) <= set(np.ravel(markers["time_series"]))
+    assert np.corrcoef(xdf.get_data().ravel(), signal["time_series"].T.ravel())[0, 1] == pytest.approx(1)
+    texts = {marker.text for marker in opened("xdf/minimal.xdf").markers}
+    assert {"Hello", "World"} <= texts <= set(np.ravel(markers["time_series"]))
     bci = read("bci2000/eeg1_1.dat")
     assert 2e-6 < np.median(bci.get_data("eeg").std(axis=1)) < 1e-4 and bci.info["sfreq"] == 160

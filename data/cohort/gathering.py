@@ -1,12 +1,15 @@
 """From `data.path` and its siblings to a list of recordings."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from ..errors import InputError, choices_hint, listing, natural_order
-from ..readers.bids import find_bids_recordings, is_bids_root
+from ..cache import user_cache_folder
+from ..errors import InputError, listing, natural_order
+from ..finding import template
+from ..finding.bids import find_bids_recordings, is_bids_root
+from ..finding.recording import Recording
+from ..readers.formats import companions_of, format_of
 from ..settings import DataSettings
-from . import template
-from .recording import Recording, field_values, matching, resolve_values
 
 
 def _nothing_found(path: str) -> InputError:
@@ -24,7 +27,9 @@ def _from_template(path: str) -> tuple[list[Recording], list[str]]:
     fields = template.fields_of(path)
     if not fields and is_bids_root(root := template.fill(path, {})):
         return find_bids_recordings(root), []
-    matches = [match for match in template.find(path) if match.path.is_file() or match.path.suffix == ".ds"]
+    matches = [match for match in template.find(path) if match.path.is_file() or format_of(match.path)]
+    companions = {file for match in matches for file in companions_of(match.path)}
+    matches = [match for match in matches if match.path not in companions]
     found = [match for match in matches if match.consistent]
     if not found:
         if not fields and template.fill(path, {}).is_dir():
@@ -48,32 +53,18 @@ def _from_template(path: str) -> tuple[list[Recording], list[str]]:
     return recordings, [note] if strays else []
 
 
-def select_recordings(recordings: list[Recording], settings: DataSettings) -> list[Recording]:
-    """Apply `select` and `exclude`. A value that no file has is a mistake, and is refused."""
-    for key, where in (("data.select", settings.select), ("data.exclude", settings.exclude)):
-        for name, values in where.items():
-            present = field_values(recordings, name, key)
-            for value in values:
-                if not resolve_values(value, present):
-                    hint = choices_hint(value, sorted(present, key=natural_order))
-                    raise InputError(f"`{key}`: no file has {name} '{value}'. {hint}")
-    excluded = matching(recordings, settings.exclude, "data.exclude") if settings.exclude else []
-    chosen = [each for each in matching(recordings, settings.select, "data.select") if each not in excluded]
-    if not chosen:
-        raise InputError("`data.select` and `data.exclude` together leave no file. Loosen one of them.")
-    return sorted(chosen, key=lambda each: (natural_order(each.subject), natural_order(each.name)))
-
-
-def find_recordings(settings: DataSettings, folder: Path) -> tuple[list[Recording], list[str]]:
-    """All recordings of the source, before `select`, and notes. MOABB's are saved under ``folder``."""
-    if sum(source is not None for source in (settings.path, settings.moabb, settings.physionet)) != 1:
+def gather_recordings(settings: DataSettings) -> tuple[list[Recording], list[str]]:
+    """All recordings, before `select`, and notes."""
+    if sum(key is not None for key in (settings.path, settings.moabb, settings.physionet)) != 1:
         raise InputError("`data` needs exactly one source: `path`, `moabb` or `physionet`.")
     if settings.moabb:
-        from .moabb import save_moabb_recordings
+        from ..finding.moabb import save_moabb_recordings
 
-        return _from_template(save_moabb_recordings(settings.moabb.dataset, settings.select, folder))
+        path, interval = save_moabb_recordings(settings.moabb.dataset, settings.select, user_cache_folder())
+        recordings, notes = _from_template(path)
+        return [replace(each, annotated_interval=interval) for each in recordings], notes
     if settings.physionet:
-        from .physionet import locate_eegmmidb
+        from ..finding.physionet import locate_eegmmidb
 
         return _from_template(locate_eegmmidb(settings.select))
     return _from_template(template.anchor(str(settings.path), Path.cwd()))

@@ -1,0 +1,216 @@
+"""Which reader opens which file, and which other files belong to it."""
+
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+import mne
+
+from ..errors import InputError, listing
+from ..finding.bids import bids_sidecars
+from ..finding.recording import Recording
+from ..settings import DataSettings
+from .arrays.files import labels_beside, read_mat, read_npy, read_npz
+from .bci2000 import read_bci2000
+from .bids import apply_sidecars
+from .brainvision import brainvision_files, read_brainvision
+from .common import CommonRecording, from_mne_object
+from .edf import read_edf, read_gdf
+from .eeglab import read_eeglab
+from .fif import continuations, later_parts, read_fif
+from .tables.events import mne_events_beside
+from .tables.signals import read_signal_table
+from .vendors import Reader, read_ant, read_bti, read_egi, read_nihon_kohden, through_mne
+from .xdf import read_xdf
+
+# Warnings from MNE that change what the numbers mean.
+_WORTH_A_NOTE = re.compile(r"not unique|does not match the file size|Omitted \d+ annot|onset that is NaN")
+_ADVICE_FOR_PROGRAMMERS = re.compile(r"\w=|\bmne\b|read_\w+|\bpreload\b|developers", re.IGNORECASE)
+
+
+def _beside(*endings: str) -> Callable[[Path], list[Path]]:
+    return lambda path: [path.with_suffix(ending) for ending in endings]
+
+
+def _namesakes(path: Path) -> list[Path]:
+    return sorted(file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}.") and file != path)
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    read: Reader
+    parts: Callable[[Path], list[Path]] = _beside()  # other files that the reader opens
+    package: str = ""  # that MNE needs for it, and that we do not require
+    is_folder: bool = False
+
+
+_TABLE = Format("a table", read_signal_table)
+_BRAINVISION = Format("BrainVision", read_brainvision, brainvision_files)
+_CURRY = Format("Curry", through_mne("read_raw_curry"), _namesakes, "curryreader")
+_KIT = Format("KIT", through_mne("read_raw_kit", has_own_types=True))
+_BLACKROCK = Format("Blackrock", through_mne("read_raw_nsx"))
+FORMATS = {
+    ".edf": Format("EDF", read_edf),
+    ".bdf": Format("BDF", read_edf),
+    ".gdf": Format("GDF", read_gdf),
+    ".vhdr": _BRAINVISION,
+    ".ahdr": _BRAINVISION,
+    ".set": Format("EEGLAB", read_eeglab, _beside(".fdt")),
+    ".fif": Format("FIF", read_fif, later_parts),
+    ".ds": Format("CTF", through_mne("read_raw_ctf", has_own_types=True, clean_names=True), is_folder=True),
+    ".dat": Format("BCI2000", read_bci2000),
+    ".xdf": Format("XDF", read_xdf),
+    ".npz": Format("NumPy arrays", read_npz),
+    ".npy": Format("a NumPy array", read_npy, labels_beside),
+    ".mat": Format("MATLAB arrays", read_mat),
+    ".csv": _TABLE,
+    ".tsv": _TABLE,
+    ".txt": _TABLE,
+    ".raw": Format("EGI", read_egi),
+    ".mff": Format("EGI", read_egi, package="mffpy", is_folder=True),
+    ".cnt": Format("Neuroscan", through_mne("read_raw_cnt")),
+    ".cdt": _CURRY,
+    ".eeg": Format("Nihon Kohden", read_nihon_kohden, _namesakes),
+    ".sqd": _KIT,
+    ".con": _KIT,
+    ".bin": Format("Artemis or FIL MEG", through_mne("read_raw", has_own_types=True), _namesakes),
+    ".data": Format("Nicolet", through_mne("read_raw_nicolet", ch_type="eeg"), _beside(".head")),
+    ".lay": Format("Persyst", through_mne("read_raw_persyst"), _beside(".dat")),
+    ".nedf": Format("Neuroelectrics", through_mne("read_raw_nedf")),
+    ".nxe": Format("eXimia", through_mne("read_raw_eximia")),
+    ".mefd": Format("MEF3", through_mne("read_raw_mef"), package="pymef", is_folder=True),
+    **dict.fromkeys((".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"), _BLACKROCK),
+}
+_ANT = Format("ANT Neuro", read_ant, _beside(".evt", ".seg"), "antio")
+_BTI = Format("BTi", read_bti, lambda path: [path.with_name("config"), path.with_name("hs_file")], is_folder=True)
+_NEURALYNX = Format("Neuralynx", through_mne("read_raw_neuralynx"), package="neo", is_folder=True)
+# Read when `data.path` names them, but never looked for: they hold no EEG or MEG, or belong to another file.
+_OTHERS = {
+    **dict.fromkeys((".snirf", ".hdr", ".asc"), Format("fNIRS or eye tracking", through_mne("read_raw", True))),
+    **dict.fromkeys((".dap", ".rs3", ".cef", ".dpa"), _CURRY),
+}
+
+
+def ending_of(path: Path) -> str:
+    return ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+
+
+def _starts_with(path: Path, *marks: bytes) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(16).startswith(marks)
+    except OSError:  # reading it will say why
+        return False
+
+
+def format_of(path: Path) -> Format | None:
+    """By the ending, and where makers share one, by what the file or its folder holds."""
+    ending = ending_of(path)
+    if path.is_dir():
+        if ending in FORMATS and FORMATS[ending].is_folder:
+            return FORMATS[ending]
+        if path.name.endswith(("_meg", "_meg.pdf")) and any(path.glob("*,rf*")):
+            return _BTI
+        return _NEURALYNX if any(path.glob("*.ncs")) else None
+    if re.match(r"h?[ce],rf", path.name):
+        return _BTI
+    if ending == ".cnt" and _starts_with(path, b"RIFF", b"RF64"):
+        return _ANT
+    if ending in (".eeg", ".dat") and path.with_suffix(".vhdr").exists():
+        return None
+    if ending == ".dat" and path.with_suffix(".dap").exists():
+        return _CURRY
+    return FORMATS.get(ending)
+
+
+def is_table(path: Path) -> bool:
+    return FORMATS.get(ending_of(path)) is _TABLE
+
+
+def files_of(recording: Recording) -> list[Path]:
+    """The recording's file and those that its reader opens. Sweep journals are named by them, in this order."""
+    path = recording.path
+    if path is None:
+        return []
+    kind = format_of(path)
+    files = [path, *(kind.parts(path) if kind else [])]
+    if recording.bids_root:
+        files += bids_sidecars(path, recording.bids_root)
+    return list(dict.fromkeys(files))
+
+
+def companions_of(path: Path) -> list[Path]:
+    """Files that belong to the recording at ``path``, and so are no recordings of their own."""
+    kind = format_of(path)
+    if kind is None or ending_of(path) == ".eeg":
+        return []
+    try:
+        parts = continuations(path) if kind is FORMATS[".fif"] else kind.parts(path)
+    except OSError:  # reading it will say why
+        return []
+    return [file for file in (*parts, *mne_events_beside(path)) if file != path]
+
+
+def _format_to_read(path: Path) -> Format:
+    header = path.with_suffix(".vhdr")
+    if ending_of(path) in (".eeg", ".dat", ".vmrk") and header.exists():
+        raise InputError(f"{path} is a part of a BrainVision recording. Name its header, {header.name}, in its place.")
+    kind = format_of(path) or _OTHERS.get(ending_of(path))
+    if kind is None:
+        raise InputError(
+            f"{path}: '{path.suffix}' is not a format that can be read. Export it as EDF, BrainVision or CSV. "
+            f"Formats: {listing(FORMATS, 40)}."
+        )
+    if kind.package and find_spec(kind.package) is None:
+        raise InputError(f"{path}: {kind.name} files need one more package. Install it: pip install {kind.package}")
+    return kind
+
+
+def cause_of(error: Exception) -> str:
+    """A library's message, without its advice on calls that our users do not make."""
+    sentences = re.split(r"(?<=[.!?])\s+|\n|, or ", str(error))
+    kept = [sentence for sentence in sentences if sentence and not _ADVICE_FOR_PROGRAMMERS.search(sentence)]
+    return " ".join(kept)[:200].rstrip(". ") or type(error).__name__
+
+
+def _refusal(path: Path, kind: Format, error: Exception) -> InputError:
+    if isinstance(error, FileNotFoundError) and path.exists():
+        return InputError(f"{path} needs another file, which is missing ({cause_of(error)}). Copy it beside this one.")
+    if isinstance(error, NotImplementedError):
+        return InputError(
+            f"{path} is a variant of {kind.name} that cannot be read ({cause_of(error)}). Export it as one continuous "
+            "EDF or BrainVision file."
+        )
+    return InputError(
+        f"{path} cannot be read as {kind.name}: its header or samples are not as expected ({cause_of(error)}). If "
+        "other programs open it, export it from there as EDF or BrainVision. If not, copy it again, or leave it out "
+        "with `data.exclude`."
+    )
+
+
+def read_recording(recording: Recording, settings: DataSettings) -> CommonRecording:
+    """What the file says, unchecked."""
+    path = recording.path
+    if path is None:
+        return from_mne_object(recording.content.copy(), has_own_types=True)
+    kind = _format_to_read(path)
+    read = kind.read
+    if recording.bids_root and kind is FORMATS[".ds"]:  # its sidecars name the sensors with their serial number
+        read = through_mne("read_raw_ctf", has_own_types=True)
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("always")
+        try:
+            common = read(path, settings)
+            if recording.bids_root:
+                apply_sidecars(common, path, recording.bids_root, settings)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:  # parsers raise anything at all on a file that they do not expect
+            raise _refusal(path, kind, error) from error
+    messages = [str(each.message) for each in caught]
+    common.notes += [text for text in dict.fromkeys(messages) if _WORTH_A_NOTE.search(text)]
+    return common

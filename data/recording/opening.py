@@ -1,0 +1,43 @@
+"""The one way from a file to a checked recording, for `inspect`, `run` and `predict` alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..finding.recording import Recording
+from ..readers.common import CommonRecording
+from ..readers.formats import read_recording
+from ..settings import DataSettings
+from .amplitudes import Amplitudes, check_amplitudes
+from .breaks import settle_breaks
+from .markers import gather_markers
+from .overlap import place_overlapping_trials
+from .probes import probes_of
+from .roles import assign_roles, name_channels
+
+
+@dataclass(frozen=True)
+class CheckedRecording:
+    common: CommonRecording
+    amplitudes: Amplitudes
+    probes: list[np.ndarray]
+
+
+def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecording:
+    common = read_recording(recording, settings)
+    if common.epoched and not len(common.signal):
+        raise InputError(f"{recording.name} holds no trials. Leave it out with `data.exclude`.")
+    name_channels(common, recording.name, settings)
+    probes = probes_of(common)
+    assign_roles(common, np.hstack(probes), settings)
+    amplitudes = check_amplitudes(common, probes)
+    if common.epoched:
+        place_overlapping_trials(common)
+    else:
+        gather_markers(common, recording, settings)
+        settle_breaks(common)
+    common.markers.sort(key=lambda marker: marker.sample)
+    named = {marker.text for marker in common.markers}
+    common.spare_markers = sorted({marker for marker in common.spare_markers if marker.text not in named})
+    return CheckedRecording(common, amplitudes, probes)

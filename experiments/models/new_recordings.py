@@ -1,0 +1,182 @@
+"""Recordings that a model has not seen: read as its own were, checked against it, and cut into its trials."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data import from_mne
+from ...data.cache import Cache
+from ...data.cohort.cutting import cut_trials
+from ...data.cohort.extraction import Part
+from ...data.cohort.headers import Header, read_header
+from ...data.cohort.marker_matching import markers_among, resolve_markers
+from ...data.cohort.person import Person
+from ...data.cohort.review import review_recordings
+from ...data.cohort.shared_channels import usable_channels
+from ...data.errors import InputError, listing
+from ...data.finding import template
+from ...data.finding.bids import bids_root_of
+from ...data.finding.recording import Recording
+from ...data.preprocessing.filters import check_filters
+from ...data.readers.common import Marker
+from ...data.readers.formats import format_of
+from ...data.settings import DataSettings, MarkerSettings, UnitRule
+from ..config.problems import at
+from .stored import Model
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user says of the new recordings; as the arguments of ``predict``."""
+
+    step: float | None
+    events: str | Path | None
+    interpolate: bool
+    units: str | None
+    sfreq: float | None
+
+
+def _recording(given: Any) -> Recording:
+    if not isinstance(given, str | Path):
+        return from_mne({"new": given})[0]
+    path = Path(given).expanduser().absolute()
+    if not path.exists() or (path.is_dir() and not format_of(path)):
+        raise InputError(f"There is no recording at {path}. Give the files of one person.")
+    root = bids_root_of(path)
+    return Recording(path.name, {"subject": "new"}, "bids" if root else "file", path=path, bids_root=root)
+
+
+def _reading_settings(model: Model, overrides: Overrides) -> DataSettings:
+    """What the training files' paths decided does not hold for a new file."""
+    markers = model.data.markers
+    if overrides.events:
+        table = template.escape(str(Path(overrides.events).absolute()))
+        markers = markers.model_copy(update={"table": table, "channel": None, "threshold": None, "mask": None})
+    elif markers.table:
+        markers = MarkerSettings()
+    units = [rule for rule in model.data.units if not rule.where]
+    if overrides.units:
+        with at("units"):
+            units = [UnitRule.model_validate(overrides.units)]
+    sfreq = overrides.sfreq or model.data.sfreq
+    return model.data.model_copy(update={"markers": markers, "units": units, "sfreq": sfreq})
+
+
+def _read_headers(
+    model: Model, recordings: list[Recording], overrides: Overrides
+) -> tuple[dict[Recording, Header], DataSettings]:
+    def read(data: DataSettings) -> tuple[dict[Recording, Header], DataSettings]:
+        return {each: read_header(each, data, Cache()) for each in recordings}, data
+
+    data = _reading_settings(model, overrides)
+    try:
+        headers, data = read(data)
+    except InputError as error:
+        if overrides.sfreq or "`data.sfreq` is" not in str(error):
+            raise
+        headers, data = read(data.model_copy(update={"sfreq": None}))  # these files state a rate of their own
+    # A model may know a channel by its column's number, where the reader knows the device's name for it.
+    renamed = {
+        own: other
+        for header in headers.values()
+        for other, own in header.other_names.items()
+        if other in model.layout.ch_names and other not in header.ch_names
+    }
+    return read(data.model_copy(update={"rename": data.rename | renamed})) if renamed else (headers, data)
+
+
+def _check_overrides(header: Header, name: str, overrides: Overrides) -> None:
+    if overrides.sfreq and abs(header.sfreq / overrides.sfreq - 1) > 1e-4:
+        raise InputError(f"{name} states {header.sfreq:g} Hz, but `--sfreq` is {overrides.sfreq:g}. Remove `--sfreq`.")
+    if header.epoched and overrides.step:
+        raise InputError(f"{name} holds trials, so there is nothing to slide over. Remove `--step`.")
+    if header.epoched and overrides.events:
+        raise InputError(f"{name} holds trials, which need no events table. Remove `--events`.")
+
+
+def _check_channels(model: Model, header: Header, name: str, interpolate: bool) -> list[str]:
+    wanted = model.layout
+    missing = [channel for channel in wanted.ch_names if channel not in usable_channels(header)]
+    missing_reference = [channel for channel in model.reference if channel not in header.ch_names]
+    if not missing and not missing_reference:
+        return []
+    can_mend = not missing_reference and len(missing) <= len(wanted.ch_names) / 4 and set(wanted.ch_types) == {"eeg"}
+    if can_mend and (interpolate or model.preprocess.missing_channels == "interpolate"):
+        return [f"{name}: interpolated {listing(missing)}."]
+    remedy = "Pass `--interpolate` to estimate them from their neighbours, or export" if can_mend else "Export"
+    raise InputError(
+        f"The model needs channels that are missing, flat or bad in {name}: "
+        f"{listing(missing + missing_reference)}. {remedy} a model whose `preprocess.channels` the recording has."
+    )
+
+
+def _check_rate(model: Model, header: Header, name: str) -> list[str]:
+    trained_at = model.layout.sfreq
+    differs = abs(header.sfreq - trained_at) > 1e-4 * trained_at
+    _, low_pass = model.preprocess.band or (None, None)
+    highest = low_pass or trained_at / 2
+    if differs and highest >= header.sfreq / 2:
+        raise InputError(
+            f"{name} is sampled at {header.sfreq:g} Hz, but the model was trained at {trained_at:g} Hz and uses "
+            f"frequencies up to {highest:g} Hz. Export a model with `preprocess.resample: {header.sfreq:g}`."
+        )
+    check_filters(model.preprocess, header.sfreq, name)
+    return [f"{name} was resampled from {header.sfreq:g} Hz to the model's {trained_at:g} Hz."] if differs else []
+
+
+def _check_scale(model: Model, amplitude: float, name: str) -> None:
+    if amplitude and model.amplitude and abs(np.log10(amplitude / model.amplitude)) > 2:
+        raise InputError(
+            f"{name} has an amplitude of {amplitude * 1e6:.3g} µV where the model's training had "
+            f"{model.amplitude * 1e6:.3g} µV, so its unit is probably wrong. State it with `--units`: V, mV or uV."
+        )
+
+
+def _sliding_windows(header: Header, data: DataSettings, seconds: float, step: float, name: str) -> pd.DataFrame:
+    times = np.arange(0, header.n_times / header.sfreq - seconds + 1e-9, step)
+    starts = np.unique(np.round(times * header.sfreq).astype(int))
+    if not len(starts):
+        raise InputError(f"{name} is shorter than the model's window of {seconds:g} s. Give a longer recording.")
+    sliding = data.model_copy(update={"window": (0.0, seconds), "segment": None})
+    return cut_trials(header, [(Marker(int(start), ""), "") for start in starts], True, sliding).table
+
+
+def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, name: str) -> pd.DataFrame:
+    """At the model's markers, or else in sliding windows. `label` is the marker, never a class."""
+    keys = [key for rule in data.events or [] for key in rule.map]
+    known = set().union(*resolve_markers(keys, [header]).values())
+    markers = [] if step else markers_among(header, known)
+    if header.epoched or markers:
+        window = data.window or (None if data.segment else model.layout.span)
+        labelled = [(marker, marker.text) for marker in markers or header.markers]
+        return cut_trials(header, labelled, True, data.model_copy(update={"window": window})).table
+    if keys and not step:
+        raise InputError(
+            f"{name} has none of the model's markers ({listing(dict.fromkeys(keys))}); it has: "
+            f"{listing(sorted({marker.text for marker in header.markers}))}. Give `--step SECONDS` to classify sliding "
+            "windows."
+        )
+    seconds = model.layout.duration
+    return _sliding_windows(header, data, seconds, step or seconds, name)
+
+
+def new_person(model: Model, given: list[Any], overrides: Overrides) -> tuple[Person, list[str]]:
+    """``given`` are paths or MNE objects of one person. Also returns what `run` would note of them."""
+    headers, data = _read_headers(model, [_recording(each) for each in given], overrides)
+    review = review_recordings(headers, data)
+    notes = review.cautions + review.notes
+    parts: list[Part] = []
+    for recording, header in headers.items():
+        name = recording.name
+        factor = review.factors[recording]
+        _check_overrides(header, name, overrides)
+        notes += _check_channels(model, header, name, overrides.interpolate)
+        notes += _check_rate(model, header, name)
+        _check_scale(model, header.amplitude * factor, name)
+        cuts = _cuts(model, header, data, overrides.step, name)
+        numbers = sum(len(part.cuts) for part in parts) + np.arange(len(cuts))
+        parts.append(Part(recording, header, factor, cuts.assign(trial=numbers)))
+    return Person("new", parts, model.layout, model.reference, data=data, preprocess=model.preprocess), notes
