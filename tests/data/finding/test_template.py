@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from neurofold.data import InputError
 from neurofold.data.finding import template
-from neurofold.experiments.inspection.layout_guess import guess_template
 
 values = st.text("abcXYZ0189 é()[]+", min_size=1, max_size=6).filter(lambda text: text.strip() == text)
 
@@ -31,26 +30,41 @@ def test_variables_and_home_expand(monkeypatch, tmp_path):
         template.anchor("${NOT_SET_ANYWHERE}/x", tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("names", "expected"),
-    [
-        ("S001/S001R04.edf S001/S001R08.edf S002/S002R04.edf", "{subject}/{subject}R{run}.edf"),
-        ("Subject00_1.edf Subject00_2.edf Subject01_1.edf", "Subject{subject}_{task}.edf"),
-        ("anna/day1/rest.bdf anna/day2/move.bdf p07/day1/rest.bdf", "{subject}/day{session}/{task}.bdf"),
-        ("rest/p1.edf rest/p2.edf move/p3.edf", "{task}/{subject}.edf"),
-        ("run1.edf run2.edf", "run{run}.edf"),
-        ("A01E.gdf A01T.gdf A02E.gdf A02T.gdf", "{subject}{task}.gdf"),
-        ("2024-01-11_anna.edf 2024-01-18_anna.edf 2024-01-12_bob.edf", "{session}_{subject}.edf"),
-        ("old/s1/a.edf old/s2/a.edf young/s3/a.edf young/s4/a.edf", "{task}/{subject}/a.edf"),
-    ],
-)
-def test_a_template_is_guessed(names, expected):
-    assert guess_template([PurePath(name) for name in names.split()]) == expected
-
-
 def test_touching_fields_split_between_digits_and_letters(tmp_path):
     (tmp_path / "A01T.gdf").touch()
     assert template.find(template.anchor("{subject}{session}.gdf", tmp_path))[0].fields == {
         "subject": "A01",
         "session": "T",
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "expected"),
+    [
+        ("B{subject:2}{session:2}{kind}.mat", "B0304E.mat", {"subject": "03", "session": "04", "kind": "E"}),
+        ("s{subject}{session:1}.mat", "s102.mat", {"subject": "10", "session": "2"}),
+        ("{subject:3}/{subject}R{run}.edf", "S01/S01R4.edf", {"subject": "S01", "run": "4"}),
+        ("S{subject}*.edf", "S12_again.edf", {"subject": "12"}),
+        ("B{subject:2}{session:2}.mat", "B030.mat", None),
+        ("B{subject:2}.mat", "B030.mat", None),
+    ],
+)
+def test_a_field_takes_its_width(text, name, expected):
+    assert template.match(text, PurePath(name)) == expected
+    if expected and "*" not in text:
+        assert template.fill(text, expected) == PurePath(name)
+
+
+@pytest.mark.parametrize("text", ["{subject:0}", "{subject:two}", "{subject:}", "{2}"])
+def test_a_bad_width_is_refused(text):
+    with pytest.raises(InputError, match="subject:2"):
+        template.fields_of(text)
+
+
+def test_many_wildcards_and_fields_take_few_steps(monkeypatch):
+    monkeypatch.setattr(template, "_MOST_ATTEMPTS", 20 * 60 * 3)
+    name = PurePath("a" * 60)
+    assert template.match("*a" * 20 + "b", name) is None
+    assert template.match("".join(f"{{f{number}}}a" for number in range(20)) + "b", name) is None
+    with pytest.raises(InputError, match="too many ways"):
+        template.match(2 * "".join(f"{{f{number}}}a" for number in range(8)) + "b", name)
