@@ -191,10 +191,14 @@ class DataSettings(Section):
     """A MOABB data set, in place of `path`."""
     physionet: Annotated[Literal["eegmmidb"], Folded] | None = None
     """PhysioNet's motor imagery recordings, in place of `path`."""
+    subject: Annotated[str, Field(min_length=1)] | None = None
+    """The one person whose files these all are, where `path` has no `{subject}`."""
+    subject_fields: Names = []
+    """Path fields that together name a person, as in `[group, subject]` where each group numbers its own from 1."""
     select: dict[str, Names] = {}
     """Keep only files whose path fields have these values."""
     exclude: dict[str, Names] = {}
-    """Leave out files whose path fields have all of these values."""
+    """Leave out files whose path fields have all of these values, and those named under `file`."""
     events: Annotated[list[EventRule], BeforeValidator(_as_rules)] | None = None
     """Marker to class, or a list of `{where, map}` rules."""
     label: PathLabel | None = None

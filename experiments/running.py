@@ -10,6 +10,7 @@ from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
 from .config.experiment import Experiment, load_experiment
+from .config.overrides import Overrides
 from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.plan import Plan, make_plan
@@ -82,7 +83,7 @@ def _carry_out(
         if export:
             check_exportable(plan)
         analyse = partial(_analyse, plan, survey, workspace, export=export, as_one=as_one)
-        return workspace.publish(experiment.settings.name, analyse)
+        return workspace.publish(experiment, analyse)
 
 
 def run(
@@ -90,6 +91,7 @@ def run(
     recordings: list[Recording] | None = None,
     *,
     export: bool = False,
+    overrides: Overrides | None = None,
     **options: Unpack[RunOptions],
 ) -> Results:
     """Score every feature with every decoder on held-out data, and check the best pair for confounds.
@@ -105,6 +107,8 @@ def run(
         From ``from_mne`` or ``from_arrays``. They take the place of `data.path`.
     export : bool, default False
         Also fit the best pipeline on everyone, and save it as `model` in the results' folder.
+    overrides : mapping or list of str, optional
+        Settings in place of the experiment's, by dotted key, as for ``load_experiment``. The results record them.
     workspace : str or Path, default "runs"
         Holds the cache, the MLflow store and the folders of results.
     out : str or Path, optional
@@ -152,7 +156,7 @@ def run(
     1       b                1.0
     2       c                1.0
     """
-    return _carry_out(load_experiment(experiment), recordings, options, export=export, as_one=False)
+    return _carry_out(load_experiment(experiment, overrides), recordings, options, export=export, as_one=False)
 
 
 def sweep(
@@ -162,6 +166,7 @@ def sweep(
     trials: int | None = None,
     minutes: float | None = None,
     export: bool = False,
+    overrides: Overrides | None = None,
     **options: Unpack[RunOptions],
 ) -> Results:
     """Search settings, features and decoders together, and score the search on people whom it never saw.
@@ -182,6 +187,8 @@ def sweep(
         Start no further round of Optuna trials after this long, in place of `sweep.minutes`.
     export : bool, default False
         Also fit the chosen pipeline on everyone, and save it as `model` in the results' folder.
+    overrides : mapping or list of str, optional
+        As for ``run``.
     **options
         ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.
 
@@ -218,7 +225,7 @@ def sweep(
     >>> (results.folder / "best.yaml").exists()
     True
     """
-    experiment = load_experiment(experiment)
+    experiment = load_experiment(experiment, overrides)
     budgets = {name: value for name, value in {"trials": trials, "minutes": minutes}.items() if value is not None}
     experiment = experiment.changed(sweep=experiment.settings.sweep.model_dump() | budgets)
     if not experiment.dimensions:

@@ -23,10 +23,13 @@ def _nothing_found(path: str) -> InputError:
     )
 
 
-def _from_template(path: str) -> tuple[list[Recording], list[str]]:
+def _from_template(path: str, subject: str | None = None) -> tuple[list[Recording], list[str]]:
     fields = template.fields_of(path)
-    if not fields and is_bids_root(root := template.fill(path, {})):
-        return find_bids_recordings(root), []
+    is_bids = not fields and is_bids_root(template.fill(path, {}))
+    if subject and (is_bids or "subject" in fields):
+        raise InputError("`data.path` says whose each file is, so `data.subject` would change nothing. Remove it.")
+    if is_bids:
+        return find_bids_recordings(template.fill(path, {})), []
     matches = [match for match in template.find(path) if match.path.is_file() or format_of(match.path)]
     companions = {file for match in matches for file in companions_of(match.path)}
     matches = [match for match in matches if match.path not in companions]
@@ -38,15 +41,19 @@ def _from_template(path: str) -> tuple[list[Recording], list[str]]:
                 "Write a template such as folder/{subject}.edf, or let `neurofold init FOLDER` write it."
             )
         raise _nothing_found(path)
-    if "subject" not in fields and len(found) > 1:
-        raise InputError(f"`data.path` must say whose each file is. Put {{subject}} in it: {path}")
+    if "subject" not in fields and len(found) > 1 and not subject:
+        raise InputError(
+            f"`data.path` must say whose each file is. Put {{subject}} in it: {path}\nIf all files are one person's, "
+            "name the person with `data.subject`."
+        )
     root = template.fixed_folder(path)
 
     def name(file: Path) -> str:
         return file.relative_to(root).as_posix() if file.is_relative_to(root) else file.name
 
     recordings = [
-        Recording(name(match.path), {"subject": match.path.stem} | match.fields, path=match.path) for match in found
+        Recording(name(match.path), {"subject": subject or match.path.stem} | match.fields, path=match.path)
+        for match in found
     ]
     strays = [name(match.path) for match in matches if not match.consistent]
     note = f"Left out, because a field of `data.path` has two values in their paths: {listing(strays)}."
@@ -61,10 +68,10 @@ def gather_recordings(settings: DataSettings) -> tuple[list[Recording], list[str
         from ..finding.moabb import save_moabb_recordings
 
         path, interval = save_moabb_recordings(settings.moabb.dataset, settings.select, user_cache_folder())
-        recordings, notes = _from_template(path)
+        recordings, notes = _from_template(path, settings.subject)
         return [replace(each, annotated_interval=interval) for each in recordings], notes
     if settings.physionet:
         from ..finding.physionet import locate_eegmmidb
 
-        return _from_template(locate_eegmmidb(settings.select))
-    return _from_template(template.anchor(str(settings.path), Path.cwd()))
+        return _from_template(locate_eegmmidb(settings.select), settings.subject)
+    return _from_template(template.anchor(str(settings.path), Path.cwd()), settings.subject)

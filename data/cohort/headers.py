@@ -15,6 +15,7 @@ from ..readers.common import Break, Marker
 from ..readers.formats import cause_of, ending_of, files_of
 from ..recording.markers import marker_files
 from ..recording.opening import open_recording
+from ..recording.profile import NO_PROFILE, Profile, profile_of
 from ..settings import DataSettings
 from ..signals import Sensors
 
@@ -52,6 +53,10 @@ class Header:
     spreads: dict[str, float]  # the same for each channel
     stated_factor: float | None
     scales: dict[str, float]
+    profile: Profile
+
+    stated_subject: str  # the person's id in the file's own header, if it has one
+    stated_date: str
 
     markers: list[Marker]
     spare_markers: list[Marker]
@@ -70,7 +75,13 @@ class Header:
         """The cache gives named tuples back as lists."""
         rows = {"markers": Marker, "spare_markers": Marker, "bad_spans": Marker, "breaks": Break}
         restored: dict[str, Any] = {name: [kind(*row) for row in entry[name]] for name, kind in rows.items()}
-        return cls(**entry | restored)
+        of_profile = {name: entry[name] for name in vars(NO_PROFILE)}
+        others = {name: value for name, value in entry.items() if name not in of_profile}
+        return cls(**others | restored, profile=Profile(**of_profile))
+
+    def as_entry(self) -> dict[str, Any]:
+        """The cache takes arrays only at the top."""
+        return {name: value for name, value in vars(self).items() if name != "profile"} | vars(self.profile)
 
     @property
     def epoched(self) -> bool:
@@ -88,6 +99,14 @@ class Header:
         """The time that passed in earlier pauses and dropouts."""
         lost = np.cumsum([0.0, *(max(each.lost_seconds, 0) for each in self.breaks)])
         return lost[np.searchsorted([each.start for each in self.breaks], samples, "right")]
+
+
+def _stated_subject(info: Any) -> str:
+    person = info["subject_info"] or {}
+    parts = [str(person.get(key) or "").strip() for key in ("his_id", "first_name", "last_name")]
+    # EDF writes X for what is unknown. A digest keeps people's names out of the cache.
+    known = [part for part in parts if part.casefold() not in ("", "x", "n/a", "unknown", "anonymous")]
+    return content_key(known) if known else ""
 
 
 def _header_of(recording: Recording, settings: DataSettings, identity: str, key: str) -> Header:
@@ -122,6 +141,9 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
         spreads=amplitudes.spreads,
         stated_factor=amplitudes.stated_factor,
         scales=amplitudes.scales,
+        profile=profile_of(common, {*amplitudes.flat, *amplitudes.off_scale, *info["bads"]}, amplitudes.scales),
+        stated_subject=_stated_subject(info),
+        stated_date=info["meas_date"].isoformat() if info["meas_date"] else "",
         markers=common.markers,
         spare_markers=common.spare_markers,
         marker_hint=common.marker_hint,
@@ -178,7 +200,7 @@ def read_header(recording: Recording, settings: DataSettings, cache: Cache) -> H
     def read() -> dict[str, Any]:
         try:
             with mne.use_log_level("error"):
-                return dict(vars(_header_of(recording, settings, identity, key)))
+                return _header_of(recording, settings, identity, key).as_entry()
         except InputError:
             raise
         except (ValueError, RuntimeError, OSError, AssertionError) as error:

@@ -1,5 +1,7 @@
 """A cohort: recordings and settings, checked and turned into people, before any long work."""
 
+import json
+import shlex
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
@@ -8,18 +10,20 @@ import pandas as pd
 
 from ..cache import Cache
 from ..errors import InputError, listing
-from ..finding.recording import Recording
+from ..finding.recording import FILE, Recording
 from ..finding.selection import select_recordings
 from ..fingerprint import content_key
 from ..memory import require_memory
 from ..preprocessing.filters import check_filters
 from ..preprocessing.spatial import laplacian_matrix
+from ..recording.profile import NO_PROFILE
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
 from .duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
 from .extraction import Part
 from .gathering import gather_recordings
 from .headers import Header, read_header
+from .likeness import same_person_cautions
 from .person import Person
 from .review import require_one_scale, review_recordings
 from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
@@ -58,7 +62,7 @@ class Cohort:
         return content_key(
             [
                 [
-                    part.recording.fields,
+                    part.recording.fields | {"subject": person.subject},
                     part.header.identity,
                     part.unit_factor,
                     part.cuts.rename(columns={"anchor": "source"}).to_dict("list"),
@@ -129,6 +133,18 @@ class Cohort:
         return replace(self, people=people, emptied=emptied, notes=list(dict.fromkeys(self.notes + notes)))
 
 
+def _read_header(recording: Recording, data: DataSettings, cache: Cache) -> Header:
+    try:
+        return read_header(recording, data, cache)
+    except InputError as error:
+        if "`data.exclude`" not in str(error):
+            raise
+        names = json.dumps([*data.exclude.get(FILE, []), recording.name], ensure_ascii=False)
+        raise InputError(
+            f"{error}\nTo leave out only this file: --set {shlex.quote(f'data.exclude.file={names}')}"
+        ) from error
+
+
 def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recording] | None = None) -> Survey:
     notes: list[str] = []
     if recordings is None:
@@ -139,7 +155,7 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
         or not all(isinstance(each, Recording) for each in recordings)
     ):
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
-    headers = {recording: read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
+    headers = {recording: _read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
     notes += check_keys_are_used(headers, data)
     alike = defaultdict(set)
     for recording in headers:
@@ -207,7 +223,8 @@ def _people(
         earlier = parts[recording.subject]
         cuts = plan.cuts[recording]
         numbers = sum(len(part.cuts) for part in earlier) + np.arange(len(cuts))
-        earlier.append(Part(recording, header, factors[recording], cuts.assign(trial=numbers)))
+        light = replace(header, profile=NO_PROFILE)  # parts are sent to the workers
+        earlier.append(Part(recording, light, factors[recording], cuts.assign(trial=numbers)))
     reference = reference_channels(headers, preprocess)
     people = [
         Person(subject, own, layout, reference, data=data, preprocess=preprocess) for subject, own in parts.items()
@@ -244,7 +261,7 @@ def plan_cohort(
         people=people,
         classes=plan.classes,
         notes=list(dict.fromkeys(review.notes + notes)),
-        cautions=review.cautions,
+        cautions=review.cautions if within_people else same_person_cautions(headers) + review.cautions,
         simulated=simulated,
         within_people=within_people,
     )

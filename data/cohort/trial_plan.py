@@ -91,7 +91,7 @@ def _path_classes(recordings: list[Recording], settings: DataSettings) -> dict[R
         if not values and name not in (*settings.select, *settings.exclude):
             raise InputError(f"`data.label.map`: no file has {name} '{key}'. {choices_hint(key, sorted(present))}")
         by_value |= dict.fromkeys(values, label)
-    return {each: by_value[each.fields[name]] for each in recordings if each.fields.get(name) in by_value}
+    return {each: by_value[value] for each in recordings if (value := each.value_of(name)) in by_value}
 
 
 def _common_axis(cuts: dict[Recording, Cuts], slowest_rate: float) -> Cuts:

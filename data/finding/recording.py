@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from ..errors import InputError, choices_hint
 
+FILE = "file"  # stands for a recording's name wherever a field can
+
 
 @dataclass(frozen=True, eq=False)
 class Recording:
@@ -20,10 +22,14 @@ class Recording:
     content: Any = field(default=None, repr=False)  # an mne.io.Raw or mne.Epochs held in memory
     # Seconds from the cue that each annotation was moved to cover, as MOABB does.
     annotated_interval: tuple[float, float] | None = None
+    whole_subject: str = ""  # where several fields together name the person
 
     @property
     def subject(self) -> str:
-        return self.fields["subject"]
+        return self.whole_subject or self.fields["subject"]
+
+    def value_of(self, name: str) -> str | None:
+        return self.fields.get(name, self.name if name == FILE else None)
 
     @property
     def session(self) -> str:
@@ -38,7 +44,7 @@ def resolve_values(wanted: str, present: set[str]) -> set[str]:
 
 
 def field_values(recordings: list[Recording], name: str, key: str) -> set[str]:
-    present = {recording.fields[name] for recording in recordings if name in recording.fields}
+    present = {value for recording in recordings if (value := recording.value_of(name)) is not None}
     if not present:
         names = dict.fromkeys(name for recording in recordings for name in recording.fields)
         raise InputError(f"`{key}`: the path has no field '{name}'. {choices_hint(name, names)}")
@@ -51,5 +57,5 @@ def matching(recordings: list[Recording], where: Mapping[str, list[str]], key: s
     for name, wanted in where.items():
         present = field_values(recordings, name, key)
         values = set().union(*(resolve_values(value, present) for value in wanted))
-        chosen = [recording for recording in chosen if recording.fields.get(name) in values]
+        chosen = [recording for recording in chosen if recording.value_of(name) in values]
     return chosen

@@ -8,14 +8,14 @@ _N_PROBES = 6
 _PROBE_SECONDS = 2
 
 
-def probes_of(recording: CommonRecording) -> list[np.ndarray]:
+def probes_of(recording: CommonRecording, count: int = _N_PROBES) -> list[np.ndarray]:
     """Each is ``(n_channels, n_times)``."""
     signal = recording.signal
     if recording.epoched:
-        trials = np.unique(np.linspace(0, len(signal) - 1, _N_PROBES).astype(int))
+        trials = np.unique(np.linspace(0, len(signal) - 1, count).astype(int))
         return list(signal.get_data(item=trials))
     length = min(recording.n_times, round(_PROBE_SECONDS * recording.sfreq))
-    starts = np.unique(np.linspace(0, recording.n_times - length, _N_PROBES).astype(int))
+    starts = np.unique(np.linspace(0, recording.n_times - length, count).astype(int))
     return [signal.get_data(start=start, stop=start + length) for start in starts]
 
 

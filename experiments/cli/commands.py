@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -32,7 +33,14 @@ Plugins = Annotated[
 ]
 Export = Annotated[bool, Option("--export", help="Also fit the best pipeline on everyone, and save it as a model.")]
 Rate = Annotated[float | None, Option(min=1e-3, help="Sampling rate in Hz, for arrays and CSV files that state none.")]
+Settings = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="A key of the experiment file, as in data.window=[0,2]. May be repeated."
+    ),
+]
 _RUNS = Path("runs")
+_COMMANDS_WITH_SET = ("inspect", "init", "run", "sweep", "study")
 
 
 def _print_version(wanted: bool) -> None:
@@ -82,12 +90,14 @@ def run(
     scheduler: Scheduler = None,
     plugins: Plugins = None,
     export: Export = False,
+    settings: Settings = None,
 ) -> None:
     """Compare every feature with every decoder."""
     from .. import running
 
     _load(plugins)
-    _show(running.run(file, export=export, workspace=workspace, out=out, jobs=jobs, scheduler=scheduler, verbose=True))
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
+    _show(running.run(file, export=export, overrides=settings, **options))
 
 
 @app.command()
@@ -101,13 +111,14 @@ def sweep(
     scheduler: Scheduler = None,
     plugins: Plugins = None,
     export: Export = False,
+    settings: Settings = None,
 ) -> None:
     """Search settings with Optuna, and score the search on unseen people."""
     from .. import running
 
     _load(plugins)
     options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
-    _show(running.sweep(file, trials=trials, minutes=minutes, export=export, **options))
+    _show(running.sweep(file, trials=trials, minutes=minutes, export=export, overrides=settings, **options))
 
 
 @app.command()
@@ -119,24 +130,37 @@ def study(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     plugins: Plugins = None,
+    settings: Settings = None,
 ) -> None:
     """Run a published analysis."""
     from ..studies import running
 
     _load(plugins)
-    _show(running.study(name, file, workspace=workspace, out=out, jobs=jobs, scheduler=scheduler, verbose=True))
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
+    _show(running.study(name, file, overrides=settings, **options))
 
 
 @app.command()
-def inspect(path: Recordings, sfreq: Rate = None) -> None:
+def inspect(
+    path: Recordings,
+    page: Annotated[Path | None, Argument(hidden=True)] = None,  # so that `--report FILE` works too
+    sfreq: Rate = None,
+    settings: Settings = None,
+    report: Annotated[
+        bool, Option("--report", help="Also write a page with timelines, spectra and amplitudes.")
+    ] = False,
+    out: Annotated[Path | None, Option(help="The page to write, instead of inspection.html.")] = None,
+) -> None:
     """Show people, channels, markers and whatever looks wrong."""
+    if page and (out or not report):
+        raise InputError(f"`inspect` takes one path, but got {page} too. Give the folder that holds the recordings.")
     from ..inspection import overview
     from . import terminal
 
-    found = overview.inspect(path, sfreq)
-    for table in found.tables.values():
-        terminal.show_table(table) if len(table) else terminal.say("No markers.")
-    terminal.show_verdict(found)
+    target = out or page or (Path("inspection.html") if report else None)
+    terminal.show_inspection(overview.inspect(path, sfreq, overrides=settings, report=target))
+    if target:
+        terminal.say(f"Report: {target.absolute()}")
 
 
 @app.command()
@@ -144,15 +168,16 @@ def init(
     path: Recordings,
     out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.yaml"),
     sfreq: Rate = None,
+    paradigm: Annotated[str | None, Option(help="imagery, erp, ssvep or rest. By default it is guessed.")] = None,
+    settings: Settings = None,
 ) -> None:
     """Write a commented experiment file for your recordings."""
     from ..inspection import scaffold
+    from . import terminal
 
-    is_complete = "FILL IN" not in scaffold.init(path, out, sfreq).read_text("utf-8")
-    print(
-        f"Wrote {out}. {'Check its classes and window' if is_complete else 'Fill in the labels at FILL IN'}, then: "
-        f"neurofold run {out}"
-    )
+    _, proposal = scaffold.write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=settings)
+    terminal.show_verdict(scaffold.summary_of(proposal))
+    terminal.say(scaffold.next_step(proposal, out))
 
 
 @app.command("list")
@@ -275,6 +300,13 @@ def _stop(message: str, code: int) -> None:
     sys.exit(code)
 
 
+def _how_to_set(message: str) -> str:
+    keys = re.findall(r"`((?:data|preprocess|evaluation|sweep|study)\.[\w.]+)", message)
+    if not keys or "--set" in message or not set(sys.argv[1:2]) & set(_COMMANDS_WITH_SET):
+        return ""
+    return f"\nKeys can be given to this command, as in --set {keys[-1]}=VALUE; the value null removes one."
+
+
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # The scientific stack makes millions of lasting objects, and scanning them again and again costs seconds.
@@ -286,7 +318,7 @@ def main() -> None:
     try:
         app()
     except InputError as error:
-        _stop(f"Error: {error}", 2)
+        _stop(f"Error: {error}{_how_to_set(str(error))}", 2)
     except RunFailed as error:
         _stop(f"Error: {error}", 1)
     except MemoryError:

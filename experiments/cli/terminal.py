@@ -41,7 +41,7 @@ def say(text: str, style: str = "") -> None:
 def show_table(frame: pd.DataFrame, most: int = 60) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name, kind in frame.dtypes.items():
-        heading = Text(_HEADINGS.get(str(name), str(name).replace("_", " ")))
+        heading = Text(_HEADINGS.get(str(name), str(name) if " " in str(name) else str(name).replace("_", " ")))
         table.add_column(heading, justify="right" if pd.api.types.is_numeric_dtype(kind) else "left", overflow="fold")
     for row in frame.head(most).itertuples(index=False):
         table.add_row(*(Text(cell_text(value)) for value in row))
@@ -70,8 +70,20 @@ def show_verdict(results: Results) -> None:
         say(f"Failed: {title}: {text}", "red")
 
 
+def show_inspection(results: Results) -> None:
+    for name, table in results.tables.items():
+        if len(table):
+            show_table(table, len(table) if name == "left_out" else 60)
+        elif name == "markers":
+            say("No markers.")
+    show_verdict(results)
+
+
 def show_run(results: Results) -> None:
     summary = results.summary.drop(columns="data", errors="ignore")
-    show_ranking(summary) if "ties_with_best" in summary else show_table(summary)
+    if "ties_with_best" in summary:
+        show_ranking(summary)
+    else:
+        show_table(summary)
     show_verdict(results)
     say(f"Report: {results.folder / 'report.html'}" + (f"\nMLflow run: {results.run_id}" if results.run_id else ""))

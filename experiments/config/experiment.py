@@ -7,26 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ...data.errors import InputError, choices_hint
-from ...data.finding import template
 from ...data.settings import match_keys
 from ...features import Feature
 from .components import build_decoder, build_feature, default_space, long_form, resolved
 from .options import plain
+from .overrides import Override, Overrides, overridden, read_overrides
+from .paths import anchored
 from .problems import Place, SettingError, at
 from .sections import Settings
 from .space import SEARCHED_SECTIONS, Dimension, find_dimensions, first_values, with_values
 from .yaml_text import line_of, read_yaml
 
 PRESETS = Path(__file__).parent.parent / "presets"
-_PATHS = {
-    ("data", "path"),
-    ("markers", "table"),
-    ("study", "handedness"),
-    ("fmri", "z_map"),
-    ("fmri", "bold"),
-    ("fmri", "events"),
-}
-_PATHS |= {("head", key) for key in ("forward", "freesurfer", "trans", "bem")}
 
 
 @dataclass(frozen=True)
@@ -41,10 +33,11 @@ class Experiment:
     notes: list[str] = field(default_factory=list)
     file: Path | None = None
     lines: dict[Place, int] = field(default_factory=dict)
+    overrides: list[Override] = field(default_factory=list)
 
     def located(self) -> Any:
         """A context in which mistakes get the file and line that they stand on."""
-        return _located(self.file, self.lines)
+        return _located(self.file, self.lines, self.overrides)
 
     def fixed(self, values: dict[Place, Any], features: str, decoder: str) -> "Experiment":
         """One pipeline at one point of the search space."""
@@ -58,7 +51,14 @@ class Experiment:
     def changed(self, **sections: Any) -> "Experiment":
         """With whole sections replaced."""
         with self.located():
-            return replace(_read(self.document | sections), notes=self.notes, file=self.file, lines=self.lines)
+            read = _read(self.document | sections)
+        return replace(read, notes=self.notes, file=self.file, lines=self.lines, overrides=self.overrides)
+
+    def overridden(self, overrides: list[Override]) -> "Experiment":
+        if not overrides:
+            return self
+        noted = replace(self, overrides=self.overrides + overrides, notes=self.notes + _notes_on(overrides))
+        return noted.changed(**dict.fromkeys(self.document) | overridden(self.document, overrides))
 
     def with_default_space(self) -> "Experiment":
         features = {name: default_space("feature", spec) for name, spec in self.document["features"].items()}
@@ -78,10 +78,12 @@ class Experiment:
 
 
 @contextmanager
-def _located(file: Path | None, lines: dict[Place, int]) -> Iterator[None]:
+def _located(file: Path | None, lines: dict[Place, int], overrides: list[Override]) -> Iterator[None]:
     try:
         yield
     except SettingError as error:
+        if any(override.touches(error.place) for override in overrides):
+            raise InputError(f"--set: {error}") from None
         if file is None:
             raise
         line = line_of(error.place, lines)
@@ -89,13 +91,8 @@ def _located(file: Path | None, lines: dict[Place, int]) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
-def _anchored(node: Any, folder: Path, place: Place = ()) -> Any:
-    if isinstance(node, Mapping):
-        return {key: _anchored(value, folder, (*place, str(key).casefold())) for key, value in node.items()}
-    if isinstance(node, str | Path) and place[-2:] in _PATHS:
-        with at(*place):
-            return template.anchor(str(node), folder)
-    return node
+def _notes_on(overrides: list[Override]) -> list[str]:
+    return [f"Set for this run: {'; '.join(map(str, overrides))}."] if overrides else []
 
 
 def _build(document: dict[str, Any]) -> Experiment:
@@ -134,7 +131,25 @@ def find_file(name: str | Path) -> Path:
     raise InputError(f"There is no file or preset '{name}'. Presets: {choices_hint(name, preset_names())}")
 
 
-def load_experiment(source: str | Path | Mapping[str, Any] | Experiment) -> Experiment:
+def read_experiment(source: str | Path | Mapping[str, Any], overrides: list[Override]) -> Experiment:
+    """The overrides come first, so that they can mend a file that is not valid without them."""
+    if isinstance(source, Mapping):
+        file = None
+        document, lines, notes = source, {}, []
+    else:
+        file = find_file(source)
+        document, lines, notes = read_yaml(file)
+        if not any(key.casefold() == "name" for key in document):
+            document["name"] = file.stem
+    with _located(file, lines, overrides):
+        document = anchored(document, file.parent if file else Path.cwd())
+        read = _read(overridden(document, overrides))
+    return replace(read, notes=notes + _notes_on(overrides), file=file, lines=lines, overrides=overrides)
+
+
+def load_experiment(
+    source: str | Path | Mapping[str, Any] | Experiment, overrides: Overrides | None = None
+) -> Experiment:
     """Read an experiment, check its settings and build its estimators, without opening any recording.
 
     Parameters
@@ -143,6 +158,9 @@ def load_experiment(source: str | Path | Mapping[str, Any] | Experiment) -> Expe
         A YAML file, a preset's name, or a mapping with a file's keys. Paths start from the file's folder, or for a
         mapping from the working folder. In a mapping, features and decoders may be scikit-learn estimators.
         An ``Experiment`` is returned as it is.
+    overrides : mapping or list of str, optional
+        Settings in place of the source's, as ``{"data.window": [0, 2]}`` or ``["data.window=[0, 2]"]``. None or
+        `null` removes a key. Their paths start from the working folder.
 
     Returns
     -------
@@ -165,13 +183,7 @@ def load_experiment(source: str | Path | Mapping[str, Any] | Experiment) -> Expe
     >>> experiment.settings.evaluation.scheme
     'leave_one_subject_out'
     """
+    given = read_overrides(overrides)
     if isinstance(source, Experiment):
-        return source
-    if isinstance(source, Mapping):
-        return _read(_anchored(source, Path.cwd()))
-    file = find_file(source)
-    document, lines, notes = read_yaml(file)
-    if not any(key.casefold() == "name" for key in document):
-        document["name"] = file.stem
-    with _located(file, lines):
-        return replace(_read(_anchored(document, file.parent)), notes=notes, file=file, lines=lines)
+        return source.overridden(given)
+    return read_experiment(source, given)

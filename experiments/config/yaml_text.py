@@ -21,13 +21,13 @@ _HINTS = {
 
 
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, origin: str) -> None:
+        self.origin = origin
         self.n_values = 0
         self.lines: dict[Place, int] = {}
 
     def _refuse(self, node: Any, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {node.start_mark.line + 1}: {problem}")
+        return InputError(f"{self.origin}, line {node.start_mark.line + 1}: {problem}")
 
     def _mapping(self, node: Any, place: Place) -> dict[str, Any]:
         merged = {}
@@ -71,6 +71,26 @@ class _Reader:
         return re.sub(r"^−(?=[\d.])", "-", node.value)  # a typographic minus
 
 
+def _composed(text: str, origin: str) -> Any:
+    try:
+        return yaml.compose("\n".join(line.rstrip(" \t") for line in text.split("\n")), yaml.BaseLoader)
+    except RecursionError:
+        raise InputError(f"{origin} is nested deeper than the limit of {MOST_LEVELS} levels. Simplify it.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or str(error)
+        general = "Check brackets and indentation, and put a path that starts with { or stands inside { } in quotes."
+        hint = next((hint for words, hint in _HINTS.items() if words in problem), general)
+        where = f"{origin}, line {mark.line + 1}" if mark else origin
+        raise InputError(f"{where}: not valid YAML: {problem}. {hint}") from None
+
+
+def read_value(text: str, origin: str) -> Any:
+    """One value, as it would be read from a file. ``origin`` names it in messages."""
+    node = _composed(text, origin)
+    return None if node is None else _Reader(origin).read(node, ())
+
+
 def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
     """The document, the line of each place in it (keys in lower case), and notes."""
     if path.stat().st_size > MOST_BYTES:
@@ -78,20 +98,10 @@ def read_yaml(path: Path) -> tuple[dict[str, Any], dict[Place, int], list[str]]:
             f"{path} is over {MOST_BYTES // 10**6} MB, the limit for an experiment file. Is it the right file?"
         )
     text, notes = read_text(path)
-    try:
-        node = yaml.compose(re.sub(r"(?m)[ \t]+$", "", text), yaml.BaseLoader)
-    except RecursionError:
-        raise InputError(f"{path} is nested deeper than the limit of {MOST_LEVELS} levels. Simplify it.") from None
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or str(error)
-        general = "Check brackets and indentation, and put a path that starts with { or stands inside { } in quotes."
-        hint = next((hint for words, hint in _HINTS.items() if words in problem), general)
-        where = f"{path}, line {mark.line + 1}" if mark else path
-        raise InputError(f"{where}: not valid YAML: {problem}. {hint}") from None
+    node = _composed(text, str(path))
     if not isinstance(node, yaml.MappingNode):
         raise InputError(f"{path} holds no settings. It needs `data:` at least; `neurofold init FOLDER` writes a file.")
-    reader = _Reader(path)
+    reader = _Reader(str(path))
     return reader.read(node, ()), reader.lines, notes
 
 

@@ -1,4 +1,5 @@
-"""A first look at a folder of recordings: `inspect`, the guess at its layout, and `init`.
+"""A first look at a folder of recordings. `contents` opens it, with `layout` for who is who; `proposal` makes an
+experiment of it, with `design` for classes and window; `overview` and `page` show that, and `scaffold` writes it.
 
-Imports `data`, `config`, `report` and `results`.
+Imports `data`, `config`, `evaluation`, `report` and `results`.
 """

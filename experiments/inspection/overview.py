@@ -1,164 +1,27 @@
-"""What is in a file or folder, and what in it looks wrong."""
+"""`inspect`: what is in a file or folder, and what in it looks wrong."""
 
-import os
-from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
-from ...data.cache import Cache
-from ...data.cohort.duplicates import identical_recordings
-from ...data.cohort.gathering import gather_recordings
-from ...data.cohort.headers import Header, read_header
+from ...data.cohort.headers import Header
 from ...data.cohort.review import require_one_scale, review_recordings
 from ...data.errors import InputError, listing, natural_order
-from ...data.finding import template
-from ...data.finding.bids import bids_root_of, is_bids_root
 from ...data.finding.recording import Recording
-from ...data.readers.formats import FORMATS, companions_of, ending_of, format_of
-from ...data.settings import DataSettings
+from ..config.overrides import Overrides
 from ..results import Results
-from .layout_guess import guess_template
-
-TABLE_FORMATS = (".csv", ".tsv", ".txt")
-
-
-@dataclass(frozen=True)
-class FolderContents:
-    """``data`` finds the main set of recordings, ``matched``.
-
-    ``headers`` and ``refused`` also cover the other files.
-    """
-
-    data: DataSettings
-    matched: list[Recording]
-    headers: dict[Recording, Header]
-    refused: dict[Recording, str]
-
-    @property
-    def matched_headers(self) -> dict[Recording, Header]:
-        return {each: self.headers[each] for each in self.matched if each in self.headers}
-
-
-def files_under(folder: Path) -> list[Path]:
-    """Files of a readable format, without hidden ones or those of earlier runs."""
-    found, seen = [], set()
-    for parent, folders, files in os.walk(folder, followlinks=True):
-        if (real := os.path.realpath(parent)) in seen or {"mlflow.db", ".neurofold-run"} & set(files):
-            folders.clear()
-            continue
-        seen.add(real)
-        found += [
-            Path(parent, name)
-            for name in (*files, *(each for each in folders if format_of(Path(parent, each))))
-            if name[0] != "."
-        ]
-        folders[:] = [name for name in folders if name[0] != "." and not format_of(Path(parent, name))]
-    return sorted((path for path in found if format_of(path)), key=lambda path: natural_order(str(path)))
-
-
-def _signal_files(folder: Path) -> list[Path]:
-    """Tables count as signals only where nothing else does, and a BrainVision header speaks for its `.dat`."""
-    files = files_under(folder)
-    companions = {companion for path in files for companion in companions_of(path)}
-    files = [path for path in files if path not in companions]
-    signals = [path for path in files if ending_of(path) not in TABLE_FORMATS]
-    signals = signals or [
-        path
-        for path in files
-        if not any(word in path.stem.casefold() for word in ("event", "marker", "participants", "readme"))
-    ]
-    if not signals:
-        raise InputError(f"{folder} holds no recording. Formats: {listing(FORMATS, 40)}.")
-    return signals
-
-
-def _main_set(folder: Path, files: list[Path]) -> dict[str, object]:
-    kind = Counter(map(ending_of, files)).most_common(1)[0][0]
-    own = [path.relative_to(folder) for path in files if ending_of(path) == kind]
-    guess = guess_template(list(own))
-    if "subject" in template.fields_of(guess) or not template.fields_of(guess):
-        return {"path": template.anchor(guess, folder)}
-    return {"path": template.anchor(f"{{subject}}/{guess}", folder.parent), "select": {"subject": [folder.name]}}
-
-
-def look_into(path: str | Path, sfreq: float | None = None) -> FolderContents:
-    path = Path(os.path.abspath(Path(path).expanduser()))
-    if not path.exists():
-        raise InputError(f"{path} does not exist. Give a recording, or the folder that holds the recordings.")
-    if len(roots := list(path.glob("*/dataset_description.json"))) == 1 and not is_bids_root(path):
-        path = roots[0].parent if all(file.is_relative_to(roots[0].parent) for file in files_under(path)) else path
-    is_folder = path.is_dir() and not format_of(path) and not is_bids_root(path)
-    files = _signal_files(path) if is_folder else []
-    data = DataSettings.model_validate(
-        (_main_set(path, files) if is_folder else {"path": template.escape(path.as_posix())}) | {"sfreq": sfreq}
-    )
-    matched = [each for each in gather_recordings(data)[0] if not data.select or each.subject == path.name]
-    known = {each.path for each in matched}
-    others = [
-        Recording(file.relative_to(path).as_posix(), {"subject": ""}, path=file) for file in files if file not in known
-    ]
-    others = [
-        replace(each, origin="bids", bids_root=root) if each.path and (root := bids_root_of(each.path)) else each
-        for each in others
-    ]
-    headers, refused = {}, {}
-    for recording in matched + others:
-        try:
-            headers[recording] = read_header(recording, data, Cache())
-        except InputError as error:
-            refused[recording] = str(error)
-    if not headers:
-        raise InputError("\n".join(list(refused.values())[:5]))
-    return FolderContents(data, matched, headers, refused)
-
-
-def _odd_ones(values: dict[str, object], what: str) -> list[str]:
-    usual = Counter(values.values()).most_common(1)[0][0]
-    odd = [f"{name} ({value})" for name, value in values.items() if value != usual]
-    return [f"{what} differs: most files have {usual}, but not {listing(odd, 5)}."] if odd else []
-
-
-def _oddities(contents: FolderContents) -> list[str]:
-    headers = contents.matched_headers
-    found = list(contents.refused.values())
-    found += [
-        f"{first.name} and {second.name} hold the same recording (duplicates)."
-        for first, second in identical_recordings(contents.headers)
-    ]
-    for recording, header in contents.headers.items():
-        found += [
-            f"{recording.name}: {what} {listing(names)}."
-            for what, names in (("flat channels", header.flat), ("marked bad", header.marked_bad))
-            if names
-        ]
-    if not headers:
-        return found
-    found += _odd_ones({each.name: f"{header.sfreq:g} Hz" for each, header in headers.items()}, "The sampling rate")
-    channels, markers = Counter(name for header in headers.values() for name in header.ch_names), defaultdict(set)
-    for recording, header in headers.items():
-        markers[recording.subject] |= {marker.text for marker in header.markers}
-        if lacking := [
-            name for name, count in channels.items() if count >= len(headers) / 2 and name not in header.ch_names
-        ]:
-            found.append(f"{recording.name} lacks channels that most files have: {listing(lacking)}.")
-    usual = [
-        text
-        for text, count in Counter(text for own in markers.values() for text in own).items()
-        if count >= len(markers) / 2
-    ]
-    found += [
-        f"Subject {name} has no marker {listing(lacking)}."
-        for name, own in markers.items()
-        if (lacking := sorted(set(usual) - own))
-    ]
-    found += _odd_ones(dict(Counter(f"subject {each.subject}" for each in headers)), "The number of files")
-    try:
-        require_one_scale(headers, review_recordings(headers, contents.data).factors)
-    except InputError as error:
-        found.append(str(error))
-    return found
+from .design.conditions import marker_table
+from .oddities import oddities
+from .people import (
+    files_of_people,
+    left_out_cautions,
+    left_out_table,
+    people_table,
+    who_is_who_cautions,
+    who_is_who_notes,
+)
+from .proposal import Proposal, propose
 
 
 def _file_row(recording: Recording, header: Header, factor: float) -> dict[str, object]:
@@ -168,45 +31,129 @@ def _file_row(recording: Recording, header: Header, factor: float) -> dict[str, 
         "sfreq": header.sfreq,
         "seconds": header.n_samples / header.sfreq,
         "channels": ", ".join(f"{count} {kind}" for kind, count in Counter(header.ch_types).items()),
-        "microvolts": header.amplitude * factor * 1e6 or float("nan"),
+        "microvolts": 1e6 * header.amplitude * factor or float("nan"),
         "n_markers": len(header.markers),
+        "n_breaks": len(header.breaks),
     }
 
 
-def inspect(path: str | Path, sfreq: float | None = None) -> Results:
-    """The tables `files`, `markers` and `channels`, with ``warnings`` on whatever differs or looks wrong."""
-    contents = look_into(path, sfreq)
+def _channels(headers: dict[Recording, Header]) -> pd.DataFrame:
+    rows = [(kind, name) for header in headers.values() for name, kind in header.types.items()]
+    named = pd.DataFrame(rows, columns=["type", "name"]).drop_duplicates()
+    by_type = named.groupby("type", as_index=False, sort=False)
+    return by_type.agg(count=("name", "size"), names=("name", lambda names: listing(names, 70)))
+
+
+def _markers(proposal: Proposal) -> pd.DataFrame:
+    by_marker = marker_table(proposal.contents.headers).groupby("marker")
+    counts = by_marker.agg(count=("file", "size"), files=("file", "nunique"), people=("subject", "nunique"))
+    counts = counts.loc[sorted(counts.index, key=natural_order)]
+    return counts.assign(taken_for=counts.index.map(proposal.classes.marker_roles)).reset_index()
+
+
+def _class_counts(trials: pd.DataFrame) -> pd.DataFrame:
+    """A row for each person, and a column for each class."""
+    if trials.empty:
+        return pd.DataFrame(columns=["subject"])
+    is_kept = trials["dropped"] == ""
+    counts = pd.crosstab(trials["subject"], trials["label"].where(is_kept)).reindex(trials["subject"].unique())
+    counts = counts.fillna(0).astype(int).add_prefix("class ")
+    if not is_kept.all():
+        counts["cannot be cut"] = (~is_kept).groupby(trials["subject"]).sum()
+    return counts.rename_axis(index="subject", columns=None).reset_index()
+
+
+def _design_notes(proposal: Proposal) -> list[str]:
+    """The tables say nothing of features and folds, so a key for those is only checked."""
+    choice = proposal.classes
+    notes = [f"The files do not say what the classes are. {'; or '.join(choice.choices)}."] if choice.open_key else []
+    if checked := [".".join(each.place) for each in proposal.overrides if each.section != "data"]:
+        notes.append(f"Checked against the recordings, but without effect on the tables here: {listing(checked)}.")
+    return notes
+
+
+def overview_of(proposal: Proposal) -> Results:
+    contents = proposal.contents
     headers = contents.headers
-    marked = pd.DataFrame(
-        [(marker.text, each.name, each.subject) for each, header in headers.items() for marker in header.markers],
-        columns=["marker", "file", "subject"],
-    )
-    markers = marked.groupby("marker", as_index=False).agg(
-        count=("file", "size"), files=("file", "nunique"), people=("subject", "nunique")
-    )
-    named = pd.DataFrame(
-        [(kind, name) for header in headers.values() for name, kind in header.types.items()], columns=["type", "name"]
-    ).drop_duplicates()
-    channels = named.groupby("type", as_index=False, sort=False).agg(
-        count=("name", "size"), names=("name", lambda names: listing(names, 70))
-    )
     review = review_recordings(headers, contents.data)
-    notes = list(review.notes)
-    strays = [each.name for each in (*headers, *contents.refused) if each not in contents.matched]
-    notes += [f"Not matched by the template: {listing(strays)}."] if strays else []
-    n_people, simulated = (
-        len({each.subject for each in contents.matched}),
-        any(header.simulated for header in headers.values()),
-    )
-    finding = (
-        f"{len(contents.matched)} {'simulated ' * simulated}file{'s' * (len(contents.matched) > 1)} of {n_people} "
-        f"{'person' if n_people == 1 else 'people'}: {contents.data.path}"
-    )
-    files = pd.DataFrame([_file_row(each, header, review.factors[each]) for each, header in headers.items()])
+    warnings = [*who_is_who_cautions(contents), *left_out_cautions(contents), *oddities(headers), *review.cautions]
+    try:
+        require_one_scale(headers, review.factors)
+    except InputError as error:
+        warnings += [str(error)] if str(error) != proposal.obstacle else []
+    tables = {
+        "files": pd.DataFrame([_file_row(each, header, review.factors[each]) for each, header in headers.items()]),
+        "channels": _channels(headers),
+        "markers": _markers(proposal),
+        "people": people_table(contents),
+        "trials": _class_counts(proposal.trials),
+        "left_out": left_out_table(contents),
+    }
+    # One file is no study, so what it lacks for one is not held against it.
+    is_study = len(contents.recordings) > 1 or bool(proposal.overrides)
+    design_notes = _design_notes(proposal) if is_study else []
     return Results(
-        finding,
-        {"files": files, "channels": channels, "markers": markers},
-        simulated,
-        _oddities(contents) + review.cautions,
-        notes,
+        finding=files_of_people(contents),
+        tables=tables,
+        simulated=any(header.simulated for header in headers.values()),
+        warnings=warnings + proposal.cautions if is_study else warnings,
+        notes=[*who_is_who_notes(contents), *contents.notes, *review.notes, *design_notes],
     )
+
+
+def inspect(
+    path: str | Path,
+    sfreq: float | None = None,
+    *,
+    overrides: Overrides | None = None,
+    report: str | Path | None = None,
+) -> Results:
+    """Look at recordings before decoding them: who is who, what they hold, and what differs or looks wrong.
+
+    Parameters
+    ----------
+    path : str or Path
+        A recording, a folder of them, or a BIDS root.
+    sfreq : float, optional
+        The sampling rate in Hz of arrays and tables that state none.
+    overrides : mapping or list of str, optional
+        Keys of an experiment file, as ``{"data.variables.signal": "eeg"}``, in place of what would be worked out.
+    report : str or Path, optional
+        An HTML page to write, with each person's markers, breaks, spectra and amplitudes.
+
+    Returns
+    -------
+    Results
+        The tables `files`, `channels`, `markers`, `people` (files by session or run), `trials` (by class, as ``init``
+        would cut them) and `left_out`. ``warnings`` has every doubt, such as a second way to tell the people apart.
+
+    Raises
+    ------
+    InputError
+        If nothing there can be read, or a key is not valid or would change nothing.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlib import Path
+    >>> from neurofold.experiments import inspect
+    >>> Path("arrays").mkdir()
+    >>> rng = np.random.default_rng(0)
+    >>> for name in ("sub1_day1", "sub1_day2", "sub2_day1", "sub2_day2"):
+    ...     np.savez(f"arrays/{name}.npz", X=rng.normal(size=(10, 3, 200)), y=[0, 1] * 5)
+    >>> found = inspect("arrays", sfreq=100)
+    >>> found.finding
+    '4 files of 2 people: .../arrays/sub{subject}_day{session}.npz'
+    >>> found.trials
+      subject  class 0  class 1
+    0       1       10       10
+    1       2       10       10
+    """
+    from .page import check_page_path, write_inspection_page
+
+    page = check_page_path(report) if report else None
+    proposal = propose(path, sfreq, overrides)
+    results = overview_of(proposal)
+    if page:
+        write_inspection_page(page, proposal, results)
+    return results

@@ -1,185 +1,237 @@
-"""A commented experiment file for a folder of recordings."""
+"""`init`: a commented experiment file for a folder of recordings."""
 
 import json
 import os
+import re
+import shlex
+import textwrap
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ...data.cache import Cache
-from ...data.cohort.headers import Header, read_header
-from ...data.errors import InputError, listing, natural_order
+from ...data.cohort.review import review_recordings
+from ...data.errors import InputError, listing
 from ...data.finding import template
-from ...data.finding.recording import Recording
-from ...data.settings import MarkerSettings
+from ..config.options import plain
+from ..config.overrides import Overrides
+from ..config.paths import is_path
 from ..config.schema import experiment_schema
 from ..config.yaml_text import yaml_text
-from .overview import TABLE_FORMATS, FolderContents, files_under, look_into
+from ..results import Results
+from .design.classes import field_values
+from .design.marker_words import meaning_of
+from .people import files_of_people, left_out_cautions, who_is_who_cautions, who_is_who_notes
+from .proposal import Proposal, propose
 
 SCHEMA_FILE = "neurofold.schema.json"
-_MOST_CLASSES = 8
-_REST = """
-features:                 # each one is crossed with each decoder; `neurofold list` shows all types
-  power: {type: band_power, bands: %s}
-  tangent: {type: tangent_space, align: subject}    # `align` uses each person's own unlabelled trials
+Place = tuple[str, ...]
+_LINE_LENGTH = 116
+_BLOCKS = {("data", "events"), ("data", "label"), ("data", "label", "map")}
+_BESIDE = {
+    ("data", "exclude"): "see `neurofold inspect`",
+    ("data", "segment"): "seconds in a trial",
+    ("preprocess",): "also: notch, reference, channels, reject",
+    ("preprocess", "resample"): "the files differ in rate",
+    ("features",): "each is crossed with each decoder; `align` and `whiten` use a person's unlabelled trials",
+    ("decoders",): "`neurofold list` shows all types",
+    ("evaluation", "permutations"): "1000 gives p-values",
+}
 
-decoders:
-  logistic: {type: logistic, C: 0.1}
 
-evaluation:
-  scheme: %s
-  permutations: 0         # 1000 gives p-values
-"""
+def _one_line(text: str) -> str:
+    """A marker's text may hold anything, and must not end a comment."""
+    return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _quoted(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)
+def _marker_comments(proposal: Proposal) -> tuple[list[str], dict[Place, str]]:
+    choice = proposal.classes
+    counts = Counter(marker.text for header in proposal.contents.headers.values() for marker in header.markers)
+    beside: dict[Place, str] = {}
+    for text, count in counts.items():
+        meaning = f"; the standard code for {meaning_of(text)}" if meaning_of(text) != text else ""
+        beside["data", "events", text] = f"{count} times{meaning}"
+    others = [f"{text} ({role}, {counts[text]})" for text, role in choice.marker_roles.items() if role != "class"]
+    above = [
+        "Marker: class. Where a marker's meaning depends on the file, write a list of {where: {run: [1]}, map: {}}."
+    ]
+    return above + [f"Other markers: {listing(others, 30)}."] * bool(others), beside
+
+
+def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, str]]:
+    """Those above a key, and those beside it."""
+    contents = proposal.contents
+    choice = proposal.classes
+    people = listing(dict.fromkeys(each.subject for each in contents.headers), 8)
+    doubts = [line.strip() for text in who_is_who_cautions(contents) for line in text.split("\n")]
+    fields = [f"{name} ({listing(values, 6)})" for name, values in field_values(list(contents.headers)).items()]
+    selectable = [f"`select` keeps only some files, by: {'; '.join(fields)}."] if fields else []
+    on_markers, beside = _marker_comments(proposal)
+    above: dict[Place, list[str]] = {
+        ("data", "path"): [f"Check that these are different people: {people}.", *doubts, *selectable],
+        ("data", "events"): on_markers + choice.cautions,
+        ("data", "label"): ["The class comes from the path. Value: class.", *choice.cautions],
+        ("preprocess",): [paradigm_sentence(proposal)],
+    }
+    if choice.open_key:
+        above["data", choice.open_key] = ["FILL IN: the files do not say what the classes are.", *choice.choices]
+    if choice.timing and not contents.data.window:
+        beside["data", "window"] = f"seconds from the marker; {choice.timing.reason}"
+    return above, _BESIDE | beside
 
 
 def _relative(path: str, folder: Path) -> str:
-    nearby = os.path.relpath(path, template.escape(str(folder)))
-    return _quoted(Path(path if nearby.startswith(os.path.join("..", "..")) else nearby).as_posix())
+    try:
+        nearby = os.path.relpath(path, template.escape(str(folder)))
+    except ValueError:  # on another drive
+        return path
+    return Path(path if nearby.startswith(os.path.join("..", "..")) else nearby).as_posix()
 
 
-def _events_table(contents: FolderContents) -> str | None:
-    """A template for tables that stand beside every recording, as `NAME_events.csv` does."""
-    path, first = str(contents.data.path), contents.matched[0].path
-    if first is None or contents.matched[0].bids_root:
-        return None
-    stem = first.name.removesuffix(first.suffix)
-    for table in (
-        file
-        for file in files_under(first.parent)
-        if file.suffix.lower() in TABLE_FORMATS and file != first and file.name.startswith(stem)
-    ):
-        guess = path.removesuffix(first.suffix) + template.escape(table.name.removeprefix(stem))
-        if all(template.fill(guess, each.fields).is_file() for each in contents.matched):
-            return guess
-    return None
+def _shown(value: Any, place: Place, folder: Path) -> Any:
+    """With paths from the file's folder, and whole numbers without a point."""
+    if isinstance(value, dict):
+        return {key: _shown(inner, (*place, key), folder) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_shown(inner, place, folder) for inner in value]
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return _relative(value, folder) if isinstance(value, str) and is_path(place) else value
 
 
-def _usable_markers(headers: dict[Recording, Header]) -> tuple[dict[str, int], list[str]]:
-    """The frequent markers that most people have, with their counts, and the others."""
-    counts = Counter(text for header in headers.values() for _, text, *_ in header.markers)
-    owners = Counter(
-        text for _, text in {(each.subject, text) for each, header in headers.items() for _, text, *_ in header.markers}
-    )
-    n_people = len({each.subject for each in headers})
-    usual = [
-        text
-        for text, count in counts.most_common()
-        if owners[text] >= n_people / 2 and count >= 1.5 * len(headers) * owners[text] / n_people
-    ]
-    kept = sorted(usual[:_MOST_CLASSES], key=natural_order)
-    return {text: counts[text] for text in kept}, sorted(set(counts) - set(kept), key=natural_order)
+def _inline(value: Any) -> str:
+    if isinstance(value, str):
+        return value if re.fullmatch(r"(?!(?i:null)$)[A-Za-z]\w*", value) else yaml_text([value], inline=True)[1:-1]
+    return yaml_text(value, inline=True)
 
 
-def _event_lines(headers: dict[Recording, Header], markers: dict[str, int], others: list[str]) -> list[str]:
-    lines = ["  # Marker: class. Rename the classes, and delete the markers that you do not want to decode."]
-    lines += [
-        "  # If a marker's meaning depends on the file, write a list of {where: {run: [...]}, map: {...}}.",
-        "  events:",
-    ]
-    lines += [f"    {_quoted(text)}: {_quoted(text)}    # {count} times" for text, count in markers.items()]
-    lines += [f"    # Rarer markers: {_quoted(listing(others))}"] if others else []
-    if all(header.epoched for header in headers.values()):
-        return lines
-    gaps = np.concatenate(
-        [
-            np.diff(np.unique([at for at, text, *_ in header.markers if text in markers])) / header.sfreq
-            for header in headers.values()
-        ]
-    )
-    seconds = float(np.clip(np.floor(2 * np.percentile(gaps, 10)) / 2, 0.5, 4)) if len(gaps) else 2.0
-    return [*lines, f"  window: [0, {seconds:g}]    # seconds from the marker"]
+def _lines(node: Any, outer: Place, above: dict[Place, list[str]], beside: dict[Place, str]) -> list[str]:
+    indent = "  " * len(outer)
+    lines = []
+    for key, value in node.items():
+        place = (*outer, key)
+        lines += [""] if lines and not outer else []
+        for comment in above.get(place, []):
+            wrapped = (
+                [comment]
+                if "--set" in comment[:200] and "data.path" in comment
+                else textwrap.wrap(comment, _LINE_LENGTH - len(indent))
+            )
+            lines += [f"{indent}# {_one_line(line)}" for line in wrapped]
+        is_nested = isinstance(value, dict) and bool(value) and (not outer or place in _BLOCKS)
+        is_rule_list = place in _BLOCKS and isinstance(value, list) and all(isinstance(each, dict) for each in value)
+        text = "" if is_nested or is_rule_list or value is None else f" {_inline(value)}"
+        remark = f"    # {_one_line(beside[place])}" if place in beside else ""
+        lines.append(f"{indent}{_inline(key)}:{text}{remark}")
+        if is_nested:
+            lines += _lines(value, place, above, beside)
+        elif is_rule_list:
+            lines += [f"{indent}  - {_inline(rule)}" for rule in value or []]
+    return lines
 
 
-def _label_lines(recordings: list[Recording]) -> list[str]:
-    values = {
-        name: sorted({each.fields.get(name, "") for each in recordings} - {""}, key=natural_order)
-        for name in recordings[0].fields
-    }
-    fields = [
-        name for name in sorted(values, key=lambda name: name != "task") if name != "subject" and len(values[name]) > 1
-    ]
-    if not fields:
-        return [
-            "  # FILL IN: no markers were found. Say where they are, and what they mean.",
-            '  # markers: {table: "events/{subject}.csv"}    # or {channel: NAME}, or {channel: NAME, threshold: 0.1}',
-            "  events:",
-            "    MARKER:",
-            "  window: [0, 2]",
-        ]
-    lines = [
-        "  # FILL IN: the files have no markers, so the class comes from the path. Write a class after each value."
-    ]
-    lines += [
-        "  label:",
-        f"    field: {fields[0]}",
-        "    map:",
-        *(f"      {_quoted(value)}:" for value in values[fields[0]]),
-    ]
-    return [*lines, "  segment: 2    # seconds in a trial"]
+def paradigm_sentence(proposal: Proposal) -> str:
+    name = proposal.paradigm.name
+    if not proposal.paradigm.reason:
+        return f"The band, window and pipelines are a start for {name}."
+    return f"The paradigm was guessed to be {name}, since {proposal.paradigm.reason}. `init --paradigm` overrides this."
 
 
-def experiment_text(contents: FolderContents, name: str, folder: Path) -> str:
-    data, headers = contents.data, contents.matched_headers
-    if not headers:
-        raise InputError(contents.refused[contents.matched[0]])
-    lines = [
-        f"# yaml-language-server: $schema={SCHEMA_FILE}",
-        f"name: {_quoted(name)}",
-        "",
-        "data:",
-        "  # Check that these are different people: "
-        f"{_quoted(listing(dict.fromkeys(each.subject for each in headers), 8))}",
-        f"  path: {_relative(str(data.path), folder)}",
-    ]
-    lines += [f"  {key}: {_quoted(value)}" for key in ("select", "sfreq") if (value := getattr(data, key))]
-    for field in (field for field in next(iter(headers)).fields if field != "subject" and not data.select):
-        if len(values := sorted({each.fields.get(field, "") for each in headers}, key=natural_order)) > 1:
-            lines.append(f"  # select: {_quoted({field: values[:12]})}    # keep only some files")
-    if unread := sorted({each.subject for each in contents.matched if each in contents.refused}):
-        lines.append(
-            f"  exclude: {_quoted({'subject': unread})}    # a file of theirs cannot be read; see `neurofold inspect`"
+def summary_of(proposal: Proposal) -> Results:
+    """What was decided, and what was not."""
+    contents = proposal.contents
+    review = review_recordings(contents.headers, contents.data)
+    lines = [files_of_people(contents), paradigm_sentence(proposal)]
+    if not proposal.trials.empty:
+        counts = proposal.trials.query("dropped == ''")["label"].value_counts().sort_index()
+        data = proposal.document["data"]
+        cut = "; ".join(
+            f"{key} {_inline(_shown(plain(data[key]), (), Path()))} s" for key in ("window", "segment") if key in data
         )
-    if len(_usable_markers(headers)[0]) < 2 and (table := _events_table(contents)):
-        data = data.model_copy(update={"markers": MarkerSettings(table=table)})
-        headers = {each: read_header(each, data, Cache()) for each in headers}
-        lines.append(f"  markers: {{table: {_relative(table, folder)}}}")
-    markers, others = _usable_markers(headers)
-    lines += _event_lines(headers, markers, others) if len(markers) > 1 else _label_lines(list(headers))
-    rates, n_people = (
-        sorted({round(header.sfreq, 4) for header in headers.values()}),
-        len({each.subject for each in headers}),
-    )
-    top = min(40, int(0.4 * rates[0]))
-    lines += ["", "preprocess:               # also: notch, reference, channels, reject", f"  band: [1, {top}]"]
-    lines += (
-        [f"  resample: {rates[0]:g}    # the files differ: {listing(f'{rate:g}' for rate in rates)} Hz"]
-        if len(rates) > 1
-        else []
-    )
-    bands = {
-        name: band for name, band in {"theta": [4, 8], "mu": [8, 13], "beta": [13, 30]}.items() if band[1] <= top
-    } or {"all": [1, top]}
-    across = n_people > 1 and not any({"ecog", "seeg"} & set(header.ch_types) for header in headers.values())
-    return (
-        "\n".join(lines)
-        + "\n"
-        + _REST % (yaml_text(bands, inline=True), "leave_one_subject_out" if across else "within_subject")
-    )
+        lines.append(
+            f"Trials: {listing(f'{count} of {label}' for label, count in counts.items())}{f' ({cut})' if cut else ''}."
+        )
+    if others := [
+        f"{text} ({role})" for text, role in proposal.classes.marker_roles.items() if role not in ("class", "cue")
+    ]:
+        lines.append(f"Markers that are not classes: {listing(others)}.")
+    cautions = [*who_is_who_cautions(contents), *left_out_cautions(contents), *review.cautions, *proposal.cautions]
+    notes = [*who_is_who_notes(contents), *contents.notes, *review.notes]
+    return Results("\n".join(lines), {}, warnings=cautions, notes=notes)
 
 
-def init(path: str | Path, out: str | Path = "experiment.yaml", sfreq: float | None = None) -> Path:
-    """Write an experiment file for the recordings at ``path``, and the schema that editors check it with."""
+def next_step(proposal: Proposal, out: Path) -> str:
+    command = f"neurofold run {shlex.quote(str(out))}"
+    if key := proposal.classes.open_key:
+        choices = "".join(f"\n  {choice}" for choice in proposal.classes.choices)
+        return (
+            f"The files do not say what the classes are. Give one of these to `init` or `run`:{choices}\n"
+            f"Wrote {out}. Add one, or write `data.{key}` at FILL IN. Then: {command}"
+        )
+    return f"Wrote {out}. {'Mend it' if proposal.obstacle else 'Check its people, classes and window'}, then: {command}"
+
+
+def write_start(
+    path: str | Path, out: str | Path, *, sfreq: float | None, paradigm: str | None, overrides: Overrides | None
+) -> tuple[Path, Proposal]:
     out = Path(os.path.abspath(Path(out).expanduser()))
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
-    text = experiment_text(look_into(path, sfreq), Path(os.path.abspath(path)).stem or "experiment", out.parent)
+    proposal = propose(path, sfreq, overrides, paradigm)
+    document = _shown(plain(proposal.document), (), out.parent)
+    lines = [f"# yaml-language-server: $schema={SCHEMA_FILE}", *_lines(document, (), *_comments(proposal))]
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text(text, "utf-8")
+    out.write_text("\n".join(lines) + "\n", "utf-8")
     out.with_name(SCHEMA_FILE).write_text(json.dumps(experiment_schema(), indent=1), "utf-8")
-    return out
+    return out, proposal
+
+
+def init(
+    path: str | Path,
+    out: str | Path = "experiment.yaml",
+    sfreq: float | None = None,
+    *,
+    paradigm: str | None = None,
+    overrides: Overrides | None = None,
+) -> Path:
+    """Write an experiment file for your recordings, and the schema that editors check it with.
+
+    People, classes and window are worked out as ``inspect`` shows them, and each doubt is a comment in the file. Where
+    the files do not say what the classes are, that one key is marked FILL IN, with the choices.
+
+    Parameters
+    ----------
+    path : str or Path
+        A recording, a folder of them, or a BIDS root.
+    out : str or Path, default "experiment.yaml"
+        The file to write. It must be new.
+    sfreq : float, optional
+        The sampling rate in Hz of arrays and tables that state none.
+    paradigm : {"imagery", "erp", "ssvep", "rest"}, optional
+        Decides the band, window and pipelines. By default it is guessed, and the file says why.
+    overrides : mapping or list of str, optional
+        Keys to write, as ``{"data.select.run": [4, 8]}``. What is worked out follows them.
+
+    Returns
+    -------
+    Path
+        The file.
+
+    Raises
+    ------
+    InputError
+        If ``out`` exists, nothing there can be read, or a key is not valid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pathlib import Path
+    >>> from neurofold.experiments import init, load_experiment
+    >>> Path("trials").mkdir()
+    >>> rng = np.random.default_rng(0)
+    >>> for name in ("sub1", "sub2"):
+    ...     np.savez(f"trials/{name}.npz", X=rng.normal(size=(10, 3, 400)), y=["left", "right"] * 5, fs=100)
+    >>> settings = load_experiment(init("trials", paradigm="imagery")).settings
+    >>> settings.data.window, settings.preprocess.band
+    ((0.5, 4.0), (8.0, 30.0))
+    """
+    return write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=overrides)[0]

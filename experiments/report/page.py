@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -15,7 +15,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ..results import Results
 from ..workspace.run_folder import RunFolder
 
-_MOST_ROWS = 40
+GENERATOR = '<meta name="generator" content="neurofold">'
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Plate:
 class Table:
     caption: str
     rows: pd.DataFrame
+    most_rows: int = 40
 
 
 @dataclass(frozen=True)
@@ -73,16 +74,16 @@ def _svg(plate: Plate, simulated: bool) -> str:
     return text.getvalue()
 
 
-def _shown(item: str | Plate | Table, folder: RunFolder, simulated: bool) -> dict[str, Any]:
+def _shown(item: str | Plate | Table, folder: RunFolder | None, simulated: bool) -> dict[str, Any]:
     if isinstance(item, str):
         return {"kind": "text", "text": item}
     if isinstance(item, Table):
-        rows = [[cell_text(value) for value in row] for row in item.rows.head(_MOST_ROWS).itertuples(index=False)]
-        more = f" The first {_MOST_ROWS} of {len(item.rows)} rows." if len(item.rows) > _MOST_ROWS else ""
+        rows = [[cell_text(value) for value in row] for row in item.rows.head(item.most_rows).itertuples(index=False)]
+        more = f" The first {item.most_rows} of {len(item.rows)} rows." if len(item.rows) > item.most_rows else ""
         numeric = [pd.api.types.is_numeric_dtype(kind) for kind in item.rows.dtypes]
         headings = [str(name).replace("_", " ") for name in item.rows.columns]
         return {"kind": "table", "caption": item.caption + more, "headings": headings, "rows": rows, "numeric": numeric}
-    if item.save_values:
+    if folder and item.save_values:
         item.save_values(folder)
     try:
         svg = _svg(item, simulated)
@@ -91,34 +92,35 @@ def _shown(item: str | Plate | Table, folder: RunFolder, simulated: bool) -> dic
             "kind": "text",
             "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error}).",
         }
-    folder.write_text(f"figures/{item.name}.svg", svg)
+    if folder:
+        folder.write_text(f"figures/{item.name}.svg", svg)
     return {"kind": "figure", "caption": item.caption, "image": base64.b64encode(svg.encode()).decode()}
 
 
-def write_page(
-    folder: RunFolder,
-    document: dict[str, Any],
+def page_text(
+    name: str,
     results: Results,
-    caveats: list[str],
-    chapters: list[Chapter],
-    methods: list[Chapter],
-) -> None:
-    """The finding and its caveats, the chapters, the notes, and the methods last."""
-    notes = [Chapter("Notes", [*results.notes])] if results.notes else []
+    chapters: Sequence[Chapter],
+    *,
+    caveats: Sequence[str] = (),
+    methods: Sequence[Chapter] = (),
+    folder: RunFolder | None = None,
+) -> str:
+    """The finding and its caveats, the chapters, the notes, and the methods last. ``folder`` gets the figures too."""
+    notes = Chapter("Notes", [*results.notes])
     shown = [
         {"title": chapter.title, "parts": [_shown(item, folder, results.simulated) for item in chapter.items]}
-        for chapter in (*chapters, *notes, *methods)
+        for chapter in (*chapters, notes, *methods)
         if chapter.items
     ]
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    page = environment.get_template("page.html").render(
-        name=document["name"],
-        description=document["description"],
+    return environment.get_template("page.html").render(
+        name=name,
         results=results,
         caveats=caveats,
         chapters=shown,
         version=version("neurofold"),
+        has_files=folder is not None,
     )
-    folder.write_text("report.html", page)

@@ -10,6 +10,8 @@ from ...data.settings import DataSettings, PreprocessSettings
 from ...data.signals import Span
 from ..config.experiment import Experiment
 
+SECTIONS_FROM_THE_PAPER = ("preprocess", "features", "decoders")
+
 
 def _suited(published: PreprocessSettings, survey: Survey) -> tuple[dict[str, Any], list[str]]:
     """Without the steps that these recordings cannot take."""

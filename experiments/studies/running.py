@@ -10,7 +10,8 @@ from ...data.cohort.planning import survey_recordings
 from ...data.errors import InputError, choices_hint
 from ...data.finding import template
 from ...data.finding.recording import Recording
-from ..config.experiment import PRESETS, Experiment, load_experiment
+from ..config.experiment import PRESETS, Experiment, load_experiment, read_experiment
+from ..config.overrides import SOURCES, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
 from ..report.comparison import dropped_chapter
@@ -21,7 +22,7 @@ from ..tracking.tracker import MlflowEntry, key_part
 from ..workspace.publishing import Publication, RunOptions, open_workspace
 from ..workspace.simulated import simulated_folder
 from .base import Study, StudyAnalysis, StudyInputs
-from .defaults import completed
+from .defaults import SECTIONS_FROM_THE_PAPER, completed
 
 STUDIES = ("beta-decrement", "chi-band", "gamma-ers", "high-gamma", "source-imagery")
 
@@ -69,8 +70,19 @@ def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Call
     )
 
 
+def _refuse_ranges(experiment: Experiment) -> None:
+    if experiment.dimensions:
+        name = experiment.dimensions[0].name
+        raise InputError(f"A study takes single values, but `{name}` is a range or list. Choose one.")
+
+
 def study(
-    name: str, experiment: Any = None, recordings: list[Recording] | None = None, **options: Unpack[RunOptions]
+    name: str,
+    experiment: Any = None,
+    recordings: list[Recording] | None = None,
+    *,
+    overrides: Overrides | None = None,
+    **options: Unpack[RunOptions],
 ) -> Results:
     """Repeat a published analysis on your recordings, or on the study's simulated cohort.
 
@@ -87,6 +99,8 @@ def study(
         kept in the workspace.
     recordings : list of Recording, optional
         Used in place of `data.path`, for example from `neurofold.data.from_mne`.
+    overrides : mapping or list of str, optional
+        Settings by dotted key, as for ``run``. Each replaces one key of the experiment's, or else the paper's.
     **options
         ``workspace`` (by default ``runs``), ``out``, ``jobs``, ``scheduler`` and ``verbose``, as on the command line.
 
@@ -125,19 +139,25 @@ def study(
     """
     chosen = find_study(name)
     preset = load_experiment(PRESETS / f"{name}.yaml")
+    given = read_overrides(overrides)
+    # The paper's sections are filled in whole, so one key of them can be replaced only afterwards.
+    early = [each for each in given if each.section not in SECTIONS_FROM_THE_PAPER]
+    late = [each for each in given if each.section in SECTIONS_FROM_THE_PAPER]
+    names_own_data = any(each.touches(("data", key)) for each in early for key in SOURCES)
     with open_workspace(**options) as workspace:
-        if recordings is None and (experiment is None or experiment == name):
-            own = _on_simulated(name, chosen, preset, workspace.folder, workspace.context.verbose)
+        if recordings is None and not names_own_data and (experiment is None or experiment == name):
+            own = _on_simulated(name, chosen, preset, workspace.folder, workspace.context.verbose).overridden(early)
+        elif isinstance(experiment, Experiment):
+            own = experiment.overridden(early)
         else:
-            own = load_experiment(experiment or {})
-        if own.dimensions:
-            raise InputError(
-                f"A study takes single values, but `{own.dimensions[0].name}` is a range or list. Choose one."
-            )
+            own = read_experiment(experiment or {}, early)
+        _refuse_ranges(own)
         with own.located(), at("study"):
             study_options = chosen.options.model_validate(own.settings.study)
         survey = survey_recordings(own.settings.data, workspace.context.cache, recordings)
         own, notes = completed(own, preset, survey)
+        own = own.overridden(late)
+        _refuse_ranges(own)
         inputs = StudyInputs(own, study_options, survey, workspace.context)
         analyse = chosen.prepare(inputs)
-        return workspace.publish(own.settings.name, partial(_publication, name, inputs, notes, analyse))
+        return workspace.publish(own, partial(_publication, name, inputs, notes, analyse))

@@ -11,10 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from ...data.cache import Cache
 from ...data.errors import InputError
+from ..config.experiment import Experiment
 from ..config.yaml_text import yaml_text
 from ..evaluation.context import Context
 from ..evaluation.workers import Workers
-from ..report.page import Chapter, write_page
+from ..report.page import Chapter, page_text
 from ..results import Results
 from ..tracking.tracker import MlflowEntry, Tracker
 from .run_folder import RunFolder, check_out
@@ -54,8 +55,9 @@ class Workspace:
     out: Path | None
     context: Context
 
-    def publish(self, name: str, analyse: Callable[[], Publication]) -> Results:
+    def publish(self, experiment: Experiment, analyse: Callable[[], Publication]) -> Results:
         """Do the long work as an MLflow run, then write its folder, and only then log it."""
+        name = experiment.settings.name
         tracker = Tracker(self.folder, name)
         try:
             publication = analyse()
@@ -70,19 +72,18 @@ class Workspace:
             folder.write_text("experiment.yaml", yaml_text(publication.document))
             for write in publication.writers:
                 write(folder)
-            write_page(
-                folder,
-                publication.document,
-                results,
-                caveats=publication.caveats,
-                chapters=publication.chapters,
-                methods=publication.methods,
+            caveats = [text for text in (publication.document["description"], *publication.caveats) if text]
+            page = page_text(
+                name, results, publication.chapters, caveats=caveats, methods=publication.methods, folder=folder
             )
+            folder.write_text("report.html", page)
             folder.remove_stale()
             publication.entry.status = "FAILED" if results.failures else "FINISHED"
             tags = {"data_fingerprint": publication.fingerprint, "simulated": str(results.simulated).lower()}
             publication.entry.tags["mlflow.note.content"] = " ".join([results.finding, *results.warnings])
             publication.entry.tags["folder"] = str(folder.path)
+            if experiment.overrides:
+                publication.entry.tags["overrides"] = "\n".join(map(str, experiment.overrides))
             tracker.finish(publication.entry, folder, tags)
         except BaseException as error:
             tracker.abort("KILLED" if isinstance(error, KeyboardInterrupt) else "FAILED")

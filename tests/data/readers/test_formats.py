@@ -13,7 +13,7 @@ from neurofold.data.finding.recording import Recording
 from neurofold.data.recording.opening import open_recording
 from neurofold.data.settings import DataSettings
 from neurofold.experiments import inspect
-from neurofold.experiments.inspection.overview import files_under
+from neurofold.experiments.inspection.folder import files_under
 
 
 def per_sample(raw):

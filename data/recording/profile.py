@@ -1,0 +1,69 @@
+"""A recording's spectra and covariances, from short pieces across it. They are as personal as a fingerprint."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.signal import spectrogram
+
+from ..channels import BRAIN_TYPES
+from ..errors import natural_order
+from ..readers.common import CommonRecording
+from .probes import probes_of
+
+HIGHEST_HZ = 100
+BANDS = ((4, 8), (8, 14), (14, 31))
+_N_PIECES = 24
+_MOST_CHANNELS = 64
+_FEWEST_SEGMENTS = 4
+
+
+@dataclass(frozen=True)
+class Profile:
+    """In the file's unit. It has no channels if the recording is too short or slow to have one."""
+
+    channels: list[str]
+    spectra: np.ndarray  # (n_channels, n_frequencies): power for each Hz, at 0, 1, 2 ... Hz
+    covariances: np.ndarray  # (n_bands, n_channels, n_channels)
+
+
+NO_PROFILE = Profile([], np.zeros((0, 0)), np.zeros((len(BANDS), 0, 0)))
+
+
+def _segment_spectra(pieces: np.ndarray, sfreq: float) -> Any:
+    """``(n_channels, n_frequencies, n_segments)``, complex, without the loudest and the most silent segments."""
+    second = round(sfreq)
+    length = min(second, pieces.shape[-1])
+    _, _, spectra = spectrogram(
+        pieces, second, "hann", length, noverlap=length // 2, nfft=second, detrend="linear", mode="complex"
+    )
+    spectra = np.concatenate(list(spectra[:, :, : HIGHEST_HZ + 1]), axis=-1)
+    power = (np.abs(spectra[:, 2:41]) ** 2).mean(axis=1)
+    is_signal = (power > 0).all(axis=0)
+    if is_signal.sum() < _FEWEST_SEGMENTS:
+        return spectra[..., :0]
+    loudness = np.log(power[:, is_signal]).mean(axis=0)
+    silent, loud = np.percentile(loudness, [5, 75], method="nearest")
+    return spectra[..., is_signal][..., (loudness >= silent) & (loudness <= loud)]
+
+
+def profile_of(recording: CommonRecording, unusable: set[str], scales: dict[str, float]) -> Profile:
+    """Of one type of brain channel. ``scales`` bring single channels to the unit of the others."""
+    names: list[str] = recording.signal.ch_names
+    types = dict(zip(names, recording.signal.get_channel_types(), strict=True))
+    usable = {name: kind for name, kind in types.items() if name not in unusable}
+    kind = next((kind for kind in BRAIN_TYPES if kind in usable.values()), None)
+    channels = sorted((name for name in usable if usable[name] == kind), key=natural_order)[:_MOST_CHANNELS]
+    if not channels or recording.sfreq < 2 * BANDS[-1][1] or recording.n_times < recording.sfreq / 4:
+        return NO_PROFILE
+    rows = [names.index(name) for name in channels]
+    factors = np.array([scales.get(name, 1.0) for name in channels])[:, None]
+    pieces = [piece[rows] * factors for piece in probes_of(recording, _N_PIECES) if np.isfinite(piece[rows]).all()]
+    if not pieces:
+        return NO_PROFILE
+    segments = _segment_spectra(np.array(pieces), recording.sfreq)
+    if not segments.size:
+        return NO_PROFILE
+    in_bands = [segments[:, low:high].reshape(len(channels), -1) for low, high in BANDS]
+    covariances = np.array([(band @ band.conj().T).real for band in in_bands]) / segments.shape[-1]
+    return Profile(channels, 2 * (np.abs(segments) ** 2).mean(axis=-1), covariances)

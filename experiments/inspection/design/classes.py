@@ -1,0 +1,154 @@
+"""Where the classes come from: the markers, a part of the path, or the user."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ....data.cohort.headers import Header
+from ....data.cohort.marker_matching import resolve_markers
+from ....data.errors import listing, natural_order
+from ....data.finding.recording import Recording
+from ....data.settings import DataSettings
+from ..layout.parts import DATED
+from ..layout.words import role_of_values
+from .conditions import MOST_CLASSES, Conditions, find_conditions
+from .trial_timing import TrialTiming, trial_timing
+
+# A field of such a name counts repetitions, so it is offered as the class but never chosen.
+_COUNTING_FIELDS = ("session", "day", "run", "time", "date", "id", "datatype")
+_FIELDS_OF_ONE_TASK = ("subject", "session", "day", "time", "date", "id", "group", "datatype")
+
+
+@dataclass(frozen=True)
+class ClassChoice:
+    """``keys`` go under `data`. Where the files do not tell, ``open_key`` is left for the user, with ``choices``."""
+
+    keys: dict[str, Any]
+    names: list[str]
+    timing: TrialTiming | None
+    marker_roles: dict[str, str]
+    cautions: list[str] = field(default_factory=list)
+    open_key: str = ""
+    choices: list[str] = field(default_factory=list)
+
+
+def field_values(recordings: list[Recording]) -> dict[str, list[str]]:
+    """The fields that vary, other than the person."""
+    values = defaultdict(set)
+    for recording in recordings:
+        for name, value in recording.fields.items():
+            values[name].add(value)
+    return {name: sorted(own, key=natural_order) for name, own in values.items() if len(own) > 1 and name != "subject"}
+
+
+def _class_fields(recordings: list[Recording]) -> tuple[list[str], list[str]]:
+    """The fields that could be the class: the likely ones, and all."""
+    values = field_values(recordings)
+    possible = [
+        name
+        for name, own in values.items()
+        if len(own) <= MOST_CLASSES and name not in ("time", "id") and not any(map(DATED.search, own))
+    ]
+    plain = [name for name in possible if name.rstrip("0123456789") not in _COUNTING_FIELDS]
+    named = [name for name in plain if role_of_values(values[name]) == "task"]
+    return named or [name for name in plain if name == "task"] or plain, possible
+
+
+def _pooling_cautions(recordings: list[Recording], classes: list[str], given: DataSettings) -> list[str]:
+    """A code such as T1 can mean another thing in each run, and no file says so."""
+    if role_of_values(classes) == "task":
+        return []
+    pooled = {
+        name: own
+        for name, own in field_values(recordings).items()
+        if name.rstrip("0123456789") not in _FIELDS_OF_ONE_TASK
+        and name not in given.select
+        and role_of_values(own) != "kind"
+    }
+    return [
+        f"The files do not say what {listing(classes, 4)} mean, nor whether they mean the same in each {name} "
+        f"({listing(own, 8)}). These are pooled. If they do not belong together, keep those that do, as in --set "
+        f"'data.select.{name}=[{', '.join(own[:2])}]', or give `data.events` rules with `where`."
+        for name, own in pooled.items()
+    ]
+
+
+def _from_markers(headers: dict[Recording, Header], conditions: Conditions, given: DataSettings) -> ClassChoice:
+    classes = conditions.classes
+    return ClassChoice(
+        keys={"events": {text: text for text in classes}},
+        names=classes,
+        timing=trial_timing(headers, classes),
+        marker_roles=conditions.roles,
+        cautions=conditions.doubts + _pooling_cautions(list(headers), classes, given),
+    )
+
+
+def _whole_files_timing(headers: dict[Recording, Header]) -> TrialTiming | None:
+    return trial_timing(headers, []) if all(header.epoched for header in headers.values()) else None
+
+
+def _from_field(headers: dict[Recording, Header], conditions: Conditions, name: str) -> ClassChoice:
+    values = field_values(list(headers))[name]
+    cautions = []
+    if role_of_values(values) not in ("task", "group"):
+        cautions.append(
+            f"No markers give classes, so they were taken from {{{name}}} in the path: {listing(values)}. The files do "
+            "not say what these mean; name them under `data.label.map`."
+        )
+    if conditions.cue:
+        rules = [{"where": {name: [value]}, "map": {conditions.cue: value}} for value in values]
+        roles = conditions.roles | {conditions.cue: "cue"}
+        return ClassChoice({"events": rules}, values, trial_timing(headers, [conditions.cue]), roles, cautions)
+    label = {"field": name, "map": {value: value for value in values}}
+    return ClassChoice({"label": label}, values, _whole_files_timing(headers), conditions.roles, cautions)
+
+
+def _left_open(headers: dict[Recording, Header], conditions: Conditions, fields: list[str]) -> ClassChoice:
+    counts = Counter(marker.text for header in headers.values() for marker in header.markers)
+    values = field_values(list(headers))
+    choices = [f"--set data.label={name} takes them from the path: {listing(values[name], 8)}" for name in fields]
+    if len(counts) > 1:
+        present = listing((f"{text} ({count})" for text, count in counts.most_common()), 30)
+        choices.append(f"--set 'data.events=[MARKER, MARKER]' takes them from the markers: {present}")
+    choices += dict.fromkeys(header.marker_hint for header in headers.values() if header.marker_hint)
+    if len(counts) < 2:
+        choices.append(
+            "--set 'data.markers.table=events/{subject}.csv' reads markers from tables, and --set "
+            "data.markers.channel=NAME from a channel"
+        )
+    key = "label" if fields or not counts else "events"
+    timing = _whole_files_timing(headers) if key == "label" else trial_timing(headers, list(counts))
+    return ClassChoice({key: None}, [], timing, conditions.roles, open_key=key, choices=choices)
+
+
+def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: DataSettings) -> ClassChoice:
+    maps = [rule.map for rule in given.events or []]
+    texts = sorted(set().union(*resolve_markers([key for own in maps for key in own], list(headers.values())).values()))
+    marked = {
+        each: replace(
+            header,
+            markers=sorted({*header.markers, *(marker for marker in header.spare_markers if marker.text in texts)}),
+        )
+        for each, header in headers.items()
+    }
+    timing = trial_timing(marked, texts) if texts else _whole_files_timing(headers)
+    roles = {text: "other" if role == "class" else role for text, role in conditions.roles.items()}
+    names = [name for own in maps for name in own.values()]
+    return ClassChoice({}, names, timing, roles | dict.fromkeys(texts, "class"))
+
+
+def choose_classes(headers: dict[Recording, Header], given: DataSettings) -> ClassChoice:
+    conditions = find_conditions(headers)
+    if given.events or given.label:
+        return _as_stated(headers, conditions, given)
+    if conditions.classes:
+        return _from_markers(headers, conditions, given)
+    likely, possible = _class_fields(list(headers))
+    has_unused_trials = not conditions.cue and "other" in conditions.roles.values()
+    is_stored = all(header.epoched for header in headers.values())
+    if len(likely) == 1 and (
+        is_stored or not has_unused_trials or role_of_values(field_values(list(headers))[likely[0]])
+    ):
+        return _from_field(headers, conditions, likely[0])
+    return _left_open(headers, conditions, possible)

@@ -1,0 +1,5 @@
+"""Who is who in a folder. `parts` factors the paths, `evidence` weighs each field as the person, `templates` writes
+the result as a template, and `guess` puts these together.
+
+Imports `data`.
+"""

@@ -1,0 +1,152 @@
+"""The experiment that a folder suggests, with what the user should check in it. `inspect` and `init` share this."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ...data.channels import BRAIN_TYPES
+from ...data.cohort.planning import Survey
+from ...data.cohort.shared_channels import usable_channels
+from ...data.errors import InputError, listing
+from ...data.finding.recording import FILE
+from ...data.settings import DataSettings
+from ..config.experiment import read_experiment
+from ..config.overrides import Override, Overrides, overridden, read_overrides
+from ..evaluation.plan import checked_cohort
+from .contents import FolderContents, look_into
+from .design.classes import ClassChoice, choose_classes
+from .design.paradigms import (
+    SEGMENT_SECONDS,
+    Paradigm,
+    band_of,
+    check_paradigm,
+    guess_paradigm,
+    pipelines_of,
+    posterior_channels,
+    trial_keys,
+)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """``trials`` has the planned trials, unless ``obstacle`` says why `run` would stop."""
+
+    contents: FolderContents
+    document: dict[str, Any]
+    classes: ClassChoice
+    paradigm: Paradigm
+    overrides: list[Override]
+    trials: pd.DataFrame = field(default_factory=pd.DataFrame)
+    obstacle: str = ""
+
+    @property
+    def cautions(self) -> list[str]:
+        stops = [f"`run` would stop: {self.obstacle}"] if self.obstacle else []
+        return self.classes.cautions + stops
+
+
+def _stated(overrides: list[Override], section: str) -> dict[str, Any]:
+    """The section's checked values, for the keys that the user has set."""
+    own = [each for each in overrides if each.section == section]
+    settings = getattr(read_experiment({}, own).settings, section)
+    return settings.model_dump(exclude_unset=True)
+
+
+def _brain_channels(contents: FolderContents) -> list[str]:
+    counts = Counter(
+        name
+        for header in contents.headers.values()
+        for name, kind in usable_channels(header).items()
+        if kind in BRAIN_TYPES
+    )
+    return [name for name, count in counts.items() if count >= len(contents.headers) / 2]
+
+
+def _data_section(contents: FolderContents, classes: ClassChoice, paradigm: Paradigm) -> dict[str, Any]:
+    data = dict(contents.found)
+    if contents.refused:
+        data["exclude"] = {FILE: [*data.get("exclude", {}).get(FILE, []), *(each.name for each in contents.refused)]}
+    timing = trial_keys(paradigm.name, classes.timing)
+    if contents.data.window or contents.data.segment:
+        timing = {"segment": SEGMENT_SECONDS} if classes.timing is None else {}
+    return data | classes.keys | timing
+
+
+def _scheme(contents: FolderContents) -> str:
+    n_people = len({each.subject for each in contents.headers})
+    has_own_electrodes = any({"ecog", "seeg"} & set(header.ch_types) for header in contents.headers.values())
+    return "leave_one_subject_out" if n_people > 1 and not has_own_electrodes else "within_subject"
+
+
+def _document(
+    contents: FolderContents, classes: ClassChoice, paradigm: Paradigm, overrides: list[Override]
+) -> dict[str, Any]:
+    data = _data_section(contents, classes, paradigm)
+    stated = _stated(overrides, "preprocess")
+    rates = sorted({round(header.sfreq, 4) for header in contents.headers.values()})
+    preprocess: dict[str, Any] = {"band": band_of(paradigm.name, stated.get("resample") or rates[0])}
+    if len(rates) > 1:
+        preprocess["resample"] = rates[0]
+    channels = _brain_channels(contents)
+    if paradigm.name == "ssvep" and (posterior := posterior_channels(channels)):
+        channels = preprocess["channels"] = posterior
+    start, stop = contents.data.window or data.get("window", (0, SEGMENT_SECONDS))
+    seconds = contents.data.segment or data.get("segment") or stop - start
+    edges = zip(stated.get("band") or (None, None), preprocess["band"], strict=True)
+    low, high = (given or own for given, own in edges)
+    return {
+        "name": contents.place.stem or "experiment",
+        "data": data,
+        "preprocess": preprocess,
+        **pipelines_of(paradigm.name, (low, high), len(channels), seconds),
+        "evaluation": {"scheme": _scheme(contents), "permutations": 0},
+    }
+
+
+def _with_overrides(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> dict[str, Any]:
+    """What the user selects or excludes is added to what the folder needs."""
+    changed = overridden(document, overrides)
+    data = changed["data"] | {"path": contents.data.path}
+    if select := contents.data.select:
+        data["select"] = select
+    own_files = document["data"].get("exclude", {}).get(FILE, [])
+    files = list(dict.fromkeys([*contents.data.exclude.get(FILE, []), *own_files]))
+    if exclude := contents.data.exclude | ({FILE: files} if files else {}):
+        data["exclude"] = exclude
+    order = list(DataSettings.model_fields)
+    data = {key.casefold(): value for key, value in data.items()}
+    return changed | {"data": dict(sorted(data.items(), key=lambda item: order.index(item[0])))}
+
+
+def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.DataFrame:
+    cohort, _, _ = checked_cohort(read_experiment(document, []), Survey(contents.headers, []))
+    trials = pd.concat([person.planned for person in cohort.people], ignore_index=True)
+    if len(cohort.people) > 1 and trials.groupby("subject")["label"].nunique().max() == 1:
+        raise InputError(
+            f"Every person has trials of one class only ({listing(cohort.classes)}), and such a design cannot be "
+            "decoded. If one person has several, mend `data.path`."
+        )
+    return trials
+
+
+def propose(
+    path: str | Path, sfreq: float | None, overrides: Overrides | None, paradigm: str | None = None
+) -> Proposal:
+    stated_paradigm = check_paradigm(paradigm) if paradigm else None
+    given = read_overrides({"data.sfreq": sfreq} if sfreq else None) + read_overrides(overrides)
+    contents = look_into(path, DataSettings.model_validate(_stated(given, "data")))
+    classes = choose_classes(contents.headers, contents.data)
+    chosen = stated_paradigm or guess_paradigm(classes.timing, classes.names, _brain_channels(contents))
+    document = _document(contents, classes, chosen, given)
+    read_experiment(document, given)  # a mistake in what was set is the user's to mend, before anything is written
+    document = _with_overrides(document, given, contents)
+    known = {"contents": contents, "document": document, "classes": classes, "paradigm": chosen, "overrides": given}
+    if classes.open_key:
+        return Proposal(**known)
+    try:
+        return Proposal(**known, trials=_planned_trials(document, contents))
+    except InputError as error:
+        return Proposal(**known, obstacle=str(error))
