@@ -82,7 +82,10 @@ def _located(file: Path | None, lines: dict[Place, int], overrides: list[Overrid
     try:
         yield
     except SettingError as error:
-        if any(override.touches(error.place) for override in overrides):
+        # An entry that the file lacks is the override's whole.
+        entry = tuple(str(part).casefold() for part in error.place[:2])
+        place = error.place if entry in lines or file is None else entry
+        if any(override.touches(place) for override in overrides):
             raise InputError(f"--set: {error}") from None
         if file is None:
             raise

@@ -50,15 +50,16 @@ def write_inspection_page(path: Path, proposal: Proposal, results: Results) -> N
         by_person[recording.subject][recording] = header
     counts = Counter(marker.text for header in contents.headers.values() for marker in header.markers)
     roles = proposal.classes.marker_roles
-    drawn = sorted(counts, key=lambda text: (roles.get(text) != "class", -counts[text]))[:_MOST_MARKERS_DRAWN]
+    drawn = sorted(counts, key=lambda text: (roles.get(text) != "class", -counts[text], text))[:_MOST_MARKERS_DRAWN]
     captions = {
-        "people": "Each person's files.",
-        "trials": "Trials of each class, as `init` would cut them.",
+        "people": "Each person's files, and trials of each class as init would cut them.",
         "left_out": "Files that are left out.",
         "markers": "Markers, and what each was taken for.",
         "channels": "Channels by type.",
     }
-    tables = [Table(caption, results.tables[name], most_rows=1000) for name, caption in captions.items()]
+    people = results.people.merge(results.trials, on="subject", how="left")
+    shown = results.tables | {"people": people}
+    tables = [Table(caption, shown[name], most_rows=1000) for name, caption in captions.items()]
     everyone = Plate("spectra", "Each person's median spectrum.", partial(cohort_spectra, by_person, factors))
     chapters = [Chapter("Everyone", [*(table for table in tables if len(table.rows)), everyone])]
     caption = "Markers and breaks in each file; spectra and amplitudes as read, before any filter, from short pieces."

@@ -102,7 +102,7 @@ def _amplitudes(axes: Any, headers: Headers, factors: dict[Recording, float]) ->
     if high > 30 * max(np.nanmin([line.get_ydata() for line in axes.lines]), 1e-12):
         log_scale(axes.yaxis)
     else:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.05 * high)
     axes.set_title("Amplitude in each file" + ("; orange is flat or bad" if unusable & set(names) else ""))
 
 

@@ -67,8 +67,8 @@ def _pooling_cautions(recordings: list[Recording], classes: list[str], given: Da
     }
     return [
         f"The files do not say what {listing(classes, 4)} mean, nor whether they mean the same in each {name} "
-        f"({listing(own, 8)}). These are pooled. If they do not belong together, keep those that do, as in --set "
-        f"'data.select.{name}=[{', '.join(own[:2])}]', or give `data.events` rules with `where`."
+        f"({listing(own, 8)}). These are pooled. If they do not belong together, list those that do, as in --set "
+        f"'data.select.{name}=[{own[0]}]', or give `data.events` rules with `where`."
         for name, own in pooled.items()
     ]
 

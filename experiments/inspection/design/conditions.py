@@ -66,7 +66,7 @@ def _recurring(markers: pd.DataFrame, n_people: int) -> list[str]:
     )
     is_repeated = (counts["n"] >= 1.5 * counts["files"]) | (counts["lasts"] >= LONG_BLOCK_SECONDS)
     kept = counts[is_repeated & (counts["people"] >= n_people / 2)].nlargest(_MOST_MARKERS, "n")
-    return sorted((text for text in kept.index if text.casefold() not in MISSING), key=natural_order)
+    return sorted((text for text in kept.index if text.casefold() not in ("", "n/a")), key=natural_order)
 
 
 def _are_alike(first: pd.Series, second: pd.Series) -> bool:

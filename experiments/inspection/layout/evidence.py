@@ -84,26 +84,36 @@ class Contents:
         return self._by_stated_subjects(people) | self._by_stated_dates(people) | self._by_signals(people)
 
 
+def _is_bare_count(own: Field) -> bool:
+    return own.is_number and not own.word and min(map(int, own.values)) <= 1
+
+
 def _by_name(own: Field, fields: list[Field], have_classes: bool) -> dict[str, float]:
+    rivals = [other for other in fields if other is not own and (other.role == "subject" or not other.role)]
     if own.role == "subject":
-        reasons = {f"it follows '{own.word}'": 5.0 if own.is_sure else 2.5}
+        could_be_a_session = own.word == "s" and not all(map(_is_bare_count, rivals))
+        weak = 1.0 if could_be_a_session else 2.5
+        reasons = {f"it follows '{own.word}'": 5.0 if own.is_sure else weak}
     elif own.role:
         return {f"it looks like a {own.role}": -5.0 if own.is_sure else -2.0}
-    elif own.is_number:
+    elif own.is_number or (have_classes and all(len(value) == 1 for value in own.values)):
         reasons = {}
     elif have_classes or any(other.role in ("task", "group") for other in fields):
         reasons = {"its values look like names": 1.0}
     else:
         reasons = {"the files have no markers, so it may be the class": -2.5}
-    rivals = [other for other in fields if other is not own and (other.role == "subject" or not other.role)]
+    if own.is_number and min(map(int, own.values)) > 10:
+        reasons["its numbers do not count from one"] = 1.0
     if not rivals:
         reasons["no other part can be"] = 2.0
     elif all(own.places[0] < other.places[0] for other in rivals):
         reasons["it comes first"] = 1.0
-    elif not own.role:
+    elif not own.is_sure:
         reasons["it does not come first"] = -1.0
     if rivals and all(own.n_values > other.n_values for other in rivals):
         reasons["it has the most values"] = 1.0
+    elif any(own.n_values < other.n_values for other in rivals):
+        reasons["another part has more values"] = -1.0
     if len(own.places) > 1:
         reasons["it is in the folder's name and the file's"] = 0.5
     return reasons
@@ -111,8 +121,9 @@ def _by_name(own: Field, fields: list[Field], have_classes: bool) -> dict[str, f
 
 def _counts_within_classes(own: Field, fields: list[Field]) -> bool:
     """A bare number after the class, as in left/1.csv, counts people or repetitions alike."""
+    counts_from_one = own.is_number and min(map(int, own.values)) <= 1
     return (
-        own.is_number and not own.role and any(other.role == "task" and other.places < own.places for other in fields)
+        counts_from_one and not own.role and any(other.role == "task" and other.places < own.places for other in fields)
     )
 
 
@@ -141,7 +152,7 @@ def candidates(parts: list[Part], fields: list[Field], contents: Contents) -> li
     """Best first, and one for each way to group the files."""
     alone = {each: _by_name(each, fields, contents.have_classes) for each in fields}
     for each in fields:
-        if _counts_within_classes(each, fields):
+        if not contents.have_classes and _counts_within_classes(each, fields):
             alone[each] = {"it may count repetitions of a class": 0.0}
     named = [Candidate((each,), reasons) for each, reasons in alone.items()]
     for outer, inner in combinations(fields, 2):

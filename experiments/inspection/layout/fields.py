@@ -15,7 +15,7 @@ class Field:
     places: tuple[int, ...]
     role: str  # subject, session, run, task, kind, group, date or time; empty if nothing says
     is_sure: bool
-    word: str  # the text that gave the role
+    word: str  # the one before it, or that starts its values
 
     @property
     def n_values(self) -> int:
@@ -23,7 +23,7 @@ class Field:
 
     @property
     def is_number(self) -> bool:
-        return all(value.isdigit() for value in self.values)
+        return all(value.isdecimal() for value in self.values)
 
 
 def _word_before(parts: list[Part], place: int) -> str:
@@ -56,7 +56,7 @@ def _field(parts: list[Part], places: tuple[int, ...]) -> Field:
         return taken_for(role, is_sure, word)
     if sum(bool(DATED.search(value)) for value in part.values) > len(part.values) / 2:
         return taken_for("time", is_sure=True)
-    return taken_for("", is_sure=False)
+    return taken_for("", is_sure=False, word=max(words))
 
 
 def fields_in(parts: list[Part]) -> list[Field]:

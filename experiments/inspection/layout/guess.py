@@ -129,11 +129,14 @@ def _doubts_about(people: set[str]) -> list[str]:
             and not longer[len(shorter) - 1 :][:2].isdigit()
         )
 
+    def ends_in(longer: str, shorter: str) -> bool:
+        return longer.endswith((f"_{shorter}", f"-{shorter}", f" {shorter}"))
+
     doubts = []
     twins = [
         f"{first} and {second}"
         for first, second in combinations(sorted(people), 2)
-        if plain(first) == plain(second) or extends(second, first)
+        if plain(first) == plain(second) or extends(second, first) or ends_in(first, second) or ends_in(second, first)
     ]
     if twins:
         doubts.append(f"These count as different people, but may be one: {listing(twins, 5)}. If so, rename the files.")

@@ -139,6 +139,19 @@ def _crossing(values: Values, width: int) -> float:
     return len(pairs) / (len(outer) * len(inner))
 
 
+def _number_and_date(values: Values) -> list[Part] | None:
+    """For 0320240111, and for 2024011103."""
+    date = rf"(?P<date>{_YEAR}{_MONTH}{_DAY})"
+    for pattern in (rf"(?P<before>\d+){date}(?P<after>)", rf"(?P<before>){date}(?P<after>\d+)"):
+        found = [match for value in values if (match := re.fullmatch(pattern, value))]
+        if len(found) == len(values):
+            before, dates, after = zip(*(match.group("before", "date", "after") for match in found), strict=True)
+            return [
+                part for part in (Part(before, "digits"), Part(dates, "date"), Part(after, "digits")) if part.values[0]
+            ]
+    return None
+
+
 def _joined_numbers(values: Values) -> list[Part] | None:
     """0101, 0102, 0201 and 0202 are two numbers each; 01 to 45 are one."""
     if not all(value.isascii() and value.isdigit() for value in values):
@@ -165,7 +178,7 @@ def _split(values: Values) -> list[Part]:
         return []
     if not whole.varies or whole.is_optional:
         return [whole]
-    if parts := _around_dates(values) or _joined_numbers(values):
+    if parts := _around_dates(values) or _number_and_date(values) or _joined_numbers(values):
         return parts
     pieces = next((pieces for rule in _RULES if (pieces := rule(values))), None)
     return [part for piece in pieces for part in _split(piece)] if pieces else [whole]
