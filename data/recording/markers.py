@@ -13,12 +13,13 @@ from ..readers.tables.events import add_table_events, is_mne_events, mne_events_
 from ..settings import DataSettings
 from .probes import values_of
 from .roles import STEPS
-from .triggers import Codes, Steps, codes_on, holds_states, whole_numbers
+from .triggers import Codes, Steps, codes_on, holds_states, literal_markers, pulses_on, trigger_values, whole_numbers
 
 _COMBINED_TRIGGERS = ("STI101", "STI014", "STATUS")
 _BIOSEMI_CODE = 0xFFFF
 _BIOSEMI_NEW_EPOCH = 0x10000
 _MOST_STATES = 50
+_MOABB_ARTEFACT = "bnci_artifact"
 
 
 def marker_files(recording: Recording, settings: DataSettings) -> list[Path]:
@@ -29,7 +30,10 @@ def marker_files(recording: Recording, settings: DataSettings) -> list[Path]:
 
 
 def _line(recording: CommonRecording, name: str) -> np.ndarray:
-    line = whole_numbers(values_of(recording, name))
+    line = trigger_values(values_of(recording, name))
+    for skip in recording.breaks:  # the zeros that fill a skip were never sent
+        if skip.stop > skip.start > 0:
+            line[skip.start : skip.stop] = line[min(skip.start, len(line)) - 1]
     # BioSemi keeps the amplifier's state in the upper byte.
     return line & _BIOSEMI_CODE if name == "STATUS" and np.abs(line).max() > _BIOSEMI_CODE else line
 
@@ -67,18 +71,30 @@ def _column_codes(recording: CommonRecording, name: str, settings: DataSettings)
     return Codes(steps.markers(~is_missing & (zero_counts | ~is_zero)))
 
 
+def _began_unrecorded(recording: CommonRecording, markers: list[Marker]) -> set[Marker]:
+    """Codes that are already on when the signal resumes, and are not of their usual length."""
+    resumptions = {each.stop for each in recording.breaks if each.cause != "join"}
+    return {
+        marker
+        for marker in markers
+        if marker.sample in resumptions
+        and abs(marker.duration - np.median([each.duration for each in markers if each.text == marker.text])) >= 1
+    }
+
+
 def _take(recording: CommonRecording, codes: Codes) -> None:
     """A code that an annotation has already is the same event, written twice."""
     annotated = {marker.text.casefold() for marker in recording.markers}
+    unrecorded = _began_unrecorded(recording, codes.markers)
     for marker in codes.markers:
         if marker.text.casefold() not in annotated:
-            recording.add_event(marker.sample, marker.sample + marker.duration, marker.text)
+            recording.add_event(marker.sample, marker.sample + marker.duration, marker.text, marker in unrecorded)
     recording.spare_markers += codes.literal
     recording.notes += codes.notes
 
 
 def _is_analogue(line: np.ndarray) -> bool:
-    return bool(np.mean(np.diff(line) != 0) > 0.3 and len(np.unique(line)) > _MOST_STATES)
+    return bool(np.mean(np.diff(line) != 0) > 0.3)
 
 
 def _from_threshold(values: np.ndarray, fraction: float) -> list[Marker]:
@@ -119,16 +135,8 @@ def _from_named_channel(recording: CommonRecording, name: str, settings: DataSet
         _take(recording, _trigger_codes(recording, wanted, line, settings))
 
 
-def _pulses_named(recording: CommonRecording, name: str, line: np.ndarray) -> Codes:
-    """A line for one kind of event, whose name is the marker."""
-    steps = Steps.of(line)
-    rest = 0 if (line == 0).mean() > 0.1 else np.median(line)
-    pulses = steps.markers(steps.values != rest)
-    return Codes([marker._replace(text=name) for marker in pulses])
-
-
 def _from_lines(recording: CommonRecording, names: list[str], settings: DataSettings) -> None:
-    combined = [name for name in _COMBINED_TRIGGERS if name in names][:1]
+    combined = [name for name in _COMBINED_TRIGGERS if name in names and np.ptp(_line(recording, name))][:1]
     lines = {name: _line(recording, name) for name in combined or names}
     active = {name: line for name, line in lines.items() if np.ptp(line) > 0 and not _is_analogue(line)}
     binary = [name for name, line in active.items() if len(np.unique(line)) == 2]
@@ -144,7 +152,7 @@ def _from_lines(recording: CommonRecording, names: list[str], settings: DataSett
     ]
     coded = sorted((name for name in active if name not in one_event), key=lambda name: marker_name_rank(name) or 0)
     for name in one_event:
-        _take(recording, _pulses_named(recording, name, active[name]))
+        _take(recording, Codes(pulses_on(active[name], name)))
     if coded:
         _take(recording, _trigger_codes(recording, coded[0], active[coded[0]], settings))
     if coded[1:]:
@@ -152,7 +160,7 @@ def _from_lines(recording: CommonRecording, names: list[str], settings: DataSett
             f"Markers were read from {coded[0]}, and not from {listing(coded[1:])}. See `data.markers.channel`."
         )
     if names[0] in active and names[:1] != coded[:1]:
-        recording.spare_markers += _trigger_codes(recording, names[0], active[names[0]], settings).literal
+        recording.spare_markers += literal_markers(Steps.of(active[names[0]]))
     if analogue := [name for name, line in lines.items() if np.ptp(line) > 0 and name not in active]:
         recording.marker_hint = f"{analogue[0]} holds no codes; try it with `data.markers.channel` and `threshold`."
 
@@ -226,7 +234,8 @@ def _back_to_the_cue(recording: CommonRecording, interval: tuple[float, float]) 
     for marker in recording.markers:
         was_clipped = marker.sample == 0 and marker.duration < length
         start = marker.duration - length if was_clipped else marker.sample
-        moved.append(Marker(start - shift, marker.text, shift + length))
+        was_moved = marker.text != _MOABB_ARTEFACT
+        moved.append(Marker(start - shift, marker.text, shift + length) if was_moved else marker)
     recording.markers = moved
     recording.notes.append(f"MOABB puts this task {interval[0]:g} to {interval[1]:g} s after each marker.")
 
