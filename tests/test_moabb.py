@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from cohorts import cohort_of
+from planted import assert_all_found, cut, plant
 from sklearn.pipeline import make_pipeline
 
 from neurofold.data.cache import Cache
@@ -50,3 +51,26 @@ def test_a_data_set_is_a_source(moabb):
         }
     )
     assert cohort.subjects == ["1", "2"] and cohort.trials(Cache())["session"].nunique() == 2
+
+
+@pytest.mark.parametrize("has_trigger", [True, False])
+@pytest.mark.parametrize("interval", [[0, 1], [0.7, 1.5], [-0.3, 0.8], [-2.5, 1]], ids=str)
+def test_windows_count_from_the_cue_whatever_the_data_sets_interval(moabb, monkeypatch, interval, has_trigger):
+    from moabb.datasets.fake import FakeDataset
+
+    planted = plant()
+
+    class Planted(FakeDataset):
+        def __init__(self):
+            super().__init__(["left", "right"], n_sessions=1, n_runs=1, n_subjects=1)
+            self.interval = interval
+
+        def _generate_raw(self, n_events, duration):
+            if has_trigger:
+                return planted.raw(False, stim=planted.line(1))
+            raw = planted.raw()
+            raw.annotations.rename({"1": "left", "2": "right"})
+            return raw
+
+    monkeypatch.setattr(moabb.datasets, "Planted", Planted, raising=False)
+    assert_all_found(cut(moabb="Planted", markers_of=["left", "right"]), planted)

@@ -16,6 +16,7 @@ from .headers import Header
 # Rows with the same `unit` were cut from one stretch of signal.
 _COLUMNS = {"label": str, "anchor": int, "offset": float, "unit": int, "cued": bool, "dropped": str}
 CROSSES_A_BREAK = "crosses a break"
+IN_A_BAD_SPAN = "in a span marked bad"
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,10 @@ class Cuts:
     notes: list[str]
 
 
-def crosses_a_break(header: Header, starts: np.ndarray, stops: np.ndarray, markers: np.ndarray | None) -> np.ndarray:
+def crosses_a_break(header: Header, starts: np.ndarray, stops: np.ndarray, markers: np.ndarray) -> np.ndarray:
     """Where time jumps between a marker and its trial, the trial is not the time that was asked for."""
-    first = starts if markers is None else np.minimum(starts, markers)
-    last = stops if markers is None else np.maximum(stops, markers + 1)
+    first = np.minimum(starts, markers)
+    last = np.maximum(stops, markers + 1)
     jumps = np.array([each.start for each in header.breaks if each.start == each.stop], int)
     crosses = np.searchsorted(jumps, last) > np.searchsorted(jumps, first, "right")
     for each in header.breaks:
@@ -40,15 +41,21 @@ def crosses_a_break(header: Header, starts: np.ndarray, stops: np.ndarray, marke
     return crosses
 
 
+def touches_a_bad_span(header: Header, starts: np.ndarray, stops: np.ndarray, classes: Collection[str]) -> np.ndarray:
+    """``classes`` are the markers that give trials, of which one may be called badminton."""
+    touches = np.zeros(len(starts), bool)
+    for span in header.bad_spans:
+        if span.text not in classes:
+            touches |= (starts < span.sample + span.duration) & (stops > span.sample)
+    return touches
+
+
 def _reasons(cuts: pd.DataFrame, header: Header, duration: float, classes: Collection[str]) -> np.ndarray:
     anchors = cuts["anchor"].to_numpy()
     origin = -round(header.tmin * header.sfreq) if header.tmin is not None else anchors
     starts = origin + np.round(cuts["offset"].to_numpy() * header.sfreq).astype(int)
     stops = starts + round(duration * header.sfreq)
-    in_bad_span = np.zeros(len(cuts), bool)
-    for span in header.bad_spans:
-        if span.text not in classes:  # a class may be called badminton
-            in_bad_span |= (starts < span.sample + span.duration) & (stops > span.sample)
+    timed_from = np.where(cuts["timed"], anchors, starts)
     placed = cuts[cuts["dropped"] == ""]
     clashes = placed.groupby("anchor")["label"].transform("nunique") > 1
     repeats = placed.duplicated(["anchor", "offset"])
@@ -57,8 +64,8 @@ def _reasons(cuts: pd.DataFrame, header: Header, duration: float, classes: Colle
         "repeated marker": repeats.reindex(cuts.index, fill_value=False).to_numpy(),
         "starts before the recording": starts < 0,
         "runs past the end": stops > header.n_times,
-        CROSSES_A_BREAK: crosses_a_break(header, starts, stops, anchors if cuts["cued"].all() else None),
-        "in a span marked bad": in_bad_span,
+        CROSSES_A_BREAK: crosses_a_break(header, starts, stops, timed_from),
+        IN_A_BAD_SPAN: touches_a_bad_span(header, starts, stops, classes),
     }
     return np.where(cuts["dropped"] != "", cuts["dropped"], np.select(list(conditions.values()), list(conditions), ""))
 
@@ -116,11 +123,14 @@ def cut_trials(header: Header, labelled: list[tuple[Marker, str]], cued: bool, s
         counts = _counts_within_markers(header, markers, (start, stop), settings)
     rows = []
     for unit, ((marker, label), count) in enumerate(zip(labelled, counts, strict=True)):
-        reason = "shorter than a segment" if count < 1 else ""
-        reason = "its marker falls in a gap" if marker.in_gap else reason
-        offsets = start + duration * np.arange(max(count, 1))
-        rows += [(label, marker.sample, offset, unit, cued, reason) for offset in offsets]
-    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+        for offset in start + duration * np.arange(max(count, 1)):
+            # A segment inside a marker that lasts is of its class, however much time was lost since it began.
+            is_inside = offset >= 0 and (offset + duration) * header.sfreq <= marker.duration + 1
+            timed = cued and not (settings.segment and is_inside)
+            reason = "shorter than a segment" if count < 1 else ""
+            reason = "its marker falls in a gap" if marker.in_gap and timed else reason
+            rows.append((label, marker.sample, offset, unit, cued, reason, timed))
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "timed"]).astype(_COLUMNS)
     table["dropped"] = _reasons(table, header, duration, {marker.text for marker in markers})
     notes = ["Segments were cut within each marker's own duration."] if counts != in_window else []
-    return Cuts(table, 0.0 if settings.segment else start, duration, notes)
+    return Cuts(table.drop(columns="timed"), 0.0 if settings.segment else start, duration, notes)

@@ -16,7 +16,7 @@ from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rere
 from ..readers.formats import read_recording
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout, Sensors
-from .cutting import CROSSES_A_BREAK, crosses_a_break
+from .cutting import CROSSES_A_BREAK, IN_A_BAD_SPAN, crosses_a_break, touches_a_bad_span
 from .headers import Header
 from .shared_channels import usable_channels
 
@@ -141,7 +141,10 @@ def _cut(
     )
     firsts = np.round(starts).astype(int)
     if before_cue:  # the plan has checked only the trial itself
-        cut.dropped[crosses_a_break(part.header, firsts, firsts + length, firsts + length)] = CROSSES_A_BREAK
+        cues = firsts + length
+        classes = {span.text for span in part.header.bad_spans if span.sample in cues}
+        cut.dropped[touches_a_bad_span(part.header, firsts, cues, classes)] = IN_A_BAD_SPAN
+        cut.dropped[crosses_a_break(part.header, firsts, cues, cues)] = CROSSES_A_BREAK
     stretches = [_stretch_edges(piece, part.header) for piece in samples]
     held = None
     filtered = np.empty((0, 0))

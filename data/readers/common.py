@@ -104,7 +104,9 @@ class CommonRecording:
         margin = 0.5 / self.sfreq
         for gap in self.breaks:
             before, after = np.interp([gap.start - 1, gap.start], self.clock.samples, known)
-            in_gap |= (seconds > before + margin) & (seconds < after - margin) & (gap.lost_seconds > 0)
+            is_inside = (seconds > before + margin) & (seconds < after - margin) & (gap.lost_seconds > 0)
+            samples[is_inside] = gap.start
+            in_gap |= is_inside
         return samples, in_gap
 
     def add_event(self, start: float, stop: float, text: str, in_gap: bool = False) -> None:

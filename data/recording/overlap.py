@@ -1,5 +1,7 @@
 """Stored trials that share samples, found from the samples themselves where the file does not say."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import signal
 
@@ -35,15 +37,20 @@ def place_overlapping_trials(recording: CommonRecording) -> None:
     """Give consecutive trials that overlap their true spacing, so that no fold has one on each side."""
     epochs = recording.signal
     duration = recording.n_times / recording.sfreq
-    onsets = recording.trial_onsets
-    if len(epochs) < 2 or (onsets and np.abs(np.diff(onsets)).min() < 0.999 * duration):
-        return
     picks = [number for number, kind in enumerate(epochs.get_channel_types()) if kind in BRAIN_TYPES][:_N_CHANNELS]
-    probed = np.unique(np.linspace(0, len(epochs) - 2, _N_PAIRS_PROBED).astype(int)).tolist()
-    if not picks or not any(_shift(*epochs.get_data(picks, item=[number, number + 1])) for number in probed):
+    if len(epochs) < 2 or not picks:
+        return
+    stated_steps = np.diff(recording.trial_onsets or np.full(len(epochs), np.nan))
+
+    def overlaps_unstated(number: int) -> bool:
+        """Events that kept an earlier, higher rate make the steps seem longer than they are."""
+        shift = _shift(*epochs.get_data(picks, item=[number, number + 1]))
+        return shift is not None and not stated_steps[number] * recording.sfreq <= shift + 1
+
+    if not any(map(overlaps_unstated, np.unique(np.linspace(0, len(epochs) - 2, _N_PAIRS_PROBED).astype(int)))):
         return
     trials = epochs.get_data(picks)
-    shifts = [_shift(first, second) for first, second in zip(trials, trials[1:], strict=False)]
+    shifts = [_shift(first, second) for first, second in pairwise(trials)]
     steps = [shift / recording.sfreq if shift else duration for shift in shifts]
     recording.trial_onsets = np.cumsum([0.0, *steps]).tolist()
     recording.notes.append("Consecutive trials share samples, so their times were taken from that overlap.")
