@@ -49,7 +49,7 @@ class _File:
                 name: [stream.read(width).decode("latin1").strip(" \0") for _ in range(count)]
                 for name, width in _FIELD_WIDTHS.items()
             }
-        sample_bytes = 3 if path.suffix.lower() == ".bdf" else 2
+        sample_bytes = 3 if fixed.startswith("\xff") or path.suffix.lower() == ".bdf" else 2
         record_bytes = sample_bytes * sum(map(int, fields["n_samples"]))
         header_bytes = 256 * (count + 1)
         shape = ((path.stat().st_size - header_bytes) // record_bytes, record_bytes)
@@ -76,28 +76,34 @@ class _File:
         return [row.tobytes() for row in np.hstack(own)] if own else []
 
     def values_of(self, signal: int) -> np.ndarray:
-        """Physical values in the signal's own unit, or the stored integers where those are evidently the codes."""
+        """The signal's numbers in whichever of its scales they are evidently codes, and else in its own unit."""
         parts = self.bytes_of(signal).reshape(-1, self.sample_bytes).astype(np.int64)
         unsigned = parts @ 256 ** np.arange(self.sample_bytes)
-        if self.sample_bytes == 3 and self.fields["label"][signal].casefold() in ("status", "trigger"):
-            return unsigned
         digital = unsigned - (unsigned >= 256**self.sample_bytes // 2) * 256**self.sample_bytes
         low, high, digital_low, digital_high = (
             float(self.fields[name][signal].replace(",", "."))
             for name in ("physical_min", "physical_max", "digital_min", "digital_max")
         )
-        physical = low + (digital - digital_low) * (high - low) / ((digital_high - digital_low) or 1)
+        step = (high - low) / ((digital_high - digital_low) or 1)
+        physical = low + (digital - digital_low) * step
+        if self.sample_bytes == 3 and self.fields["label"][signal].casefold() in ("status", "trigger"):
+            # BioSemi's ranges mean nothing here, but other programs scale the codes like any signal.
+            return physical if abs(step) < 0.5 and _are_codes(physical, step) else unsigned
+        volts = UNIT_FACTORS.get(unit_form(self.fields["unit"][signal]), 1.0)
+        for factor in (volts, 1.0, 1e6 * volts):
+            if _are_codes(physical * factor, step * factor):
+                return physical * factor
         return physical if np.ptp(physical) >= 0.5 else digital
 
 
+def _are_codes(values: np.ndarray, step: float) -> bool:
+    """Whether they differ, and are whole numbers as nearly as the file's steps and rounded ranges allow."""
+    return bool(np.ptp(values) >= 0.5 and np.abs(values - np.round(values)).max() <= max(abs(step), 0.01))
+
+
 def _held(values: np.ndarray, n_times: int) -> np.ndarray:
-    """At the signal's rate, with no value between two codes, and no brief code lost."""
-    held = values[np.arange(n_times) * len(values) // n_times]
-    if len(values) > n_times:
-        changes = np.flatnonzero(np.diff(values)) + 1
-        pulses = changes[values[changes] != np.median(values)]
-        held[np.minimum(np.round(pulses * n_times / len(values)).astype(int), n_times - 1)] = values[pulses]
-    return held
+    """At the signal's rate, with no value between two codes."""
+    return values[np.arange(n_times) * len(values) // n_times]
 
 
 def _record_starts(file: _File, records: list[bytes], path: Path, sfreq: float) -> np.ndarray | None:
@@ -167,6 +173,16 @@ def _unapplied_units(file: _File, names: list[str]) -> dict[str, float]:
     return units
 
 
+def _open_samples(path: Path, file: _File, encoding: str) -> Any:
+    # Beside a faster channel that it knows for a trigger, MNE resamples the others and keeps their old rate.
+    is_even = len({file.fields["n_samples"][signal] for signal in file.signals}) == 1
+    options = {"encoding": encoding, "stim_channel": "auto" if is_even else None}
+    if file.sample_bytes == 2 or path.suffix.lower() == ".bdf":
+        return mne.io.read_raw(path, **options)
+    with path.open("rb") as stream:  # MNE goes by the ending, and would read this BDF as noise
+        return mne.io.read_raw_bdf(stream, preload=True, **options)
+
+
 def read_edf(path: Path, settings: DataSettings) -> CommonRecording:
     file = _File.open(path)
     if not file.signals:
@@ -174,7 +190,7 @@ def read_edf(path: Path, settings: DataSettings) -> CommonRecording:
     records = file.annotation_records()
     encoding = settings.encoding or _encoding_of(records)
     with warnings.catch_warnings(record=True) as caught:
-        raw = mne.io.read_raw(path, encoding=encoding)
+        raw = _open_samples(path, file, encoding)
     starts = _record_starts(file, records, path, raw.info["sfreq"])
     for warning in caught:
         if starts is None or "annotation" not in str(warning.message):  # MNE loses those after a pause; we do not
@@ -189,6 +205,13 @@ def read_edf(path: Path, settings: DataSettings) -> CommonRecording:
 
 
 def read_gdf(path: Path, settings: DataSettings) -> CommonRecording:
-    recording = from_mne_object(mne.io.read_raw_gdf(path))
+    raw = mne.io.read_raw_gdf(path)
+    header = raw._raw_extras[0]
+    recording = CommonRecording(raw)
+    if header["events"] is not None:
+        # The events have a rate of their own, which MNE's annotations take to be the signal's.
+        rate = float(header.get("event_sfreq") or recording.sfreq)
+        _, onsets, codes, _, durations = header["events"]
+        recording.add_timed_events(onsets.astype(np.int32) / rate, durations / rate, map(str, codes))
     recording.take_for_joins(_GDF_NEW_SEGMENT)
     return recording

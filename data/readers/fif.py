@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import mne
 
@@ -38,32 +39,46 @@ def continuations(path: Path) -> list[Path]:
         return []
     try:
         with mne.use_log_level("error"):
-            if mne.what(path) == "epochs":
-                return parts if _trials_continue(path, parts) else []
-            referred = {Path(name).name for name in mne.io.read_raw_fif(path, allow_maxshield=True).filenames}
+            signal = _open(path)
+            if isinstance(signal, mne.BaseEpochs):
+                return parts if _trials_continue(signal, parts[0]) else []
+            referred = {Path(name).name for name in signal.filenames}
     except Exception:  # reading it will say what is wrong
         return []
     return [part for part in parts if part.name in referred]
 
 
-def _trials_continue(path: Path, parts: list[Path]) -> bool:
-    first, later = (mne.read_epochs(file, proj=False, preload=False).events for file in (path, parts[0]))
+def _trials_continue(epochs: Any, part: Path) -> bool:
+    first = epochs.events
+    later = _open(part).events
     return len(later) < len(first) and bool((first[-len(later) :] == later).all())
 
 
-def read_fif(path: Path, settings: DataSettings) -> CommonRecording:
-    kind = mne.what(path)
-    if kind in _OTHER_CONTENTS:
-        raise InputError(f"{path} holds {_OTHER_CONTENTS[kind]}, not a recording. Leave it out of `data.path`.")
-    if kind == "epochs":
-        return from_mne_object(mne.read_epochs(path, proj=False, preload=False), has_own_types=True)
+def _open(path: Path) -> Any:
+    """`mne.what` is asked last: it takes a recording that fails to open for any small thing that is also in it."""
     try:
-        raw = mne.io.read_raw_fif(path, allow_maxshield=True)
+        return mne.io.read_raw_fif(path, allow_maxshield=True)
     except ValueError as error:
-        if "Split raw file" not in str(error):
+        if "Split raw file" in str(error):
+            raise _missing_part(path) from None
+        if not re.search("No raw data|Could not find measurement", str(error)):
             raise
-        raise InputError(
-            f"{path} is the first part of a split recording, and a later part is missing or was renamed. Put all parts "
-            "beside it, under the names that they were saved with."
-        ) from None
-    return from_mne_object(raw, has_own_types=True)
+    try:
+        return mne.read_epochs(path, proj=False, preload=False)
+    except FileNotFoundError:
+        raise _missing_part(path) from None
+    except ValueError:
+        if contents := _OTHER_CONTENTS.get(mne.what(path)):
+            raise InputError(f"{path} holds {contents}, not a recording. Leave it out of `data.path`.") from None
+        raise
+
+
+def _missing_part(path: Path) -> InputError:
+    return InputError(
+        f"{path} is the first part of a split recording, and a later part is missing or was renamed. Put all parts "
+        "beside it, under the names that they were saved with."
+    )
+
+
+def read_fif(path: Path, settings: DataSettings) -> CommonRecording:
+    return from_mne_object(_open(path), has_own_types=True)

@@ -1,8 +1,10 @@
 """Which reader opens which file, and which other files belong to it."""
 
+import logging
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,12 +25,25 @@ from .eeglab import read_eeglab
 from .fif import continuations, later_parts, read_fif
 from .tables.events import mne_events_beside
 from .tables.signals import read_signal_table
-from .vendors import Reader, read_ant, read_bti, read_egi, read_nihon_kohden, through_mne
+from .vendors import (
+    Reader,
+    read_ant,
+    read_bti,
+    read_curry,
+    read_egi,
+    read_eximia,
+    read_neuroscan,
+    read_nihon_kohden,
+    read_persyst,
+    through_mne,
+)
 from .xdf import read_xdf
 
 # Warnings from MNE that change what the numbers mean.
 _WORTH_A_NOTE = re.compile(r"not unique|does not match the file size|Omitted \d+ annot|onset that is NaN")
-_ADVICE_FOR_PROGRAMMERS = re.compile(r"\w=|\bmne\b|read_\w+|\bpreload\b|developers", re.IGNORECASE)
+_ADVICE_FOR_PROGRAMMERS = re.compile(
+    r"\w=|corrupt|damaged|\bpass\b|argument|\bmne\b|read_\w+|\bpreload\b|developers", re.IGNORECASE
+)
 
 
 def _beside(*endings: str) -> Callable[[Path], list[Path]]:
@@ -37,6 +52,11 @@ def _beside(*endings: str) -> Callable[[Path], list[Path]]:
 
 def _namesakes(path: Path) -> list[Path]:
     return sorted(file for file in path.parent.iterdir() if file.name.startswith(f"{path.stem}.") and file != path)
+
+
+def _meg_sidecars(path: Path) -> list[Path]:
+    endings = ("_channels.tsv", "_positions.tsv", "_coordsystem.json")
+    return [*_namesakes(path), *(path.with_name(path.stem.removesuffix("_meg") + ending) for ending in endings)]
 
 
 @dataclass(frozen=True)
@@ -50,7 +70,7 @@ class Format:
 
 _TABLE = Format("a table", read_signal_table)
 _BRAINVISION = Format("BrainVision", read_brainvision, brainvision_files)
-_CURRY = Format("Curry", through_mne("read_raw_curry"), _namesakes, "curryreader")
+_CURRY = Format("Curry", read_curry, _namesakes, "curryreader")
 _KIT = Format("KIT", through_mne("read_raw_kit", has_own_types=True))
 _BLACKROCK = Format("Blackrock", through_mne("read_raw_nsx"))
 FORMATS = {
@@ -72,22 +92,23 @@ FORMATS = {
     ".txt": _TABLE,
     ".raw": Format("EGI", read_egi),
     ".mff": Format("EGI", read_egi, package="mffpy", is_folder=True),
-    ".cnt": Format("Neuroscan", through_mne("read_raw_cnt")),
+    ".cnt": Format("Neuroscan", read_neuroscan),
     ".cdt": _CURRY,
     ".eeg": Format("Nihon Kohden", read_nihon_kohden, _namesakes),
     ".sqd": _KIT,
     ".con": _KIT,
-    ".bin": Format("Artemis or FIL MEG", through_mne("read_raw", has_own_types=True), _namesakes),
+    ".bin": Format("Artemis or FIL MEG", through_mne("read_raw", has_own_types=True), _meg_sidecars),
     ".data": Format("Nicolet", through_mne("read_raw_nicolet", ch_type="eeg"), _beside(".head")),
-    ".lay": Format("Persyst", through_mne("read_raw_persyst"), _beside(".dat")),
-    ".nedf": Format("Neuroelectrics", through_mne("read_raw_nedf")),
-    ".nxe": Format("eXimia", through_mne("read_raw_eximia")),
+    ".lay": Format("Persyst", read_persyst, _beside(".dat")),
+    ".nedf": Format("Neuroelectrics", through_mne("read_raw_nedf", preload=True)),  # MNE fails on a part of one
+    ".nxe": Format("eXimia", read_eximia),
     ".mefd": Format("MEF3", through_mne("read_raw_mef"), package="pymef", is_folder=True),
     **dict.fromkeys((".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"), _BLACKROCK),
 }
 _ANT = Format("ANT Neuro", read_ant, _beside(".evt", ".seg"), "antio")
 _BTI = Format("BTi", read_bti, lambda path: [path.with_name("config"), path.with_name("hs_file")], is_folder=True)
 _NEURALYNX = Format("Neuralynx", through_mne("read_raw_neuralynx"), package="neo", is_folder=True)
+_HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".dat": (".vhdr", ".lay"), ".fdt": (".set",)}
 # Read when `data.path` names them, but never looked for: they hold no EEG or MEG, or belong to another file.
 _OTHERS = {
     **dict.fromkeys((".snirf", ".hdr", ".asc"), Format("fNIRS or eye tracking", through_mne("read_raw", True))),
@@ -107,6 +128,12 @@ def _starts_with(path: Path, *marks: bytes) -> bool:
         return False
 
 
+def _header_of(path: Path) -> Path | None:
+    """The file by which this one is opened, if it is only a part of a recording."""
+    headers = [path.with_suffix(ending) for ending in _HEADERS.get(ending_of(path), ())]
+    return next((header for header in headers if header.exists()), None)
+
+
 def format_of(path: Path) -> Format | None:
     """By the ending, and where makers share one, by what the file or its folder holds."""
     ending = ending_of(path)
@@ -120,7 +147,7 @@ def format_of(path: Path) -> Format | None:
         return _BTI
     if ending == ".cnt" and _starts_with(path, b"RIFF", b"RF64"):
         return _ANT
-    if ending in (".eeg", ".dat") and path.with_suffix(".vhdr").exists():
+    if _header_of(path):
         return None
     if ending == ".dat" and path.with_suffix(".dap").exists():
         return _CURRY
@@ -156,9 +183,8 @@ def companions_of(path: Path) -> list[Path]:
 
 
 def _format_to_read(path: Path) -> Format:
-    header = path.with_suffix(".vhdr")
-    if ending_of(path) in (".eeg", ".dat", ".vmrk") and header.exists():
-        raise InputError(f"{path} is a part of a BrainVision recording. Name its header, {header.name}, in its place.")
+    if header := _header_of(path):
+        raise InputError(f"{path} is only a part of a recording. Name its header, {header.name}, in its place.")
     kind = format_of(path) or _OTHERS.get(ending_of(path))
     if kind is None:
         raise InputError(
@@ -172,7 +198,8 @@ def _format_to_read(path: Path) -> Format:
 
 def cause_of(error: Exception) -> str:
     """A library's message, without its advice on calls that our users do not make."""
-    sentences = re.split(r"(?<=[.!?])\s+|\n|, or ", str(error))
+    message = re.sub(r"\w+Path\(('[^']*')\)", r"\1", str(error))
+    sentences = re.split(r"(?<=[.!?])\s+|\n|, or ", message)
     kept = [sentence for sentence in sentences if sentence and not _ADVICE_FOR_PROGRAMMERS.search(sentence)]
     return " ".join(kept)[:200].rstrip(". ") or type(error).__name__
 
@@ -192,6 +219,20 @@ def _refusal(path: Path, kind: Format, error: Exception) -> InputError:
     )
 
 
+@contextmanager
+def _logs_unprinted() -> Iterator[None]:
+    """With no handler at all, Python prints libraries' logs, and curryreader sets one up for the whole process."""
+    handler = logging.NullHandler()
+    only_ours = logging.Filter("neurofold")  # MNE also prints its warnings once it has a log file
+    logging.root.addHandler(handler)
+    logging.getLogger("mne").addFilter(only_ours)
+    try:
+        yield
+    finally:
+        logging.root.removeHandler(handler)
+        logging.getLogger("mne").removeFilter(only_ours)
+
+
 def read_recording(recording: Recording, settings: DataSettings) -> CommonRecording:
     """What the file says, unchecked."""
     path = recording.path
@@ -201,7 +242,7 @@ def read_recording(recording: Recording, settings: DataSettings) -> CommonRecord
     read = kind.read
     if recording.bids_root and kind is FORMATS[".ds"]:  # its sidecars name the sensors with their serial number
         read = through_mne("read_raw_ctf", has_own_types=True)
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"), _logs_unprinted():
         warnings.simplefilter("always")
         try:
             common = read(path, settings)
@@ -213,4 +254,6 @@ def read_recording(recording: Recording, settings: DataSettings) -> CommonRecord
             raise _refusal(path, kind, error) from error
     messages = [str(each.message) for each in caught]
     common.notes += [text for text in dict.fromkeys(messages) if _WORTH_A_NOTE.search(text)]
+    if any(text.startswith("Invalid tag") for text in messages):
+        common.notes.append("The file ends early, as after a crash or an unfinished copy. What is there was read.")
     return common

@@ -1,6 +1,6 @@
 """Lab Streaming Layer recordings, through pyxdf."""
 
-import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,10 @@ from ..settings import UNIT_FACTORS, DataSettings, unit_form
 from .common import MISSING, CommonRecording, marker_text
 from .time_stamps import rough_period, timing_of
 
-_MARKER_TYPES = ("marker", "markers", "event", "events", "trigger", "triggers", "stim")
+_MARKER_TYPE = re.compile("marker|event|trig|stim")
 _SIGNAL_TYPES = ("eeg", "ecog", "eog", "emg", "ecg")
+_FEWEST_SAMPLES = 100
+_LATEST_MARKER_SECONDS = 1.0  # a program may stamp a marker with an earlier time than the one before
 
 
 def _text(node: Any, key: str) -> str:
@@ -34,8 +36,11 @@ def _is_sampled(stream: Any) -> bool:
 
 def _is_signal(stream: Any) -> bool:
     info = stream["info"]
-    holds_markers = _text(info, "channel_format") == "string" or _text(info, "type").casefold() in _MARKER_TYPES
-    return _is_sampled(stream) and not holds_markers
+    kind = _text(info, "type").casefold()
+    if _text(info, "channel_format") == "string" or _MARKER_TYPE.search(kind):
+        return False
+    # Some programs declare no rate for their EEG.
+    return _is_sampled(stream) or (kind in _SIGNAL_TYPES and len(stream["time_stamps"]) > _FEWEST_SAMPLES)
 
 
 def _choose_stream(streams: list[Any], path: Path, name: str | None) -> Any:
@@ -62,7 +67,7 @@ def _channel_descriptions(info: Any, n_channels: int) -> list[Any]:
 
 def _channel_type(channel: Any) -> str:
     stated = _text(channel, "type").casefold() or "eeg"
-    if stated in _MARKER_TYPES:
+    if _MARKER_TYPE.search(stated):
         return "stim"
     return stated if stated in _SIGNAL_TYPES else "misc"
 
@@ -75,13 +80,42 @@ def _signal_of(stream: Any, sfreq: float) -> Any:
     return mne.io.RawArray(values, mne.create_info(names, sfreq, [_channel_type(channel) for channel in channels]))
 
 
+def _repeats_its_value(stream: Any, texts: np.ndarray) -> bool:
+    """Whether it is a trigger line, with a value at every tick, and no list of events."""
+    if not _is_sampled(stream) or rough_period(stream["time_stamps"]) * _nominal_rate(stream) > 1.5:
+        return False
+    return _nominal_rate(stream) >= 20 or bool(np.isin(texts, ["0", ""]).mean() > 0.5)
+
+
+def _add_line(recording: CommonRecording, name: str, values: np.ndarray, seconds: np.ndarray) -> None:
+    """Hold each value until the next, for one sample of the signal at least."""
+    changes = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    samples, in_gap = recording.samples_at(seconds[changes])
+    is_unrecorded = in_gap | (samples < -0.5)
+    starts = np.round(samples).astype(int).clip(0)
+    is_overtaken = is_unrecorded & np.r_[starts[1:] == starts[:-1], False]
+    changes = changes[~is_overtaken]
+    order = np.arange(len(changes))
+    starts = np.maximum.accumulate(starts[~is_overtaken] - order) + order
+    latest = np.searchsorted(starts, np.arange(recording.n_times), "right") - 1
+    recording.columns[name] = values[changes][latest.clip(0)]
+    recording.marker_columns.append(name)
+
+
 def _add_markers(recording: CommonRecording, stream: Any, first_stamp: float) -> None:
+    name = _text(stream["info"], "name")
     texts = np.array([marker_text(row[0]) for row in stream["time_series"]], object)
     seconds = stream["time_stamps"] - first_stamp
+    if (step_back := -np.diff(seconds).min(initial=0)) > _LATEST_MARKER_SECONDS:
+        recording.cautions.append(
+            f"The time stamps of its stream '{name}' run backwards by {step_back:.3g} s, so some of those markers may "
+            "be misplaced. `data.exclude` leaves the recording out."
+        )
+    if _repeats_its_value(stream, texts):
+        is_text = _text(stream["info"], "channel_format") == "string"
+        _add_line(recording, name, texts if is_text else stream["time_series"][:, 0].astype(float), seconds)
+        return
     wanted = np.array([text.casefold() not in MISSING for text in texts], bool)
-    # A stream that repeats its value at every tick marks only the changes.
-    if _is_sampled(stream) and _nominal_rate(stream) >= 20:
-        wanted &= np.r_[True, texts[1:] != texts[:-1]] & (texts != "0")
     samples, _ = recording.samples_at(seconds)
     inside = (samples > -0.5) & (samples < recording.n_times - 0.5)
     recording.add_timed_events(seconds[wanted & inside], np.zeros(int(np.sum(wanted & inside))), texts[wanted & inside])
@@ -92,7 +126,6 @@ def _add_markers(recording: CommonRecording, stream: Any, first_stamp: float) ->
 def read_xdf(path: Path, settings: DataSettings) -> CommonRecording:
     import pyxdf
 
-    logging.getLogger("pyxdf").setLevel(logging.ERROR)
     # pyxdf's own smoothing would spread a short dropout over the whole file, and space markers evenly.
     streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
     stream = _choose_stream(streams, path, settings.stream)
@@ -100,7 +133,7 @@ def read_xdf(path: Path, settings: DataSettings) -> CommonRecording:
         raise InputError(f"{path}: the signal's time stamps do not rise, so no marker can be placed. Leave it out.")
     timing = timing_of(stream["time_stamps"])
     sfreq = _nominal_rate(stream)
-    if abs(timing.rate / sfreq - 1) > 0.1:
+    if abs(timing.rate - sfreq) > 0.1 * sfreq:
         sfreq = timing.likely_rate
     if timing.steps_back:
         step = timing.steps_back[0]
