@@ -86,9 +86,10 @@ class _File:
         )
         step = (high - low) / ((digital_high - digital_low) or 1)
         physical = low + (digital - digital_low) * step
-        if self.sample_bytes == 3 and self.fields["label"][signal].casefold() in ("status", "trigger"):
-            # BioSemi's ranges mean nothing here, but other programs scale the codes like any signal.
-            return physical if abs(step) < 0.5 and _are_codes(physical, step) else unsigned
+        is_status = self.sample_bytes == 3 and self.fields["label"][signal].casefold() in ("status", "trigger")
+        # BioSemi's ranges mean nothing here, but other programs scale the codes like any signal.
+        if is_status and not (abs(step) < 0.5 and _are_codes(physical, step)):
+            return unsigned
         volts = UNIT_FACTORS.get(unit_form(self.fields["unit"][signal]), 1.0)
         for factor in (volts, 1.0, 1e6 * volts):
             if _are_codes(physical * factor, step * factor):

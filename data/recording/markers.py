@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..channels import canonical_name, marker_name_rank
+from ..channels import canonical_name, marker_name_rank, type_from_name
 from ..errors import InputError, choices_hint, listing
 from ..finding import template
 from ..finding.recording import Recording
@@ -179,6 +179,15 @@ def _from_columns(recording: CommonRecording, settings: DataSettings) -> None:
         recording.spare_markers += [marker for name in active[1:] for marker in found[name].markers]
 
 
+def _from_untyped_lines(recording: CommonRecording, settings: DataSettings) -> None:
+    """A trigger whose unit is not volts comes as a miscellaneous channel, as from BrainVision."""
+    types = zip(recording.signal.ch_names, recording.signal.get_channel_types(), strict=True)
+    stated = {canonical_name(name) for name in settings.channel_types}
+    untyped = [name for name, kind in types if kind == "misc" and name not in stated]
+    if names := [name for name in untyped if type_from_name(name) == "stim"]:
+        _from_lines(recording, names, settings)
+
+
 def _from_unnamed_states(recording: CommonRecording, settings: DataSettings) -> None:
     """With no other markers, a column of text or a channel of a few codes is all that can be meant."""
     texts = [
@@ -268,5 +277,7 @@ def gather_markers(recording: CommonRecording, found: Recording, settings: DataS
         _from_lines(recording, triggers, settings)
     if files:
         _from_event_file(recording, files, settings)
+    if not recording.markers:
+        _from_untyped_lines(recording, settings)
     if not recording.markers:
         _from_unnamed_states(recording, settings)

@@ -109,6 +109,10 @@ def as_xdf(path, line, apart=False):
         write_xdf(path, xdf_stream("EEG", PLANTED.sfreq, stamps, rows, [*channels, ("TRG", "Trigger")]))
 
 
+def without_a_unit(path, line):
+    PLANTED.raw(False, Marker=line).set_channel_types({"Marker": "misc"}, on_unit_change="ignore").export(path)
+
+
 WRITERS = {
     "a_raw.fif": lambda path, line: PLANTED.raw(False, STI101=line).save(path),
     "a.edf": lambda path, line: write_edf(path, PLANTED, {"Marker": line}),
@@ -117,6 +121,7 @@ WRITERS = {
     "exported.bdf": lambda path, line: PLANTED.raw(False, Status=line).export(path),
     "a.set": lambda path, line: PLANTED.raw(False, Trigger=line).export(path),
     "a.vhdr": lambda path, line: PLANTED.raw(False, Trigger=line).export(path),
+    "unitless.vhdr": without_a_unit,
     "a.csv": as_table,
     "a.xdf": as_xdf,
     "apart.xdf": lambda path, line: as_xdf(path, line, apart=True),
