@@ -27,14 +27,18 @@ _TYPE_BY_NAME = {
 }
 _NUMBERING = r"([ _.-]?(index|idx|id|num|number|no|nr|count))?$"
 _ROLE_BY_NAME = {
-    r"counter|^(sample|packet|package|frame|sequence|index|row|count)s?" + _NUMBERING: "counter",
+    r"counter|^(sample|packet|package|pkg|pkt|frame|sequence|seq|index|idx|row|count|cnt|tick)s?"
+    + _NUMBERING: "counter",
     r"^(trial|epoch|block|run|session|subject|unnamed: ?\d+)" + _NUMBERING: "counter",
-    r"^(times?|clock|date|unix|elapsed|seconds)($|[ _.(\[])|time[ _]?stamp": "clock",
-    r"^(accel|acc[ _.-]?[xyz]|gyr|mot\.|magnetometer|quaternion|[xyz]_dir$)": "motion sensor",
-    r"(^|[^a-z])aux|^(analog|not used|other|ppg|pleth|photo|light|eda$|erg\d)": "auxiliary input",
-    r"batt": "battery",
+    r"^(times?|clock|date|unix|elapsed|seconds)($|[ _.:(\[])|time[ _]?stamp|[ _]time$|clock ?time|^dt$": "clock",
+    r"^event (date|duration)$": "clock",
+    r"accel|gyro|^(gyr|mot\.|imu|magnetometer|quaternion|[xyz]_dir$|(roll|pitch|yaw)$)": "motion sensor",
+    r"^((acc|mag)[ _.-]?[xyz]|[xyz][ _.-]?acc)": "motion sensor",
+    r"(^|[^a-z]|left|right)aux|^(analog|not used|other|ppg|pleth|photo|light|eda$|erg\d)": "auxiliary input",
+    r"batt|^v?bat$": "battery",
     r"(^|[^a-z])(cq|eq|hsi)($|[^a-z])|rawcq|quality|impedance|resistance|interpolated|headband|validation": "quality",
-    r"^(pow|pm)\.": "derived value",
+    r"^(valid|rssi|poor ?signal|signal[ _]?strength|contact$|imp[ _.-]|is[ _]?good|fwbuffer|sync$)": "quality",
+    r"^(pow|pm)\.|^(attention|meditation|mellow|concentration)$": "derived value",
 }
 # In order of preference, where a recording has several.
 _MARKER_WORDS = (
@@ -67,6 +71,10 @@ def canonical_name(name: str) -> str:
     folded = bare.casefold()
     standard = _standard_spelling().get(_OLD_NAMES.get(folded, folded))
     return standard or re.sub(r"(?<=[A-Z])\s+(?=\d)", "", " ".join(bare.upper().split()))
+
+
+def is_scalp_site(name: str) -> bool:
+    return canonical_name(name) in montage_positions()
 
 
 def canonical_names(names: Sequence[str], recording_name: str) -> list[str]:

@@ -54,7 +54,7 @@ def _mixed_units(spreads: dict[str, float], brain: list[str]) -> dict[str, float
     mostly_volts = len(set(in_volts) & set(brain)) >= len(set(in_microvolts) & set(brain))
     usual, odd, factor = (in_volts, in_microvolts, 1e-6) if mostly_volts else (in_microvolts, in_volts, 1e6)
     typical = np.median([spreads[name] for name in usual])
-    return {name: factor for name in odd if 1 / 100 < spreads[name] * factor / typical < 100}
+    return {name: factor for name in odd if 1 / 30 < spreads[name] * factor / typical < 30}
 
 
 def _check_neighbours(recording: CommonRecording, found: Amplitudes, types: dict[str, str]) -> None:

@@ -1,6 +1,7 @@
 """Which channels are brain signals, and what the others are: by the file's word, by name and by shape."""
 
 from collections import defaultdict
+from dataclasses import astuple, dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..channels import (
     canonical_name,
     canonical_names,
     is_event_line,
+    is_scalp_site,
     marker_name_rank,
     role_from_name,
     type_from_name,
@@ -21,6 +23,8 @@ from .probes import values_of
 
 STEPS = "moves in steps"
 _GRAVITY = (1.0, 9.81, 1e-6, 9.81e-6)  # in g or m/s², also where the file calls those microvolts
+_LIVELY = 0.05  # the share of samples at which a signal changes, at the least
+_FEWEST_MOVES = 50
 
 
 def name_channels(recording: CommonRecording, name: str, settings: DataSettings) -> None:
@@ -67,62 +71,128 @@ def _type_by_name(recording: CommonRecording, name: str, kind: str) -> str:
     return by_name if is_trigger or not recording.has_own_types else kind
 
 
-def _share_changing(values: np.ndarray) -> float:
-    steps = np.diff(values)
-    steps = steps[np.isfinite(steps)]
-    return float(np.mean(steps != 0)) if steps.size else 0.0
+@dataclass(frozen=True)
+class _Shape:
+    """How a channel moves from one sample to the next."""
+
+    changing: float  # the share of samples that differ from the one before
+    step: float  # the usual size of a change, apart from any trend
+    smallest_step: float
+    n_levels: int
+
+    @classmethod
+    def of(cls, values: np.ndarray) -> "_Shape":
+        moves = _moves(values)
+        if not len(moves):
+            return cls(0.0, 0.0, 0.0, 1)
+        return cls(
+            changing=len(moves) / (len(values) - 1),
+            step=float(np.percentile(np.abs(moves - np.median(moves)), 75)),
+            smallest_step=float(np.abs(moves).min()),
+            n_levels=len(np.unique(values)),
+        )
+
+    @classmethod
+    def typical(cls, shapes: list["_Shape"]) -> "_Shape":
+        changing, step, smallest_step, n_levels = np.median([astuple(shape) for shape in shapes], axis=0).tolist()
+        return cls(changing, step, smallest_step, round(n_levels))
+
+    def steps_like(self, other: "_Shape", factor: float) -> bool:
+        return other.step / factor < self.step < other.step * factor
 
 
-def _is_ramp(values: np.ndarray) -> bool:
-    """Whether nearly every step goes one way, or most steps are one and the same."""
+def _moves(values: np.ndarray) -> np.ndarray:
     steps = np.diff(values)
-    moves = steps[np.isfinite(steps) & (steps != 0)]
-    if len(moves) < 50:
+    return steps[steps != 0]
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    """A column that is empty between its events rests at 0; a signal merely lacks some samples."""
+    is_finite = np.isfinite(values)
+    is_sparse = np.sum(is_finite[1:] & is_finite[:-1]) < len(values) / 4
+    return np.where(is_finite, values, 0) if is_sparse else values[is_finite]
+
+
+def _is_counter(values: np.ndarray, own: _Shape, others: _Shape) -> bool:
+    """It goes one way, and turns only to start again. A drifting electrode has the noise of its neighbours."""
+    moves = _moves(values)
+    if len(moves) < _FEWEST_MOVES:
         return False
     usual = np.median(moves)
-    return bool(np.mean(np.sign(moves) == np.sign(usual)) > 0.95 or np.mean(np.isclose(moves / (usual or 1), 1)) > 0.75)
+    is_back = np.sign(moves) != np.sign(usual)
+    wavers = np.mean(is_back & (np.abs(moves) < 1.5 * abs(usual))) > 0.005
+    if np.mean(np.isclose(moves, usual, rtol=1e-3, atol=0)) > 0.75:
+        return not wavers
+    if own.steps_like(others, 100):
+        has_noise = own.changing > 0.9 and len(np.unique(moves)) > _FEWEST_MOVES and own.steps_like(others, 5)
+        return bool(is_back.mean() < 0.05 and not wavers and not has_noise)
+    # A clock that jitters still rises over many samples.
+    return bool(np.mean(values[_FEWEST_MOVES:] > values[:-_FEWEST_MOVES]) > 0.95)
 
 
-def _is_stepped(values: np.ndarray, others_change: float, others_levels: float) -> bool:
-    if _share_changing(values) < (0.25 if others_change > 0.8 else 0.05):
+def _is_clipped(values: np.ndarray) -> bool:
+    """Whether it stands still only at a rail, or while an electrode is off, and moves freely otherwise."""
+    changes = np.diff(values) != 0
+    follows_a_change = changes[1:] & changes[:-1]
+    return bool(follows_a_change.sum() > 0.6 * changes.sum() and len(np.unique(values)) > _FEWEST_MOVES)
+
+
+def _is_stepped(values: np.ndarray, others: _Shape, is_electrode: bool) -> bool:
+    """Codes, states and slow sensors hold their values; a weak signal flickers by the amplifier's smallest step."""
+    own = _Shape.of(values)
+    has_their_steps = np.isclose(own.smallest_step, others.smallest_step, rtol=0.05, atol=0)
+    if _is_clipped(values) or (is_electrode and own.changing > 0.01):
+        return False
+    if has_their_steps and own.changing > 0.01:
+        moves = np.abs(_moves(values))
+        if np.mean(moves < 2.5 * others.smallest_step) > 0.95:
+            return False
+    if own.changing < (0.25 if others.changing > 0.8 else _LIVELY):
         return True
-    return others_levels > 100 and len(np.unique(values[np.isfinite(values)])) <= 8
+    return others.n_levels > 100 and own.n_levels <= 8
 
 
-def _motion_sensors(probed: np.ndarray, rows: np.ndarray) -> set[int]:
-    """Three neighbouring channels whose vector keeps the length of gravity."""
+def _motion_sensors(probed: np.ndarray, shapes: dict[int, _Shape]) -> set[int]:
+    """Three neighbouring channels whose vector keeps the length of gravity, and that move unlike the electrodes."""
     found = set()
-    for row in rows[:-2][rows[2:] - rows[:-2] == 2].tolist() if len(rows) > 3 else []:
-        length = np.linalg.norm(np.nan_to_num(probed[row : row + 3]), axis=0)
+    for first in shapes:
+        rows = {first, first + 1, first + 2}
+        if not rows < set(shapes):
+            continue
+        length = np.linalg.norm(np.nan_to_num(probed[first : first + 3]), axis=0)
         low, middle, high = np.percentile(length, [10, 50, 90])
-        if high - low < 0.25 * middle and any(abs(middle / gravity - 1) < 0.15 for gravity in _GRAVITY):
-            found |= {row, row + 1, row + 2}
+        if high - low > 0.25 * middle or not any(abs(middle / gravity - 1) < 0.15 for gravity in _GRAVITY):
+            continue
+        rest = [shape for row, shape in shapes.items() if row not in rows and shape.step > 0]
+        if rest and not any(shapes[row].steps_like(_Shape.typical(rest), 10) for row in rows):
+            found |= rows
     return found
 
 
 def _roles_by_shape(recording: CommonRecording, probed: np.ndarray, candidates: list[str]) -> dict[str, str]:
     """A counter or a code among the electrodes would give the trial's place, or its class, away."""
     names = recording.signal.ch_names
-    rows = np.array([names.index(name) for name in candidates], int)
-    changing = np.array([_share_changing(probed[row]) for row in rows])
-    if not (changing >= 0.05).any():
+    values = {row: _filled(probed[row]) for row in map(names.index, candidates)}
+    shapes = {row: _Shape.of(own) for row, own in values.items()}
+    lively = {row: shape for row, shape in shapes.items() if shape.changing >= _LIVELY}
+    if not lively:
         return {}
-    lively = rows[changing >= 0.05]
-    others_change = float(np.median(changing[changing >= 0.05]))
-    others_levels = float(np.median([len(np.unique(probed[row])) for row in lively[:16]]))
-    motion = _motion_sensors(probed, rows)
+    # An exact counter has no noise, and must not set the standard.
+    others = _Shape.typical([shape for shape in lively.values() if shape.step > 0] or list(lively.values()))
+    motion = {row for row in _motion_sensors(probed, shapes) if not is_scalp_site(names[row])}
     roles = {}
-    for row in rows.tolist():
-        if _is_ramp(probed[row]):
-            roles[names[row]] = "counter"
+    for row, shape in shapes.items():
+        name = names[row]
+        if _is_counter(values[row], shape, others):
+            roles[name] = "counter"
         elif row in motion:
-            roles[names[row]] = "motion sensor"
-        elif _is_stepped(probed[row], others_change, others_levels):
-            whole = values_of(recording, names[row])
-            if _share_changing(whole) > 0 and _is_stepped(whole, others_change, others_levels):
-                roles[names[row]] = STEPS
+            roles[name] = "motion sensor"
+        elif _is_stepped(values[row], others, is_scalp_site(name)):
+            whole = _filled(values_of(recording, name))
+            if len(_moves(whole)) and _is_stepped(whole, others, is_scalp_site(name)):
+                roles[name] = STEPS
     # With nothing to compare them to, these may be made-up signals.
-    return roles if len(roles) < len(rows) else {}
+    return roles if len(roles) < len(shapes) else {}
 
 
 def assign_roles(recording: CommonRecording, probed: np.ndarray, settings: DataSettings) -> None:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from ...channels import marker_name_rank
 from ...errors import InputError, choices_hint, listing
 from ...settings import DataSettings
 from ..common import CommonRecording
+from ..tables.cells import read_table
 from ..tables.text import read_text
 from .fieldtrip import from_fieldtrip, is_fieldtrip
 from .signals import from_variables
@@ -52,9 +54,25 @@ def labels_beside(path: Path) -> list[Path]:
     return sorted(file for file in path.parent.iterdir() if file.name.casefold() in names)
 
 
+def _label_column(path: Path, encoding: str | None) -> list[str]:
+    """Of a table with several columns, such as pandas writes with its row numbers."""
+    table = read_table(path, encoding, header_first=True)
+    headings = [heading for heading in table.cells if marker_name_rank(heading) is not None] or list(table.cells)
+    if len(headings) > 1 or table.find(["onset", "time", "sample", "latency"]):
+        raise InputError(
+            f"{path} is no plain list of labels. Keep one label a line; or, if it gives the markers' times, name it "
+            "with `data.markers.table`."
+        )
+    return list(table.cells[headings[0]])
+
+
 def _listed_labels(path: Path, shape: tuple[int, ...], encoding: str | None) -> np.ndarray:
     labels = [line.strip() for line in read_text(path, encoding)[0].splitlines() if line.strip()]
-    has_heading = len(labels) - 1 in shape and labels[0] not in labels[1:]
+    if len(labels) == 1:
+        labels = re.split(r"\s*[,;\s]\s*", labels[0])
+    elif all(re.search(r"[,;\t]", label) for label in labels[1:]):
+        labels = _label_column(path, encoding)
+    has_heading = len(labels) - 1 in shape and (len(labels) not in shape or labels[0] not in labels[1:])
     labels = labels[1:] if has_heading else labels
     try:
         return np.array(labels, float)

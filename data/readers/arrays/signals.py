@@ -156,7 +156,10 @@ def from_variables(variables: Mapping[str, Any], path: Path, settings: DataSetti
     if signal.ndim == 2:
         recording = _continuous(signal, info, found, path)
         if timing:
-            recording.breaks, recording.clock = timing.breaks, timing.clock
+            recording.breaks = timing.breaks
+            recording.clock = timing.clock
+            notes += timing.jitter_notes()
+            recording.cautions += timing.rate_cautions(recording.sfreq)
     else:
         labels = list(np.ravel(found["labels"])) if "labels" in found else None
         if labels is not None and len(labels) != len(signal):

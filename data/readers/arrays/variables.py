@@ -20,7 +20,9 @@ _USUAL_NAMES = {
     "channels": ("ch_names", "channels", "channel_names", "chan_names", "clab"),
     "sfreq": ("sfreq", "fs", "srate", "fsample", "sampling_rate", "rate"),
 }  # fmt: skip
-_RATE_NAME = re.compile(r"sampl.*(rate|freq)|^(sr|sf|hz|freq|fsamp)$|(^|_)(fs|srate)(_|$)")
+_PLAINLY_LABELS = ("y", "labels", "label")
+_RATE_NAME = re.compile(r"sampl.*(rate|freq)|^(sr|sf|fsamp)$|(^|_)(fs|srate)(_|$)")
+_NO_RATE_NAME = re.compile(r"^n|num|count|len|size|dur|win|trial|sub|id$|gain|scale|cut|pass|stim|onset|seed")
 _TIME_NAME = re.compile(r"t|times?|time_?stamps?")
 _MOST_CLASSES = 100
 _SHORTEST_SIGNAL = 16
@@ -123,31 +125,35 @@ def _signal(arrays: Mapping[str, np.ndarray], path: Path) -> str:
 
 
 def _beside(arrays: Mapping[str, np.ndarray], signal: str) -> dict[str, np.ndarray]:
-    """The other variables, but not those of the signal's siblings in a list of runs."""
-    run = re.match(r"(.*\.)\d+\.", signal)
-    return {
-        name: array
-        for name, array in arrays.items()
-        if name != signal and (not run or name.startswith(run[0]) or not name.startswith(run[1]))
-    }
+    """The other variables, but not those of a struct that has a signal of the same name, as `test` beside `train`."""
+    own = signal.removesuffix(signal.rsplit(".", 1)[-1])
+    twins = [name for name in arrays if name != signal and "." in name and _last_part(name) == _last_part(signal)]
+    foreign = tuple(name.rsplit(".", 1)[0] + "." for name in twins)
+    foreign = tuple(prefix for prefix in foreign if not own.startswith(prefix))
+    return {name: array for name, array in arrays.items() if name != signal and not name.startswith(foreign)}
 
 
-def _labels(others: Mapping[str, np.ndarray], shape: tuple[int, ...], chosen: Chosen) -> list[str]:
-    free = {name: array for name, array in others.items() if name not in chosen.names.values()}
-    if named := _by_name(free, "labels", lambda array: array.size > 0):
-        return named[-1:]
+def _label_counts(others: Mapping[str, np.ndarray], shape: tuple[int, ...], chosen: Chosen) -> list[int]:
+    """How many labels there could be. A flag for each channel must not pass for the trials' classes."""
     if len(shape) < 3:
-        n_times = max(shape)
-        by_sample = [name for name, array in free.items() if array.size == n_times and _holds_classes(array)]
-        onsets = [array.size for array in free.values() if _holds_onsets(array, n_times)]
-        by_event = [name for name, array in free.items() if array.size in onsets and _holds_classes(array)]
-        return by_sample or by_event or [name for name, array in free.items() if is_mne_events(array, n_times)]
-    # A flag for each channel must not pass for the trials' classes.
+        return [max(shape), *(array.size for array in others.values() if _holds_onsets(array, max(shape)))]
     channels = others[chosen.names["channels"]].size if "channels" in chosen.names else min(shape)
     sizes = list(shape)
     if channels in sizes:
         sizes.remove(channels)
-    return [name for name, array in free.items() if array.size in sizes and _holds_classes(array)]
+    return sizes
+
+
+def _labels(others: Mapping[str, np.ndarray], shape: tuple[int, ...], chosen: Chosen) -> list[str]:
+    free = {name: array for name, array in others.items() if name not in chosen.names.values()}
+    counts = _label_counts(others, shape, chosen)
+    events = [name for name, array in free.items() if len(shape) < 3 and is_mne_events(array, max(shape))]
+    by_content = [name for name, array in free.items() if array.size in counts and _holds_classes(array)]
+    by_sample = [name for name in by_content if free[name].size == counts[0]] if len(shape) < 3 else []
+    named = _by_name(free, "labels", lambda array: array.size in (*counts, *shape))
+    # Taken although they do not fit, so that the user is told why.
+    misfits = [name for name, array in free.items() if _last_part(name) in _PLAINLY_LABELS and array.size]
+    return named or misfits[:1] or by_sample or by_content or events
 
 
 def _channels(others: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> list[str]:
@@ -163,7 +169,8 @@ def _rate(others: Mapping[str, np.ndarray], shape: tuple[int, ...], settings: Da
     named = [name for name, number in numbers.items() if _RATE_NAME.search(_last_part(name)) and number >= 10]
     if settings.sfreq:  # a guess must not overrule the user
         return []
-    return named or [name for name, number in numbers.items() if number in USUAL_RATES and number not in shape]
+    usual = [name for name, number in numbers.items() if number in USUAL_RATES and number not in shape]
+    return named or [name for name in usual if not _NO_RATE_NAME.search(_last_part(name))]
 
 
 def choose_variables(arrays: Mapping[str, np.ndarray], path: Path, settings: DataSettings) -> Chosen:

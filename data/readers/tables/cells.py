@@ -23,6 +23,9 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _NO_UNIT = ("-", "–", "[-]", "(-)", "[]", "none", "code", "id", "text", "count", "#", *MISSING)
+_SPARE_HEADINGS = ("Not Used", "Other")  # OpenBCI repeats these
+BLANKS = sorted({form for text in MISSING for form in (text, text.upper(), text.title())} | {"NaN", "NaT"})
+COMMENT_MARKS = ("#", "%", "sep=")
 HEAD_LINES = 200
 
 
@@ -64,8 +67,9 @@ class Table:
         """Whether the column has words and no number."""
         if self.cells[heading].dtype == float:
             return False
-        present = [cell for cell in self.cells[heading].unique() if cell.casefold() not in MISSING]
-        return bool(present) and not any(map(_NUMBER.fullmatch, present))
+        distinct = self.cells[heading].unique().tolist()
+        has_words = any(cell.casefold() not in MISSING for cell in distinct)
+        return has_words and not any(map(_NUMBER.fullmatch, distinct))
 
     def numbers(self, heading: str, whole: bool = False) -> np.ndarray:
         """A column as floats, NaN where empty. In a column of ``whole`` numbers, 1,250 is 1250."""
@@ -124,7 +128,7 @@ class Head:
 
 
 def is_comment(first_cell: str) -> bool:
-    return first_cell.startswith(("#", "%", "sep=")) and not _ERROR.fullmatch(first_cell)
+    return first_cell.startswith(COMMENT_MARKS) and not _ERROR.fullmatch(first_cell)
 
 
 def _rows(text: str, separator: str, path: Path) -> list[Row]:
@@ -146,13 +150,21 @@ def _separator(sample: str, path: Path) -> str:
 
 
 def _has_number(row: list[str]) -> bool:
-    return any(_NUMBER.fullmatch(cell) or _ERROR.fullmatch(cell) for cell in row)
+    """A row of nothing but NaN is one of numbers too."""
+    is_all_missing = all(cell.casefold() in MISSING for cell in row)
+    return is_all_missing or any(_NUMBER.fullmatch(cell) or _ERROR.fullmatch(cell) for cell in row)
 
 
 def _is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell.casefold() not in _NO_UNIT]
     units = [cell for cell in cells if _UNIT.fullmatch(cell)]
     return bool(units) and len(units) >= len(cells) / 2 and not _has_number(row)
+
+
+def _numbers_the_columns(row: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2 and so on."""
+    cells = row if row[0] else row[1:]
+    return len(cells) > 3 and cells == [str(number) for number in range(len(cells))]
 
 
 def _header_index(rows: list[Row]) -> int | None:
@@ -188,7 +200,10 @@ def read_head(text: str, path: Path, header_first: bool = False) -> Head:
         usual_width = Counter(len(row) for _, row in rows).most_common(1)[0][0]
         start = next(number for number, (_, row) in enumerate(rows) if len(row) >= usual_width and _has_number(row))
         header = [f"column{number + 1}" for number in range(len(rows[start][1]))]
-        top_line = first_line = rows[start][0]
+        top_line = rows[start][0]
+        if _numbers_the_columns(rows[start][1]) and start + 1 < len(rows):
+            start += 1
+        first_line = rows[start][0]
     else:
         top_line, header = rows[index]
         start = index + 1
@@ -197,8 +212,8 @@ def read_head(text: str, path: Path, header_first: bool = False) -> Head:
             start += 1
         first_line = rows[start - 1][0] + 1
     if repeated := [name for name, count in Counter(header).items() if name and count > 1]:
-        if repeated != ["Not Used"] and repeated != ["Other"]:  # as OpenBCI heads its spare columns
-            raise InputError(f"{path} has two columns named '{repeated[0]}'. Rename one.")
+        if twins := [name for name in repeated if name not in _SPARE_HEADINGS]:
+            raise InputError(f"{path} has two columns named '{twins[0]}'. Rename one.")
         header = [f"{name} {place}" if name in repeated else name for place, name in enumerate(header)]
     return Head(
         separator=separator,

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...settings import DataSettings
 from ..common import MISSING, CommonRecording, Marker
 from .cells import Table, read_table
-from .times import clock_seconds, is_clock, stated_unit
+from .times import DAY, clock_seconds, is_clock, stated_unit, unix_unit
 
 _ONSET_COLUMNS = dict.fromkeys(("onset", "time", "onset_s", "time_s", "onset (s)", "time (s)"), "s")
 _ONSET_COLUMNS |= dict.fromkeys(("onset_ms", "time_ms", "onset (ms)", "time (ms)"), "ms")
@@ -54,11 +54,15 @@ def read_mne_events(path: Path, recording: CommonRecording, settings: DataSettin
 
 
 def _onset_unit(table: Table, onset: str, settings: DataSettings) -> str:
+    if is_clock(table, onset):
+        if settings.markers.onset_unit not in (None, "s"):
+            raise InputError(f"{table.path}: '{onset}' holds clock times. Remove `data.markers.onset_unit`.")
+        return "s"
     if settings.markers.onset_unit:
         return settings.markers.onset_unit
     if table.units.get(onset, "").casefold().startswith("sample"):
         return "samples"
-    if (seconds := stated_unit(table, onset)) in (1.0, 1e-3):
+    if (seconds := stated_unit(table, onset) or unix_unit(table.numbers(onset, whole=True))) in (1.0, 1e-3):
         return "s" if seconds == 1 else "ms"
     if unit := next((unit for name, unit in _ONSET_COLUMNS.items() if table.find([name]) == onset), ""):
         return unit
@@ -117,6 +121,24 @@ def _origin(
     return 0
 
 
+def _on_the_day(onsets: np.ndarray, recording: CommonRecording) -> np.ndarray:
+    """Times of day get the date of a recording that is stamped with dates."""
+    if recording.clock is None or not len(onsets) or onsets.max() > 2 * DAY:
+        return onsets
+    start, stop = recording.clock.seconds[[0, -1]]
+    dated = onsets + DAY * np.round((start - onsets[0]) / DAY)
+    return dated if ((dated >= start) & (dated <= stop)).any() else onsets
+
+
+def _require_one_clock(table: Table, onset: str, seconds: np.ndarray, recording: CommonRecording) -> None:
+    length = np.ptp(recording.clock.seconds) if recording.clock else recording.n_times / recording.sfreq
+    if len(seconds) and not ((seconds >= 0) & (seconds <= length)).any():
+        raise InputError(
+            f"{table.path}: none of the times in '{onset}' falls within the recording, so the two follow different "
+            "clocks or time zones. Give the onsets in seconds from the recording's first sample."
+        )
+
+
 def _as_mne_layout(table: Table) -> bool:
     """Three unnamed columns of whole numbers are sample, previous value and code. They get their headings."""
     if table.has_header or table.cells.shape[1] != 3:
@@ -144,7 +166,7 @@ def add_table_events(recording: CommonRecording, path: Path, settings: DataSetti
         wanted = [options.marker_column] if options.marker_column else _MARKER_COLUMNS
         texts = table.cells[table.require(wanted, "data.markers.marker_column")]
 
-    unit = "s" if is_clock(table, onset) else _onset_unit(table, onset, settings)
+    unit = _onset_unit(table, onset, settings)
     onset_seconds = {"s": 1.0, "ms": 1e-3, "samples": 1 / recording.sfreq}[unit]
     onsets = clock_seconds(table, onset) if is_clock(table, onset) else table.numbers(onset, whole=unit == "samples")
     wanted_rows = ~texts.str.casefold().isin(MISSING).to_numpy()
@@ -159,8 +181,13 @@ def add_table_events(recording: CommonRecording, path: Path, settings: DataSetti
 
     durations = _durations(table, 1.0 if is_bids else onset_seconds)[wanted_rows]
     onsets = onsets[wanted_rows] if unit == "samples" else onsets[wanted_rows] * onset_seconds
+    is_wall_clock = unit != "samples" and (is_clock(table, onset) or bool(unix_unit(onsets)))
+    if is_clock(table, onset):
+        onsets = _on_the_day(onsets, recording)
     if not is_bids or options.origin:  # BIDS counts from the first sample
         onsets = onsets - _origin(recording, onsets, unit == "samples", is_mne_layout, settings)
+    if is_wall_clock and (recording.clock is None or recording.clock.rises):
+        _require_one_clock(table, onset, onsets, recording)
     if unit == "samples":
         for start, seconds, text in zip(onsets.tolist(), durations.tolist(), texts[wanted_rows], strict=True):
             recording.add_event(start, start + seconds * recording.sfreq, text)

@@ -6,14 +6,10 @@ import warnings
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..common import MISSING
-from .cells import GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
+from .cells import BLANKS, COMMENT_MARKS, GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
 from .text import read_text
-
-_BLANKS = sorted({form for text in MISSING for form in (text, text.upper())} | {"NaN"})
 
 
 def _first_lines(path: Path) -> str | None:
@@ -33,6 +29,18 @@ def _decimal_mark(head: Head) -> str:
     return "," if is_plain and head.separator != "," else "."
 
 
+def _without_empty_lines(frame: pd.DataFrame, file: Path | io.StringIO, separator: str) -> pd.DataFrame:
+    """The parser reads an empty line as it does a row of NaN, but only the second is a sample."""
+    is_blank = frame.iloc[:, 0].isna().to_numpy()
+    if not is_blank.any():
+        return frame
+    blank = frame.index[is_blank][frame[is_blank].isna().all(axis=1)]
+    if not len(blank):
+        return frame
+    lines = (file.read_text("utf-8-sig") if isinstance(file, Path) else file.getvalue()).split("\n")
+    return frame.drop([number for number in blank if not lines[number - 1].strip(f'{separator}" \t')])
+
+
 def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
     """The cells under the headings, or None if any row needs a closer look."""
     width = max([len(head.header), *(len(row) for _, row in head.first_rows)])
@@ -46,24 +54,23 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
             skipinitialspace=True,
             skip_blank_lines=False,
             decimal=_decimal_mark(head),
-            na_values=_BLANKS,
+            na_values=BLANKS,
             keep_default_na=False,
             encoding="utf-8-sig",
         )
     frame.index = frame.index + head.first_line
-    filled = np.flatnonzero(frame.notna().any(axis=1))
-    has_blank_rows = len(filled) == 0 or filled[-1] - filled[0] >= len(filled)
-    if has_blank_rows or frame.iloc[:, len(head.header) :].notna().any(axis=None):
+    frame = _without_empty_lines(frame, file, head.separator)
+    if frame.empty or frame.iloc[:, len(head.header) :].notna().any(axis=None):
         return None
     columns = {}
     for index in head.named:
-        column = frame[index].iloc[filled[0] : filled[-1] + 1]
+        column = frame[index]
         if column.dtype.kind in "iuf":
             columns[head.header[index]] = column.astype(float)
             continue
-        texts = column.astype(object).fillna("").astype(str).str.strip()
-        distinct = texts.unique()
-        if head.header[index] in distinct or (index == 0 and any(map(is_comment, distinct))):
+        texts = column.astype(str).where(column.notna(), "").str.strip()
+        has_comments = index == 0 and any(map(is_comment, texts[texts.str.startswith(COMMENT_MARKS)]))
+        if has_comments or (texts == head.header[index]).any():
             return None
         columns[head.header[index]] = texts
     return pd.DataFrame(columns, copy=False)

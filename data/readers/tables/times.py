@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ..common import MISSING
-from .cells import Table
+from .cells import BLANKS, Table
 
 _SECONDS_IN = {
     "s": 1.0,
@@ -20,7 +20,8 @@ _SECONDS_IN = {
     "ns": 1e-9,
 }
 _CLOCK_TIME = r"\d{1,2}:\d\d(:\d\d)?([.,]\d+)?"
-_DAY = 86_400.0
+DAY = 86_400.0
+_EPOCH = pd.Timestamp(0, tz="UTC")
 
 
 def stated_unit(table: Table, heading: str) -> float | None:
@@ -32,7 +33,8 @@ def stated_unit(table: Table, heading: str) -> float | None:
 
 def unix_unit(numbers: np.ndarray) -> float | None:
     """Seconds in the unit of numbers that are dates between 1995 and 2065, counted from 1970."""
-    finite = numbers[np.isfinite(numbers)]
+    some = numbers[:: len(numbers) // 1000 + 1]
+    finite = some[np.isfinite(some)]
     typical = np.median(finite) if len(finite) else 0
     return next((unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 8e8 < typical * unit < 3e9), None)
 
@@ -45,24 +47,40 @@ def is_clock(table: Table, heading: str) -> bool:
     return bool(first) and all(re.search(r"\d:\d\d", cell) for cell in first)
 
 
+def _parsed_clock(texts: pd.Series) -> pd.Series:
+    """Seconds, NaN where a text is unlike the first."""
+    first = texts.iloc[0]
+    if re.search(r":\d\d(,\d+|:\d{3,})$", first):  # a comma or a colon before the fraction
+        texts = texts.str.replace(r"(?<=:\d\d)[,:](?=\d{3,}$)|,(?=\d+$)", ".", regex=True)
+    is_time_of_day = bool(re.fullmatch(_CLOCK_TIME, texts.iloc[0]))
+    if is_time_of_day and texts.iloc[0].count(":") == 1:
+        texts = "00:" + texts
+    dates = pd.to_datetime(
+        "1970-01-01 " + texts if is_time_of_day else texts, format="ISO8601", errors="coerce", utc=True
+    )
+    seconds = (dates - _EPOCH).dt.total_seconds()
+    if not seconds.isna().any():
+        return seconds
+    texts = texts.str.replace(r",(?=\d+$)", ".", regex=True)
+    if is_time_of_day:  # an elapsed time may have more hours or minutes than a date
+        return pd.to_timedelta(texts, errors="coerce").dt.total_seconds()
+    # One format for all rows, unless some leave out a fraction of zero.
+    dates = pd.to_datetime(texts, errors="coerce", utc=True)
+    if dates.isna().any():
+        dates = pd.to_datetime(texts, format="mixed", errors="coerce", utc=True)
+    return (dates - _EPOCH).dt.total_seconds()
+
+
 def clock_seconds(table: Table, heading: str) -> np.ndarray:
     """Seconds since midnight, going on through the next; with a date, since 1970."""
     cells = table.cells[heading]
-    is_missing = cells.str.casefold().isin(MISSING)
-    present = cells[~is_missing].str.replace(r"(?<=:\d\d)[,:](?=\d{3,}$)|,(?=\d+$)", ".", regex=True)
-    if re.fullmatch(_CLOCK_TIME, present.iloc[0]):
-        with_hours = present if present.iloc[0].count(":") == 2 else "0:" + present
-        seconds = pd.to_timedelta(with_hours, errors="coerce").dt.total_seconds()
-        seconds += _DAY * (seconds.diff() < -_DAY / 2).cumsum()
-    else:
-        dates = pd.to_datetime(present, format="ISO8601", errors="coerce", utc=True)
-        if dates.isna().any():
-            dates = pd.to_datetime(present, errors="coerce", utc=True)
-        seconds = (dates - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
-    if seconds.isna().any():
-        line = seconds.index[seconds.isna()][0]
+    seconds = _parsed_clock(cells[~cells.isin(BLANKS)])
+    unread = seconds.index[seconds.isna()]
+    if len(unread):
         raise InputError(
-            f"{table.path}, line {line}: '{cells[line]}' in column '{heading}' is not a time like the others. Mend it, "
-            "or empty the cell."
+            f"{table.path}, line {unread[0]}: '{cells[unread[0]]}' in column '{heading}' is not a time like the "
+            "others. Mend it, or empty the cell."
         )
+    if seconds.max() < DAY:
+        seconds += DAY * (seconds.diff() < -DAY / 2).cumsum()
     return seconds.reindex(cells.index).to_numpy(float)

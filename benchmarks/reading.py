@@ -1,0 +1,85 @@
+"""Reading long tables, beside pandas."""
+
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neurofold.data.cache import Cache
+from neurofold.data.cohort.headers import read_header
+from neurofold.data.finding.recording import Recording
+from neurofold.data.readers.formats import read_recording
+from neurofold.data.settings import DataSettings
+
+from .measuring import require_agreement, timed, verdict
+
+_SFREQ = 250
+
+
+def _frame(n_rows: int, n_channels: int) -> pd.DataFrame:
+    samples = 20 * np.random.default_rng(0).standard_normal((n_rows, n_channels))
+    return pd.DataFrame(samples.round(4), columns=[f"E{number}" for number in range(n_channels)])
+
+
+def _plain() -> pd.DataFrame:
+    rows = np.arange(246_000)
+    return _frame(len(rows), 32).assign(time=rows / _SFREQ, marker=(rows % 500 == 0) * (1 + rows // 500 % 2))
+
+
+def _stamped_in_packets() -> pd.DataFrame:
+    """As consumer amplifiers export: a counter, times of arrival as numbers and as text, and a state in words."""
+    rows = np.arange(550_000)
+    delays = np.random.default_rng(0).exponential(0.003, len(rows))
+    stamps = (1.7e9 + rows // 10 * 10 / _SFREQ + delays[rows // 10]).round(3)
+    return _frame(len(rows), 8).assign(
+        counter=rows % 256,
+        timestamp=stamps,
+        date=pd.to_datetime(stamps, unit="s").strftime("%Y-%m-%d %H:%M:%S.%f"),
+        state=np.where(rows // 500 % 2, "move", "rest"),
+    )
+
+
+def _as_a_run_reads(path: Path) -> np.ndarray:
+    """Once to plan the trials, with every check, and again for the samples."""
+    recording = Recording(path.name, {"subject": "a"}, path=path)
+    read_header(recording, DataSettings(), Cache())
+    return read_recording(recording, DataSettings()).signal.get_data("E0")[0]
+
+
+def _peak_megabytes(work: Callable[[], Any]) -> float:
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def _beside_pandas(path: Path, layout: str) -> str:
+    ours, samples = timed(lambda: _as_a_run_reads(path), 5, time.process_time)
+    theirs, frame = timed(lambda: pd.read_csv(path), 5, time.process_time)
+    agreement = require_agreement(np.array_equal(samples, frame["E0"]), "equal samples")
+    our_peak = _peak_megabytes(lambda: _as_a_run_reads(path))
+    their_peak = _peak_megabytes(lambda: pd.read_csv(path))
+    return verdict(
+        f"A CSV of {path.stat().st_size / 1e6:.0f} MB, {layout}, against pandas (processor time)",
+        ours,
+        theirs,
+        1 / 3,
+        f"{agreement}; peak {our_peak:.0f} MB against {their_peak:.0f} MB",
+    )
+
+
+def csv() -> Iterator[str]:
+    for layout, make in {"32 channels": _plain, "8 channels stamped in packets": _stamped_in_packets}.items():
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "recording.csv"
+            make().to_csv(path, index=False)
+            yield _beside_pandas(path, layout)
+
+
+BENCHMARKS = (csv,)
