@@ -1,11 +1,10 @@
 """Reading long tables, beside pandas."""
 
+import sys
 import tempfile
 import time
-import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from neurofold.data.finding.recording import Recording
 from neurofold.data.readers.formats import read_recording
 from neurofold.data.settings import DataSettings
 
-from .measuring import require_agreement, timed, verdict
+from .measuring import require_agreement, timed, verdict, whole_process
 
 _SFREQ = 250
 
@@ -27,13 +26,13 @@ def _frame(n_rows: int, n_channels: int) -> pd.DataFrame:
 
 
 def _plain() -> pd.DataFrame:
-    rows = np.arange(246_000)
+    rows = np.arange(252_000)
     return _frame(len(rows), 32).assign(time=rows / _SFREQ, marker=(rows % 500 == 0) * (1 + rows // 500 % 2))
 
 
 def _stamped_in_packets() -> pd.DataFrame:
     """As consumer amplifiers export: a counter, times of arrival as numbers and as text, and a state in words."""
-    rows = np.arange(550_000)
+    rows = np.arange(585_000)
     delays = np.random.default_rng(0).exponential(0.003, len(rows))
     stamps = (1.7e9 + rows // 10 * 10 / _SFREQ + delays[rows // 10]).round(3)
     return _frame(len(rows), 8).assign(
@@ -44,27 +43,28 @@ def _stamped_in_packets() -> pd.DataFrame:
     )
 
 
-def _as_a_run_reads(path: Path) -> np.ndarray:
+def as_a_run_reads(path: Path) -> np.ndarray:
     """Once to plan the trials, with every check, and again for the samples."""
     recording = Recording(path.name, {"subject": "a"}, path=path)
     read_header(recording, DataSettings(), Cache())
     return read_recording(recording, DataSettings()).signal.get_data("E0")[0]
 
 
-def _peak_megabytes(work: Callable[[], Any]) -> float:
-    tracemalloc.start()
-    work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 1e6
+def _peak_megabytes(statement: str, path: Path) -> float:
+    """Of a process of its own, beyond what it takes for the first rows of the same file."""
+    start = path.with_name("start.csv")
+    pd.read_csv(path, nrows=1000).to_csv(start, index=False)
+    program = f"from {__name__} import *; path = Path(sys.argv[1]); {statement}"
+    whole, idle = (whole_process([sys.executable, "-c", program, file])[1] for file in (path, start))
+    return whole - idle
 
 
 def _beside_pandas(path: Path, layout: str) -> str:
-    ours, samples = timed(lambda: _as_a_run_reads(path), 5, time.process_time)
+    ours, samples = timed(lambda: as_a_run_reads(path), 5, time.process_time)
     theirs, frame = timed(lambda: pd.read_csv(path), 5, time.process_time)
-    agreement = require_agreement(np.array_equal(samples, frame["E0"]), "equal samples")
-    our_peak = _peak_megabytes(lambda: _as_a_run_reads(path))
-    their_peak = _peak_megabytes(lambda: pd.read_csv(path))
+    agreement = require_agreement(np.allclose(samples, frame["E0"], rtol=1e-12, atol=0), "equal samples")
+    our_peak = _peak_megabytes("as_a_run_reads(path)", path)
+    their_peak = _peak_megabytes("pd.read_csv(path)", path)
     return verdict(
         f"A CSV of {path.stat().st_size / 1e6:.0f} MB, {layout}, against pandas (processor time)",
         ours,

@@ -74,12 +74,17 @@ def fill_missing(stamps: np.ndarray) -> np.ndarray:
     return np.interp(rows, known, stamps[known]) + step * (rows - np.clip(rows, known[0], known[-1]))
 
 
+def _thinned(values: np.ndarray) -> np.ndarray:
+    """Enough for a median, and picked at random so as not to fall in step with packets."""
+    return values if len(values) <= 20_000 else values[np.random.default_rng(0).integers(len(values), size=20_000)]
+
+
 def _without_strays(stamps: np.ndarray) -> np.ndarray:
     """A lone stamp far from its neighbours, such as a 0 for none or one cut short, counts as missing."""
     if len(stamps) < 10:
         return stamps
     steps = np.diff(stamps)
-    far = max(_SMALLEST_STEP_BACK, 10 * np.percentile(np.abs(steps), 75))
+    far = max(_SMALLEST_STEP_BACK, 10 * np.percentile(np.abs(_thinned(steps)), 75))
     is_stray = np.zeros(len(stamps), bool)
     is_stray[1:-1] = (np.minimum(steps[:-1], steps[1:]) < -far) & (np.abs(steps[:-1] + steps[1:]) < far)
     is_stray[0] = steps[0] < -far or steps[0] > _LONGEST_PAUSE
@@ -92,7 +97,7 @@ def _packet_ends(stamps: np.ndarray) -> np.ndarray:
     """The last row of each packet; every row, if the stamps do not come in packets."""
     steps = np.diff(stamps)
     reach = max(len(stamps) // 16, 1)
-    period = np.median(stamps[reach:] - stamps[:-reach]) / reach
+    period = np.median(_thinned(stamps[reach:] - stamps[:-reach])) / reach
     if period <= 0:
         period = np.mean(np.abs(steps))
     ends = np.flatnonzero(steps > 1.5 * period)
@@ -113,7 +118,7 @@ def rough_period(stamps: np.ndarray) -> float:
 
 def _are_even(steps: np.ndarray) -> bool:
     """Whether no stamp ever has to catch up, and nearly all steps are alike."""
-    usual = np.median(steps)
+    usual = np.median(_thinned(steps))
     catches_up = (steps < 0.5 * usual) & (steps > -_SMALLEST_STEP_BACK)
     is_late = np.r_[steps[1:] < 0, False] & (steps > 1.5 * usual)
     is_usual = np.abs(steps - usual) < 0.5 * usual
@@ -135,11 +140,6 @@ def _lateness_noise(lateness: np.ndarray, length: int) -> tuple[float, float]:
     changes = np.diff(batches.min(axis=1))
     noise = 1.4826 * np.median(np.abs(changes - np.median(changes)))
     return float(noise), float(np.median(np.ptp(batches, axis=1)))
-
-
-def _batch_length(stamps: np.ndarray, period: float) -> int:
-    """So many rows hold at least one stamp that is on time."""
-    return max(round(0.5 / period), round(3 * len(stamps) / len(_packet_ends(stamps))), 4)
 
 
 def _lasting_shift(lateness: np.ndarray, row: int, start: int, stop: int, period: float, length: int) -> float:
@@ -195,6 +195,7 @@ def counter_losses(counter: np.ndarray) -> dict[int, int]:
     if wraps.any():
         cycle = usual - np.percentile(steps[moves][wraps], 25, method="lower")
         is_odd &= steps[moves] != usual - cycle
+    if wraps.any() and is_odd.any():
         # Some boards put a number of another kind into every round.
         _, which, visits = np.unique(counter[moves], return_inverse=True, return_counts=True)
         is_habit = (visits >= 3) & (np.bincount(which, is_odd) > 0.9 * visits)
@@ -240,13 +241,13 @@ def _jittered_period(stamps: np.ndarray, edges: list[int], period: float, length
     return float(np.average(slopes, weights=weights)) if slopes else period
 
 
-def _timely_rows(stamps: np.ndarray) -> np.ndarray:
+def _timely_rows(stamps: np.ndarray, packet_ends: np.ndarray) -> np.ndarray:
     """A packet is stamped when it arrives, which is the time of its last sample. Rounded stamps err both ways."""
-    hundredths = 100 * (stamps - stamps[0])
+    hundredths = 100 * (stamps[packet_ends[:1000]] - stamps[0])
     if np.allclose(hundredths, np.round(hundredths), rtol=0, atol=1e-3):
         return np.ones(len(stamps), bool)
     is_timely = np.zeros(len(stamps), bool)
-    is_timely[_packet_ends(stamps)] = True
+    is_timely[packet_ends] = True
     return is_timely
 
 
@@ -255,19 +256,25 @@ def timing_of(stamps: np.ndarray, counter: np.ndarray | None = None) -> Timing:
     stamps = _without_strays(stamps)
     period = rough_period(stamps)
     is_even = _are_even(np.diff(stamps))
+    packet_ends = np.arange(len(stamps)) if is_even else _packet_ends(stamps)
     losses = {} if counter is None else counter_losses(counter)
     if is_even:
         jumps = {row: lost * period for row, lost in losses.items()} | _even_jumps(np.diff(stamps))
         period = smallest_gap = _even_period(stamps, [0, *sorted(jumps), len(stamps)])
     else:
-        length = _batch_length(stamps, period)
-        jumps, smallest_gap = {}, period
+        # So many rows hold at least one stamp that is on time.
+        length = max(round(0.5 / period), round(3 * len(stamps) / len(packet_ends)), 4)
+        jumps = {}
+        smallest_gap = period
         for _ in range(3):  # the gaps give a better period, and that gives better gaps
             jumps, smallest_gap = _jittered_jumps(stamps, period, length)
             jumps = {row: lost * period for row, lost in losses.items()} | jumps
+            tried = period
             period = _jittered_period(stamps, [0, *sorted(jumps), len(stamps)], period, length)
+            if abs(period / tried - 1) < 1e-4:
+                break
     edges = [0, *sorted(jumps), len(stamps)]
-    is_timely = _timely_rows(stamps)
+    is_timely = _timely_rows(stamps, packet_ends)
 
     rows, times = [], []
     for start, stop in pairwise(edges):

@@ -123,30 +123,32 @@ def _is_counter(values: np.ndarray, own: _Shape, others: _Shape) -> bool:
     wavers = np.mean(is_back & (np.abs(moves) < 1.5 * abs(usual))) > 0.005
     if np.mean(np.isclose(moves, usual, rtol=1e-3, atol=0)) > 0.75:
         return not wavers
-    if own.steps_like(others, 100):
-        has_noise = own.changing > 0.9 and len(np.unique(moves)) > _FEWEST_MOVES and own.steps_like(others, 5)
-        return bool(is_back.mean() < 0.05 and not wavers and not has_noise)
+    has_noise = own.steps_like(others, 5) and len(np.unique(moves)) > _FEWEST_MOVES and own.changing > 0.9
+    if is_back.mean() < 0.05 and not wavers:
+        return not has_noise
     # A clock that jitters still rises over many samples.
-    return bool(np.mean(values[_FEWEST_MOVES:] > values[:-_FEWEST_MOVES]) > 0.95)
+    return not own.steps_like(others, 100) and bool(np.mean(values[_FEWEST_MOVES:] > values[:-_FEWEST_MOVES]) > 0.95)
 
 
 def _is_clipped(values: np.ndarray) -> bool:
     """Whether it stands still only at a rail, or while an electrode is off, and moves freely otherwise."""
     changes = np.diff(values) != 0
     follows_a_change = changes[1:] & changes[:-1]
-    return bool(follows_a_change.sum() > 0.6 * changes.sum() and len(np.unique(values)) > _FEWEST_MOVES)
+    return bool(follows_a_change.sum() > 0.6 * changes.sum() and len(np.unique(values)) > 12)
 
 
 def _is_stepped(values: np.ndarray, others: _Shape, is_electrode: bool) -> bool:
     """Codes, states and slow sensors hold their values; a weak signal flickers by the amplifier's smallest step."""
     own = _Shape.of(values)
+    if own.changing > 0.25 and own.n_levels > 8:
+        return False
     has_their_steps = np.isclose(own.smallest_step, others.smallest_step, rtol=0.05, atol=0)
     if _is_clipped(values) or (is_electrode and own.changing > 0.01):
         return False
-    if has_their_steps and own.changing > 0.01:
-        moves = np.abs(_moves(values))
-        if np.mean(moves < 2.5 * others.smallest_step) > 0.95:
-            return False
+    moves = _moves(values)
+    wanders = own.changing > 0.01 or (own.n_levels > 4 and 0.2 < np.mean(moves > 0) < 0.8)
+    if has_their_steps and wanders and np.mean(np.abs(moves) < 2.5 * others.smallest_step) > 0.8:
+        return False
     if own.changing < (0.25 if others.changing > 0.8 else _LIVELY):
         return True
     return others.n_levels > 100 and own.n_levels <= 8

@@ -142,7 +142,7 @@ def _rows(text: str, separator: str, path: Path) -> list[Row]:
 
 def _separator(sample: str, path: Path) -> str:
     """The first candidate that splits most rows; commas come late, since they may be decimal marks."""
-    for separator in "\t;,| ":
+    for separator in (each for each in "\t;,| " if each in sample):
         widths = [len(row) for _, row in _rows(sample, separator, path)]
         if widths and sum(width > 1 for width in widths) >= len(widths) / 2:
             return separator
@@ -173,8 +173,7 @@ def _header_index(rows: list[Row]) -> int | None:
     counts = Counter(widths)
     usual = max(counts, key=lambda width: (counts[width], width))
     full = [index for index, width in enumerate(widths) if width >= usual]
-    numeric = [index for index in full if _has_number(rows[index][1])]
-    first_data = numeric[0] if numeric else full[0] + 1
+    first_data = next((index for index in full if _has_number(rows[index][1])), full[0] + 1)
     # pandas and R leave the heading of their row numbers empty.
     unnumbered = [
         index

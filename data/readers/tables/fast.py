@@ -24,7 +24,8 @@ def _first_lines(path: Path) -> str | None:
 
 def _decimal_mark(head: Head) -> str:
     """A comma only where some number shows that it cannot group thousands."""
-    with_comma = [cell for _, row in head.first_rows for cell in row if re.fullmatch(r"[-+]?\d*,\d+", cell)]
+    cells = [cell for _, row in head.first_rows for cell in row if "," in cell]
+    with_comma = [cell for cell in cells if re.fullmatch(r"[-+]?\d*,\d+", cell)]
     is_plain = any(not re.fullmatch(GROUPED, cell) for cell in with_comma)
     return "," if is_plain and head.separator != "," else "."
 
