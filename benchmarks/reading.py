@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -43,11 +44,18 @@ def _stamped_in_packets() -> pd.DataFrame:
     )
 
 
+def _recording(path: Path) -> Recording:
+    return Recording(path.name, {"subject": "a"}, path=path)
+
+
+def _read_once(path: Path) -> np.ndarray:
+    return read_recording(_recording(path), DataSettings()).signal.get_data("E0")[0]
+
+
 def as_a_run_reads(path: Path) -> np.ndarray:
     """Once to plan the trials, with every check, and again for the samples."""
-    recording = Recording(path.name, {"subject": "a"}, path=path)
-    read_header(recording, DataSettings(), Cache())
-    return read_recording(recording, DataSettings()).signal.get_data("E0")[0]
+    read_header(_recording(path), DataSettings(), Cache())
+    return _read_once(path)
 
 
 def _peak_megabytes(statement: str, path: Path) -> float:
@@ -60,9 +68,10 @@ def _peak_megabytes(statement: str, path: Path) -> float:
 
 
 def _beside_pandas(path: Path, layout: str) -> str:
-    ours, samples = timed(lambda: as_a_run_reads(path), 5, time.process_time)
-    theirs, frame = timed(lambda: pd.read_csv(path), 5, time.process_time)
-    agreement = require_agreement(np.allclose(samples, frame["E0"], rtol=1e-12, atol=0), "equal samples")
+    # In turns, so that a busy machine slows all sides alike.
+    sides = [partial(read, path) for read in (as_a_run_reads, _read_once, pd.read_csv)]
+    ours, once, theirs = np.min([[timed(side, 1, time.process_time)[0] for side in sides] for _ in range(7)], axis=0)
+    agrees = np.array_equal(as_a_run_reads(path), pd.read_csv(path)["E0"])
     our_peak = _peak_megabytes("as_a_run_reads(path)", path)
     their_peak = _peak_megabytes("pd.read_csv(path)", path)
     return verdict(
@@ -70,7 +79,8 @@ def _beside_pandas(path: Path, layout: str) -> str:
         ours,
         theirs,
         1 / 3,
-        f"{agreement}; peak {our_peak:.0f} MB against {their_peak:.0f} MB",
+        f"{require_agreement(agrees, 'equal samples')}; the second reading alone {once:.3g} s; peak {our_peak:.0f} MB "
+        f"against {their_peak:.0f} MB",
     )
 
 

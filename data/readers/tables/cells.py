@@ -140,13 +140,13 @@ def _rows(text: str, separator: str, path: Path) -> list[Row]:
     return [(line, row) for line, row in rows if any(row) and not is_comment(row[0])]
 
 
-def _separator(sample: str, path: Path) -> str:
-    """The first candidate that splits most rows; commas come late, since they may be decimal marks."""
+def _split(sample: str, path: Path) -> tuple[str, list[Row]]:
+    """By the first separator that splits most rows; commas come late, since they may be decimal marks."""
     for separator in (each for each in "\t;,| " if each in sample):
-        widths = [len(row) for _, row in _rows(sample, separator, path)]
-        if widths and sum(width > 1 for width in widths) >= len(widths) / 2:
-            return separator
-    return ";"
+        rows = _rows(sample, separator, path)
+        if rows and sum(len(row) > 1 for _, row in rows) >= len(rows) / 2:
+            return separator, rows
+    return ";", _rows(sample, ";", path)
 
 
 def _has_number(row: list[str]) -> bool:
@@ -158,7 +158,8 @@ def _has_number(row: list[str]) -> bool:
 def _is_units_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell.casefold() not in _NO_UNIT]
     units = [cell for cell in cells if _UNIT.fullmatch(cell)]
-    return bool(units) and len(units) >= len(cells) / 2 and not _has_number(row)
+    has_only_dashes = not cells and any(cell.strip("[]()") in ("-", "–") for cell in row)
+    return (bool(units) or has_only_dashes) and len(units) >= len(cells) / 2 and not _has_number(row)
 
 
 def _numbers_the_columns(row: list[str]) -> bool:
@@ -189,8 +190,7 @@ def _header_index(rows: list[Row]) -> int | None:
 def read_head(text: str, path: Path, header_first: bool = False) -> Head:
     lines = text.split("\n", HEAD_LINES)[:HEAD_LINES]
     sample = "\n".join(lines)
-    separator = _separator(sample, path)
-    rows = _rows(sample, separator, path)
+    separator, rows = _split(sample, path)
     if not rows:
         raise InputError(f"{path} is empty. Fill it in, or leave it out.")
     index = 0 if header_first else _header_index(rows)

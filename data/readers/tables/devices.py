@@ -181,7 +181,7 @@ def _emotiv(table: Table) -> Device | None:
     if own:
         device.electrodes = list(own.values())
     for heading in table.cells:
-        if device.names.get(heading, heading).casefold() == "interpolated":
+        if (device.names.get(heading) or heading).casefold() == "interpolated":
             device.filled_in = _interpolated_rows(table, heading, sfreq or 128)
     return device
 

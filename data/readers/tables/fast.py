@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from .cells import BLANKS, COMMENT_MARKS, GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
-from .text import read_text
+from .text import plain_letters, read_text
 
 
 def _first_lines(path: Path) -> str | None:
@@ -19,7 +19,7 @@ def _first_lines(path: Path) -> str | None:
             text = "".join(islice(stream, HEAD_LINES))
     except (UnicodeDecodeError, OSError):
         return None
-    return None if "\0" in text else text
+    return None if "\0" in text else plain_letters(text)
 
 
 def _decimal_mark(head: Head) -> str:
@@ -40,6 +40,15 @@ def _without_empty_lines(frame: pd.DataFrame, file: Path | io.StringIO, separato
         return frame
     lines = (file.read_text("utf-8-sig") if isinstance(file, Path) else file.getvalue()).split("\n")
     return frame.drop([number for number in blank if not lines[number - 1].strip(f'{separator}" \t')])
+
+
+def _as_texts(column: pd.Series) -> pd.Series:
+    """As the forgiving parser gives them."""
+    texts = column.astype(str).where(column.notna(), "").str.strip()
+    is_clock = re.search(r"\d:\d\d", texts.iloc[0])
+    if not is_clock and texts.str.contains(r"[^ -~]").any():
+        texts = texts.map({text: plain_letters(text) for text in texts.unique()})
+    return texts
 
 
 def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
@@ -69,7 +78,7 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
         if column.dtype.kind in "iuf":
             columns[head.header[index]] = column.astype(float)
             continue
-        texts = column.astype(str).where(column.notna(), "").str.strip()
+        texts = _as_texts(column)
         has_comments = index == 0 and any(map(is_comment, texts[texts.str.startswith(COMMENT_MARKS)]))
         if has_comments or (texts == head.header[index]).any():
             return None

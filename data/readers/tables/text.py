@@ -44,6 +44,11 @@ def _encoding_of(content: bytes) -> tuple[str | None, bool]:
     return "utf-8", False
 
 
+def plain_letters(text: str) -> str:
+    """One form for letters and spaces that look alike."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
 def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     """The file's text with plain line ends, and a note if its code page had to be guessed."""
     try:
@@ -57,4 +62,4 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
         raise InputError(f"{path} is not readable text ({error}). Save it as UTF-8.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     guess = f"{path.name} is not UTF-8 and was read as {encoding}. If letters look wrong, save it as UTF-8."
-    return unicodedata.normalize("NFC", text.replace("\xa0", " ")), [guess] if guessed else []
+    return plain_letters(text), [guess] if guessed else []

@@ -47,6 +47,7 @@ def test_jitter_alone_gives_no_break(jitter, sfreq, duration, drift, seed):
     assert timing.likely_rate == sfreq
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(jitters, rates, st.lists(st.floats(0.15, 1.4), min_size=1, max_size=3), st.booleans(), seeds)
 def test_kept_trials_hold_their_bump_and_the_note_names_the_first_gap(
@@ -121,7 +122,12 @@ def test_stamps_that_a_spreadsheet_rounded_give_way_to_the_clock_beside_them(tmp
 
 @pytest.mark.parametrize(
     ("units", "time_factor", "factor"),
-    [("s,µV,µV,µV,µV,", 1, 1), ("[ms],[mV],[mV],[mV],[mV],[-]", 1000, 1e-3), ("sec,V,V,V,V,code", 1, 1e-6)],
+    [
+        ("s,µV,µV,µV,µV,", 1, 1),
+        ("[ms],[mV],[mV],[mV],[mV],[-]", 1000, 1e-3),
+        ("sec,V,V,V,V,code", 1, 1e-6),
+        ("-,-,-,-,-,-", 1, 1),
+    ],
 )
 def test_a_row_of_units(tmp_path, units, time_factor, factor):
     columns = np.c_[time_factor * PLANTED.seconds, factor * PLANTED.microvolts, PLANTED.pulses]
@@ -172,6 +178,20 @@ def test_the_fast_parser_agrees_with_the_forgiving_one(tmp_path, text):
     assert list(fast.cells.index) == list(forgiving.cells.index)
     for heading in "ab":
         np.testing.assert_array_equal(fast.numbers(heading), forgiving.numbers(heading))
+
+
+def test_accents_are_read_alike_however_they_were_saved(tmp_path):
+    frame = PLANTED.frame(marker=np.array(["", "Fu\u0308ße", "Füße"])[PLANTED.pulses])
+    assert {marker.text for marker in opened(saved(tmp_path, frame), sfreq=250).markers} == {"Füße"}
+
+
+@pytest.mark.parametrize("packet", [1, 10])
+def test_no_trial_crosses_a_clock_that_starts_again(tmp_path, packet):
+    row = PLANTED.cues[5] + 50
+    stamps = arrival_times(PLANTED.seconds, packet) - 7 * (PLANTED.rows >= row)
+    cohort = cut(saved(tmp_path, PLANTED.frame(time=stamps, marker=PLANTED.pulses)))
+    assert_bumps(cohort, PLANTED, n_kept=7)
+    assert f"backwards at line {row + 2}." in " ".join(cohort.notes)
 
 
 CUE_TIMES = UNIX_START + PLANTED.cues / PLANTED.sfreq

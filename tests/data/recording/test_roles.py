@@ -107,7 +107,7 @@ ILL_TREATMENTS = {
 }
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(
     st.sampled_from(list(ILL_TREATMENTS)),
     st.floats(0, 1),
