@@ -2,6 +2,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
+from release.study_columns import assert_released_columns
 from scipy import stats
 
 from neurofold.data import Design, Effect, simulate
@@ -47,6 +48,7 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     page = (results.folder / "report.html").read_text("utf-8")
     assert "could not be drawn" not in page
     assert "six people or more" not in page
+    assert_released_columns("beta-decrement", results, absent_classes=("hands", "feet", "subtraction"))
 
 
 def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):

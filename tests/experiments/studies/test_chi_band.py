@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from cohorts import make_raw
+from release.study_columns import assert_released_columns
 
 from neurofold.data import from_mne
 from neurofold.data.simulator.ecog import GridDesign, simulate_grids
@@ -25,6 +26,7 @@ def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
     )
     assert len(results.summary) == 3
     assert results.summary["balanced_accuracy"].min() > 0.85
+    assert_released_columns("chi-band", results)
 
 
 @pytest.mark.parametrize("design", [{"hump": False}, {"rise": 0}], ids=["no crossing", "null"])

@@ -1,6 +1,7 @@
 import mne
 import numpy as np
 import pytest
+from release.study_columns import assert_released_columns
 
 from neurofold.data.simulator.single_channel import WristDesign, simulate_wrist_movements
 from neurofold.experiments import load_experiment, study
@@ -28,6 +29,7 @@ def test_planted_indices_are_recovered(tmp_path, workspace):
     assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all()
     assert set(results.dropped["reason"]) == {"eog amplitude"}
     assert results.simulated
+    assert_released_columns("gamma-ers", results)
     assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import make_raw
+from release.study_columns import assert_released_columns
 from scipy import stats
 
 from neurofold.data import Effect, InputError, from_mne, simulate
@@ -57,6 +58,7 @@ def test_a_narrow_source_is_found_at_its_place_frequency_and_time(tmp_path, work
     page = (results.folder / "report.html").read_text("utf-8")
     assert "could not be drawn" not in page
     assert "six people or more" in page
+    assert_released_columns("high-gamma", results)
 
 
 def test_label_locked_muscle_activity_trips_the_control(tmp_path, workspace):

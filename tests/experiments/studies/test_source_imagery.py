@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from release.study_columns import assert_released_columns
 
 from neurofold.data import simulate
 from neurofold.experiments import study
@@ -26,6 +27,7 @@ def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
     chosen = results.ranking.query("features == 'sources'")
     assert len(chosen.merge(results.region, on=["subject", "source"])) == len(chosen) == 2 * 4 * 13
     assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
+    assert_released_columns("source-imagery", results)
 
 
 def test_disjoint_maps_in_a_large_region_are_unlike():
