@@ -11,10 +11,11 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 def main() -> None:
     import mne
 
-    from . import kernels, reading, whole_runs
+    from . import kernels, likeness, reading, whole_runs
 
     mne.set_log_level("error")
-    known = {each.__name__: each for each in (*kernels.BENCHMARKS, *reading.BENCHMARKS, *whole_runs.BENCHMARKS)}
+    modules = (kernels, reading, whole_runs, likeness)
+    known = {each.__name__: each for module in modules for each in module.BENCHMARKS}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{unknown.pop()}'. Choose from: {', '.join(known)}.")
     for name in sys.argv[1:] or known:

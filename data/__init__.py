@@ -1,6 +1,6 @@
 """From recordings to trials.
 
-Data flow through `finding`, `readers`, `cohort` and `preprocessing`. `head` holds head models, and `simulator` writes
+Data flow through `finding`, `readers`, `recording`, `cohort` and `preprocessing`. `head` holds head models, and `simulator` writes
 cohorts with a known effect. The loose modules are what all of these use.
 
 Imports nothing from the other three packages.

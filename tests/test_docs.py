@@ -11,7 +11,7 @@ import pytest
 from neurofold.experiments import cli, load_experiment, load_plugin
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks_of(page):

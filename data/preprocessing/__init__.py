@@ -1,4 +1,4 @@
-"""What is done to the samples: units, filters, references, artefacts and rejection. Nothing here sees a label.
+"""What is done to the samples: filters, references, artefacts and rejection. Nothing here sees a label.
 
 Imports `finding` and the loose modules of `data`.
 """

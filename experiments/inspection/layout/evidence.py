@@ -88,10 +88,30 @@ def _is_bare_count(own: Field) -> bool:
     return own.is_number and not own.word and min(map(int, own.values)) <= 1
 
 
+def _is_like_an_id(own: Field) -> bool:
+    return own.is_number and min(map(int, own.values)) > 10
+
+
+def _by_standing(own: Field, rivals: list[Field]) -> dict[str, float]:
+    """People tend to come first in a path, and to outnumber their sessions."""
+    if not rivals:
+        return {"no other part can be": 2.0}
+    reasons = {}
+    if all(own.places[0] < other.places[0] for other in rivals):
+        reasons["it comes first"] = 1.0
+    elif not own.is_sure:
+        reasons["it does not come first"] = -1.0
+    if all(own.n_values > other.n_values for other in rivals):
+        reasons["it has the most values"] = 1.0
+    elif any(own.n_values < other.n_values for other in rivals):
+        reasons["another part has more values"] = -1.0
+    return reasons
+
+
 def _by_name(own: Field, fields: list[Field], have_classes: bool) -> dict[str, float]:
     rivals = [other for other in fields if other is not own and (other.role == "subject" or not other.role)]
     if own.role == "subject":
-        could_be_a_session = own.word == "s" and not all(map(_is_bare_count, rivals))
+        could_be_a_session = own.word == "s" and not _is_like_an_id(own) and not all(map(_is_bare_count, rivals))
         weak = 1.0 if could_be_a_session else 2.5
         reasons = {f"it follows '{own.word}'": 5.0 if own.is_sure else weak}
     elif own.role:
@@ -102,18 +122,11 @@ def _by_name(own: Field, fields: list[Field], have_classes: bool) -> dict[str, f
         reasons = {"its values look like names": 1.0}
     else:
         reasons = {"the files have no markers, so it may be the class": -2.5}
-    if own.is_number and min(map(int, own.values)) > 10:
+    if _is_like_an_id(own):
         reasons["its numbers do not count from one"] = 1.0
-    if not rivals:
-        reasons["no other part can be"] = 2.0
-    elif all(own.places[0] < other.places[0] for other in rivals):
-        reasons["it comes first"] = 1.0
-    elif not own.is_sure:
-        reasons["it does not come first"] = -1.0
-    if rivals and all(own.n_values > other.n_values for other in rivals):
-        reasons["it has the most values"] = 1.0
-    elif any(own.n_values < other.n_values for other in rivals):
-        reasons["another part has more values"] = -1.0
+    rivals_may_be_classes = not have_classes and rivals and not any(each.role or each.is_number for each in rivals)
+    if not (own.role == "subject" and rivals_may_be_classes):
+        reasons |= _by_standing(own, rivals)
     if len(own.places) > 1:
         reasons["it is in the folder's name and the file's"] = 0.5
     return reasons

@@ -26,6 +26,8 @@ KEYS = {
     "path": ("a_raw.fif", FIF, None),
     "moabb": ("FakeDataset", None, FIF),
     "physionet": ("eegmmidb", None, FIF),
+    "subject": ("anna", {"path": "a_raw.fif", **CUED}, FIF),
+    "subject_fields": (["subject", "kind"], {"path": "{subject}_{kind}.fif", **CUED}, FIF),
     "select": ({"subject": "a"}, FIF, TABLE | {"select": {"run": "1"}}),
     "exclude": ({"subject": "a"}, FIF, TABLE | {"exclude": {"run": "1"}}),
     "events": ({1: "x", 2: "y"}, FIF, {"path": "bare.npy", "sfreq": 100, "window": [0, 1]}),
@@ -93,7 +95,8 @@ def what_is_read(section):
     cohort = cohort_of({"data": section})
     signals = [person.signals(Cache()) for person in cohort.people]
     described = [[each.data, vars(each.layout), each.placements[0].loc] for each in signals]
-    return content_key(described, list(cohort.trials(Cache())["label"]), cohort.simulated)
+    trials = cohort.trials(Cache())
+    return content_key(described, trials["label"].tolist(), trials["subject"].tolist(), cohort.simulated)
 
 
 def test_every_key_has_a_row():

@@ -32,6 +32,7 @@ def is_certain(layout):
         ("Subject00_1.edf Subject00_2.edf Subject01_1.edf", False, "Subject{subject}_{task}.edf"),
         ("anna/day1/rest.bdf anna/day2/move.bdf p07/day1/rest.bdf", False, "{subject}/day{session}/{task}.bdf"),
         ("rest/p1.edf rest/p2.edf move/p3.edf", False, "{task}/{subject}.edf"),
+        ("apple/s1.csv apple/s2.csv pear/s1.csv pear/s2.csv fig/s1.csv", False, "{task}/{subject}.csv"),
         ("run1.edf run2.edf", True, "run{run}.edf"),
         ("A01E.gdf A01T.gdf A02E.gdf A02T.gdf", True, "{subject}{kind}.gdf"),
         ("2024-01-11_anna.edf 2024-01-18_anna.edf 2024-01-12_bob.edf", True, "{session}_{subject}.edf"),
