@@ -1,12 +1,13 @@
 """The compiled core of empirical mode decomposition (Huang et al. 1998). No step depends on the signal's scale."""
 
 import numpy as np
-from numba import njit
+
+from ..data.compiled import compiled
 
 _MIRRORED = 2
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tuple[int, int]:
     """Fill in where maxima and minima are, and count them. A plateau counts at its middle."""
     n_peaks = n_troughs = start = 0
@@ -22,7 +23,7 @@ def _extrema(signal: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tupl
     return n_peaks, n_troughs
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _mirror(values: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tuple[int, np.ndarray, np.ndarray]:
     """The axis and the extrema to reflect before the start, by the rule of Rilling et al. (2003)."""
     peak_first = peaks[0] < troughs[0]
@@ -46,7 +47,7 @@ def _mirror(values: np.ndarray, peaks: np.ndarray, troughs: np.ndarray) -> tuple
     return (axis, from_near, from_far) if peak_first else (axis, from_far, from_near)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@compiled(error_model="numpy", fastmath=True)
 def _add_half_envelope(
     signal: np.ndarray,
     inner: np.ndarray,
@@ -97,7 +98,7 @@ def _add_half_envelope(
             mean[index] += 0.5 * (y[k] + t * (slope + t * (0.5 * bend[k] + t * cubic)))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sift_rows(signals: np.ndarray, max_sifts: int, tolerance: float, imfs: np.ndarray) -> None:
     """Fill ``imfs``, zeros of shape ``(n_signals, n_imfs, n_times)``.
 

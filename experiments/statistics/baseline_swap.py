@@ -1,7 +1,8 @@
 """The baseline-swap permutation test on the largest z of trial-mean amplitude (Smith et al. 2014)."""
 
 import numpy as np
-from numba import njit
+
+from ...data.compiled import compiled
 
 
 def draw_swaps(n_trials: int, n_permutations: int, seed: int) -> np.ndarray:
@@ -19,7 +20,7 @@ def baseline_z(mean: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     return (mean - baseline.mean(axis=-1, keepdims=True)) / spread
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@compiled(fastmath=True, error_model="numpy")
 def _largest_z(baseline: np.ndarray, task: np.ndarray, moved: np.ndarray, largest: np.ndarray) -> None:
     """Means are ``(n_times, n_sources)``. ``moved[p]`` is what permutation p takes from baseline to task."""
     n_times, n_sources = baseline.shape
