@@ -10,23 +10,27 @@ import psutil
 from .errors import InputError
 
 
+class TooLarge(InputError):
+    """The work does not fit this machine's memory, though it may fit another's."""
+
+
 def memory_limit() -> float:
     """Bytes we may use: ``NEUROFOLD_MEMORY_GB``, or 80% of the machine's or the container's memory."""
     if stated := os.environ.get("NEUROFOLD_MEMORY_GB"):
-        try:
-            return float(stated) * 1e9
-        except ValueError:
-            raise InputError(f"NEUROFOLD_MEMORY_GB is '{stated}'. Set it to a number, such as 16.") from None
+        with suppress(ValueError):
+            if float(stated) > 0:
+                return float(stated) * 1e9
+        raise InputError(f"NEUROFOLD_MEMORY_GB is '{stated}'. Set it to a number above 0, such as 16.")
     total = psutil.virtual_memory().total
     with suppress(OSError, ValueError):
-        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+        total = min(total, int(Path("/sys/fs/cgroup/memory.max").read_text("ascii")))
     return 0.8 * total
 
 
 def require_memory(n_bytes: float, what: str, remedy: str) -> None:
     limit = memory_limit()
     if n_bytes > limit:
-        raise InputError(
+        raise TooLarge(
             f"{what} would need about {n_bytes / 1e9:.3g} GB of memory; the limit is {limit / 1e9:.3g} GB "
             f"(NEUROFOLD_MEMORY_GB overrides it). {remedy}"
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..cache import atomic_path
 from ..errors import InputError, choices_hint
+from ..extras import install_command
 from . import template
 from .recording import resolve_values
 
@@ -14,7 +15,7 @@ def save_moabb_recordings(name: str, select: dict[str, list[str]], folder: Path)
     try:
         from moabb import datasets
     except ImportError:
-        raise InputError('`data.moabb` needs MOABB. Install it with: pip install "neurofold[moabb]"') from None
+        raise InputError(f"`data.moabb` needs MOABB. Install it with: {install_command('moabb')}") from None
     from moabb.datasets.base import BaseDataset
 
     known = {

@@ -12,10 +12,7 @@ from ..base import ClassWeight, ProbabilisticDecoder, class_weights, column_stat
 
 def require_torch() -> None:
     if find_spec("torch") is None:
-        raise ImportError(
-            'Neural networks need PyTorch. Install it with: pip install "neurofold[torch]" '
-            '(in a clone: pip install ".[torch]")'
-        )
+        raise ImportError("Neural networks need PyTorch. Install it with: pip install torch")
 
 
 def validation_rows(codes: np.ndarray, groups: Any, fraction: float, seed: int) -> np.ndarray:
@@ -83,7 +80,15 @@ class NeuralDecoder(ProbabilisticDecoder):
         raise NotImplementedError
 
     def check_available(self) -> None:
+        """Raises ``ImportError`` without PyTorch, and ``ValueError`` without the device."""
         require_torch()
+        if self.device not in ("auto", "cpu"):
+            from .training import check_device
+
+            check_device(self.device)
+
+    def idle_options(self) -> dict[str, str]:
+        return {} if self.validation_fraction else {"patience": "`validation_fraction: 0` never stops early"}
 
     def _checked(self, X: Any, y: Any = "no_validation") -> Any:
         if hasattr(X, "get_data"):

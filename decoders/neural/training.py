@@ -31,6 +31,14 @@ def choose_device(name: str) -> torch.device:
     return torch.device("cpu")
 
 
+def check_device(name: str) -> None:
+    try:
+        torch.zeros(1, device=name).cpu()
+    except Exception as error:  # each backend has its own way to be absent
+        cause = str(error).partition("\n")[0][:200]
+        raise ValueError(f"`device` is '{name}', which PyTorch cannot use ({cause}). Choose auto or cpu.") from None
+
+
 def _logits(network: nn.Module, inputs: torch.Tensor, device: torch.device) -> torch.Tensor:
     network.eval()
     with torch.no_grad():

@@ -14,9 +14,10 @@ from ..config.pairing import Names, Pipeline
 from ..statistics.metrics import balanced_accuracies
 from .cache_keys import estimator_key
 from .context import Context
+from .failures import failure_text
 from .fitting import fit_fold, fold_key, load_problem, problem_key, refit_fold
 from .folds import Fold, FoldSet
-from .preparation import failure_text, prepare_features
+from .preparation import prepare_features
 from .shuffles import Shuffles
 
 _SHUFFLES_PER_TASK = 250

@@ -17,8 +17,9 @@ from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature
 from ...features.steps import Step, apply_steps, fit_steps
 from .cache_keys import estimator_key
+from .failures import failure_text
 from .folds import Fold, FoldSet
-from .preparation import failure_text, stacked_values
+from .preparation import stacked_values
 
 _MOST_FOLD_BYTES = 2e9
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError, listing
+from ...data.extras import install_command
 from ...data.memory import require_memory
 from ...decoders.base import Decoder
 from ...decoders.neural.base import NeuralDecoder
@@ -102,7 +103,9 @@ def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
                 feature.fold_steps(person.empty_signals)
 
 
-def checked_cohort(experiment: Experiment, survey: Survey) -> tuple[Cohort, list[Pipeline], list[str]]:
+def checked_cohort(
+    experiment: Experiment, survey: Survey, on_cluster: bool = False
+) -> tuple[Cohort, list[Pipeline], list[str]]:
     """All that headers alone can tell."""
     settings = experiment.settings
     for decoder in experiment.decoders.values():
@@ -110,8 +113,12 @@ def checked_cohort(experiment: Experiment, survey: Survey) -> tuple[Cohort, list
             continue
         try:
             decoder.check_available()
-        except ImportError as error:
-            raise InputError(str(error)) from None
+        except ImportError:
+            raise InputError(f"Neural networks need PyTorch. Install it with: {install_command('torch')}") from None
+        except ValueError as error:
+            # A cluster's workers may have a device that this machine lacks.
+            if not on_cluster:
+                raise InputError(str(error)) from None
     cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
     if not 2 <= len(cohort.classes) <= _MOST_CLASSES:
         raise InputError(
@@ -137,7 +144,7 @@ def _check_search(experiment: Experiment, n_people: int) -> None:
 
 
 def make_plan(experiment: Experiment, survey: Survey, context: Context, searched: bool = False) -> Plan:
-    cohort, pipelines, notes = checked_cohort(experiment, survey)
+    cohort, pipelines, notes = checked_cohort(experiment, survey, on_cluster=context.workers.client is not None)
     if searched:
         _check_search(experiment, len(cohort.people))
     cohort = read_and_reject(cohort, context)

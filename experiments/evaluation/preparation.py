@@ -8,18 +8,11 @@ import numpy as np
 from ...data.cache import Cache
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort
-from ...data.errors import InputError, is_disk_full
 from ...data.signals import Signals
 from ...features import Aligned, Feature, Raw
 from .cache_keys import estimator_key
 from .context import Context
-
-
-def failure_text(error: Exception) -> str:
-    """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops them all."""
-    if is_disk_full(error):
-        raise error
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+from .failures import failure_text
 
 
 def _key(feature: Feature, person: Person) -> str | None:

@@ -7,26 +7,37 @@ import time
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import joblib
+import psutil
 from threadpoolctl import threadpool_limits
 
-from ...data.errors import InputError
+from ...data.errors import InputError, RunFailed
+from ...data.extras import install_command
 from ...data.fingerprint import code_version
 
 Task = Callable[[Any, Any], Any]
 _POOL_START_SECONDS = 5.0
 _ONE_AT_A_TIME = threading.Lock()
+_LOST_WORKER = (
+    "A worker was lost, most often for lack of memory. Use fewer workers, or give each more memory. Finished folds "
+    "and trials are kept: the same command resumes from them."
+)
 
 
 def _leave_with(parent: int) -> None:
     """After `kill -9`, no one is left to stop the workers."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        # Not by os.getppid, which on Windows goes on naming a parent that has died.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -66,7 +77,7 @@ class Workers:
         self.jobs = cores if jobs is None or jobs == -1 else min(jobs, max(2, cores))
         self.pool_pays = jobs is not None
         self.seconds_alone = 0.0
-        self.client = _connect(scheduler) if scheduler else None
+        self.client = None if scheduler is None else _connect(scheduler)
 
     def close(self) -> None:
         if self.client:
@@ -88,20 +99,27 @@ class Workers:
             self.seconds_alone += seconds
             self.pool_pays |= self.seconds_alone + seconds * (len(items) - done) > 2 * _POOL_START_SECONDS
         if done < len(items):
-            # joblib renews a worker that has grown, loses nothing by it, and warns all the same.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            yield from self._map_on_pool(task, shared, items, first=done)
+
+    def _map_on_pool(self, task: Task, shared: Any, items: Sequence[Any], first: int) -> Iterator[tuple[int, Any]]:
+        # joblib renews a worker that has grown, loses nothing by it, and warns all the same.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        try:
             with joblib.parallel_config(
                 "loky", inner_max_num_threads=1, initializer=_leave_with, initargs=(os.getpid(),)
             ):
                 pool = joblib.Parallel(self.jobs, return_as="generator_unordered")
                 results = pool(
-                    joblib.delayed(_numbered)(task, shared, number, items[number]) for number in range(done, len(items))
+                    joblib.delayed(_numbered)(task, shared, number, items[number])
+                    for number in range(first, len(items))
                 )
             yield from results
+        except BrokenExecutor as error:
+            raise RunFailed(_LOST_WORKER) from error
 
     @staticmethod
     def _map_on_dask(client: Any, task: Task, shared: Any, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        from distributed import as_completed
+        from distributed import KilledWorker, as_completed
 
         if not items:
             return
@@ -114,6 +132,8 @@ class Workers:
         try:
             for future in as_completed(futures, loop=client.loop):
                 yield future.result()
+        except KilledWorker as error:
+            raise RunFailed(_LOST_WORKER) from error
         finally:
             client.cancel([*futures, parcel])
 
@@ -126,10 +146,12 @@ def _placements(client: Any) -> Iterator[dict[str, Any]]:
 
 
 def _connect(address: str) -> Any:
+    if not address.strip():
+        raise InputError("`--scheduler` is empty. Give an address, such as tcp://HOST:8786, or leave it out.")
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('`--scheduler` needs Dask. Install it with: pip install "neurofold[dask]"') from None
+        raise InputError(f"`--scheduler` needs Dask. Install it with: {install_command('dask')}") from None
     try:
         return Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -11,8 +11,8 @@ from ..config.pairing import Pipeline
 from ..config.sections import EvaluationSettings
 from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs, run_jobs
+from ..evaluation.failures import failure_text
 from ..evaluation.folds import make_fold_sets
-from ..evaluation.preparation import failure_text
 from ..statistics.metrics import balanced_accuracies
 
 _FEWEST_PEOPLE_TO_PRUNE = 4

@@ -1,5 +1,6 @@
 """Where searches are kept: an Optuna journal in the workspace that holds only finished trials."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,9 @@ from optuna.storages.journal import JournalFileBackend
 from ...data.errors import InputError
 
 FORMAT_VERSION = 1
+_ERROR_NAME = re.compile(r"(\w+): ")
+_ERRORS_OF_THE_SETTINGS = {"ValueError", "TypeError", "LinAlgError", "InvalidParameterError", "ZeroDivisionError"}
+_WORDS_OF_THE_MACHINE = ("memory", "allocate", "errno", "winerror", "cannot be read", "cannot be built")
 
 
 class _HeldAlready:
@@ -51,3 +55,31 @@ def open_study(storage: Any, name: str) -> Any:
             f"This sweep was stored in format {stored}, by a newer neurofold. Upgrade, or use another `--workspace`."
         )
     return study
+
+
+def _stands(trial: Any) -> bool:
+    """The first release kept every failure, and only its text tells whether it came from the settings."""
+    failure = trial.user_attrs["failure"]
+    if not failure or trial.user_attrs.get("from_settings"):
+        return True
+    if any(words in failure.casefold() for words in _WORDS_OF_THE_MACHINE):
+        return False
+    named = _ERROR_NAME.match(failure)  # an InputError was stored without its name
+    return named is None or named[1] in _ERRORS_OF_THE_SETTINGS
+
+
+def standing_trials(study: Any) -> dict[int, Any]:
+    """The stored trials that need not be run again, by their slot.
+
+    A trial that gets its score only on a second try voids the later rounds that were stored before it: they were
+    proposed and pruned without knowing that score.
+    """
+    standing = {}
+    first_void = float("inf")
+    for trial in reversed(study.get_trials(deepcopy=False)):
+        slot = trial.user_attrs["slot"]
+        if slot < first_void and _stands(trial):
+            standing.setdefault(slot, trial)
+        if not trial.user_attrs["failure"]:
+            first_void = min(first_void, trial.user_attrs.get("next_round", first_void))
+    return standing

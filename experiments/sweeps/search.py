@@ -14,20 +14,26 @@ from ...data.fingerprint import code_version
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline, pair_up
 from ..evaluation.context import Context
+from ..evaluation.failures import PassingFailure, failure_text
 from .attempt import Attempt, Verdict, try_candidate
+from .journal import standing_trials
 from .proposals import Space
 
 
 @dataclass(frozen=True)
 class Search:
-    """``held_out`` are the people that it never sees."""
+    """``held_out`` are the people that it never sees.
+
+    ``unlucky`` holds, by slot, the trials that the machine failed. They stay out of the journal, to be tried again.
+    """
 
     study: Any
     held_out: list[str]
+    unlucky: dict[int, Any] = field(default_factory=dict)
 
     def trials(self, before: int) -> list[Any]:
-        earlier = [each for each in self.study.get_trials(deepcopy=False) if each.user_attrs["slot"] < before]
-        return sorted(earlier, key=lambda each: each.user_attrs["slot"])
+        by_slot = standing_trials(self.study) | self.unlucky
+        return [by_slot[slot] for slot in sorted(by_slot) if slot < before]
 
     def best(self, before: int) -> Any:
         complete = [each for each in self.trials(before) if each.state == TrialState.COMPLETE]
@@ -62,7 +68,16 @@ def _state_of(verdict: Verdict) -> TrialState:
 def _store(search: Search, space: Space, slot: int, params: dict[str, Any], verdict: Verdict) -> None:
     state = _state_of(verdict)
     value = None if verdict.failure else float(np.mean(list(verdict.scores.values())))
-    facts = {"slot": slot, "scores": verdict.scores, "failure": verdict.failure, "code": code_version()}
+    batch = space.experiment.settings.sweep.batch
+    may_pass = isinstance(verdict.failure, PassingFailure)
+    facts = {
+        "slot": slot,
+        "next_round": (slot // batch + 1) * batch,
+        "scores": verdict.scores,
+        "failure": f"{verdict.failure} (The same command tries it again.)" if may_pass else verdict.failure,
+        "from_settings": bool(verdict.failure) and not may_pass,
+        "code": code_version(),
+    }
     distributions = {name: space.distributions[name] for name in params}
     steps = {0: value} if verdict.pruned and value is not None else None
     trial = optuna.create_trial(
@@ -73,7 +88,10 @@ def _store(search: Search, space: Space, slot: int, params: dict[str, Any], verd
         user_attrs=facts,
         intermediate_values=steps,
     )
-    search.study.add_trial(trial)
+    if may_pass:
+        search.unlucky[slot] = trial
+    else:
+        search.study.add_trial(trial)
 
 
 def _round(searches: list[Search], slots: range, space: Space, candidates: Candidates, context: Context) -> None:
@@ -90,7 +108,7 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
             try:
                 pipeline, cohort = candidates.build(space.candidate(params))
             except InputError as error:
-                _store(search, space, slot, params, Verdict({}, failure=str(error)))
+                _store(search, space, slot, params, Verdict({}, failure=failure_text(error)))
                 continue
             people = [person for person in cohort.people if person.subject not in search.held_out]
             attempt = Attempt(

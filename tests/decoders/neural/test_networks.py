@@ -47,5 +47,5 @@ def test_too_short_a_window_is_bad_input(name):
 
 def test_without_pytorch_the_install_command_is_given(monkeypatch):
     monkeypatch.setattr(base, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"pip install .neurofold\[torch\]"):
+    with pytest.raises(InputError, match=r"pip install torch$"):
         scored({"features": ["raw"], "decoders": ["eegnet"]}, in_memory(X, Y, PEOPLE))
