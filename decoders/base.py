@@ -3,15 +3,17 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Gt, Le, Lt
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 Positive = Annotated[float, Gt(0)]
+NotNegative = Annotated[float, Ge(0)]
 Count = Annotated[int, Gt(0)]
 Fraction = Annotated[float, Ge(0), Le(1)]
+Seed = Annotated[int, Ge(0), Lt(2**64)]
 Scale = bool | Literal["auto"]
 ClassWeight = Literal["balanced"] | None
 
@@ -59,6 +61,10 @@ class Decoder(ClassifierMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = self.takes_kernel
         return tags
+
+    def idle_options(self) -> dict[str, str]:
+        """The options that its other settings leave unused, each with the reason."""
+        return {}
 
     def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
         return 8.0 * 4 * n_samples * n_features

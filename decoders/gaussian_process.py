@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize, special
 from scipy.linalg import lapack
 
-from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale
+from .base import ClassWeight, NotNegative, Positive, ProbabilisticDecoder, Scale
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
 
 _LOG_SCALE_RANGE = (-4.0, 9.0)  # around the scale that gives the latent functions unit variance
@@ -166,7 +166,7 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         self,
         kernel: KernelName = "linear",
         kernel_scale: Positive | Literal["auto"] = "auto",
-        bias: float = 1.0,
+        bias: NotNegative = 1.0,
         gamma: Gamma = "scale",
         class_weight: ClassWeight = "balanced",
         scale: Scale = "auto",

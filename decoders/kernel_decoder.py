@@ -28,6 +28,12 @@ class KernelDecoder(Decoder):
         """``(n_classes, n_training_rows)``"""
         raise NotImplementedError
 
+    def idle_options(self) -> dict[str, str]:
+        idle = {} if self.kernel == "rbf" else {"gamma": "it is for `kernel: rbf`"}
+        if self.takes_kernel:
+            idle["scale"] = "a feature with `kernel` has no columns to scale"
+        return idle
+
     def _training_kernel(self, X: np.ndarray) -> np.ndarray:
         if self.kernel not in ("linear", "rbf", "precomputed"):
             raise ValueError(f"Unknown kernel '{self.kernel}'. Valid choices: linear, rbf, precomputed.")

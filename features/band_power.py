@@ -121,6 +121,11 @@ class BandPower(Feature):
             raise InputError("`flatten` would cancel the change from `baseline`. Keep one of them.")
         return bands, time_windows(layout, self.window, self.windows)
 
+    def idle_options(self) -> dict[str, str]:
+        if self.method == "welch":
+            return super().idle_options() | {"bandwidth": "it is for `method: multitaper`"}
+        return super().idle_options() | dict.fromkeys(("segment_seconds", "step_seconds"), "it is for `method: welch`")
+
     def spectra(self, signals: Signals, window: Span | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies, and densities ``(n_trials, n_channels, n_frequencies)`` in squared units per Hz."""
         trials = signals.crop(window).data

@@ -103,6 +103,11 @@ class Feature(TransformerMixin, BaseEstimator):
         """Digests of files, other than the recordings, that the values depend on."""
         return [feature.outside_inputs(subject) for feature in self.inputs()]
 
+    def idle_options(self) -> dict[str, str]:
+        """Its own options that its other settings leave unused, each with the reason."""
+        is_listed = isinstance(getattr(self, "windows", None), list | tuple)
+        return {"window": "`windows` lists the times itself"} if is_listed else {}
+
     def on_sensors(self) -> "Feature":
         """The nearest feature that needs no head model, for controls on a few channels."""
         return self

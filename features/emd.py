@@ -12,7 +12,7 @@ from ..data.signals import Layout, Signals
 from .base import Feature
 from .columns import column_table, places
 from .imfs import decompose
-from .options import RHYTHMS, Bands, Count, Fraction, checked_bands, require_choice
+from .options import RHYTHMS, Bands, Count, Fraction, Seed, checked_bands, require_choice
 from .spectra import band_integral, welch
 
 Measure = Literal["band_power", "energy", "amplitude", "frequency"]
@@ -97,7 +97,7 @@ class EMD(Feature):
         tolerance: Fraction = 0.0,
         ensemble: Annotated[int, Ge(0)] = 0,
         noise: Positive = 0.2,
-        random_state: int = 0,
+        random_state: Seed = 0,
         n_jobs: Count = 1,
         window: Window | None = None,
         sfreq: float | None = None,
@@ -127,6 +127,12 @@ class EMD(Feature):
             else:
                 quantities.append((measure, ""))
         return quantities
+
+    def idle_options(self) -> dict[str, str]:
+        idle = {} if "band_power" in self.measures else {"bands": "`measures` lacks band_power"}
+        if not self.ensemble:
+            idle |= dict.fromkeys(("noise", "random_state"), "`ensemble: 0` adds no noise")
+        return idle
 
     def _of_chunk(self, trials: np.ndarray, layout: Layout) -> np.ndarray:
         parts = decompose(

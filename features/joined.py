@@ -42,7 +42,8 @@ class JoinStep(Step):
             spread = np.full(part.shape[1], shared)
         else:
             spread = spread_of(part)
-        return spread / self.weights.get(name, 1.0)
+        weight = self.weights.get(name, 1.0)
+        return spread / weight if weight else np.full_like(spread, np.inf)
 
     def fit_transform(self, X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
         parts = {name: as_rows(fit_steps(chain, X[name], y, groups)) for name, chain in self.chains.items()}
@@ -132,6 +133,8 @@ class Joined(Feature):
             raise InputError(
                 f"`weights` names '{unknown.pop()}', which is no part. The parts: {', '.join(self.parts)}."
             )
+        if not any((self.weights or {}).get(name, 1.0) for name in self.parts):
+            raise InputError("`weights` are all 0, which leaves nothing to decode. Give a part a weight above 0.")
         tables = [part.describe(empty_signals).assign(part=name) for name, part in self.parts.items()]
         return pd.concat(tables, ignore_index=True)
 

@@ -176,6 +176,9 @@ class Kernel(Wrapper):
         self.by = by
         self.weights = weights
 
+    def idle_options(self) -> dict[str, str]:
+        return {} if self.type == "rbf" else {"gamma": "it is for `type: rbf`"}
+
     def _members(self, empty_signals: Signals, inner: list[Step]) -> dict[str, Any]:
         if self.by is None:
             return {"": slice(None)}

@@ -3,7 +3,7 @@
 from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Ge, Gt, Le, MinLen
+from annotated_types import Ge, Gt, Le, Lt, MinLen
 
 from ..data.errors import InputError
 from ..data.settings import Window
@@ -11,6 +11,7 @@ from ..data.signals import Layout, Span
 
 Count = Annotated[int, Gt(0)]
 Fraction = Annotated[float, Ge(0), Le(1)]
+Seed = Annotated[int, Ge(0), Lt(2**32)]
 Bands = Annotated[dict[str, Window], MinLen(1)]
 Windows = Count | Annotated[list[Window], MinLen(1)]
 

@@ -191,6 +191,9 @@ class Ranked(Wrapper):
         self.max_features = max_features
         self.judge = judge
 
+    def idle_options(self) -> dict[str, str]:
+        return {} if self.n_features == "auto" else {"max_features": "it is for `n_features: auto`"}
+
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [*self.feature.fold_steps(empty_signals), RankStep(self.n_features, self.max_features, self.judge)]
 

@@ -6,6 +6,7 @@ import mne
 import numpy as np
 import pytest
 from cohorts import CHANNELS, SFREQ, in_memory, scored, trials
+from registered import DECODERS, FEATURES
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, GroupKFold
@@ -14,28 +15,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from neurofold import decoders, features
 from neurofold.experiments import load_experiment
-from neurofold.experiments.config.options import options_of
-from neurofold.experiments.config.registry import types_of
 
-TYPES = {
-    kind: [name for name, cls in types_of(kind).items() if cls.__module__.startswith("neurofold.")]
-    for kind in ("feature", "decoder")
-}
-NEEDED = {
-    "join": {"parts": ["csp", "waveform"]},
-    "source_power": {"spacing": "ico3"},
-    "source_amplitude": {"bands": {"mu": [8, 13]}, "regions": ["precentral"]},
-    "ica_region": {"spacing": "ico3", "task": [0.3, 0.8]},
-}
-FEATURES = {name: {"type": name, **NEEDED.get(name, {})} for name in TYPES["feature"]} | {
-    "aligned": {"type": "tangent_space", "align": "subject"},
-    "ranked": {"type": "band_power", "rank": {"n_features": "auto", "max_features": 3}},
-    "kernel": {"type": "band_power", "kernel": {"by": "band"}},
-}
-DECODERS = {
-    name: {"type": name, **({"max_epochs": 2} if "max_epochs" in options_of(types_of("decoder")[name]) else {})}
-    for name in TYPES["decoder"]
-}
 BUILT = load_experiment({"features": FEATURES, "decoders": DECODERS})
 X, Y, PEOPLE = trials(3, 16)
 

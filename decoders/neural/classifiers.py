@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import ClassWeight, Count, Fraction, Positive
+from ..base import ClassWeight, Count, Fraction, Positive, Seed
 from .base import NeuralDecoder
 
 _SEARCH_SPACE = {"learning_rate": {"range": [3e-4, 1e-2], "log": True}, "dropout": {"range": [0.1, 0.6]}}
@@ -77,7 +77,7 @@ class MLP(NeuralDecoder):
         validation_fraction: Fraction = 0.2,
         class_weight: ClassWeight = "balanced",
         device: str = "auto",
-        random_state: int = 0,
+        random_state: Seed = 0,
     ) -> None:
         self._store(locals())
 
@@ -175,7 +175,7 @@ class EEGNet(NeuralDecoder):
         validation_fraction: Fraction = 0.2,
         class_weight: ClassWeight = "balanced",
         device: str = "auto",
-        random_state: int = 0,
+        random_state: Seed = 0,
     ) -> None:
         self._store(locals())
 
@@ -320,7 +320,7 @@ class ShallowConvNet(NeuralDecoder):
         validation_fraction: Fraction = 0.2,
         class_weight: ClassWeight = "balanced",
         device: str = "auto",
-        random_state: int = 0,
+        random_state: Seed = 0,
     ) -> None:
         self._store(locals())
 
@@ -406,7 +406,7 @@ class TorchDecoder(NeuralDecoder):
         validation_fraction: Fraction = 0.2,
         class_weight: ClassWeight = "balanced",
         device: str = "auto",
-        random_state: int = 0,
+        random_state: Seed = 0,
     ) -> None:
         self._store(locals())
 

@@ -15,7 +15,7 @@ from ...data.signals import Layout, Signals, Span
 from ..base import Feature
 from ..columns import column_table
 from ..morlet import morlet_power, safe_decimation
-from ..options import Bands, Count, Fraction, Windows
+from ..options import Bands, Count, Fraction, Seed, Windows
 from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
@@ -198,7 +198,7 @@ class IcaRegion(Feature):
         snr: Positive | Literal["l_curve"] = "l_curve",
         spacing: Spacing = "ico4",
         head: Head | None = None,
-        random_state: int = 0,
+        random_state: Seed = 0,
     ) -> None:
         self.task = task
         self.rhythm = rhythm

@@ -197,6 +197,17 @@ class SourcePower(Feature):
         windows = time_windows(layout, self.window, self.windows)
         return targets, bands, windows
 
+    def idle_options(self) -> dict[str, str]:
+        idle = super().idle_options()
+        if self.method == "wmne":
+            idle["reg"] = "it is for `method: lcmv` or `dics`"
+        else:
+            idle |= dict.fromkeys(("depth", "snr"), "it is for `method: wmne`")
+        n_windows = len(self.windows) if isinstance(self.windows, list | tuple) else self.windows
+        if n_windows == 1:
+            idle["average_windows"] = "`windows` gives only one"
+        return idle
+
     def _covariances(self, trials: np.ndarray, layout: Layout, band: Span, windows: list[Span]) -> np.ndarray:
         samples = [layout.samples(window) for window in windows]
         if self.method == "dics":
