@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import time
 import uuid
 import zipfile
 from collections.abc import Callable, Iterator
@@ -18,16 +19,33 @@ from .fingerprint import code_version, content_key
 
 Entry = dict[str, Any]
 _NOT_ARRAYS = "_json"
+_WAITS = (0.05, 0.2, 0.5, 1.0)  # seconds
+
+
+def _replace(source: Path, target: Path, same_content: bool) -> None:
+    """Windows refuses while either is open, as it is for a moment in a virus scanner or in another worker."""
+    for seconds in _WAITS:
+        try:
+            os.replace(source, target)
+            return
+        except PermissionError:
+            if same_content and target.exists():
+                return
+            time.sleep(seconds)
+    os.replace(source, target)
 
 
 @contextmanager
-def atomic_path(target: Path) -> Iterator[Path]:
-    """Yield a path to write, which takes the place of ``target`` only when it is complete."""
+def atomic_path(target: Path, same_content: bool = False) -> Iterator[Path]:
+    """Yield a path to write, which takes the place of ``target`` only when it is complete.
+
+    With ``same_content``, whoever else writes ``target`` writes the same, so one that is in use may stay.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".partial-{uuid.uuid4().hex[:8]}-{target.name}")
     try:
         yield partial
-        os.replace(partial, target)
+        _replace(partial, target, same_content)
     finally:
         if partial.is_dir():
             shutil.rmtree(partial, ignore_errors=True)
@@ -79,7 +97,7 @@ class Cache:
             return
         arrays = {name: value for name, value in entry.items() if isinstance(value, np.ndarray)}
         rest = {name: value for name, value in entry.items() if name not in arrays}
-        with atomic_path(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+        with atomic_path(path, same_content=True) as partial, zipfile.ZipFile(partial, "w") as archive:
             archive.writestr(_NOT_ARRAYS, json.dumps({**rest, "_arrays": list(arrays), "_key": key}))
             for name, array in arrays.items():
                 with archive.open(name, "w", force_zip64=True) as member:

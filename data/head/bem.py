@@ -10,6 +10,7 @@ import numpy as np
 
 from ..cache import Cache, atomic_path, user_cache_folder
 from ..fingerprint import code_version, content_key
+from ..folders import why_unwritable
 from .cortex import VERTICES_PER_HEMISPHERE, ico_triangles, neighbours
 
 FSAVERAGE = Path(str(mne.__file__)).parent / "data" / "fsaverage"
@@ -21,6 +22,18 @@ _THICKEST_COVER = 0.035  # where rays leave through the face or the neck
 def head_cache() -> Cache:
     """Head models depend on no experiment, so all workspaces share them."""
     return Cache(user_cache_folder() / "head", code_version(("data/head",)))
+
+
+@cache
+def _scratch() -> TemporaryDirectory[str]:
+    """Deleted when the process ends."""
+    return TemporaryDirectory(prefix="neurofold-")
+
+
+def writable_head_cache() -> Cache:
+    """In a container on a cluster, the shared one may be read-only. Then each process keeps its own."""
+    shared = head_cache()
+    return Cache(Path(_scratch().name), shared.code) if why_unwritable(user_cache_folder() / "head") else shared
 
 
 def template_scalp() -> dict[str, Any]:
@@ -66,13 +79,16 @@ def _solve(conductivity: tuple[float, ...]) -> Any:
 @cache
 def template_bem(conductivity: tuple[float, ...] = BRAIN_SKULL_SCALP) -> Any:
     """Three conductivities for EEG, or one for MEG. Solved on first use, and then read from the cache."""
-    store = head_cache()
-    path = Path(str(store.folder)) / "bem" / f"{content_key(store.code, conductivity)}-sol.fif"
+
+    def place_in(store: Cache) -> Path:
+        return Path(str(store.folder)) / "bem" / f"{content_key(store.code, conductivity)}-sol.fif"
+
     with mne.use_log_level("error"):
         try:
-            return mne.read_bem_solution(path)
+            return mne.read_bem_solution(place_in(head_cache()))
         except Exception:  # absent or damaged
-            with atomic_path(path) as partial:
+            path = place_in(writable_head_cache())
+            with atomic_path(path, same_content=True) as partial:
                 mne.write_bem_solution(partial, _solve(conductivity))
             # Read back, so that the first use has the file's precision like all later ones.
             return mne.read_bem_solution(path)

@@ -17,7 +17,7 @@ from ..finding import template
 from ..fingerprint import content_key, files_digest
 from ..settings import Section
 from ..signals import Layout, Sensors
-from .bem import BRAIN_SKULL_SCALP, head_cache
+from .bem import BRAIN_SKULL_SCALP, head_cache, writable_head_cache
 from .cortex import HEMISPHERES, Cortex, surface, template_cortex, vertex_normals
 from .forward import check_sensor_types, check_sensors_fit, dipole_fields, fields_along_mri_axes, template_fields
 
@@ -152,4 +152,5 @@ def lead_field(
         return {"gain": np.einsum("csk,skj->csj", fields, _surface_frames(normals)).astype(np.float32)}
 
     key = content_key(vars(sensors), layout.ch_names, layout.ch_types, spacing, head.digest(subject))
-    return head_cache().fetch("lead_fields", key, compute)["gain"]
+    entry = head_cache().load("lead_fields", key) or writable_head_cache().fetch("lead_fields", key, compute)
+    return entry["gain"]

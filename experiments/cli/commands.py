@@ -1,8 +1,10 @@
 """The command line. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
 import atexit
+import errno
 import gc
 import io
+import math
 import os
 import re
 import signal
@@ -14,16 +16,36 @@ import typer
 from typer import Argument, Option
 
 from ...data.errors import InputError, RunFailed, choices_hint, is_disk_full
+from ...data.folders import full_path, require_writable
 
 if TYPE_CHECKING:
     from ..results import Results
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+
+def _finite(value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise typer.BadParameter(f"{value} is not a finite number.")
+    return value
+
+
+def _path(text: str | Path) -> Path:
+    """An unset shell variable gives an empty path, which would silently mean the working folder."""
+    if not str(text).strip():
+        raise typer.BadParameter("the path is empty.")
+    expanded = os.path.expanduser(text)
+    return Path(expanded).absolute() if expanded.startswith("~") else Path(expanded)
+
+
+def _path_option(help: str) -> Any:
+    return Option(help=help, parser=_path, metavar="PATH")
+
+
 File = Annotated[str, Argument(help="An experiment file, or a preset's name.")]
-Recordings = Annotated[Path, Argument(help="A recording, a folder of them, or a BIDS root.")]
-WorkspaceFolder = Annotated[Path, Option(help="Holds mlflow.db, artifacts, the cache and a folder for each run.")]
-Out = Annotated[Path | None, Option(help="The run's folder, instead of a new one in the workspace.")]
+Recordings = Annotated[Path, Argument(help="A recording, a folder of them, or a BIDS root.", parser=_path)]
+WorkspaceFolder = Annotated[Path, _path_option("Holds mlflow.db, artifacts, the cache and a folder for each run.")]
+Out = Annotated[Path | None, _path_option("The run's folder, instead of a new one in the workspace.")]
 Jobs = Annotated[
     int | None, Option(help="Processes, of one thread each. By default all cores, once the work is worth it.")
 ]
@@ -32,7 +54,10 @@ Plugins = Annotated[
     list[Path] | None, Option("--plugin", help="A Python file with your own estimators. May be repeated.")
 ]
 Export = Annotated[bool, Option("--export", help="Also fit the best pipeline on everyone, and save it as a model.")]
-Rate = Annotated[float | None, Option(min=1e-3, help="Sampling rate in Hz, for arrays and CSV files that state none.")]
+Rate = Annotated[
+    float | None,
+    Option(min=1e-3, max=1e7, callback=_finite, help="Sampling rate in Hz, for arrays and CSV files that state none."),
+]
 Settings = Annotated[
     list[str] | None,
     Option(
@@ -40,6 +65,18 @@ Settings = Annotated[
     ),
 ]
 _RUNS = Path("runs")
+_WRONG_PLACE = {
+    errno.ENOENT,
+    errno.ENOTDIR,
+    errno.EISDIR,
+    errno.EEXIST,
+    errno.EACCES,
+    errno.EPERM,
+    errno.EROFS,
+    errno.ENAMETOOLONG,
+    errno.ELOOP,
+    errno.EINVAL,  # a character that Windows forbids
+}
 _COMMANDS_WITH_SET = ("inspect", "init", "run", "sweep", "study")
 
 
@@ -225,9 +262,11 @@ def compare(
 def predict(
     model: Annotated[str, Argument(help="An exported model's folder, its run's folder, or runs:/ID/model.")],
     recordings: Annotated[list[Path], Argument(help="One or more recordings of one person.")],
-    out: Annotated[Path | None, Option(help="A new CSV file to write; by default the table is printed as CSV.")] = None,
+    out: Annotated[
+        Path | None, _path_option("A new CSV file to write; by default the table is printed as CSV.")
+    ] = None,
     step: Annotated[float | None, Option(help="Classify a sliding window every so many seconds.")] = None,
-    events: Annotated[Path | None, Option(help="An events table for the recording.")] = None,
+    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
     interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
     units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
     sfreq: Rate = None,
@@ -241,6 +280,8 @@ def predict(
 
     if out and out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
+    if out:
+        require_writable(out.absolute().parent, "--out", out.name)
     _load(plugins)
     table = prediction.predict(
         stored.load_model(model, trust, workspace),
@@ -255,6 +296,8 @@ def predict(
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(table_text(table), "utf-8", newline="")
+    elif isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")  # as in every other table, whatever the system's code page
     print(f"Wrote {len(table)} rows to {out}" if out else table_text(table).rstrip())
 
 
@@ -274,7 +317,9 @@ def cache(
     """Show or clear the workspace's cache."""
     from ...data.cache import Cache
 
-    store = Cache(workspace.expanduser() / "cache")
+    if not workspace.is_dir():
+        raise InputError(f"There is no workspace at {full_path(workspace)}. Give its folder with `--workspace`.")
+    store = Cache(workspace / "cache")
     usage = store.usage()
     for kind, (count, size) in usage.items():
         print(f"{kind:<14}{count:>8} entries{size / 1e6:>10.1f} MB")
@@ -324,12 +369,13 @@ def main() -> None:
     except MemoryError:
         _stop(f"Error: out of memory. Lower `--jobs`, or use fewer trials or features. {resume}", 1)
     except OSError as error:
-        full = is_disk_full(error)
-        _stop(
-            f"Error: {error}. "
-            f"{'The disk is full: free some space, say with `neurofold cache --clear`. ' * full}{resume}",
-            1,
+        if error.filename and error.errno in _WRONG_PLACE:
+            place = error.filename2 or error.filename
+            _stop(f"Error: {place} cannot be used: {error.strerror}. Check the path and its permissions.", 2)
+        remedy = (
+            "The disk is full: free some space, say with `neurofold cache --clear`. " if is_disk_full(error) else ""
         )
+        _stop(f"Error: {error}. {remedy}{resume}", 1)
     except SystemExit as stopped:
         if stopped.code == 130:
             _stop(f"Interrupted. {resume}", 130)

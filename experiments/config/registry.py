@@ -2,6 +2,7 @@
 
 import importlib.util
 import inspect
+import os
 import re
 import sys
 from functools import cache
@@ -119,7 +120,7 @@ def load_plugin(path: str | Path) -> None:
     >>> load_experiment({"decoders": ["smooth_bayes"]}).decoders
     {'smooth_bayes': GaussianNB(var_smoothing=0.1)}
     """
-    path = Path(path).expanduser()
+    path = Path(os.path.expanduser(path))
     name = PLUGIN_MODULE_PREFIX + re.sub(r"\W", "_", path.stem)
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:

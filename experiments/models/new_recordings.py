@@ -1,5 +1,6 @@
 """Recordings that a model has not seen: read as its own were, checked against it, and cut into its trials."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ class Overrides:
 def _recording(given: Any) -> Recording:
     if not isinstance(given, str | Path):
         return from_mne({"new": given})[0]
-    path = Path(given).expanduser().absolute()
+    path = Path(os.path.expanduser(given)).absolute()
     if not path.exists() or (path.is_dir() and not format_of(path)):
         raise InputError(f"There is no recording at {path}. Give the files of one person.")
     root = bids_root_of(path)
@@ -58,7 +59,7 @@ def _reading_settings(model: Model, overrides: Overrides) -> DataSettings:
     elif markers.table:
         markers = MarkerSettings()
     units = [rule for rule in model.data.units if not rule.where]
-    if overrides.units:
+    if overrides.units is not None:
         with at("units"):
             units = [UnitRule.model_validate(overrides.units)]
     sfreq = overrides.sfreq or model.data.sfreq

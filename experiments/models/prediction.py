@@ -1,5 +1,6 @@
 """Applying an exported model to a new recording, through the same reading and preprocessing."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -113,7 +114,13 @@ def predict(
     model = model if isinstance(model, Model) else load_model(model)
     if step is not None and not step >= 1 / model.layout.sfreq:
         raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
+    if step == math.inf:
+        raise InputError("`--step` is infinite. Give the seconds between windows, such as 0.5.")
+    if sfreq is not None and not 0 < sfreq < math.inf:
+        raise InputError(f"`--sfreq` is {sfreq:g}. Give the sampling rate in Hz, such as 250.")
     is_several = isinstance(recording, Sequence) and not isinstance(recording, str)
+    if is_several and not recording:
+        raise InputError("There is no recording to classify. Give the files of one person.")
     overrides = Overrides(step=step, events=events, interpolate=interpolate, units=units, sfreq=sfreq)
     person, reading_notes = new_person(model, list(recording) if is_several else [recording], overrides)
     table = _classified(model, person)

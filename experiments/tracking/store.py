@@ -16,6 +16,7 @@ from filelock import FileLock
 
 from ...data.cache import atomic_path
 from ...data.errors import InputError
+from ...data.folders import require_writable
 
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -87,7 +88,9 @@ def open_client(workspace: Path, uri: str | None) -> Any:
         if not database.exists():
             # Made under another name, since an interruption would leave half a schema that never opens.
             with atomic_path(database) as partial:
-                mlflow.MlflowClient(local_uri(workspace, partial.name))
+                maker = mlflow.MlflowClient(local_uri(workspace, partial.name))
+                # MLflow has no public way to close it, and Windows renames no open file.
+                maker._tracking_client.store.engine.dispose()
         try:
             client = mlflow.MlflowClient(local_uri(workspace))
         except mlflow.exceptions.MlflowException as error:
@@ -99,10 +102,24 @@ def open_client(workspace: Path, uri: str | None) -> Any:
     return client
 
 
+def _check_database(workspace: Path) -> None:
+    """MLflow would retry for minutes, and then give a traceback."""
+    require_writable(workspace, "--workspace")
+    try:
+        with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database:
+            database.execute("SELECT count(*) FROM sqlite_master")
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{workspace / 'mlflow.db'} cannot be opened ({error}). Move it away, or give another `--workspace`."
+        ) from None
+
+
 def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> Any:
     """Read with a client, without making a workspace where there is none."""
     if uri is None and not (workspace / "mlflow.db").exists():
         raise InputError(f"{workspace} holds no mlflow.db. Run an experiment first, or give `--workspace`.")
+    if uri is None:
+        _check_database(workspace)
     try:
         return read(open_client(workspace, uri))
     except import_mlflow().exceptions.MlflowException as error:

@@ -2,22 +2,25 @@
 
 import os
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
 from ...data.errors import InputError
+from ...data.folders import full_path
 from .store import from_store, local_uri
 
 
 def serve(workspace: Path, port: int) -> None:
     """Become MLflow's server, so that stopping this process stops it."""
-    workspace = workspace.expanduser().resolve()
+    workspace = full_path(workspace)
     from_store(workspace, None, lambda client: client.search_experiments())
     with socket.socket() as probe:
         if probe.connect_ex(("127.0.0.1", port)) == 0:
             raise InputError(f"Port {port} is in use. Choose another with `--port`.")
     print(f"MLflow is starting at http://127.0.0.1:{port} (Ctrl-C stops it)", flush=True)
     command = [
+        sys.executable,
         "-m",
         "mlflow",
         "server",
@@ -27,7 +30,12 @@ def serve(workspace: Path, port: int) -> None:
         "127.0.0.1",
         "--port",
         str(port),
+        "--workers",
+        "1",
     ]
     os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
+    if sys.platform == "win32":
+        # There, exec would split paths at their spaces and leave the server behind. Ctrl-C reaches a child too.
+        sys.exit(subprocess.call(command, cwd=workspace))
     os.chdir(workspace)
-    os.execv(sys.executable, [sys.executable, *command, "--workers", "1"])
+    os.execv(sys.executable, command)

@@ -1,6 +1,5 @@
 """A workspace in use: its cache, workers and tracking, and the writing of finished results."""
 
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from typing import Any, TypedDict
 from threadpoolctl import threadpool_limits
 
 from ...data.cache import Cache
-from ...data.errors import InputError
+from ...data.folders import full_path
 from ..config.experiment import Experiment
 from ..config.yaml_text import yaml_text
 from ..evaluation.context import Context
@@ -18,7 +17,7 @@ from ..evaluation.workers import Workers
 from ..report.page import Chapter, page_text
 from ..results import Results
 from ..tracking.tracker import MlflowEntry, Tracker
-from .run_folder import RunFolder, check_out
+from .run_folder import LONGEST_IN_A_WORKSPACE, RunFolder, check_out, check_place
 
 
 class RunOptions(TypedDict, total=False):
@@ -101,16 +100,14 @@ def open_workspace(
     scheduler: str | None = None,
     verbose: bool = False,
 ) -> Iterator[Workspace]:
-    workspace = Path(workspace).expanduser().resolve()
-    out = Path(out).expanduser().resolve() if out else None
+    workspace = full_path(workspace)
+    out = full_path(out) if out else None
+    check_place(workspace, "--workspace", LONGEST_IN_A_WORKSPACE)
     if out:
         check_out(out)
         if out == workspace or out in workspace.parents:
             out.mkdir(parents=True, exist_ok=True)
             RunFolder(workspace, "", out).claim("report.html")
-    existing = next(path for path in (workspace, *workspace.parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(f"`--workspace`: {existing} is not a folder that can be written. Name another.")
     workers = Workers(jobs, scheduler)
     try:
         with threadpool_limits(1):

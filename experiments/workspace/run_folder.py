@@ -1,5 +1,6 @@
 """The folder that a run writes, which is never anyone else's."""
 
+import os
 import re
 import time
 from itertools import count
@@ -10,18 +11,53 @@ import pandas as pd
 
 from ...data.cache import atomic_path
 from ...data.errors import InputError, listing
+from ...data.folders import require_writable, why_unwritable
 
 _LEDGER = ".neurofold-run"
+# Characters of the longest path below each folder, that of a figure while it is written.
+_LONGEST_IN_A_RUN = 70
+LONGEST_IN_A_WORKSPACE = _LONGEST_IN_A_RUN + 70
 _FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.]+$|[\d.]+( to -?[\d.]+)? s$)")
 
 
-def check_out(out: Path) -> None:
-    held = sorted(entry.name for entry in out.iterdir()) if out.is_dir() else []
-    if (held and _LEDGER not in held) or any(path.is_file() for path in (out, *out.parents)):
-        content = f"holds other files ({listing(held, 3)})" if held else "is a file, or lies under one"
+def check_place(folder: Path, option: str, longest_inside: int) -> None:
+    """That ``folder`` can be written, and can hold a path of ``longest_inside`` more characters."""
+    require_writable(folder, option)
+    if why_unwritable(folder, "x" * longest_inside):
         raise InputError(
-            f"`--out`: {out} {content}, and is not the folder of an earlier run. Name a new or empty folder."
+            f"`{option}`: the path {folder} is too long to hold a run's files. Name a shorter one. Windows allows 260 "
+            "characters in all, unless long paths are turned on."
         )
+
+
+def _check_not_in_use(out: Path) -> None:
+    """Windows cannot replace a table that is open in a spreadsheet. Moving a file onto itself finds that out."""
+    for name in _ledger_of(out):
+        try:
+            os.replace(out / name, out / name)
+        except FileNotFoundError:
+            continue
+        except PermissionError:
+            raise InputError(
+                f"`--out`: {out / name} cannot be replaced. Close it in the program that has it open, or name another "
+                "folder."
+            ) from None
+
+
+def _ledger_of(folder: Path) -> set[str]:
+    ledger = folder / _LEDGER
+    return set(ledger.read_text("utf-8").splitlines()) - {""} if ledger.exists() else set()
+
+
+def check_out(out: Path) -> None:
+    check_place(out, "--out", _LONGEST_IN_A_RUN)
+    held = sorted(entry.name for entry in out.iterdir()) if out.is_dir() else []
+    if held and _LEDGER not in held:
+        raise InputError(
+            f"`--out`: {out} holds other files ({listing(held, 3)}), and is not the folder of an earlier run. Name a "
+            "new or empty folder."
+        )
+    _check_not_in_use(out)
 
 
 def _new_folder(workspace: Path, name: str) -> Path:
@@ -51,7 +87,7 @@ def table_text(table: pd.DataFrame) -> str:
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         if changed := {value: _as_text(value) for value in safe[column].dropna().unique() if _as_text(value) != value}:
             safe[column] = safe[column].replace(changed)
-    return safe.to_csv(index=False)
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 class RunFolder:
@@ -60,8 +96,7 @@ class RunFolder:
     def __init__(self, workspace: Path, name: str, out: Path | None) -> None:
         self.path = out or _new_folder(workspace, name)
         self.path.mkdir(parents=True, exist_ok=True)
-        ledger = self.path / _LEDGER
-        self.earlier = set(ledger.read_text("utf-8").splitlines()) if ledger.exists() else set()
+        self.earlier = _ledger_of(self.path)
         self.written: list[str] = []
 
     def claim(self, name: str) -> Path:
@@ -85,7 +120,7 @@ class RunFolder:
         """What an earlier run wrote and this one did not would look like part of this one. A model is kept aside."""
         for name in self.earlier - set(self.written):
             path = self.path / name
-            is_inside = name and self.path.resolve() in path.resolve().parents
+            is_inside = self.path.resolve() in path.resolve().parents
             if not is_inside:
                 continue
             if path.is_dir():
