@@ -10,11 +10,12 @@ from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
 from .config.experiment import Experiment, load_experiment
+from .config.idle_options import refuse_idle_options
 from .config.overrides import Overrides
 from .config.pairing import Pipeline
 from .evaluation.context import Context
+from .evaluation.failures import failure_text
 from .evaluation.plan import Plan, make_plan
-from .evaluation.preparation import failure_text
 from .models.export import check_exportable, export_model
 from .report.comparison import caveats_of, comparison_chapters
 from .report.methods import methods_chapter
@@ -30,8 +31,10 @@ ExperimentLike = str | Path | Mapping[str, Any] | Experiment
 
 def _export(results: Results, plan: Plan, best: Pipeline, context: Context, folder: RunFolder) -> None:
     try:
-        export_model(plan, best, context, folder.claim("model"), results.warnings)
+        foreign = export_model(plan, best, context, folder.claim("model"), results.warnings)
         results.notes.append(f"{best.title}, fitted on everyone, is in the folder `model`.")
+        if foreign:
+            results.notes.append(f"To load the model, give: {' '.join(f'--trust {name}' for name in foreign)}")
     except Exception as error:
         folder.written.remove("model")
         results.failures["export"] = failure_text(error)
@@ -76,6 +79,7 @@ def _carry_out(
     """``as_one`` searches all pipelines together, as `sweep` does, instead of scoring each."""
     if experiment.settings.study:
         raise InputError("This experiment has a `study` section. Run it with `neurofold study NAME FILE`.")
+    experiment = refuse_idle_options(experiment)
     with open_workspace(**options) as workspace:
         context = workspace.context
         survey = survey_recordings(experiment.settings.data, context.cache, recordings)
@@ -260,6 +264,6 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     >>> results.simulated, len(results.summary)  # doctest: +SKIP
     (True, 8)
     """
-    workspace = Path(options.get("workspace", "runs"))
-    experiment = simulated_demo(workspace, verbose=options.get("verbose", False))
+    with open_workspace(**options) as workspace:  # refuses bad options before the cohort is simulated
+        experiment = simulated_demo(workspace.folder, verbose=workspace.context.verbose)
     return run(experiment, **options)

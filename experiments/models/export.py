@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import atomic_path
-from ...data.errors import InputError
+from ...data.errors import InputError, RunFailed
+from ...data.signals import Signals
 from ...features.steps import fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
@@ -17,7 +18,7 @@ from ..evaluation.fitting import fit_decoder, load_problem
 from ..evaluation.folds import FoldSet
 from ..evaluation.plan import Plan
 from ..tracking.store import import_mlflow
-from .stored import Model
+from .stored import Model, foreign_types, load_model
 
 
 def check_exportable(plan: Plan) -> None:
@@ -31,7 +32,24 @@ def check_exportable(plan: Plan) -> None:
         )
 
 
-def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> None:
+def _check_copy(model: Model, folder: Path, trusted: list[str], signals: Signals) -> None:
+    """The model on disk must load, and classify real trials as the one in memory does."""
+    try:
+        predicted, scores = load_model(folder, trusted).classify(signals)
+    except InputError as error:
+        raise RunFailed(
+            f"The model could not be loaded again, so it was not kept: {error.__cause__ or error}"
+        ) from error
+    expected, expected_scores = model.classify(signals)
+    same_scores = np.allclose(scores, expected_scores, rtol=1e-5, atol=1e-7, equal_nan=True)
+    if not (same_scores and np.array_equal(predicted, expected)):
+        raise RunFailed(
+            "The model predicts differently once loaded again, so it was not kept. A plug-in must hold all that it "
+            "learns in its attributes, and predict without chance."
+        )
+
+
+def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnings: list[str]) -> Model:
     people = [person for fold_set in plan.fold_sets for person in fold_set.people]
     settings = plan.experiment.settings
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True)
@@ -43,7 +61,7 @@ def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path,
         update={"path": None, "moabb": None, "physionet": None, "select": {}, "exclude": {}}
     )
     amplitudes = [part.header.amplitude * part.unit_factor for person in people for part in person.parts]
-    model = Model(
+    return Model(
         title=pipeline.title,
         classes=everyone.classes,
         layout=people[0].layout,
@@ -57,6 +75,11 @@ def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path,
         warnings=warnings,
         amplitude=float(np.median(amplitudes)),
     )
+
+
+def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> list[str]:
+    """Returns the types of plug-ins that whoever loads the model must trust by name."""
+    model = _fitted_on_everyone(plan, pipeline, context, warnings)
     import_mlflow()
     from mlflow import pyfunc
 
@@ -68,4 +91,10 @@ def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path,
             data_path=str(Path(scratch) / "neurofold"),
             pip_requirements=[f"neurofold=={version('neurofold')}"],
         )
-        shutil.rmtree(target, ignore_errors=True)
+        foreign = foreign_types(Path(scratch) / "neurofold")
+        _check_copy(model, partial, foreign, plan.fold_sets[0].people[0].signals(context.cache))
+        if target.exists():
+            # Moved first: where a file is in use, deleting would stop half way and spoil the earlier model.
+            earlier = target.rename(partial.with_name(f"{partial.name}-old"))
+            shutil.rmtree(earlier, ignore_errors=True)
+    return foreign

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ...data.errors import InputError, listing
+from ...data.folders import full_path
 from ...data.settings import DataSettings, PreprocessSettings
 from ...data.signals import Layout, Signals
 from ...features import Feature
@@ -93,6 +94,13 @@ def _is_trusted(name: str) -> bool:
     return (is_ours and hasattr(found, "get_params")) or found in registered
 
 
+def foreign_types(folder: Path) -> list[str]:
+    """The types in a model's file that only its user can vouch for."""
+    import skops.io
+
+    return [name for name in skops.io.get_untrusted_types(file=folder / "pipeline.skops") if not _is_trusted(name)]
+
+
 def _folder_of(path: Path) -> Path:
     """The model itself, its MLflow wrapping, or the run's folder."""
     for folder in (path, path / "data" / "neurofold", path / "model" / "data" / "neurofold"):
@@ -146,12 +154,12 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
     if str(path).startswith("runs:/"):
         run_id, _, inside = str(path).removeprefix("runs:/").partition("/")
         with TemporaryDirectory() as scratch:
-            store = Path(workspace).expanduser().resolve()
+            store = full_path(workspace)
             copy = from_store(
                 store, shared_uri(), lambda client: client.download_artifacts(run_id, inside or "model", scratch)
             )
             return load_model(copy, trusted)
-    folder = _folder_of(Path(path).expanduser())
+    folder = _folder_of(full_path(path))
     try:
         facts = json.loads((folder / "model.json").read_text("utf-8"))
         if (stored := facts.pop("format_version")) > FORMAT_VERSION:
