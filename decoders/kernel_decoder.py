@@ -30,7 +30,7 @@ class KernelDecoder(Decoder):
 
     def idle_options(self) -> dict[str, str]:
         idle = {} if self.kernel == "rbf" else {"gamma": "it is for `kernel: rbf`"}
-        if self.takes_kernel:
+        if self.takes_kernel and self.scale:
             idle["scale"] = "a feature with `kernel` has no columns to scale"
         return idle
 
