@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 _Z = float(stats.norm.ppf(0.975))
@@ -21,13 +22,32 @@ def mean_interval(values: Any) -> tuple[float, float, float]:
     return mean, mean - half, mean + half
 
 
-def adjusted_wald(share: float, n_trials: int) -> tuple[float, float]:
-    """Centre and half-width, with two successes and two failures added (Müller-Putz et al. 2008)."""
+def effective_trials(labels: Any, subjects: Any = None) -> float:
+    """How many trials of equal classes would give a balanced accuracy as precise as these do.
+
+    One person's K classes of n_k trials count as K² / Σ(1 / n_k). The mean over P people pools them in the same way,
+    as P² / Σ(1 / n_p). Both are the plain count where all sizes are equal.
+    """
+    labels = np.asarray(labels)
+    subjects = np.zeros(len(labels)) if subjects is None else np.asarray(subjects)
+    counts = pd.Series(labels).groupby([subjects, labels]).size()
+    return _pooled(counts.groupby(level=0).agg(_pooled))
+
+
+def _pooled(counts: Any) -> float:
+    return float(len(counts) ** 2 / (1 / counts).sum())
+
+
+def adjusted_wald(share: float, n_trials: float) -> tuple[float, float]:
+    """Centre and half-width, with two successes and two failures added (Müller-Putz et al. 2008).
+
+    For a balanced accuracy, ``n_trials`` comes from ``effective_trials``, here and below.
+    """
     centre = (share * n_trials + 2) / (n_trials + 4)
     return centre, _Z * float(np.sqrt(centre * (1 - centre) / (n_trials + 4)))
 
 
-def score_interval(scores: Any, n_trials: int) -> tuple[float, float, float]:
+def score_interval(scores: Any, n_trials: float) -> tuple[float, float, float]:
     """Over people; for one person, over their trials."""
     mean, low, high = mean_interval(scores)
     if len(scores) == 1:
@@ -37,7 +57,7 @@ def score_interval(scores: Any, n_trials: int) -> tuple[float, float, float]:
     return mean, max(low, 0.0), min(high, 1.0)
 
 
-def exceeds_chance(scores: Any, n_trials: int, chance: float) -> bool:
+def exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
     """The interval over people lies above chance, and their mean above chance's own interval."""
     mean, low, _ = score_interval(scores, n_trials)
     return low > chance and mean > sum(adjusted_wald(chance, n_trials))
