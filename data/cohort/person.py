@@ -17,6 +17,8 @@ from ..signals import Layout, Sensors, Signals
 from .extraction import Part, extract, keep_only
 from .shared_channels import usable_channels
 
+SURPLUS = "left out so that each class's average has as many trials"
+
 
 @dataclass(frozen=True, eq=False)
 class Person:
@@ -111,6 +113,11 @@ class Person:
             )
             dropped[dropped == ""] = reasons
             trials = trials[reasons == "", : len(layout.ch_names)]
+        if self.preprocess.average and len(trials):
+            kept = np.flatnonzero(dropped == "")
+            is_surplus = _surplus(self.planned.query("dropped == ''").iloc[kept])
+            dropped[kept[is_surplus]] = SURPLUS
+            trials = trials[~is_surplus]
         if self.preprocess.laplacian:
             placements, of_part = self._placements()
             which = np.repeat(of_part, [len(piece.dropped) for piece in pieces])[dropped == ""]
@@ -175,7 +182,8 @@ class Person:
     def on_channels(self, channels: dict[str, str], cache: Cache) -> "Person":
         """The same trials, of the recordings that have ``channels``, with nothing mixed in from the other channels."""
         layout = replace(self.layout, ch_names=tuple(channels), ch_types=tuple(channels.values()))
-        reference = self.preprocess.reference if len(channels) > 1 or self.reference else None
+        # The average of a few channels is what they have in common, such as a blink.
+        reference = self.preprocess.reference if self.reference else None
         preprocess = self.preprocess.model_copy(
             update={"laplacian": False, "cardiac_ica": False, "reference": reference}
         )
@@ -186,13 +194,30 @@ class Person:
         return self._same_trials(kept[kept["part"].isin(having)], layout=layout, preprocess=preprocess)
 
     def unreferenced(self, **changes: Any) -> "Person":
-        """For EMG and EOG, which the EEG's reference would only pollute. ``changes`` are to the preprocessing."""
+        """For channels that the decoder's reference would only pollute. ``changes`` are to the preprocessing."""
         return replace(self, reference=[], preprocess=self.preprocess.model_copy(update={"reference": None, **changes}))
 
     def before_the_cue(self, n_times: int, cache: Cache) -> "Person":
         """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself."""
         cued = self.trials(cache).query("dropped == '' and cued").drop_duplicates(["part", "unit"])
         return self._same_trials(cued, layout=replace(self.layout, n_times=n_times), before_cue=True)
+
+
+def _surplus(kept: pd.DataFrame) -> np.ndarray:
+    """The trials to leave out of a person's averages, since an average of fewer trials is known by its noise.
+
+    Each session keeps as many of every class as it has of its rarest, spread evenly. If a session lacks a class, the
+    sessions' counts would tell the classes apart too, so all of the person's averages take the smallest count.
+    """
+    counts = pd.crosstab(kept["session"].to_numpy(), kept["label"].to_numpy())
+    wanted = counts.where(counts > 0).min(axis=1).astype(int)
+    if (counts == 0).any(axis=None):
+        wanted[:] = wanted.min()
+    is_surplus = np.ones(len(kept), bool)
+    for (session, _), rows in kept.groupby(["session", "label"]).indices.items():
+        middles = (np.arange(wanted[session]) + 0.5) * len(rows) / wanted[session]
+        is_surplus[rows[middles.astype(int)]] = False
+    return is_surplus
 
 
 def _stack_bins(powers: list[np.ndarray]) -> np.ndarray:
