@@ -8,14 +8,17 @@ import pandas as pd
 
 from ..data.errors import RunFailed
 from .checks.controls import COLUMNS as CONTROL_COLUMNS
+from .checks.order import in_recorded_order
 from .config.pairing import Names, Pipeline
 from .evaluation.context import Context
 from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores
 from .evaluation.plan import Plan
 from .evaluation.shuffles import draw_shuffles
 from .results import Results
+from .statistics.finding import finding_text
 from .statistics.metrics import person_scores
 from .statistics.summary import summarise
+from .statistics.verdict import LEVEL, Verdict, judge
 
 
 @dataclass
@@ -23,11 +26,13 @@ class ScoredPipelines:
     """The second stage of a result: ``HeldOutPredictions`` scored, ranked and tested, before any check or report.
 
     ``results`` has the tables so far. ``nulls`` holds each pipeline's scores under shuffled labels.
+    ``verdict`` says whether the best pipeline beats chance.
     """
 
     plan: Plan
     held_out: HeldOutPredictions
     results: Results
+    verdict: Verdict
     nulls: dict[Names, np.ndarray] = field(default_factory=dict)
 
     @property
@@ -39,32 +44,23 @@ class ScoredPipelines:
         return self.plan.pipeline((self.best["features"], self.best["decoder"]))
 
 
-def unlabelled_uses(plan: Plan, pipelines: list[Pipeline]) -> str:
+def own_data_uses(plan: Plan, pipelines: list[Pipeline]) -> dict[str, str]:
+    """Columns of the summary: the steps that look at all of a held-out person's trials.
+
+    With `average`, a feature sees trials that were chosen and pooled by class, so it is not free of their labels.
+    """
     preprocess = plan.experiment.settings.preprocess
     shared = {"trial rejection": preprocess.reject.compares_trials, "cardiac ICA": preprocess.cardiac_ica}
-    uses = [use for each in pipelines for use in each.feature.unlabelled_uses]
-    uses += [use for use, used in shared.items() if used]
-    return ", ".join(dict.fromkeys(uses))
+    of_preprocessing = [use for use, used in shared.items() if used]
+    of_features = list(dict.fromkeys(use for each in pipelines for use in each.feature.unlabelled_uses))
+    unlabelled = of_preprocessing if preprocess.average else of_features + of_preprocessing
+    labelled = of_features if preprocess.average else []
+    return {"unlabelled_trials_used_for": ", ".join(unlabelled), "labelled_trials_used_for": ", ".join(labelled)}
 
 
-def finding_of(best: Any, plan: Plan, n_pipelines: int, lead: str | None = None) -> str:
-    if not lead:
-        lead = f"{best.features} + {best.decoder}"
-        if n_pipelines > 1:
-            lead += f", the best of {n_pipelines} pipelines,"
-    people = "1 person" if best.n_subjects == 1 else f"{best.n_subjects} people"
-    tested = ""
-    if not np.isnan(best.p_corrected):
-        tested = f"; permutation p = {best.p_corrected:.3g}"
-        if n_pipelines > 1:
-            tested += ", corrected for the grid"
-    doubt = " The interval includes chance." if best.ci_low <= best.chance <= best.ci_high else ""
+def finding_of(summary: pd.DataFrame, verdict: Verdict, plan: Plan, lead: str | None = None) -> str:
     prefix = "Simulated data: " if plan.cohort.simulated else ""
-    return (
-        f"{prefix}{lead} has a balanced accuracy of {best.balanced_accuracy:.2f} "
-        f"(95% interval {best.ci_low:.2f} to {best.ci_high:.2f}) in {people}; chance is "
-        f"{best.chance:.2f}{tested}.{doubt}"
-    )
+    return prefix + finding_text(summary, verdict, lead)
 
 
 def tabulate(
@@ -77,11 +73,19 @@ def tabulate(
     layout = plan.cohort.people[0].layout
     seconds = np.nan if plan.experiment.settings.preprocess.average else layout.duration
     scores = person_scores(held_out.predictions, cohort.classes, seconds)
-    summary, comparisons = summarise(scores, nulls)
-    summary["unlabelled_trials_used_for"] = [
-        unlabelled_uses(plan, [each for each in plan.pipelines if each.names == names])
+    ordered = in_recorded_order(held_out.predictions, cohort.people)
+    trials: dict[Any, pd.DataFrame] = dict(iter(ordered.groupby(["features", "decoder"])))
+    summary, comparisons = summarise(scores, trials, nulls)
+    uses = [
+        own_data_uses(plan, [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
     ]
+    verdicts = judge(summary, trials, plan.experiment.settings.evaluation.within_people)
+    summary = summary.join(pd.DataFrame(uses)).assign(
+        above_chance=[each.above_chance for each in verdicts],
+        p_above_chance=[each.p for each in verdicts],
+        test_above_chance=[each.test for each in verdicts],
+    )
     dropped = cohort.dropped_trials(context.cache)
     tables = {"summary": summary, "scores": scores, "predictions": held_out.predictions, "comparisons": comparisons}
     tables |= {"controls": pd.DataFrame(columns=list(CONTROL_COLUMNS)), "dropped": dropped}
@@ -91,11 +95,11 @@ def tabulate(
             for (features, decoder), null in nulls.items()
         ]
         tables["permutations"] = pd.concat(by_pipeline).reset_index(names="permutation")
-    finding = finding_of(summary.iloc[0], plan, len(summary))
+    finding = finding_of(summary, verdicts[0], plan)
     results = Results(
         finding=finding, tables=tables, simulated=cohort.simulated, notes=list(plan.notes), failures=failures
     )
-    return ScoredPipelines(plan=plan, held_out=held_out, results=results, nulls=nulls)
+    return ScoredPipelines(plan=plan, held_out=held_out, results=results, verdict=verdicts[0], nulls=nulls)
 
 
 def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipelines:
@@ -109,6 +113,11 @@ def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipe
         nulls, failures = null_scores(working, plan.fold_sets, shuffles, context, title)
         held_out.failures |= failures
         warnings = shuffles.note()
+        if (smallest_p := 1 / (settings.permutations + 1)) > LEVEL:
+            warnings.append(
+                f"With {settings.permutations} permutations p cannot be below {smallest_p:.2g}, so no score can be "
+                "told from chance. Raise `evaluation.permutations`, or set it to 0."
+            )
     scored = tabulate(plan, held_out, nulls, context)
     scored.results.warnings += warnings
     return scored

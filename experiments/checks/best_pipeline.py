@@ -7,9 +7,20 @@ from ..evaluation.context import Context
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
 from ..results import Results
+from ..statistics.summary import titles
 from .controls import run_controls
 from .curves import ranking_curve, requested_curves
 from .explain import explain
+
+
+def _explanations(results: Results, best: Pipeline) -> list[str]:
+    """For each row of the summary, which of `weights` and `importance` holds its explanation, if either does."""
+    kinds = {}
+    for kind in ("weights", "importance"):
+        if kind in results.tables:
+            kinds |= dict.fromkeys(titles(results.tables[kind]), kind)
+    # A search's row does not bear the name of the pipeline that it chose.
+    return [kinds.get(title, "") for title in [best.title, *titles(results.summary)[1:]]]
 
 
 def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
@@ -35,5 +46,6 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
             if wanted or name in ("ranking", "region"):
                 found.setdefault(name, []).append(table)
     results.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in found.items()}
+    results.summary["explained_by"] = _explanations(results, best)
     if points:
         results.tables["curves"] = pd.DataFrame(points)

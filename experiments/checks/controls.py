@@ -16,9 +16,10 @@ from ..evaluation.evaluator import evaluate
 from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
+from ..statistics.dependence import independent_trials
 from ..statistics.intervals import exceeds_chance, score_interval
 from ..statistics.metrics import person_scores
-from .order import run_order_scores, trial_order_scores
+from .order import ControlScores, in_recorded_order, run_order_scores, trial_order_scores
 
 EYE_ELECTRODES = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8")
 _NEAR_AN_EYE_ELECTRODE = {"eeg": 0.02, "mag": 0.055, "grad": 0.055}
@@ -77,9 +78,8 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
             raise InputError("no channel is known to lie near the eyes")
         raise InputError(f"the recordings have no {control.upper()} channel")
     people = [person.on_channels(channels, cache) for person, channels in found.items()]
-    people = [person for person in people if person.parts]
-    if control != "eye_channels":
-        people = [person.unreferenced() for person in people]
+    # As recorded: a reference near the eyes would remove a blink, and any other could bring a true effect in.
+    people = [person.unreferenced() for person in people if person.parts]
     return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
 
 
@@ -102,7 +102,7 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
 
 
-def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
+def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
     cache = context.cache
     classes = plan.cohort.classes
     if control == "before_cue":
@@ -117,14 +117,17 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tupl
     )
     if held_out.failures:
         raise InputError(held_out.failures[best.names])
-    return person_scores(held_out.predictions, classes), variant.note
+    by_person = person_scores(held_out.predictions, classes)["balanced_accuracy"]
+    n_trials = independent_trials(in_recorded_order(held_out.predictions, variant.people))
+    return ControlScores(by_person, n_trials, variant.note)
 
 
-def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[pd.DataFrame, str]:
+def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
     scored = [person for fold_set in plan.fold_sets for person in fold_set.people]
     trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
+    trials = trials[trials["label"].isin(plan.fold_sets[0].classes)]
     if control == "run_order":
         return run_order_scores(trials)
     return trial_order_scores(trials)
@@ -148,15 +151,15 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
             "flagged": False,
         }
         try:
-            scores, note = _scores(control, plan, best, context)
+            scores = _scores(control, plan, best, context)
         except Exception as error:
             rows.append(row | {"note": f"Not run: {failure_text(error).rstrip('.')}."})
             continue
-        values = scores["balanced_accuracy"]
-        n_trials = int(scores["n_trials"].sum())
-        mean, low, high = score_interval(values, n_trials)
-        flagged = exceeds_chance(values, n_trials, chance) and mean - chance >= (best_score - chance) / 2
-        rows.append(row | {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": note})
+        mean, low, high = score_interval(scores.by_person, scores.n_trials)
+        keeps_half = mean - chance >= (best_score - chance) / 2
+        flagged = keeps_half and exceeds_chance(scores.by_person, scores.n_trials, chance)
+        row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": scores.note}
+        rows.append(row)
         if flagged:
             finding = _FINDINGS[control].format(score=f"{mean:.2f} (best pipeline {best_score:.2f})")
             warnings.append(f"{finding} (control: {control}).")

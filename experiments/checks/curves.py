@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...data.errors import InputError
 from ...features.ranking import RankStep, top_columns
@@ -16,8 +17,10 @@ from ..evaluation.fitting import Problem, fit_decoder, fold_features, load_probl
 from ..evaluation.folds import Fold, FoldSet, overlapping
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
-from ..statistics.intervals import score_interval
+from ..statistics.dependence import independent_trials
+from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import balanced_accuracies, person_scores
+from .order import in_recorded_order
 
 Point = tuple[float, Pipeline, list[FoldSet]]
 AXES = {
@@ -87,7 +90,7 @@ def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
         yield count, pipeline, [replace(fold_set, folds=folds)]
 
 
-def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: int) -> dict[str, Any]:
+def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: float) -> dict[str, Any]:
     interval = dict(zip(("balanced_accuracy", "ci_low", "ci_high"), score_interval(scores, n_trials), strict=True))
     return {"curve": curve, "features": pipeline.features, "decoder": pipeline.decoder, "x": x, **interval}
 
@@ -103,7 +106,8 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
                 if held_out.failures:
                     raise InputError(held_out.failures[pipeline.names])
                 scores = person_scores(held_out.predictions, plan.cohort.classes)
-                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], len(held_out.predictions)))
+                n_trials = independent_trials(in_recorded_order(held_out.predictions, plan.cohort.people))
+                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], n_trials))
         except InputError as error:
             notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
     return points, notes
@@ -145,5 +149,6 @@ def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict
             for rows in fold_set.table.groupby("subject").indices.values()
         ]
     )
-    n_trials = sum(len(fold_set.table) for fold_set in plan.fold_sets)
+    table = pd.concat([fold_set.table for fold_set in plan.fold_sets])
+    n_trials = effective_trials(table["label"], table["subject"])
     return [_point("features", pipeline, count, own, n_trials) for count, own in zip(counts, scores.T, strict=True)]

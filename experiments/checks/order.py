@@ -1,19 +1,41 @@
 """How well the class can be told with no signal at all: from the recording, or from the sequence of trials."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from ...data.cohort.person import Person
 from ...data.errors import InputError
+from ..statistics.intervals import effective_trials
+
+_LONGEST_PERIOD = 100
+_PERIOD_LEVEL = 0.01
 
 
-def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray) -> pd.DataFrame:
+@dataclass(frozen=True)
+class ControlScores:
+    """Each person's balanced accuracy, the effective trials behind them, and what the control used."""
+
+    by_person: pd.Series
+    n_trials: float
+    note: str
+
+
+def in_recorded_order(predictions: pd.DataFrame, people: list[Person]) -> pd.DataFrame:
+    """Predictions as `statistics.dependence` takes them: in order, with the stretch of signal that each is from."""
+    planned = pd.concat([person.planned for person in people])[["subject", "trial", "part", "unit"]]
+    return predictions.merge(planned, on=["subject", "trial"]).sort_values(["subject", "trial"], ignore_index=True)
+
+
+def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray, note: str) -> ControlScores:
     """Each trial is given to the class with the most votes; a tie shares the credit."""
     winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
     credited = trials.assign(credit=winners[np.arange(len(codes)), codes] / winners.sum(axis=1))
     recalls = credited.groupby(["subject", "label"])["credit"].mean()
-    return pd.DataFrame(
-        {"balanced_accuracy": recalls.groupby("subject").mean(), "n_trials": trials.groupby("subject").size()}
-    )
+    n_trials = effective_trials(trials["label"], trials["subject"])
+    return ControlScores(recalls.groupby("subject").mean(), n_trials, note)
 
 
 def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.ndarray:
@@ -21,7 +43,7 @@ def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.nd
     return pd.DataFrame(members).groupby([trials[key].to_numpy() for key in keys]).transform("sum").to_numpy()
 
 
-def run_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+def run_order_scores(trials: pd.DataFrame) -> ControlScores:
     """A trial gets the class that is most over-represented among the other trials of its recording."""
     if trials.groupby("subject")["part"].nunique().max() < 2:
         raise InputError("each person has one recording")
@@ -32,11 +54,39 @@ def run_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     # Leaving a trial out always tips a balanced run against it, so small leads count as ties.
     expected = in_person * in_run.sum(axis=1, keepdims=True) / np.maximum(in_person.sum(axis=1, keepdims=True), 1)
     votes = np.where(in_run - expected > 1, in_run / np.maximum(in_person, 1), 0)
-    return _scores(trials, votes, codes), "the class from the recording alone"
+    return _scores(trials, votes, codes, "the class from the recording alone")
 
 
-def trial_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """The better of two guesses: the class of the trial before, or what other people had at the same place."""
+def _codes_before(trials: pd.DataFrame, codes: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """``(n_lags, n_trials)``: the class so many places earlier in the recording, or -1. Dropped trials keep a place."""
+    recordings = trials.groupby(["subject", "part"]).ngroup().to_numpy()
+    places = trials["position"].to_numpy() + lags.max()
+    sequences = np.full((recordings.max() + 1, places.max() + 1), -1)
+    sequences[recordings, places] = codes
+    return sequences[recordings, places - lags[:, None]]
+
+
+def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScores]:
+    """The class of one period earlier, if the order repeats far better than luck would at any of the periods tried."""
+    periods = np.arange(2, _LONGEST_PERIOD + 1)
+    earlier = _codes_before(trials, codes, periods)
+    n_compared = (earlier >= 0).sum(axis=1)
+    is_tried = n_compared >= len(trials) / 3
+    if not is_tried.any():
+        return []
+    in_class = trials.groupby(["subject", "part", "label"])["label"].transform("size")
+    in_recording = trials.groupby(["subject", "part"])["label"].transform("size")
+    by_luck = ((in_class - 1) / (in_recording - 1)).mean()
+    log_p = np.where(is_tried, stats.binom.logsf((earlier == codes).sum(axis=1) - 1, n_compared, by_luck), 0)
+    best = log_p.argmin()
+    if log_p[best] > np.log(_PERIOD_LEVEL / is_tried.sum()):
+        return []
+    votes = earlier[best][:, None] == np.arange(codes.max() + 1)
+    return [_scores(trials, votes.astype(float), codes, f"the class of {periods[best]} trials before")]
+
+
+def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
+    """The best of three guesses: the class of the trial before, of one period before, or of other people's trials."""
     mixed = trials.groupby(["subject", "part"])["label"].transform("nunique") > 1
     trials = trials[mixed.to_numpy()].drop_duplicates(["subject", "part", "unit"])
     if trials.empty:
@@ -50,9 +100,9 @@ def trial_order_scores(trials: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     expected = others / np.maximum(others.sum(axis=1, keepdims=True), 1) * same_place.sum(axis=1, keepdims=True)
     # A majority that chance could give is a tie; otherwise luck alone would move everyone's score together.
     lead = (same_place - expected) / np.sqrt(expected * (1 - 1 / members.shape[1]) + 1e-9)
-    guesses = {
-        "the class of the trial before": _scores(trials, before.to_numpy(), codes),
-        "the class that other people had at the same place": _scores(trials, np.where(lead > 1.5, lead, 0), codes),
-    }
-    note = max(guesses, key=lambda name: guesses[name]["balanced_accuracy"].mean())
-    return guesses[note], note
+    guesses = [
+        _scores(trials, before.to_numpy(), codes, "the class of the trial before"),
+        _scores(trials, np.where(lead > 1.5, lead, 0), codes, "the class that other people had at the same place"),
+        *_periodic_guess(trials, codes),
+    ]
+    return max(guesses, key=lambda guess: guess.by_person.mean())

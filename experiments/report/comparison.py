@@ -17,22 +17,35 @@ from .usage import usage_chapter
 
 _MOST_PANELS = 6
 _MOST_ROWS = 20
+_OWN_DATA = {
+    "unlabelled_trials_used_for": "unlabelled trials",
+    "labelled_trials_used_for": "trials, chosen and grouped by their labels,",
+}
+
+
+def _ranking_caveat(summary: pd.DataFrame) -> str:
+    optimism = "The highest of several scores is somewhat optimistic"
+    if summary["p_against_best"].isna().all():
+        return f"{optimism}; with one person, the pipelines were not tested against each other."
+    tied = int(summary["ties_with_best"].sum()) - 1
+    others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
+    return f"{optimism}; {others} ({summary['test_against_best'].iloc[0]} test over people, Holm)."
+
+
+def _own_data_caveats(summary: pd.DataFrame) -> list[str]:
+    return [
+        f"The held-out person's {what} were used for {uses} in: {', '.join(own['features'].unique())}."
+        for column, what in _OWN_DATA.items()
+        for uses, own in summary.groupby(column, sort=False)
+        if uses
+    ]
 
 
 def caveats_of(scored: ScoredPipelines) -> list[str]:
     summary = scored.results.summary
     settings = scored.plan.experiment.settings
-    caveats = []
-    if len(summary) > 1:
-        tied = int(summary["ties_with_best"].sum()) - 1
-        others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
-        test = scored.best["test_against_best"]
-        caveats.append(f"The best of several scores is somewhat optimistic; {others} ({test} test over people, Holm).")
-    using_unlabelled = summary[summary["unlabelled_trials_used_for"] != ""]
-    for uses, own in using_unlabelled.groupby("unlabelled_trials_used_for", sort=False):
-        caveats.append(
-            f"The held-out person's unlabelled trials were used for {uses} in: {', '.join(own['features'].unique())}."
-        )
+    caveats = [_ranking_caveat(summary)] if len(summary) > 1 else []
+    caveats += _own_data_caveats(summary)
     if settings.preprocess.average:
         caveats.append(
             "The samples are class averages of each person and session, so labels formed them. The score is not a "
@@ -42,7 +55,8 @@ def caveats_of(scored: ScoredPipelines) -> list[str]:
         caveats.append(
             "Each person was trained and tested on their own trials, so the score says nothing about new people."
         )
-    if "calibration" in settings.evaluation.curves:
+    curves = scored.results.tables.get("curves")
+    if curves is not None and (curves["curve"] == "calibration").any():
         caveats.append(
             "The calibration curve, and nothing else, trains on labelled trials of the new person and scores their "
             "later ones."
@@ -96,13 +110,15 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
         "kappa",
         "bits_per_minute",
     ]
-    wanted += ["p_value", "p_corrected"]
+    wanted += ["p_value", "p_corrected", "p_above_chance", "above_chance"]
     if len(summary) > 1:
         wanted.append("ties_with_best")
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
-    items: list[Any] = [
-        Table("Means over people, best first. summary.csv has an interval for each, and every class's accuracy.", table)
-    ]
+    caption = (
+        "Means over people, highest first. These intervals allow neither for a choice among pipelines nor for shared "
+        "training data; the test against chance does. summary.csv has more intervals, and every class's accuracy."
+    )
+    items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:
         caption = "Balanced accuracy of each feature (rows) with each decoder."
         items.insert(0, Plate("grid", caption, partial(figures.score_grid, summary)))
@@ -110,7 +126,7 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
         pairs = comparisons.loc[is_against_best, ["second", "difference", "ci_low", "ci_high", "cohen_dz"]]
         pairs = pairs.rename(columns={"second": "against"}).assign(p_holm=summary["p_against_best"].to_numpy()[1:])
         items.append(
-            Table("The best pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
+            Table("The first pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
         )
     return Chapter("Scores", items)
 
@@ -136,10 +152,13 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
     controls = results.controls[["control", "balanced_accuracy", "ci_low", "ci_high", "flagged", "note"]]
     if controls.empty:
         return Chapter("Controls", ["The controls were turned off."])
+    flags = controls["flagged"].astype(object).where(controls["balanced_accuracy"].notna(), None)
     was_searched = "trials" in results.tables
     best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
-    return Chapter("Controls", [Table(rule, controls)])
+    if controls["balanced_accuracy"].isna().any():
+        rule += " A control without a score did not run, and rules nothing out."
+    return Chapter("Controls", [Table(rule, controls.assign(flagged=flags))])
 
 
 def _curves_chapter(scored: ScoredPipelines) -> Chapter:

@@ -1,5 +1,6 @@
-"""A methods paragraph, written from the settings."""
+"""A methods paragraph, written from what ran."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from ..config.options import options_of, plain
 from ..config.registry import types_of
 from ..config.space import choice_label
 from ..evaluation.plan import Plan
+from ..statistics.verdict import NO_TEST, PERMUTATION_TEST
 from .page import Chapter
 
 _DESCRIPTIONS = {
@@ -44,10 +46,10 @@ _SCHEMES = {
 }
 
 
-def _component(kind: str, spec: dict[str, Any]) -> str:
+def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
     name = str(spec["type"])
     if name == "join":
-        text = "the join of " + " and ".join(_component(kind, part) for part in spec["parts"].values())
+        text = "the join of " + " and ".join(_component(kind, part, averaged) for part in spec["parts"].values())
     elif name in _DESCRIPTIONS:
         options = options_of(types_of(kind)[name])
         changed = [
@@ -58,9 +60,11 @@ def _component(kind: str, spec: dict[str, Any]) -> str:
         text = f"the plug-in {name}"
     if kind == "feature":
         if spec.get("align"):
-            text += ", aligned within each person without labels"
+            basis = "by their class averages" if averaged else "without labels"
+            text += f", aligned within each person {basis}"
         if rank := spec.get("rank"):
-            text += f", reduced to {rank['n_features']} for each class by Mahalanobis ranking (Edelman et al. 2016)"
+            count = "a number chosen in each fold" if rank["n_features"] == "auto" else rank["n_features"]
+            text += f", reduced to {count} for each class by Mahalanobis ranking (Edelman et al. 2016)"
         if kernel := spec.get("kernel"):
             text += f", as a centred and normalised {kernel['type']} kernel"
     return text
@@ -108,45 +112,96 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     samples = "class averages" if person.preprocess.average else "trials"
     if cohort.simulated:
         samples = f"simulated {samples}"
+    averaging = ""
+    if person.preprocess.average:
+        averaging = " Within each person and session, every class was averaged over the same number of trials."
     people = "people" if len(cohort.people) > 1 else "person"
     return (
         f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
         f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
+        f"{averaging}"
     )
+
+
+def _pipeline_sentences(plan: Plan, searched: bool, summary: pd.DataFrame) -> list[str]:
+    """Only what has a score. After a search, the plan holds just the chosen pipeline."""
+    document = plan.experiment.resolved()
+    averaged = plan.experiment.settings.preprocess.average
+    features = document["features"] if searched else summary["features"].unique()
+    decoders = document["decoders"] if searched else summary["decoder"].unique()
+    feature_texts = [
+        _component("feature", spec, averaged) for name, spec in document["features"].items() if name in features
+    ]
+    decoder_texts = [_component("decoder", spec) for name, spec in document["decoders"].items() if name in decoders]
+    sentences = [f"Features were {'; '.join(feature_texts)}. They were classified by {'; '.join(decoder_texts)}."]
+    if len(summary) < len(feature_texts) * len(decoder_texts):
+        sentences.append(f"Of their combinations, {len(summary)} were scored.")
+    if searched:
+        sentences.append("These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people.")
+        if len(summary) > 1:
+            sentences.append(f"They belong to the first in rank of {len(summary)} pipelines, each with its own search.")
+    return sentences
+
+
+def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
+    evaluation = plan.experiment.settings.evaluation
+    scheme = _SCHEMES[evaluation.scheme].format(folds=evaluation.folds)
+    estimate = f"Balanced accuracy was estimated by {scheme}, with every fitted step repeated inside each fold."
+    if searched:
+        estimate = (
+            f"Settings were compared by {scheme}, with every fitted step repeated inside each fold. The reported "
+            f"balanced accuracy comes from repeating the search {first['outer_folds']} times, each time without the "
+            "people being scored."
+        )
+    interval = "Scores were averaged over people, with a 95% t interval."
+    if first["n_subjects"] == 1:
+        interval = "The score has a 95% adjusted Wald interval over the effective number of trials."
+    return [estimate, interval, "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008)."]
+
+
+def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
+    first = summary.iloc[0]
+    test = first["test_above_chance"]
+    several = len(summary) > 1
+    if test == NO_TEST:
+        sentences = ["The score was not tested against chance, since the folds split blocks of one class."]
+    elif test == PERMUTATION_TEST:
+        count = plan.experiment.settings.evaluation.permutations
+        sentences = [f"To test against chance, labels were shuffled {count} times within each person."]
+        if several:
+            sentences.append(
+                "P-values were corrected over pipelines by the maximum statistic (Nichols and Holmes 2002)."
+            )
+    else:
+        sentences = [
+            f"The score was tested against chance by a one-sided {test}, whose variance allows for unequal classes, "
+            "dependent trials and the training data that folds share."
+        ]
+        if several:
+            sentences.append("P-values were corrected for the effective number of pipelines (Šidák 1967).")
+    if summary["p_against_best"].notna().any():
+        sentences.append(
+            f"Pipelines were compared by {first['test_against_best']} tests over people with Holm's correction "
+            "(Holm 1979)."
+        )
+    return sentences
 
 
 def methods_chapter(plan: Plan, searched: bool, summary: pd.DataFrame) -> Chapter:
-    document = plan.experiment.resolved()
-    evaluation = plan.experiment.settings.evaluation
-    features = "; ".join(_component("feature", spec) for spec in document["features"].values())
-    decoders = "; ".join(_component("decoder", spec) for spec in document["decoders"].values())
-    scheme = _SCHEMES[evaluation.scheme].format(folds=evaluation.folds)
+    """``summary`` is that of checked results, and so records which tests and explanations there are."""
+    scored = replace(plan.cohort, people=[person for fold_set in plan.fold_sets for person in fold_set.people])
     n_samples = sum(len(fold_set.table) for fold_set in plan.fold_sets)
     sentences = [
-        data_sentences(plan.cohort, n_samples),
-        f"Features were {features}. They were classified by {decoders}.",
+        data_sentences(scored, n_samples),
+        *_pipeline_sentences(plan, searched, summary),
+        *_score_sentences(plan, searched, summary.iloc[0]),
+        *_test_sentences(plan, summary),
     ]
-    if searched:
-        sentences.append(
-            "These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people; the reported "
-            "score comes from repeating the search without the people being scored."
-        )
-    sentences.append(
-        f"Balanced accuracy was estimated by {scheme}, with every fitted step repeated inside each fold, and averaged "
-        "over people with a 95% t interval."
-    )
-    sentences.append("Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008).")
-    if evaluation.permutations and not searched:
-        sentences.append(
-            f"Labels were shuffled {evaluation.permutations} times within each person, and p-values were corrected "
-            "over pipelines by the maximum statistic (Nichols and Holmes 2002)."
-        )
-    if len(summary) > 1:
-        test = summary["test_against_best"].iloc[0]
-        sentences.append(f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979).")
-    if evaluation.explain != "none":
+    explanations = set(summary["explained_by"])
+    if "weights" in explanations:
         sentences.append("Linear weights were turned into patterns following Haufe et al. (2014).")
-    sentences.append(
-        f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {evaluation.seed}."
-    )
+    if "importance" in explanations:
+        sentences.append("Importance was measured as the fall in held-out score when a channel or band was shuffled.")
+    seed = plan.experiment.settings.evaluation.seed
+    sentences.append(f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {seed}.")
     return Chapter("Methods", [" ".join(sentences)])

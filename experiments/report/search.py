@@ -77,7 +77,8 @@ def search_chapter(final: list[Any], table: pd.DataFrame) -> Chapter:
         items.append(
             Plate(
                 "search-importance",
-                "How much each setting mattered, by Optuna's estimate.",
+                "Each setting's share of the differences between trials, by Optuna's estimate. No test "
+                "says that those differences are more than noise.",
                 partial(_importance, scored),
             )
         )

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...data.errors import listing
 from ...data.signals import Signals
+from ..statistics.summary import titles
 from .cortex import cortex_plate, on_sources
 from .figures import bars
 from .page import Chapter, Plate, Table
@@ -134,6 +136,14 @@ def _ranking_table(table: pd.DataFrame, title: str) -> Table:
     return Table(caption, shown.loc[:, is_filled].head(16))
 
 
+def _doubts(summary: pd.DataFrame) -> list[str]:
+    is_explained = summary.get("explained_by", "") != ""
+    unproven = titles(summary[is_explained & ~summary["above_chance"]])
+    if unproven.empty:
+        return []
+    return [f"The score of {listing(unproven)} cannot be told from chance, so what is drawn here may be noise."]
+
+
 def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Chapter:
     items: list[Any] = []
     positions = scalp_positions(empty_signals)
@@ -156,4 +166,4 @@ def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Ch
                 for place, label in enumerate(drawn, 1):
                     of_class = own[own["class"] == label]
                     items += _weight_plates(of_class, f"{stem}-class{place}", f"{title}, class {label}", positions)
-    return Chapter("What the decoder used", items)
+    return Chapter("What the decoder used", [*_doubts(tables["summary"]), *items] if items else [])

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..config.pairing import Names
-from .intervals import adjusted_wald, mean_interval, score_interval
+from .dependence import independent_trials
+from .intervals import adjusted_wald, effective_trials, mean_interval, score_interval
 from .paired import against_best, compare_all
 from .permutation import permutation_p
 
@@ -20,11 +21,13 @@ def chance_level(scores: pd.DataFrame) -> float:
     return float((1 / scores.filter(regex="^recall_").notna().sum(axis=1)).mean())
 
 
-def _row(own: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None) -> dict[str, float]:
+def _row(
+    own: pd.DataFrame, trials: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None
+) -> dict[str, float]:
     n_trials = int(own["n_trials"].sum())
-    mean, low, high = score_interval(own["balanced_accuracy"], n_trials)
+    mean, low, high = score_interval(own["balanced_accuracy"], independent_trials(trials))
     chance = chance_level(own)
-    centre, half = adjusted_wald(chance, n_trials)
+    centre, half = adjusted_wald(chance, effective_trials(trials["true"], trials["subject"]))
     row = {"n_subjects": len(own), "n_trials": n_trials, "balanced_accuracy": mean, "ci_low": low, "ci_high": high}
     row |= {"chance": chance, "chance_low": max(centre - half, 0), "chance_high": centre + half}
     row["p_value"] = np.nan if null is None else permutation_p(mean, null)
@@ -35,14 +38,21 @@ def _row(own: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None)
     return row
 
 
-def summarise(scores: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def summarise(
+    scores: pd.DataFrame, trials: dict[Names, pd.DataFrame], nulls: dict[Names, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The summary, best first, and paired comparisons.
 
-    `p_corrected` is against the best of the grid in each shuffle.
+    `p_corrected` is against the best of the grid in each shuffle. ``trials`` are each pipeline's, as `dependence`
+    takes them.
     """
     largest = np.max(list(nulls.values()), axis=0) if nulls else None
     rows = [
-        {"features": features, "decoder": decoder, **_row(own, nulls.get((features, decoder)), largest)}
+        {
+            "features": features,
+            "decoder": decoder,
+            **_row(own, trials[features, decoder], nulls.get((features, decoder)), largest),
+        }
         for (features, decoder), own in scores.groupby(["features", "decoder"], sort=False)
     ]
     summary = pd.DataFrame(rows).sort_values(

@@ -19,7 +19,7 @@ from ..evaluation.evaluator import HeldOutPredictions, evaluate
 from ..evaluation.folds import deal_people, held_out_people, make_fold_sets, people_fold
 from ..evaluation.plan import Plan
 from ..report.search import search_chapter
-from ..scoring import ScoredPipelines, finding_of, tabulate, unlabelled_uses
+from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
 from ..tracking.tracker import MlflowEntry
 from ..workspace.publishing import Publication
 from ..workspace.run_folder import RunFolder
@@ -39,7 +39,7 @@ class Searched:
     selection_score: float
     final: list[Any]
     trials: pd.DataFrame
-    unlabelled_uses: str
+    own_data_uses: dict[str, str]
     notes: list[str]
 
 
@@ -142,7 +142,7 @@ def _search(
         selection_score=on_everyone.value,
         final=final,
         trials=trials,
-        unlabelled_uses=unlabelled_uses(plan, [pipeline for pipeline, _, _ in tasks]),
+        own_data_uses=own_data_uses(plan, [pipeline for pipeline, _, _ in tasks]),
         notes=notes,
     )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
@@ -182,9 +182,10 @@ def tuned_comparison(
     summary = scored.results.summary
     ordered = [searches[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
     summary.insert(7, "selection_score", [each.selection_score for each in ordered])
-    summary["unlabelled_trials_used_for"] = [each.unlabelled_uses for each in ordered]
+    summary.update(pd.DataFrame([each.own_data_uses for each in ordered]))
+    summary["outer_folds"] = len(outer)
     lead = "On people whom it never saw (nested), the search" if as_one else None
-    results.finding = finding_of(scored.best, plan, len(summary), lead) + (
+    results.finding = finding_of(summary, scored.verdict, plan, lead) + (
         f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
         "result."
     )
@@ -192,8 +193,8 @@ def tuned_comparison(
     results.notes += [note for each in ordered for note in each.notes]
     if settings.evaluation.permutations:
         results.warnings.append(
-            "No permutation test was run, since each shuffle would have to repeat the whole search. Read the nested "
-            "score's interval instead."
+            "No permutation test was run, since each shuffle would have to repeat the whole search. The finding "
+            "rests on the nested scores instead."
         )
     return scored, ordered
 

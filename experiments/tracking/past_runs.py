@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data.errors import InputError, listing
 from ..results import Results
+from ..statistics.finding import n_sharing_first_place, people_text
 from ..statistics.intervals import mean_interval
 from ..statistics.paired import against_best, compare_all
 from .entries import PERSON_METRIC
@@ -72,6 +73,28 @@ def _person_scores(run: Any) -> dict[str, float]:
         for key, value in run.data.metrics.items()
         if key.startswith(PERSON_METRIC)
     }
+
+
+def _finding(summary: pd.DataFrame) -> str:
+    """A pipeline is called the best only if a test tells it from every other."""
+    first = summary.iloc[0]
+    people = people_text(first.n_subjects)
+    if len(summary) == 1:
+        return (
+            f"{first.pipeline} scores {first.balanced_accuracy:.2f} on {people}; there is nothing to compare it with."
+        )
+    among = f"of {len(summary)} pipelines on {people}"
+    if (n_level := n_sharing_first_place(summary)) > 1:
+        level = listing(summary["pipeline"].head(n_level), 3)
+        return f"{level} share the highest score {among}, {first.balanced_accuracy:.2f}."
+    highest = f"{first.pipeline} has the highest score {among}, {first.balanced_accuracy:.2f}"
+    if first.n_subjects == 1:
+        return f"{highest}, but one person allows no test between pipelines."
+    test = f"{first.test_against_best} test over people, Holm"
+    tied = summary["pipeline"][summary["ties_with_best"]].iloc[1:]
+    if len(tied):
+        return f"{highest}, but cannot be told from {listing(tied, 3)} ({test})."
+    return f"{first.pipeline} is the best {among} ({test}, largest p = {summary['p_against_best'].max():.2g})."
 
 
 def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
@@ -148,7 +171,7 @@ def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     simulated = any(run.data.tags["simulated"] == "true" for run in children.values())
     prefix = "Simulated data: " if simulated else ""
     return Results(
-        finding=f"{prefix}{shared.columns[0]} is the best of {len(summary)} pipelines on {len(shared)} people.",
+        finding=prefix + _finding(summary),
         tables={"summary": summary, "comparisons": comparisons},
         simulated=simulated,
         warnings=_differences(scores, list(children.values())),

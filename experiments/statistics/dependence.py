@@ -1,0 +1,82 @@
+"""Which trials are no independent evidence: segments of one stretch of signal, and blocks of one class.
+
+The tables here hold one pipeline's predictions in the order recorded, with each trial's `part` and `unit`.
+"""
+
+import numpy as np
+import pandas as pd
+
+from .intervals import effective_trials
+
+# Shuffled orders repeat a class this many standard deviations too often in under one cohort in a thousand.
+_BLOCKED_Z = 3.5
+_MOST_TRIALS_IN_SPLIT_BLOCKS = 0.1
+
+
+def _stretches(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials.drop_duplicates(["subject", "part", "unit"])
+
+
+def _repeats_beyond_shuffling(labels: np.ndarray) -> tuple[float, float]:
+    """How often a class follows itself, less the mean under shuffling; and the variance (Barton and David 1957)."""
+    total = len(labels)
+    if total < 2:
+        return 0.0, 0.0
+    counts = np.unique(labels, return_counts=True)[1].astype(float)
+    pairs = (counts * (counts - 1)).sum()
+    triples = (counts * (counts - 1) * (counts - 2)).sum()
+    variance = (pairs * (total - 3) + pairs**2 / total - 2 * triples) / (total * (total - 1))
+    return (labels[1:] == labels[:-1]).sum() - pairs / total, variance
+
+
+def comes_in_blocks(trials: pd.DataFrame, within: tuple[str, ...] = ("subject",)) -> bool:
+    """Whether a class follows itself far more often than in a shuffled order."""
+    stretches = _stretches(trials)
+    labels = stretches["true"].to_numpy()
+    sequences = stretches.groupby(list(within)).indices.values()
+    excess, variance = np.sum([_repeats_beyond_shuffling(labels[rows]) for rows in sequences], axis=0)
+    return bool(excess > _BLOCKED_Z * np.sqrt(max(variance, 1e-9)))
+
+
+def _numbered_by_change(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    values = trials[columns].to_numpy()
+    return np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
+
+
+def cluster_numbers(trials: pd.DataFrame) -> np.ndarray:
+    """Trials with one number may be right or wrong together: a block where there are blocks, or else a stretch."""
+    columns = ["subject", "true"] if comes_in_blocks(trials) else ["subject", "part", "unit"]
+    return _numbered_by_change(trials, columns)
+
+
+def folds_split_blocks(trials: pd.DataFrame) -> bool:
+    """Whether decoders were trained on the very blocks that tested them, so that drift alone gives away the class."""
+    if not comes_in_blocks(trials):
+        return False
+    blocks = _numbered_by_change(trials, ["subject", "part", "true"])
+    is_split = trials["fold"].groupby(blocks).transform("nunique") > 1
+    return bool(is_split.mean() > _MOST_TRIALS_IN_SPLIT_BLOCKS)
+
+
+def surprises(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    """What each of one person's trials adds to their balanced accuracy, beyond guessing at the decoder's own rates."""
+    classes, codes, counts = np.unique(true, return_inverse=True, return_counts=True)
+    rates = (predicted == classes[:, None]).mean(axis=1)
+    return ((true == predicted) - rates[codes]) / (len(classes) * counts[codes])
+
+
+def design_effect(surprise: np.ndarray, clusters: np.ndarray) -> float:
+    """How many times larger the variance of a score is than independent trials would make it; at least 1."""
+    if not surprise.any():
+        return 1.0
+    return max(1.0, float((np.bincount(clusters, surprise) ** 2).sum() / (surprise**2).sum()))
+
+
+def independent_trials(trials: pd.DataFrame) -> float:
+    """The effective trials, fewer by as much as the trials of a cluster are right or wrong together."""
+    true = trials["true"].to_numpy()
+    predicted = trials["predicted"].to_numpy()
+    surprise = np.zeros(len(trials))
+    for rows in trials.groupby("subject").indices.values():
+        surprise[rows] = surprises(true[rows], predicted[rows])
+    return effective_trials(true, trials["subject"]) / design_effect(surprise, cluster_numbers(trials))
