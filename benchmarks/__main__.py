@@ -12,9 +12,10 @@ def main() -> None:
     import mne
 
     from . import kernels, whole_runs
+    from .calibration import table
 
     mne.set_log_level("error")
-    known = {each.__name__: each for each in (*kernels.BENCHMARKS, *whole_runs.BENCHMARKS)}
+    known = {each.__name__: each for each in (*kernels.BENCHMARKS, *whole_runs.BENCHMARKS, *table.BENCHMARKS)}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{unknown.pop()}'. Choose from: {', '.join(known)}.")
     for name in sys.argv[1:] or known:
