@@ -11,11 +11,11 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 def main() -> None:
     import mne
 
-    from . import kernels, whole_runs
+    from . import kernels, reading, whole_runs
     from .calibration import table
 
     mne.set_log_level("error")
-    known = {each.__name__: each for each in (*kernels.BENCHMARKS, *whole_runs.BENCHMARKS, *table.BENCHMARKS)}
+    known = {each.__name__: each for module in (kernels, reading, whole_runs, table) for each in module.BENCHMARKS}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{unknown.pop()}'. Choose from: {', '.join(known)}.")
     for name in sys.argv[1:] or known:

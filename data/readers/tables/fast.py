@@ -6,14 +6,10 @@ import warnings
 from itertools import islice
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ..common import MISSING
-from .cells import GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
-from .text import read_text
-
-_BLANKS = sorted({form for text in MISSING for form in (text, text.upper())} | {"NaN"})
+from .cells import BLANKS, COMMENT_MARKS, GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
+from .text import plain_letters, read_text
 
 
 def _first_lines(path: Path) -> str | None:
@@ -23,14 +19,36 @@ def _first_lines(path: Path) -> str | None:
             text = "".join(islice(stream, HEAD_LINES))
     except (UnicodeDecodeError, OSError):
         return None
-    return None if "\0" in text else text
+    return None if "\0" in text else plain_letters(text)
 
 
 def _decimal_mark(head: Head) -> str:
     """A comma only where some number shows that it cannot group thousands."""
-    with_comma = [cell for _, row in head.first_rows for cell in row if re.fullmatch(r"[-+]?\d*,\d+", cell)]
+    cells = [cell for _, row in head.first_rows for cell in row if "," in cell]
+    with_comma = [cell for cell in cells if re.fullmatch(r"[-+]?\d*,\d+", cell)]
     is_plain = any(not re.fullmatch(GROUPED, cell) for cell in with_comma)
     return "," if is_plain and head.separator != "," else "."
+
+
+def _without_empty_lines(frame: pd.DataFrame, file: Path | io.StringIO, separator: str) -> pd.DataFrame:
+    """The parser reads an empty line as it does a row of NaN, but only the second is a sample."""
+    is_blank = frame.iloc[:, 0].isna().to_numpy()
+    if not is_blank.any():
+        return frame
+    blank = frame.index[is_blank][frame[is_blank].isna().all(axis=1)]
+    if not len(blank):
+        return frame
+    lines = (file.read_text("utf-8-sig") if isinstance(file, Path) else file.getvalue()).split("\n")
+    return frame.drop([number for number in blank if not lines[number - 1].strip(f'{separator}" \t')])
+
+
+def _as_texts(column: pd.Series) -> pd.Series:
+    """As the forgiving parser gives them."""
+    texts = column.astype(str).where(column.notna(), "").str.strip()
+    is_clock = re.search(r"\d:\d\d", texts.iloc[0])
+    if not is_clock and texts.str.contains(r"[^ -~]").any():
+        texts = texts.map({text: plain_letters(text) for text in texts.unique()})
+    return texts
 
 
 def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
@@ -46,24 +64,23 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
             skipinitialspace=True,
             skip_blank_lines=False,
             decimal=_decimal_mark(head),
-            na_values=_BLANKS,
+            na_values=BLANKS,
             keep_default_na=False,
             encoding="utf-8-sig",
         )
     frame.index = frame.index + head.first_line
-    filled = np.flatnonzero(frame.notna().any(axis=1))
-    has_blank_rows = len(filled) == 0 or filled[-1] - filled[0] >= len(filled)
-    if has_blank_rows or frame.iloc[:, len(head.header) :].notna().any(axis=None):
+    frame = _without_empty_lines(frame, file, head.separator)
+    if frame.empty or frame.iloc[:, len(head.header) :].notna().any(axis=None):
         return None
     columns = {}
     for index in head.named:
-        column = frame[index].iloc[filled[0] : filled[-1] + 1]
+        column = frame[index]
         if column.dtype.kind in "iuf":
             columns[head.header[index]] = column.astype(float)
             continue
-        texts = column.astype(object).fillna("").astype(str).str.strip()
-        distinct = texts.unique()
-        if head.header[index] in distinct or (index == 0 and any(map(is_comment, distinct))):
+        texts = _as_texts(column)
+        has_comments = index == 0 and any(map(is_comment, texts[texts.str.startswith(COMMENT_MARKS)]))
+        if has_comments or (texts == head.header[index]).any():
             return None
         columns[head.header[index]] = texts
     return pd.DataFrame(columns, copy=False)
