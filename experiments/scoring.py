@@ -18,7 +18,7 @@ from .results import Results
 from .statistics.finding import finding_text
 from .statistics.metrics import person_scores
 from .statistics.summary import summarise
-from .statistics.verdict import LEVEL, Verdict, judge
+from .statistics.verdict import Verdict, judge
 
 
 @dataclass
@@ -80,11 +80,13 @@ def tabulate(
         own_data_uses(plan, [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
     ]
-    verdicts = judge(summary, trials, plan.experiment.settings.evaluation.within_people)
+    evaluation = plan.experiment.settings.evaluation
+    verdicts = judge(summary, trials, evaluation.within_people, smallest_p=1 / (evaluation.permutations + 1))
     summary = summary.join(pd.DataFrame(uses)).assign(
         above_chance=[each.above_chance for each in verdicts],
         p_above_chance=[each.p for each in verdicts],
         test_above_chance=[each.test for each in verdicts],
+        note_above_chance=[each.remark for each in verdicts],
     )
     dropped = cohort.dropped_trials(context.cache)
     tables = {"summary": summary, "scores": scores, "predictions": held_out.predictions, "comparisons": comparisons}
@@ -113,11 +115,6 @@ def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipe
         nulls, failures = null_scores(working, plan.fold_sets, shuffles, context, title)
         held_out.failures |= failures
         warnings = shuffles.note()
-        if (smallest_p := 1 / (settings.permutations + 1)) > LEVEL:
-            warnings.append(
-                f"With {settings.permutations} permutations p cannot be below {smallest_p:.2g}, so no score can be "
-                "told from chance. Raise `evaluation.permutations`, or set it to 0."
-            )
     scored = tabulate(plan, held_out, nulls, context)
     scored.results.warnings += warnings
     return scored

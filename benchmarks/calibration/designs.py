@@ -11,6 +11,7 @@ from scipy.signal import lfilter
 
 from neurofold.data import from_arrays, from_mne
 from neurofold.data.finding.recording import Recording
+from neurofold.experiments.statistics.finding import ABOVE_CHANCE, LIKE_CHANCE, NOT_ABOVE_CHANCE
 
 from .in_memory import analysed
 from .rows import Row
@@ -74,8 +75,8 @@ class Continuous:
 
 def _claims(cohorts: Cohorts, document: dict[str, Any], seed: int, effect: float) -> bool:
     finding = analysed(document, cohorts(np.random.default_rng(seed), effect)).finding
-    claimed = "is above chance" in finding
-    if claimed == ("cannot be told from chance" in finding):
+    claimed = ABOVE_CHANCE in finding
+    if claimed == (LIKE_CHANCE in finding or NOT_ABOVE_CHANCE in finding):
         raise AssertionError(f"The finding must say one or the other: {finding}")
     return claimed
 
@@ -117,7 +118,7 @@ ROWS = [
     _row("3 people, `leave_one_subject_out`", Shuffled(3), 0.2),
     _row("3 people, 1:9", Shuffled(3, (6, 54)), 0.25),
     _row("20 people, `subject_kfold`", Shuffled(20, (5, 5)), 0.15, "subject_kfold"),
-    _row("6 people, averages of 6 and 24 trials, RBF SVM", Shuffled(6, (6, 24)), 0.4, **_AVERAGED),
+    _row("10 people, averages of 6 and 24 trials, RBF SVM", Shuffled(10, (6, 24)), 0.4, "subject_kfold", **_AVERAGED),
     _row("1 person, windows that overlap by three quarters", Continuous(1, 120, spacing=5), 1.0, _WITHIN),
     _row(
         "1 person, drift, five segments to a trial",
@@ -133,7 +134,7 @@ ROWS = [
         "leave_one_run_out",
     ),
     _row("3 people, drift, blocks, 39 permutations", Continuous(3, 40, block=10, drift=200), 2.0, permutations=39),
-    _row("1 person, drift, blocks split by folds (withheld)", Continuous(1, 60, block=30, drift=200), 2.0, _WITHIN),
+    _row("1 person, drift, some blocks split by folds", Continuous(1, 160, block=8, drift=200), 2.0, _WITHIN),
     _row("6 people, ten pipelines", Shuffled(6, (10, 10)), 0.4, "subject_kfold", **_GRID),
     _row("3 people, 39 permutations", Shuffled(3), 0.2, permutations=39),
     _row("4 people, a sweep of three windows", Shuffled(4, (10, 10)), 0.5, **_SWEEP),

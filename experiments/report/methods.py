@@ -179,6 +179,8 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
         ]
         if several:
             sentences.append("P-values were corrected for the effective number of pipelines (Šidák 1967).")
+        if first["note_above_chance"]:
+            sentences.append(first["note_above_chance"])
     if summary["p_against_best"].notna().any():
         sentences.append(
             f"Pipelines were compared by {first['test_against_best']} tests over people with Holm's correction "

@@ -10,7 +10,6 @@ from .intervals import effective_trials
 
 # Shuffled orders repeat a class this many standard deviations too often in under one cohort in a thousand.
 _BLOCKED_Z = 3.5
-_MOST_TRIALS_IN_SPLIT_BLOCKS = 0.1
 
 
 def _stretches(trials: pd.DataFrame) -> pd.DataFrame:
@@ -49,13 +48,18 @@ def cluster_numbers(trials: pd.DataFrame) -> np.ndarray:
     return _numbered_by_change(trials, columns)
 
 
-def folds_split_blocks(trials: pd.DataFrame) -> bool:
-    """Whether decoders were trained on the very blocks that tested them, so that drift alone gives away the class."""
+def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out each block that also trained its own decoder, since drift alone gives away its class.
+
+    A person who is left with one class goes too.
+    """
     if not comes_in_blocks(trials):
-        return False
+        return trials
     blocks = _numbered_by_change(trials, ["subject", "part", "true"])
-    is_split = trials["fold"].groupby(blocks).transform("nunique") > 1
-    return bool(is_split.mean() > _MOST_TRIALS_IN_SPLIT_BLOCKS)
+    whole = trials[trials["fold"].groupby(blocks).transform("nunique") == 1]
+    if len(whole) == len(trials):
+        return trials
+    return whole.loc[whole.groupby("subject")["true"].transform("nunique") > 1]
 
 
 def surprises(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
@@ -73,10 +77,11 @@ def design_effect(surprise: np.ndarray, clusters: np.ndarray) -> float:
 
 
 def independent_trials(trials: pd.DataFrame) -> float:
-    """The effective trials, fewer by as much as the trials of a cluster are right or wrong together."""
+    """The effective trials, fewer by as much as the segments of a stretch are right or wrong together."""
     true = trials["true"].to_numpy()
     predicted = trials["predicted"].to_numpy()
     surprise = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
         surprise[rows] = surprises(true[rows], predicted[rows])
-    return effective_trials(true, trials["subject"]) / design_effect(surprise, cluster_numbers(trials))
+    stretches = _numbered_by_change(trials, ["subject", "part", "unit"])
+    return effective_trials(true, trials["subject"]) / design_effect(surprise, stretches)

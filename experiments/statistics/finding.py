@@ -9,6 +9,9 @@ from .verdict import NO_TEST, PERMUTATION_TEST, Verdict
 
 ABOVE_CHANCE = "The score is above chance"
 LIKE_CHANCE = "The score cannot be told from chance"
+NOT_ABOVE_CHANCE = "The score is no better than chance"
+# The tests are approximate, so their far tails mean nothing.
+_SMALLEST_P = 0.001
 
 
 def n_sharing_first_place(summary: pd.DataFrame) -> int:
@@ -27,48 +30,52 @@ def _name(summary: pd.DataFrame) -> str:
         return title
     if (n_level := n_sharing_first_place(summary)) > 1:
         return f"{title}, one of {n_level} that share the highest score among {len(summary)} pipelines,"
+    if summary["ties_with_best"].iloc[1:].any():
+        return f"{title}, the highest-scoring of {len(summary)} pipelines,"
     return f"{title}, the best of {len(summary)} pipelines,"
 
 
-def _interval(first: Any, verdict: Verdict, n_pipelines: int) -> str:
-    """An interval that agrees with the verdict, or none. The table's own knows nothing of a choice."""
-    if verdict.test == NO_TEST:
-        return ""
-    candidates = {", allowing for the choice": verdict.interval}
+def _interval(first: Any, verdict: Verdict, n_pipelines: int) -> tuple[float, float, str] | None:
+    """An interval that agrees with the verdict, and what it allows for. The table's own knows nothing of a choice."""
+    if np.isnan(verdict.interval).any() and verdict.test != PERMUTATION_TEST:
+        return None
+    candidates = [(*verdict.interval, ", allowing for the choice")]
     if n_pipelines == 1:
-        candidates = {"": (first.ci_low, first.ci_high), ", allowing for cross-validation": verdict.interval}
-    for remark, (low, high) in candidates.items():
-        agrees = low > first.chance if verdict.above_chance else low <= first.chance <= high
-        if agrees:
-            return f" (95% interval {low:.2f} to {high:.2f}{remark})"
-    return ""
+        candidates = [(first.ci_low, first.ci_high, ""), (*verdict.interval, ", allowing for cross-validation")]
+    for low, high, allowance in candidates:
+        if low <= high and (low > first.chance) == verdict.above_chance:
+            return low, high, allowance
+    return None
 
 
-def _claim(first: Any, verdict: Verdict, n_pipelines: int) -> str:
+def _claim(verdict: Verdict, n_pipelines: int, is_below: bool) -> str:
     if verdict.test == NO_TEST:
         return (
             f"{LIKE_CHANCE}: the classes come in blocks that the folds split, so drift alone could give it. Hold out "
-            "whole runs, sessions or people."
+            "whole runs, sessions or people; or, if the trials were sorted by class, give them in the order recorded."
         )
-    claim = ABOVE_CHANCE if verdict.above_chance else LIKE_CHANCE
+    claim = NOT_ABOVE_CHANCE if is_below else LIKE_CHANCE
+    if verdict.above_chance:
+        claim = ABOVE_CHANCE
     corrected = ", corrected for the grid" if n_pipelines > 1 else ""
     if verdict.test == PERMUTATION_TEST:
         return f"{claim} (permutation p = {verdict.p:.3g}{corrected})."
-    sentence = f"{claim} (one-sided {verdict.test}, p = {verdict.p:.2g}{corrected})."
-    if not np.isnan(first.p_corrected):
-        sentence += " The permutations do not decide: they broke up blocks of one class, or failed for a pipeline."
-    return sentence
+    p = f"p = {verdict.p:.2g}" if verdict.p >= _SMALLEST_P else f"p < {_SMALLEST_P:g}"
+    return f"{claim} (one-sided {verdict.test}, {p}{corrected})."
 
 
 def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = None) -> str:
     """``lead`` takes the place of the pipeline's name."""
     first = summary.iloc[0]
-    interval = _interval(first, verdict, len(summary))
+    score = f"{first.balanced_accuracy:.2f}"
+    low, high, allowance = _interval(first, verdict, len(summary)) or (np.nan, np.nan, "")
+    if not np.isnan(low):
+        score += f" (95% interval {low:.2f} to {high:.2f}{allowance})"
     sentences = [
-        f"{lead or _name(summary)} has a balanced accuracy of {first.balanced_accuracy:.2f}{interval} in "
-        f"{people_text(first.n_subjects)}; chance is {first.chance:.2f}."
+        f"{lead or _name(summary)} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is "
+        f"{first.chance:.2f}.",
+        "The interval includes chance." if low <= first.chance <= high else "",
+        _claim(verdict, len(summary), is_below=high < first.chance),
+        verdict.remark,
     ]
-    if interval and not verdict.above_chance:
-        sentences.append("The interval includes chance.")
-    sentences.append(_claim(first, verdict, len(summary)))
-    return " ".join(sentences)
+    return " ".join(filter(None, sentences))

@@ -58,6 +58,10 @@ def score_interval(scores: Any, n_trials: float) -> tuple[float, float, float]:
 
 
 def exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
-    """The interval over people lies above chance, and their mean above chance's own interval."""
+    """The mean lies above chance's own interval, and the people agree.
+
+    They agree if their interval lies above chance or, since that of two or three is very wide, if each beats chance.
+    """
     mean, low, _ = score_interval(scores, n_trials)
-    return low > chance and mean > sum(adjusted_wald(chance, n_trials))
+    each_beats_chance = min(scores) > sum(adjusted_wald(chance, n_trials / len(scores)))
+    return bool((low > chance or each_beats_chance) and mean > sum(adjusted_wald(chance, n_trials)))

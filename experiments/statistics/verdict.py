@@ -1,33 +1,35 @@
 """Whether a pipeline beats chance, allowing for the choice among pipelines. Findings rest on this alone."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ..config.pairing import Names
-from .dependence import cluster_numbers, comes_in_blocks, design_effect, folds_split_blocks, surprises
+from .dependence import cluster_numbers, comes_in_blocks, design_effect, surprises, without_split_blocks
+from .metrics import balanced_accuracies
 
 LEVEL = 0.05
 PERMUTATION_TEST = "permutation test"
 PEOPLE_TEST = "corrected t test over people"
 TRIALS_TEST = "corrected z test over trials"
 NO_TEST = "none"
-# In cross-validation, two trials each help to classify the other, so their hits agree. On noise, a linear decoder's
-# hit is the sign of a sum of n likenesses; two such signs share one term and correlate by (2 / pi) / n.
-_SHARED_TRAINING = 1 + 2 / np.pi
+_NO_INTERVAL = (np.nan, np.nan)
 _DRAWS = 20_000
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """``p`` is one-sided and ``interval`` is a 95% one. Both allow for the choice among pipelines."""
+    """``p`` is one-sided and ``interval`` is a 95% one. Both allow for the choice among pipelines.
+
+    ``remark`` holds sentences on what the design forced upon the test.
+    """
 
     test: str
     p: float
     interval: tuple[float, float]
+    remark: str = ""
 
     @property
     def above_chance(self) -> bool:
@@ -35,9 +37,12 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class _Uncertainty:
-    """Of a pipeline's mean score. ``surprises`` has each trial's part in it, by subject and trial."""
+class _Estimate:
+    """A pipeline's mean score. ``surprises`` has each trial's part in it, by subject and trial."""
 
+    score: float
+    chance: float
+    n_people: int
     standard_error: float
     degrees_of_freedom: float
     surprises: pd.Series
@@ -53,29 +58,53 @@ def guessing_variance(true: np.ndarray, predicted: np.ndarray) -> float:
     return float(n_true @ credit**2 @ n_guessed / max(len(true) - 1, 1))
 
 
-def _uncertainty(trials: pd.DataFrame, within_people: bool) -> _Uncertainty:
+def shared_training_factor(n_classes: int) -> float:
+    """How many times cross-validation multiplies the variance of a score on noise: 1 + 2 / pi for two classes.
+
+    Two trials each help to classify the other. A nearest-mean decoder picks the largest of K sums of likenesses, and
+    the two trials' sums share one term. Over all pairs that adds m² K / (K - 1)², where m is the mean of the largest
+    of K standard normal values.
+    """
+    x = np.linspace(-8, 8, 401)
+    density = n_classes * stats.norm.pdf(x) * stats.norm.cdf(x) ** (n_classes - 1)
+    mean_largest = np.average(x, weights=density)
+    return float(1 + mean_largest**2 * n_classes / (n_classes - 1) ** 2)
+
+
+def _estimate(trials: pd.DataFrame, within_people: bool) -> _Estimate:
     """The spread between people, but never less than their trials alone would give: a few can agree by luck."""
     true = trials["true"].to_numpy(str)
     predicted = trials["predicted"].to_numpy(str)
     clusters = cluster_numbers(trials)
     surprise = np.zeros(len(trials))
-    leads = []
+    scores = []
+    chances = []
     variances = []
     for rows in trials.groupby("subject").indices.values():
         surprise[rows] = surprises(true[rows], predicted[rows])
-        leads.append(surprise[rows].sum())
+        scores.append(balanced_accuracies(true[rows], predicted[rows]))
+        chances.append(1 / len(np.unique(true[rows])))
         variances.append(guessing_variance(true[rows], predicted[rows]) * design_effect(surprise[rows], clusters[rows]))
-    n_people = len(leads)
-    from_trials = _SHARED_TRAINING * np.mean(variances) / n_people
+    n_people = len(scores)
+    leads = np.subtract(scores, chances)
+    shared_training = shared_training_factor(len(np.unique(true)))
+    from_trials = shared_training * np.mean(variances) / n_people
     from_people = np.var(leads, ddof=1) / n_people if n_people > 1 else 0.0
     if not within_people:
-        from_people *= _SHARED_TRAINING
+        from_people *= shared_training
     variance = max(from_trials, from_people)
     # Satterthwaite: only the excess over the trials' variance is estimated from the people.
     excess = variance - from_trials
     degrees_of_freedom = (n_people - 1) * (variance / excess) ** 2 if excess > 0 else np.inf
     index = pd.MultiIndex.from_frame(trials[["subject", "trial"]])
-    return _Uncertainty(float(np.sqrt(variance)), float(degrees_of_freedom), pd.Series(surprise, index))
+    return _Estimate(
+        score=float(np.mean(scores)),
+        chance=float(np.mean(chances)),
+        n_people=n_people,
+        standard_error=float(np.sqrt(variance)),
+        degrees_of_freedom=float(degrees_of_freedom),
+        surprises=pd.Series(surprise, index),
+    )
 
 
 def independent_pipelines(by_trial: np.ndarray) -> float:
@@ -90,34 +119,61 @@ def independent_pipelines(by_trial: np.ndarray) -> float:
     return float(np.clip(np.log(1 - LEVEL) / stats.norm.logcdf(luckiest), 1, len(axes)))
 
 
-def _tested(row: Any, uncertainty: _Uncertainty, n_choices: float) -> Verdict:
-    """Šidák's correction for ``n_choices``, and a continuity correction of half a trial."""
-    test = PEOPLE_TEST if row.n_subjects > 1 else TRIALS_TEST
-    half_trial = 0.5 / row.n_trials
-    lead = row.balanced_accuracy - row.chance - half_trial
-    distribution = stats.t(min(uncertainty.degrees_of_freedom, 1e6))
+def _tested(estimate: _Estimate, n_choices: float) -> Verdict:
+    """With Šidák's correction for ``n_choices``."""
+    test = PEOPLE_TEST if estimate.n_people > 1 else TRIALS_TEST
+    distribution = stats.t(min(estimate.degrees_of_freedom, 1e6))
     p = 1.0
-    if uncertainty.standard_error > 0:
-        p = float(-np.expm1(n_choices * distribution.logcdf(lead / uncertainty.standard_error)))
-    reach = half_trial + uncertainty.standard_error * float(distribution.ppf((1 - LEVEL / 2) ** (1 / n_choices)))
-    return Verdict(test, p, (max(row.balanced_accuracy - reach, 0.0), min(row.balanced_accuracy + reach, 1.0)))
+    if estimate.standard_error > 0:
+        t = (estimate.score - estimate.chance) / estimate.standard_error
+        p = float(-np.expm1(n_choices * distribution.logcdf(t)))
+    reach = estimate.standard_error * float(distribution.ppf((1 - LEVEL / 2) ** (1 / n_choices)))
+    return Verdict(test, p, (max(estimate.score - reach, 0.0), min(estimate.score + reach, 1.0)))
 
 
-def judge(summary: pd.DataFrame, trials: dict[Names, pd.DataFrame], within_people: bool) -> list[Verdict]:
+def _verdict(trials: pd.DataFrame, estimate: _Estimate | None, n_choices: float) -> Verdict:
+    if estimate is None:
+        return Verdict(NO_TEST, np.nan, _NO_INTERVAL)
+    verdict = _tested(estimate, n_choices)
+    if (n_tested := len(estimate.surprises)) < len(trials):
+        remark = (
+            "The folds split blocks of one class, which drift alone can give away, so the test covers only the other "
+            f"{n_tested} of {len(trials)} trials. They score {estimate.score:.2f}."
+        )
+        return replace(verdict, interval=_NO_INTERVAL, remark=remark)
+    if comes_in_blocks(trials):
+        n_blocks = cluster_numbers(trials).max() + 1
+        return replace(verdict, remark=f"The trials come in {n_blocks} blocks of one class, which the test allows for.")
+    return verdict
+
+
+def _why_permutations_cannot_decide(summary: pd.DataFrame, trials: pd.DataFrame, smallest_p: float) -> str:
+    if summary["p_value"].isna().any():
+        return "they failed for a pipeline"
+    if comes_in_blocks(trials, within=("subject", "part")):
+        return "they break up the blocks"
+    return "they are too few" if smallest_p > LEVEL else ""
+
+
+def judge(
+    summary: pd.DataFrame, trials: dict[Names, pd.DataFrame], within_people: bool, smallest_p: float = 0.0
+) -> list[Verdict]:
     """A verdict for each row of the summary. ``trials`` are each pipeline's, as `dependence` takes them.
 
-    Permutations decide where every pipeline has them, unless they broke up blocks that the true labels come in.
+    Permutations decide where they validly can. ``smallest_p`` is the least that their number allows.
     """
     ordered = [trials[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
-    uncertainties = [_uncertainty(own, within_people) for own in ordered]
-    by_trial = pd.concat([each.surprises for each in uncertainties], axis=1).fillna(0).to_numpy()
-    n_choices = independent_pipelines(by_trial)
-    verdicts = [_tested(row, each, n_choices) for row, each in zip(summary.itertuples(), uncertainties, strict=True)]
-    if summary["p_corrected"].notna().all() and not comes_in_blocks(ordered[0], within=("subject", "part")):
-        return [
-            Verdict(PERMUTATION_TEST, p, each.interval)
-            for p, each in zip(summary["p_corrected"], verdicts, strict=True)
-        ]
-    if folds_split_blocks(ordered[0]):
-        return [Verdict(NO_TEST, np.nan, (np.nan, np.nan))] * len(verdicts)
-    return verdicts
+    testable = [without_split_blocks(own) for own in ordered]
+    estimates = [_estimate(own, within_people) if len(own) else None for own in testable]
+    n_choices = 1.0
+    if columns := [each.surprises for each in estimates if each]:
+        n_choices = independent_pipelines(pd.concat(columns, axis=1).fillna(0).to_numpy())
+    verdicts = [_verdict(own, each, n_choices) for own, each in zip(ordered, estimates, strict=True)]
+    if summary["p_corrected"].isna().all():
+        return verdicts
+    if reason := _why_permutations_cannot_decide(summary, ordered[0], smallest_p):
+        aside = f"The permutations do not decide, since {reason}."
+        return [replace(each, remark=f"{each.remark} {aside}".strip()) for each in verdicts]
+    return [
+        Verdict(PERMUTATION_TEST, p, each.interval) for p, each in zip(summary["p_corrected"], verdicts, strict=True)
+    ]

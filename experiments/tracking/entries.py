@@ -40,6 +40,7 @@ def _pipeline_entry(scored: ScoredPipelines, row: pd.Series, document: dict[str,
         "neurofold.kind": "pipeline",
         "trials_fingerprint": content_key(trials),
         "unlabelled_trials_used_for": row["unlabelled_trials_used_for"],
+        "labelled_trials_used_for": row["labelled_trials_used_for"],
     }
     return MlflowEntry(name=f"{features} + {decoder}", params=params, metrics=metrics, tags=tags)
 
