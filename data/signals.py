@@ -113,6 +113,9 @@ class Signals:
     laplacian: bool = False
     # Trials with the same number are averaged into one sample.
     pools: np.ndarray | None = None
+    # Trials with the same number are of one session, or of one run.
+    session_of_trial: np.ndarray | None = None
+    run_of_trial: np.ndarray | None = None
 
     def pool(self, values: np.ndarray) -> np.ndarray:
         """Average per-trial values as the experiment asks; without `average`, leave them."""
@@ -142,9 +145,9 @@ class Signals:
     def take(self, rows: np.ndarray) -> "Signals":
         if np.array_equal(rows, np.arange(len(self.data))):
             return self
-        which = None if self.placement_of_trial is None else self.placement_of_trial[rows]
-        pools = None if self.pools is None else self.pools[rows]
-        return replace(self, data=self.data[rows], placement_of_trial=which, pools=pools)
+        by_trial = ("data", "placement_of_trial", "pools", "session_of_trial", "run_of_trial")
+        taken = {name: values[rows] for name in by_trial if (values := getattr(self, name)) is not None}
+        return replace(self, **taken)
 
 
 def as_signals(X: Any, sfreq: float | None = None, tmin: float = 0.0) -> Signals:

@@ -1,9 +1,15 @@
 """Bringing each person to a common frame, without their labels."""
 
+from typing import Literal
+
 import numpy as np
 
 from ..data.errors import InputError
-from .base import Feature, Wrapper
+from ..data.signals import Signals
+from .base import Feature, Wrapper, in_groups
+from .options import require_choice
+
+Unit = Literal["subject", "session", "run"]
 
 
 class Aligned(Wrapper):
@@ -11,6 +17,13 @@ class Aligned(Wrapper):
 
     For decoding across people, whose gains and spatial mixing differ. Wraps `feature`, and keeps its input and output
     shapes. Give `groups` to both `fit` and `transform`; without it, all trials of a call count as one person's.
+
+    Parameters
+    ----------
+    by
+        The trials that are aligned together: a `subject`'s, a `session`'s or a `run`'s. Whatever else `feature` takes
+        from unlabelled trials, such as `whiten`, follows the same unit. Only an experiment knows sessions and runs;
+        with arrays, pass them as `groups`.
 
     Attributes
     ----------
@@ -24,7 +37,7 @@ class Aligned(Wrapper):
     Raises
     ------
     InputError
-        If a person has fewer than two trials.
+        If a unit has fewer than two trials, or `by` names one that the trials do not tell.
 
     Notes
     -----
@@ -48,19 +61,37 @@ class Aligned(Wrapper):
     True
     """
 
-    def __init__(self, feature: Feature) -> None:
+    by: Unit = "subject"  # for models that were exported before the option
+
+    def __init__(self, feature: Feature, by: Unit = "subject") -> None:
         self.feature = feature
+        self.by = by
+
+    @property
+    def reads_signals(self) -> bool:
+        return self.by != "subject"
+
+    def measure(self, signals: Signals) -> np.ndarray:
+        require_choice("by", self.by, ("session", "run"))
+        units = signals.session_of_trial if self.by == "session" else signals.run_of_trial
+        if units is None:
+            raise InputError(f"These trials do not tell their {self.by}. Remove `by`, and pass it as `groups`.")
+        return in_groups(lambda own: self.combine([self.feature.prepare(own)]), signals, units)
 
     def combine(self, values: list[np.ndarray]) -> np.ndarray:
         if len(values[0]) < 2:
             raise InputError(
-                "Alignment needs two or more trials of a person. Give more, or a pipeline without `align`."
+                f"Alignment needs two or more trials of a {self.by}. Give more, or a pipeline without `align`."
             )
         return self.feature.align(values[0])
 
+    def without_unlabelled(self) -> Feature:
+        return self.feature.without_unlabelled()
+
     @property
     def unlabelled_uses(self) -> list[str]:
-        return [*self.feature.unlabelled_uses, "alignment"]
+        own = "alignment" if self.by == "subject" else f"alignment by {self.by}"
+        return [*self.feature.unlabelled_uses, own]
 
     @property
     def output(self) -> str:

@@ -10,7 +10,8 @@ from ..data.memory import chunks
 from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
-from .columns import column_table, places, time_name
+from .columns import column_table, places, time_names
+from .covariance import whitened_for
 from .options import RHYTHMS, Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
 from .spectra import band_integral, multitaper, welch
 
@@ -96,6 +97,7 @@ class BandPower(Feature):
         bandwidth: Positive = 4.0,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        whiten: bool = False,
     ) -> None:
         self.bands = bands
         self.method = method
@@ -110,6 +112,7 @@ class BandPower(Feature):
         self.bandwidth = bandwidth
         self.sfreq = sfreq
         self.tmin = tmin
+        self.whiten = whiten
 
     def _axes(self, layout: Layout) -> tuple[dict[str, Span], list[Span]]:
         require_choice("method", self.method, ("welch", "multitaper"))
@@ -143,24 +146,30 @@ class BandPower(Feature):
         if self.flatten:
             density /= np.maximum(density.mean(axis=0), 1e-300)
         by_band = [band_integral(frequencies, density, band) for band in bands]
-        power = signals.pool(np.stack(by_band, axis=2))
-        if self.relative:
-            return power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300)
-        return power
+        return signals.pool(np.stack(by_band, axis=2))
+
+    def _powers(self, signals: Signals, windows: list[Span], bands: list[Span]) -> np.ndarray:
+        """``(n_rows, n_channels, n_bands, n_windows)``."""
+        return np.stack([self._power(signals, window, bands) for window in windows], axis=3)
 
     def measure(self, signals: Signals) -> np.ndarray:
         bands, windows = self._axes(signals.layout)
         if self.baseline:
             windows.append(self.baseline)
-        by_window = [self._power(signals, window, list(bands.values())) for window in windows]
-        values = on_output_scale(np.stack(by_window, axis=3), has_baseline=bool(self.baseline), log=self.log)
+        if self.whiten:
+            by_band = [self._powers(whitened_for(signals, band), windows, [band]) for band in bands.values()]
+            power = np.concatenate(by_band, axis=2)
+        else:
+            power = self._powers(signals, windows, list(bands.values()))
+        if self.relative:
+            power = power / np.maximum(power.sum(axis=2, keepdims=True), 1e-300)
+        values = on_output_scale(power, has_baseline=bool(self.baseline), log=self.log)
         return values.reshape(len(values), -1)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         bands, windows = self._axes(empty_signals.layout)
-        times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
-        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=times)
+        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=time_names(windows))
 
     @property
     def unlabelled_uses(self) -> list[str]:
-        return ["the mean spectrum"] if self.flatten else []
+        return super().unlabelled_uses + (["the mean spectrum"] if self.flatten else [])

@@ -1,6 +1,6 @@
 """What all features share: a part computed once for each person, and a part fitted in each fold."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,15 @@ from ..data.errors import InputError
 from ..data.signals import Signals, as_signals
 from .columns import column_names
 from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_of
+
+
+def in_groups(prepare: Callable[[Signals], np.ndarray], signals: Signals, groups: np.ndarray) -> np.ndarray:
+    """Each group of trials is prepared apart. The rows keep their order; a pool of trials must lie in one group."""
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    values = np.concatenate([prepare(signals.take(rows)) for rows in members])
+    if signals.pools is not None:
+        members = [np.unique(signals.pools[rows]) for rows in members]
+    return values[np.argsort(np.concatenate(members))]
 
 
 class Feature(TransformerMixin, BaseEstimator):
@@ -31,7 +40,7 @@ class Feature(TransformerMixin, BaseEstimator):
     windows
         A number of equal parts of `window`, or a list of `[start, stop]`.
     whiten
-        First whiten each person's channels by their own mean covariance. Uses their unlabelled trials.
+        First whiten each person's channels by their own mean covariance, in each band. Uses their unlabelled trials.
     sfreq
         Sampling rate, for arrays only.
     tmin
@@ -73,6 +82,7 @@ class Feature(TransformerMixin, BaseEstimator):
     """
 
     needs_rate = False
+    whiten = False  # also for models that were exported before their feature had the option
     search_space: dict[str, Any] = {}
     default_bands: dict[str, Any] = {}
 
@@ -124,7 +134,7 @@ class Feature(TransformerMixin, BaseEstimator):
     @property
     def unlabelled_uses(self) -> list[str]:
         """The steps that look at all of a person's trials at once."""
-        own = ["whitening"] if getattr(self, "whiten", False) else []
+        own = ["whitening"] if self.whiten else []
         inherited = [use for feature in self.inputs() for use in feature.unlabelled_uses]
         return list(dict.fromkeys(own + inherited))
 
@@ -138,15 +148,28 @@ class Feature(TransformerMixin, BaseEstimator):
         """``rows``, ``trials`` or ``kernel``."""
         return "rows"
 
+    @property
+    def reads_signals(self) -> bool:
+        """Whether its values come from `measure`, and not from `combine`."""
+        return not self.inputs()
+
+    def layers(self) -> list["Feature"]:
+        """Itself, and every feature inside it."""
+        return [self, *(layer for feature in self.inputs() for layer in feature.layers())]
+
+    def without_unlabelled(self) -> "Feature":
+        """The same feature with every option off that looks at all of a person's trials."""
+        options = self.get_params(deep=False)
+        return self._with(**{name: False for name in ("whiten", "flatten") if name in options})
+
     def leaves(self) -> list["Feature"]:
         return [leaf for feature in self.inputs() for leaf in feature.leaves()] or [self]
 
     def prepare(self, signals: Signals) -> np.ndarray:
         """All that is computed once for one person."""
-        inputs = self.inputs()
-        if not inputs:
+        if self.reads_signals:
             return self.measure(signals)
-        return self.combine([feature.prepare(signals) for feature in inputs])
+        return self.combine([feature.prepare(signals) for feature in self.inputs()])
 
     def _signals(self, X: Any) -> Signals:
         leaves = self.leaves()
@@ -162,15 +185,12 @@ class Feature(TransformerMixin, BaseEstimator):
     def _prepared(self, signals: Signals, groups: Any) -> np.ndarray:
         if groups is None or not self.unlabelled_uses:
             return self.prepare(signals)
-        members = [np.flatnonzero(np.asarray(groups) == group) for group in np.unique(groups)]
-        values = np.concatenate([self.prepare(signals.take(rows)) for rows in members])
-        original_order = np.argsort(np.concatenate(members))
-        return values[original_order]
+        return in_groups(self.prepare, signals, np.asarray(groups))
 
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
         """``X`` is ``mne.Epochs`` or ``(n_trials, n_channels, n_times)``: one person, unless ``groups`` says more."""
         signals = self._signals(X)
-        empty_signals = replace(signals, data=signals.data[:0], placement_of_trial=None)
+        empty_signals = signals.take(np.arange(0))
         described = self.describe(empty_signals)
         self.steps_ = self.fold_steps(empty_signals)
         self.layout_ = signals.layout
@@ -221,6 +241,9 @@ class Wrapper(Feature):
 
     def during(self, window: tuple[float, float] | None) -> Feature:
         return self._with(feature=self.feature.during(window))
+
+    def without_unlabelled(self) -> Feature:
+        return self._with(feature=self.feature.without_unlabelled())
 
     @property
     def keeps_scale(self) -> bool:

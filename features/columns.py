@@ -18,6 +18,16 @@ def time_name(window: Span) -> str:
     return f"{start:g} to {stop:g} s"
 
 
+def time_names(windows: Sequence[Span]) -> list[str]:
+    """A lone window needs no name."""
+    return [time_name(window) for window in windows] if len(windows) > 1 else [""]
+
+
+def bands_and_times(columns: pd.DataFrame) -> dict[str, list[str]]:
+    """These axes of a table from ``column_table``, to build another with."""
+    return {axis: list(columns[axis].unique()) for axis in ("band", "time")}
+
+
 def places(names: Iterable[str], space: str = "sensor") -> pd.DataFrame:
     return pd.DataFrame({"place": list(names), "space": space})
 

@@ -1,5 +1,6 @@
 """Trial covariances, which CSP and the tangent space share."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -11,9 +12,10 @@ from ..data.preprocessing.filters import band_pass
 from ..data.settings import Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
-from .columns import column_table, places
-from .options import Bands, Fraction, checked_bands
+from .columns import column_table, places, time_names
+from .options import Bands, Fraction, Windows, checked_bands, time_windows
 from .riemann import LEAST_SHRINKAGE, mean_whiteners, oas_amount, sample_covariances, shrink, shrunk_ranks
+from .whitening import trial_whitener, whitened
 
 Shrinkage = Fraction | Literal["oas"]
 # MNE's ad hoc noise levels, which put sensor types on one scale.
@@ -53,6 +55,13 @@ def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
     return filtered.reshape(trials.shape)
 
 
+def whitened_for(signals: Signals, band: Span | None) -> Signals:
+    """Unfiltered, but mixed so that their mean covariance in ``band`` is the identity."""
+    trials = on_one_scale(signals)
+    whitener = trial_whitener(in_band(trials, signals.layout.sfreq, band))
+    return replace(signals, data=whitener @ trials)
+
+
 def require_full_rank(covariances: np.ndarray) -> None:
     """Inverses and logarithms of singular matrices would only magnify rounding error."""
     n_channels = covariances.shape[-1]
@@ -65,7 +74,7 @@ def require_full_rank(covariances: np.ndarray) -> None:
 
 
 class Covariances(Feature):
-    """Shrunk covariances, ``(n_trials, n_bands, n_channels, n_channels)``.
+    """Shrunk covariances, ``(n_trials, n_bands * n_windows, n_channels, n_channels)``.
 
     Parameters
     ----------
@@ -75,6 +84,8 @@ class Covariances(Feature):
         From 0 to 1, or `oas` for the oracle approximating amount.
     """
 
+    windows: Windows = 1  # for models that were exported before the option
+
     def __init__(
         self,
         bands: Bands | None = None,
@@ -82,36 +93,44 @@ class Covariances(Feature):
         window: Window | None = None,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        windows: Windows = 1,
+        whiten: bool = False,
     ) -> None:
         self.bands = bands
         self.shrinkage: float | Literal["oas"] = shrinkage
         self.window = window
         self.sfreq = sfreq
         self.tmin = tmin
+        self.windows = windows
+        self.whiten = whiten
 
     @property
     def needs_rate(self) -> bool:
-        return bool(self.bands)
+        return bool(self.bands) or not isinstance(self.windows, int)
 
     def _bands(self, layout: Layout) -> dict[str, Any]:
         return checked_bands(self.bands, layout) if self.bands else {"": None}
 
     def measure(self, signals: Signals) -> np.ndarray:
         layout = signals.layout
-        trials = on_one_scale(signals)
-        samples = layout.samples(self.window)
-        by_band = [
-            sample_covariances(in_band(trials, layout.sfreq, band)[..., samples])
-            for band in self._bands(layout).values()
-        ]
-        plain = np.stack(by_band, axis=1)
-        amount = oas_amount(plain, samples.stop - samples.start) if self.shrinkage == "oas" else self.shrinkage
-        return signals.pool(shrink(plain, amount))
+        broadband = on_one_scale(signals)
+        windows = time_windows(layout, self.window, self.windows)
+        covariances = []
+        for band in self._bands(layout).values():
+            trials = in_band(broadband, layout.sfreq, band)
+            if self.whiten:
+                trials = whitened(trials)
+            covariances += [self._shrunk(trials[..., layout.samples(window)]) for window in windows]
+        return signals.pool(np.stack(covariances, axis=1))
+
+    def _shrunk(self, trials: np.ndarray) -> np.ndarray:
+        plain = sample_covariances(trials)
+        return shrink(plain, oas_amount(plain, trials.shape[-1]) if self.shrinkage == "oas" else self.shrinkage)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         layout = empty_signals.layout
-        layout.samples(self.window)
-        return column_table(places(layout.ch_names), band=list(self._bands(layout)))
+        times = time_names(time_windows(layout, self.window, self.windows))
+        return column_table(places(layout.ch_names), band=list(self._bands(layout)), time=times)
 
     def _require_full_rank_trials(self, covariances: np.ndarray) -> None:
         # Any real shrinkage restores the rank, so the costly check is spared.
@@ -129,7 +148,5 @@ class CovarianceFeature(Covariances):
     """Starts from plain covariances, so that one cache entry serves all such features."""
 
     def inputs(self) -> list[Feature]:
-        plain = Covariances(
-            bands=self.bands, shrinkage=self.shrinkage, window=self.window, sfreq=self.sfreq, tmin=self.tmin
-        )
-        return [plain]
+        shared = ("bands", "shrinkage", "window", "windows", "whiten", "sfreq", "tmin")
+        return [Covariances(**{name: getattr(self, name) for name in shared})]

@@ -8,9 +8,9 @@ from scipy import linalg
 
 from ..data.settings import Window
 from ..data.signals import Signals
-from .columns import column_table, places
+from .columns import bands_and_times, column_table, places
 from .covariance import CovarianceFeature, Shrinkage, require_full_rank
-from .options import Bands, Count
+from .options import Bands, Count, Windows
 from .steps import Step
 
 
@@ -51,19 +51,20 @@ class CSPStep(Step):
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         names = (f"CSP{number + 1}" for number in range(self.filters_.shape[1]))
-        return column_table(places(names, space=""), band=list(incoming["band"].unique()))
+        return column_table(places(names, space=""), **bands_and_times(incoming))
 
 
 class CSP(CovarianceFeature):
     """Log power of the spatial filters that best tell the training classes apart.
 
     For classes that differ in where a rhythm is strong. With more than two classes, each is set against the rest in
-    turn. Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_components * n_bands)``.
+    turn. Takes trials ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_components * n_bands *
+    n_windows)``.
 
     Parameters
     ----------
     n_components
-        Filters for each band, and at most as many as there are channels.
+        Filters for each band and window, and at most as many as there are channels.
 
     Attributes
     ----------
@@ -72,7 +73,7 @@ class CSP(CovarianceFeature):
     columns_ : DataFrame of shape (n_columns, 7)
         A row for each output column.
     steps_ : list of Step
-        One step, with `filters_` and `patterns_`, both ``(n_bands, n_components, n_channels)``.
+        One step, with `filters_` and `patterns_`, both ``(n_bands * n_windows, n_components, n_channels)``.
 
     Raises
     ------
@@ -118,8 +119,12 @@ class CSP(CovarianceFeature):
         window: Window | None = None,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        windows: Windows = 1,
+        whiten: bool = False,
     ) -> None:
-        super().__init__(bands=bands, shrinkage=shrinkage, window=window, sfreq=sfreq, tmin=tmin)
+        super().__init__(
+            bands=bands, shrinkage=shrinkage, window=window, sfreq=sfreq, tmin=tmin, windows=windows, whiten=whiten
+        )
         self.n_components = n_components
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:

@@ -11,6 +11,7 @@ from ..data.settings import OneOrMore, Positive, Window
 from ..data.signals import Layout, Signals
 from .base import Feature
 from .columns import column_table, places
+from .covariance import whitened_for
 from .imfs import decompose
 from .options import RHYTHMS, Bands, Count, Fraction, Seed, checked_bands, require_choice
 from .spectra import band_integral, welch
@@ -47,6 +48,8 @@ class EMD(Feature):
         Seed of that noise.
     n_jobs
         Threads over trials and channels. An experiment runs people in parallel instead.
+    whiten
+        First whiten each person's channels by their own mean covariance. Uses their unlabelled trials.
 
     Attributes
     ----------
@@ -102,6 +105,7 @@ class EMD(Feature):
         window: Window | None = None,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        whiten: bool = False,
     ) -> None:
         self.n_imfs = n_imfs
         self.measures = measures
@@ -115,6 +119,7 @@ class EMD(Feature):
         self.window = window
         self.sfreq = sfreq
         self.tmin = tmin
+        self.whiten = whiten
 
     def _quantities(self, layout: Layout) -> list[tuple[str, str]]:
         for measure in self.measures:
@@ -159,6 +164,8 @@ class EMD(Feature):
         return np.stack([values[quantity] for quantity in self._quantities(layout)], axis=3)
 
     def measure(self, signals: Signals) -> np.ndarray:
+        if self.whiten:
+            signals = whitened_for(signals, None)
         trials = signals.crop(self.window).data
         layout = signals.layout
         pieces = chunks(trials, trials[0].size * self.n_imfs, 1_000_000)

@@ -149,6 +149,9 @@ class Joined(Feature):
     def during(self, window: tuple[float, float] | None) -> Feature:
         return self._with(parts={name: part.during(window) for name, part in self.parts.items()})
 
+    def without_unlabelled(self) -> Feature:
+        return self._with(parts={name: part.without_unlabelled() for name, part in self.parts.items()})
+
     @property
     def keeps_scale(self) -> bool:
         return True

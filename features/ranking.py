@@ -12,14 +12,17 @@ from ..data.errors import InputError
 from ..data.signals import Signals
 from .base import Feature, Wrapper
 from .columns import column_names
-from .options import Count
+from .options import Count, Fraction
 from .steps import Step, as_rows
 
 
-def greedy_search(X: np.ndarray, inside: np.ndarray, count: int) -> tuple[list[int], list[float]]:
+def greedy_search(
+    X: np.ndarray, inside: np.ndarray, count: int, shrinkage: float = 0.0
+) -> tuple[list[int], list[float]]:
     """Columns in the order chosen, and what each adds to the squared distance between ``inside`` and the rest.
 
     Conditioning on a chosen column is a rank-one update of every candidate's variance and mean difference.
+    ``shrinkage`` takes that share off every covariance between two columns.
     """
     means = np.stack([X[~inside].mean(axis=0), X[inside].mean(axis=0)])
     centred = X - means[inside.astype(int)]
@@ -41,21 +44,27 @@ def greedy_search(X: np.ndarray, inside: np.ndarray, count: int) -> tuple[list[i
         chosen.append(best)
         gains.append(float(gain[best]))
         root = np.sqrt(variance[best])
-        covariance = centred[:, best] @ centred / freedom
+        covariance = (1 - shrinkage) * centred[:, best] @ centred / freedom
         explained = factors[:step, best] @ factors[:step]
         factors[step] = (covariance - explained) / root
         difference = difference - factors[step] * difference[best] / root
         variance = variance - factors[step] ** 2
+        variance[best] = 0
     return chosen, gains
 
 
 class RankStep(Step):
     """``ranking_`` lists, for each class, the rank, column and gain of what was chosen."""
 
-    def __init__(self, n_features: int | Literal["auto"], max_features: int, judge: Any) -> None:
+    shrinkage = 0.0  # for models that were exported before the option
+
+    def __init__(
+        self, n_features: int | Literal["auto"], max_features: int, judge: Any, shrinkage: float = 0.0
+    ) -> None:
         self.n_features = n_features
         self.max_features = max_features
         self.judge = judge
+        self.shrinkage = shrinkage
 
     @property
     def uses_labels(self) -> bool:
@@ -67,7 +76,7 @@ class RankStep(Step):
             labels = labels[:1]
         found = []
         for label in labels:
-            columns, gains = greedy_search(X, y == label, count)
+            columns, gains = greedy_search(X, y == label, count, self.shrinkage)
             for rank, (column, gain) in enumerate(zip(columns, gains, strict=True), 1):
                 found.append((label, rank, column, gain))
         if not found:
@@ -145,6 +154,8 @@ class Ranked(Wrapper):
         The most that `auto` tries.
     judge
         The classifier that `auto` validates with.
+    shrinkage
+        The share taken off the covariances between columns. 0 is the paper's search, and 1 ranks each column alone.
 
     Attributes
     ----------
@@ -165,8 +176,8 @@ class Ranked(Wrapper):
 
     Notes
     -----
-    With few trials and many columns, the choice is unstable and takes in noise. An effect that is spread thinly over
-    many columns is lost.
+    With few trials and many columns, the choice is unstable and takes in noise, and an effect that is spread thinly over
+    many columns is lost. Across people, try ``shrinkage=0.9`` and about 40 columns.
 
     References
     ----------
@@ -183,19 +194,28 @@ class Ranked(Wrapper):
     ['ch3']
     """
 
+    shrinkage: float = 0.0  # for models that were exported before the option
+
     def __init__(
-        self, feature: Feature, n_features: Count | Literal["auto"] = 13, max_features: Count = 20, judge: Any = None
+        self,
+        feature: Feature,
+        n_features: Count | Literal["auto"] = 13,
+        max_features: Count = 20,
+        judge: Any = None,
+        shrinkage: Fraction = 0.0,
     ) -> None:
         self.feature = feature
         self.n_features: int | Literal["auto"] = n_features
         self.max_features = max_features
         self.judge = judge
+        self.shrinkage = shrinkage
 
     def idle_options(self) -> dict[str, str]:
         return {} if self.n_features == "auto" else {"max_features": "it is for `n_features: auto`"}
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
-        return [*self.feature.fold_steps(empty_signals), RankStep(self.n_features, self.max_features, self.judge)]
+        step = RankStep(self.n_features, self.max_features, self.judge, shrinkage=self.shrinkage)
+        return [*self.feature.fold_steps(empty_signals), step]
 
     @property
     def keeps_scale(self) -> bool:

@@ -176,10 +176,3 @@ def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray
         logarithms = (axes.mT * logs[..., None, :]) @ axes
         vectors[batch] = logarithms[..., rows, columns] * weights
     return vectors
-
-
-def whitened(trials: np.ndarray, shrinkage: float = 1e-3) -> np.ndarray:
-    """Euclidean alignment (He and Wu 2020): the trials' mean covariance becomes the identity."""
-    covariance = shrink(mean_covariance(trials), shrinkage)
-    whitener = inverse_root(covariance).astype(trials.dtype)
-    return whitener @ trials

@@ -1,12 +1,13 @@
 """Covariances as vectors in the tangent space (Barachant et al. 2012)."""
 
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from ..data.signals import Signals
-from .columns import column_table
+from .columns import bands_and_times, column_table
 from .covariance import CovarianceFeature
 from .riemann import mean_whiteners, tangent_vectors
 from .steps import Step
@@ -35,14 +36,16 @@ class TangentStep(Step):
             else:
                 entries.append((f"{names[row]}×{names[column]}", ""))
         where = pd.DataFrame(entries, columns=["place", "space"])
-        return pd.concat([column_table(where, band=[band]) for band in incoming["band"].unique()], ignore_index=True)
+        matrices = product(*bands_and_times(incoming).values())
+        return pd.concat([column_table(where, band=[band], time=[time]) for band, time in matrices], ignore_index=True)
 
 
 class TangentSpace(CovarianceFeature):
     """Covariances projected to the tangent space at the training trials' Riemannian mean.
 
     Gives a linear decoder the power of all channels and the coupling between them, and needs no labels. Takes trials
-    ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_bands * n_channels * (n_channels + 1) / 2)``.
+    ``(n_trials, n_channels, n_times)`` and gives ``(n_trials, n_bands * n_windows * n_pairs)``, with ``n_pairs =
+    n_channels * (n_channels + 1) / 2``.
 
     Attributes
     ----------
@@ -51,7 +54,7 @@ class TangentSpace(CovarianceFeature):
     columns_ : DataFrame of shape (n_columns, 7)
         A row for each output column.
     steps_ : list of Step
-        One step, whose `whiteners_`, ``(n_bands, n_channels, n_channels)``, take each band's mean to the identity.
+        One step, whose `whiteners_`, ``(n_bands * n_windows, n_channels, n_channels)``, take each mean to the identity.
 
     Raises
     ------

@@ -8,10 +8,11 @@ import pandas as pd
 from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
-from .columns import column_table, places, time_name
+from .columns import column_table, places, time_name, time_names
 from .covariance import in_band, on_one_scale
 from .options import Bands, Windows, checked_bands, safe_log, time_windows
-from .riemann import inverse_root, sample_covariances, shrink, whitened
+from .riemann import sample_covariances
+from .whitening import whitened, whitener_of
 
 _BIN_SHRINKAGE = 0.05
 
@@ -53,13 +54,17 @@ class Raw(Feature):
 
     search_space = {"align": {"choices": [None, "subject"]}}
 
-    def __init__(self, window: Window | None = None, sfreq: float | None = None, tmin: float = 0.0) -> None:
+    def __init__(
+        self, window: Window | None = None, sfreq: float | None = None, tmin: float = 0.0, whiten: bool = False
+    ) -> None:
         self.window = window
         self.sfreq = sfreq
         self.tmin = tmin
+        self.whiten = whiten
 
     def measure(self, signals: Signals) -> np.ndarray:
-        return signals.pool(on_one_scale(signals.crop(self.window)))
+        trials = on_one_scale(signals.crop(self.window))
+        return signals.pool(whitened(trials) if self.whiten else trials)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         layout = empty_signals.crop(self.window).layout
@@ -157,8 +162,7 @@ class Waveform(Feature):
         if self.whiten:
             # The noise of slow bins has a spatial shape of its own, unlike that of the broadband signal.
             noise = np.hstack(list(means - means.mean(axis=0)))
-            covariance = shrink(sample_covariances(noise), _BIN_SHRINKAGE)
-            means = inverse_root(covariance) @ means
+            means = whitener_of(sample_covariances(noise), _BIN_SHRINKAGE) @ means
         return signals.pool(means.reshape(len(means), -1))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
@@ -253,5 +257,4 @@ class LogVariance(Feature):
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         bands, windows = self._axes(empty_signals.layout)
-        times = [time_name(each) for each in windows] if len(windows) > 1 else [""]
-        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=times)
+        return column_table(places(empty_signals.layout.ch_names), band=list(bands), time=time_names(windows))

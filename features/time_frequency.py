@@ -11,6 +11,7 @@ from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
+from .covariance import whitened_for
 from .morlet import MorletBank, safe_decimation, squared_size
 from .options import Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
 
@@ -100,6 +101,7 @@ class TimeFrequency(Feature):
         spatial_map: Any = None,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        whiten: bool = False,
     ) -> None:
         self.bands = bands
         self.step = step
@@ -112,6 +114,7 @@ class TimeFrequency(Feature):
         self.spatial_map = spatial_map
         self.sfreq = sfreq
         self.tmin = tmin
+        self.whiten = whiten
 
     def axes(self, layout: Layout) -> dict[str, list[str]]:
         bands, windows = self._axes(layout)
@@ -122,6 +125,8 @@ class TimeFrequency(Feature):
         layout.samples(self.baseline, "baseline")
         if self.spatial_map is not None and np.shape(self.spatial_map)[1:] != (len(layout.ch_names),):
             raise InputError(f"`spatial_map` must be (n_outputs, {len(layout.ch_names)}), one column for each channel.")
+        if self.spatial_map is not None and self.whiten:
+            raise InputError("`spatial_map` weighs the channels as recorded, and `whiten` mixes them. Keep one.")
         bands = checked_bands(self.bands or self.default_bands, layout)
         return bands, time_windows(layout, self.window, self.windows)
 
@@ -165,8 +170,14 @@ class TimeFrequency(Feature):
             values = 2 * values  # decibels of amplitude are 20 log10
         return values.reshape(len(means), -1)
 
+    def _whitened_means(self, signals: Signals) -> np.ndarray:
+        bands, _ = self._axes(signals.layout)
+        by_band = [self._with(bands={name: band}).means(whitened_for(signals, band)) for name, band in bands.items()]
+        return np.concatenate(by_band, axis=2)
+
     def measure(self, signals: Signals) -> np.ndarray:
-        return self.finish(signals.pool(self.means(signals)))
+        means = self._whitened_means(signals) if self.whiten else self.means(signals)
+        return self.finish(signals.pool(means))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         axes = self.axes(empty_signals.layout)

@@ -57,6 +57,7 @@ class Person:
                 part.header.key,
                 part.unit_factor,
                 part.recording.session,
+                part.recording.fields.get("run", ""),
                 [part.wanted[name].to_numpy() for name in columns],
             ]
             for part in self.parts
@@ -172,6 +173,8 @@ class Person:
             data=trials,
             placement_of_trial=of_part[kept["part"].to_numpy()],
             pools=self._pools(kept),
+            session_of_trial=pd.factorize(kept["session"])[0],
+            run_of_trial=pd.factorize(run_names(kept))[0],
         )
 
     def _same_trials(self, trials: pd.DataFrame, **changes: Any) -> "Person":
@@ -201,6 +204,12 @@ class Person:
         """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself."""
         cued = self.trials(cache).query("dropped == '' and cued").drop_duplicates(["part", "unit"])
         return self._same_trials(cued, layout=replace(self.layout, n_times=n_times), before_cue=True)
+
+
+def run_names(trials: pd.DataFrame) -> pd.Series:
+    """A run is a value of `{run}` within a session, or else a file."""
+    runs = trials["run"].where(trials["run"] != "", trials["recording"])
+    return (trials["session"] + " " + runs).str.strip()
 
 
 def _surplus(kept: pd.DataFrame) -> np.ndarray:

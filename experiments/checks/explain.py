@@ -9,7 +9,7 @@ import pandas as pd
 from ...data.cache import Cache
 from ...data.fingerprint import code_version
 from ...decoders.neural.base import NeuralDecoder
-from ...features.columns import column_names, column_table, places
+from ...features.columns import bands_and_times, column_names, column_table, places
 from ...features.csp import CSPStep
 from ...features.kernel import KernelStep
 from ...features.ranking import RankStep
@@ -64,7 +64,7 @@ def haufe_patterns(X: np.ndarray, weights: np.ndarray, groups: np.ndarray) -> np
 def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) -> pd.DataFrame:
     """A component's power shows at each channel in proportion to its pattern squared."""
     shares = step.patterns_**2 / (step.patterns_**2).sum(axis=2, keepdims=True)
-    columns = column_table(places(channels), band=list(table["band"].unique()))
+    columns = column_table(places(channels), **bands_and_times(table))
     tables = []
     for label, own in table.groupby("class", sort=False):
         pattern = np.einsum("kb,bkc->cb", own["pattern"].to_numpy().reshape(-1, len(shares)), shares)

@@ -9,13 +9,14 @@ from ...data.errors import choices_hint
 from ...data.settings import Folded, Section, match_keys
 from ...decoders import Mahalanobis
 from ...features import Aligned, Feature, Joined, Kernel, PlugIn, Ranked
-from ...features.options import Count
+from ...features.alignment import Unit
+from ...features.options import Count, Fraction
 from .options import coerce, is_ours, options_of, plain, read_options
 from .problems import SettingError, at
 from .registry import types_of
 
 MODIFIERS = ("align", "rank", "kernel")
-Alignment = Literal["subject"] | None
+Alignment = Unit | None
 
 
 class Ranking(Section):
@@ -25,6 +26,8 @@ class Ranking(Section):
     """Columns for each class (two classes share one list); `auto` validates inside the training rows."""
     max_features: Count = 20
     """The most that `auto` tries."""
+    shrinkage: Fraction = 0.0
+    """The share taken off the covariances between columns. 0 is the paper's search; 0.9 holds better across people."""
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -138,12 +141,12 @@ def build_feature(spec: Any, seed: int) -> Feature:
     kernel = given.pop("kernel", None)
     feature = _joined(given, seed) if template is Joined else _as_feature(_instance(template, given, seed))
     with at("align"):
-        if coerce(align, Alignment):
-            feature = Aligned(feature)
+        if unit := coerce(align, Alignment):
+            feature = Aligned(feature, unit)
     if rank is not None:
         with at("rank"):
             ranking = Ranking.model_validate(rank)
-        feature = Ranked(feature, ranking.n_features, ranking.max_features, Mahalanobis())
+        feature = Ranked(feature, ranking.n_features, ranking.max_features, Mahalanobis(), shrinkage=ranking.shrinkage)
     if kernel is not None:
         with at("kernel"):
             written = kernel if isinstance(kernel, dict) else {"type": kernel}
@@ -165,7 +168,7 @@ def _settings(estimator: Any) -> dict[str, Any]:
 def resolved(estimator: Any, spec: Any = None) -> dict[str, Any]:
     """The entry that builds ``estimator``, with every option spelt out. A plug-in's stays as it was written."""
     if isinstance(estimator, Aligned):
-        return resolved(estimator.feature, spec) | {"align": "subject"}
+        return resolved(estimator.feature, spec) | {"align": estimator.by}
     if isinstance(estimator, Ranked):
         return resolved(estimator.feature, spec) | {"rank": {"method": "mahalanobis", **_settings(estimator)}}
     if isinstance(estimator, Kernel):

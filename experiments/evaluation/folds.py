@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
-from ...data.cohort.person import Person
+from ...data.cohort.person import Person, run_names
 from ...data.errors import InputError, listing
 from ..config.sections import EvaluationSettings
 
@@ -107,8 +107,7 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
     elif evaluation.scheme == "leave_one_session_out":
         keys = table["session"].to_numpy()
     else:
-        runs = table["run"].where(table["run"] != "", table["recording"])
-        keys = (table["session"] + " " + runs).str.strip().to_numpy()
+        keys = run_names(table).to_numpy()
     if len(set(keys)) < 2:
         field = "{session} or {day}" if evaluation.scheme == "leave_one_session_out" else "{run}"
         return f"they have only one {evaluation.scheme.split('_')[2]} (`data.path` tells them apart by {field})"

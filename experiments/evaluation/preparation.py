@@ -30,8 +30,9 @@ def values_of(
     signals = signals or remembered(lambda: person.signals(cache))
 
     def compute() -> dict[str, np.ndarray]:
-        inputs = [values_of(each, person, cache, signals) for each in feature.inputs()]
-        return {"values": feature.combine(inputs) if inputs else feature.measure(signals())}
+        if feature.reads_signals:
+            return {"values": feature.measure(signals())}
+        return {"values": feature.combine([values_of(each, person, cache, signals) for each in feature.inputs()])}
 
     key = _key(feature, person) if _is_stored(feature) else None
     return cache.fetch("features", key, compute)["values"]

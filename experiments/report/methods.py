@@ -61,10 +61,13 @@ def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
     if kind == "feature":
         if spec.get("align"):
             basis = "by their class averages" if averaged else "without labels"
-            text += f", aligned within each person {basis}"
+            unit = "person" if spec["align"] == "subject" else spec["align"]
+            text += f", aligned within each {unit} {basis}"
         if rank := spec.get("rank"):
             count = "a number chosen in each fold" if rank["n_features"] == "auto" else rank["n_features"]
             text += f", reduced to {count} for each class by Mahalanobis ranking (Edelman et al. 2016)"
+            if rank["shrinkage"]:
+                text += f" on covariances shrunk by {rank['shrinkage']:g}"
         if kernel := spec.get("kernel"):
             text += f", as a centred and normalised {kernel['type']} kernel"
     return text
