@@ -54,8 +54,9 @@ class Continuous:
     drift: int = 0
     n_runs: int = 1
 
-    def _raw(self, rng: np.random.Generator, effect: float) -> Any:
-        codes = (np.arange(self.n_markers) // self.block + rng.integers(2)) % 2
+    def _raw(self, rng: np.random.Generator, effect: float, run: int) -> Any:
+        first = run if self.block == self.n_markers else rng.integers(2)
+        codes = (np.arange(self.n_markers) // self.block + first) % 2
         if self.block == 1:
             codes = rng.permutation(codes)
         signal = rng.standard_normal((len(CHANNELS), self.n_markers * self.spacing + N_TIMES))
@@ -70,7 +71,7 @@ class Continuous:
 
     def __call__(self, rng: np.random.Generator, effect: float) -> list[Recording]:
         people = range(self.n_people)
-        return from_mne({person: [self._raw(rng, effect) for _ in range(self.n_runs)] for person in people})
+        return from_mne({person: [self._raw(rng, effect, run) for run in range(self.n_runs)] for person in people})
 
 
 def _claims(cohorts: Cohorts, document: dict[str, Any], seed: int, effect: float) -> bool:
@@ -118,12 +119,12 @@ ROWS = [
     _row("3 people, `leave_one_subject_out`", Shuffled(3), 0.2),
     _row("3 people, 1:9", Shuffled(3, (6, 54)), 0.25),
     _row("20 people, `subject_kfold`", Shuffled(20, (5, 5)), 0.15, "subject_kfold"),
-    _row("10 people, averages of 6 and 24 trials, RBF SVM", Shuffled(10, (6, 24)), 0.4, "subject_kfold", **_AVERAGED),
+    _row("10 people, averages of 6 and 24 trials, RBF SVM", Shuffled(10, (6, 24)), 0.3, "subject_kfold", **_AVERAGED),
     _row("1 person, windows that overlap by three quarters", Continuous(1, 120, spacing=5), 1.0, _WITHIN),
     _row(
         "1 person, drift, five segments to a trial",
         Continuous(1, 24, spacing=100, drift=100),
-        2.0,
+        1.5,
         _WITHIN,
         data=_SEGMENTS,
     ),
@@ -135,7 +136,8 @@ ROWS = [
     ),
     _row("3 people, drift, blocks, 39 permutations", Continuous(3, 40, block=10, drift=200), 2.0, permutations=39),
     _row("1 person, drift, some blocks split by folds", Continuous(1, 160, block=8, drift=200), 2.0, _WITHIN),
-    _row("6 people, ten pipelines", Shuffled(6, (10, 10)), 0.4, "subject_kfold", **_GRID),
+    _row("6 people, drift, one class to a recording", Continuous(6, 6, block=6, drift=1000, n_runs=2), 4.0),
+    _row("6 people, ten pipelines", Shuffled(6, (10, 10)), 0.3, "subject_kfold", **_GRID),
     _row("3 people, 39 permutations", Shuffled(3), 0.2, permutations=39),
-    _row("4 people, a sweep of three windows", Shuffled(4, (10, 10)), 0.5, **_SWEEP),
+    _row("4 people, a sweep of three windows", Shuffled(4, (10, 10)), 0.4, **_SWEEP),
 ]

@@ -10,6 +10,8 @@ from .intervals import effective_trials
 
 # Shuffled orders repeat a class this many standard deviations too often in under one cohort in a thousand.
 _BLOCKED_Z = 3.5
+# Fewer blocks can all be right by luck, so their spread about their own mean cannot be trusted.
+_FEWEST_BLOCKS_FOR_A_SPREAD = 8
 
 
 def _stretches(trials: pd.DataFrame) -> pd.DataFrame:
@@ -42,10 +44,12 @@ def _numbered_by_change(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
     return np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
 
 
-def cluster_numbers(trials: pd.DataFrame) -> np.ndarray:
-    """Trials with one number may be right or wrong together: a block where there are blocks, or else a stretch."""
-    columns = ["subject", "true"] if comes_in_blocks(trials) else ["subject", "part", "unit"]
-    return _numbered_by_change(trials, columns)
+def stretch_numbers(trials: pd.DataFrame) -> np.ndarray:
+    return _numbered_by_change(trials, ["subject", "part", "unit"])
+
+
+def block_numbers(trials: pd.DataFrame) -> np.ndarray:
+    return _numbered_by_change(trials, ["subject", "true"])
 
 
 def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
@@ -53,8 +57,6 @@ def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
 
     A person who is left with one class goes too.
     """
-    if not comes_in_blocks(trials):
-        return trials
     blocks = _numbered_by_change(trials, ["subject", "part", "true"])
     whole = trials[trials["fold"].groupby(blocks).transform("nunique") == 1]
     if len(whole) == len(trials):
@@ -76,6 +78,24 @@ def design_effect(surprise: np.ndarray, clusters: np.ndarray) -> float:
     return max(1.0, float((np.bincount(clusters, surprise) ** 2).sum() / (surprise**2).sum()))
 
 
+def block_design_effect(surprise: np.ndarray, blocks: np.ndarray) -> float:
+    """`design_effect` for one person's blocks in the order recorded.
+
+    A drift that favours one block works against the next, which has another class. So the variance takes in the
+    covariance of neighbours (Newey and West 1987, one lag).
+    """
+    sums = np.bincount(blocks - blocks.min(), surprise)
+    if not surprise.any():
+        return 1.0
+    if len(sums) < _FEWEST_BLOCKS_FOR_A_SPREAD:
+        # The decoder's own rates were estimated from these blocks, which costs one of them.
+        variance = sums @ sums * len(sums) / (len(sums) - 1)
+    else:
+        deviations = sums - sums.mean()
+        variance = len(sums) * sums.var(ddof=1) + deviations[1:] @ deviations[:-1]
+    return max(1.0, float(variance / (surprise**2).sum()))
+
+
 def independent_trials(trials: pd.DataFrame) -> float:
     """The effective trials, fewer by as much as the segments of a stretch are right or wrong together."""
     true = trials["true"].to_numpy()
@@ -83,5 +103,4 @@ def independent_trials(trials: pd.DataFrame) -> float:
     surprise = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
         surprise[rows] = surprises(true[rows], predicted[rows])
-    stretches = _numbered_by_change(trials, ["subject", "part", "unit"])
-    return effective_trials(true, trials["subject"]) / design_effect(surprise, stretches)
+    return effective_trials(true, trials["subject"]) / design_effect(surprise, stretch_numbers(trials))

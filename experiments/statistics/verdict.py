@@ -7,7 +7,15 @@ import pandas as pd
 from scipy import stats
 
 from ..config.pairing import Names
-from .dependence import cluster_numbers, comes_in_blocks, design_effect, surprises, without_split_blocks
+from .dependence import (
+    block_design_effect,
+    block_numbers,
+    comes_in_blocks,
+    design_effect,
+    stretch_numbers,
+    surprises,
+    without_split_blocks,
+)
 from .metrics import balanced_accuracies
 
 LEVEL = 0.05
@@ -71,11 +79,12 @@ def shared_training_factor(n_classes: int) -> float:
     return float(1 + mean_largest**2 * n_classes / (n_classes - 1) ** 2)
 
 
-def _estimate(trials: pd.DataFrame, within_people: bool) -> _Estimate:
+def _estimate(trials: pd.DataFrame, within_people: bool, in_blocks: bool) -> _Estimate:
     """The spread between people, but never less than their trials alone would give: a few can agree by luck."""
     true = trials["true"].to_numpy(str)
     predicted = trials["predicted"].to_numpy(str)
-    clusters = cluster_numbers(trials)
+    clusters = block_numbers(trials) if in_blocks else stretch_numbers(trials)
+    inflation = block_design_effect if in_blocks else design_effect
     surprise = np.zeros(len(trials))
     scores = []
     chances = []
@@ -84,7 +93,7 @@ def _estimate(trials: pd.DataFrame, within_people: bool) -> _Estimate:
         surprise[rows] = surprises(true[rows], predicted[rows])
         scores.append(balanced_accuracies(true[rows], predicted[rows]))
         chances.append(1 / len(np.unique(true[rows])))
-        variances.append(guessing_variance(true[rows], predicted[rows]) * design_effect(surprise[rows], clusters[rows]))
+        variances.append(guessing_variance(true[rows], predicted[rows]) * inflation(surprise[rows], clusters[rows]))
     n_people = len(scores)
     leads = np.subtract(scores, chances)
     shared_training = shared_training_factor(len(np.unique(true)))
@@ -131,7 +140,7 @@ def _tested(estimate: _Estimate, n_choices: float) -> Verdict:
     return Verdict(test, p, (max(estimate.score - reach, 0.0), min(estimate.score + reach, 1.0)))
 
 
-def _verdict(trials: pd.DataFrame, estimate: _Estimate | None, n_choices: float) -> Verdict:
+def _verdict(trials: pd.DataFrame, estimate: _Estimate | None, n_choices: float, in_blocks: bool) -> Verdict:
     if estimate is None:
         return Verdict(NO_TEST, np.nan, _NO_INTERVAL)
     verdict = _tested(estimate, n_choices)
@@ -141,8 +150,8 @@ def _verdict(trials: pd.DataFrame, estimate: _Estimate | None, n_choices: float)
             f"{n_tested} of {len(trials)} trials. They score {estimate.score:.2f}."
         )
         return replace(verdict, interval=_NO_INTERVAL, remark=remark)
-    if comes_in_blocks(trials):
-        n_blocks = cluster_numbers(trials).max() + 1
+    if in_blocks:
+        n_blocks = block_numbers(trials).max() + 1
         return replace(verdict, remark=f"The trials come in {n_blocks} blocks of one class, which the test allows for.")
     return verdict
 
@@ -163,12 +172,13 @@ def judge(
     Permutations decide where they validly can. ``smallest_p`` is the least that their number allows.
     """
     ordered = [trials[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
-    testable = [without_split_blocks(own) for own in ordered]
-    estimates = [_estimate(own, within_people) if len(own) else None for own in testable]
+    in_blocks = comes_in_blocks(ordered[0])
+    testable = [without_split_blocks(own) for own in ordered] if in_blocks else ordered
+    estimates = [_estimate(own, within_people, in_blocks) if len(own) else None for own in testable]
     n_choices = 1.0
     if columns := [each.surprises for each in estimates if each]:
         n_choices = independent_pipelines(pd.concat(columns, axis=1).fillna(0).to_numpy())
-    verdicts = [_verdict(own, each, n_choices) for own, each in zip(ordered, estimates, strict=True)]
+    verdicts = [_verdict(own, each, n_choices, in_blocks) for own, each in zip(ordered, estimates, strict=True)]
     if summary["p_corrected"].isna().all():
         return verdicts
     if reason := _why_permutations_cannot_decide(summary, ordered[0], smallest_p):
