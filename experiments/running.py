@@ -51,7 +51,7 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
         entry=comparison_entry(scored, document),
         chapters=comparison_chapters(scored, plan),
         caveats=caveats_of(scored),
-        methods=[methods_chapter(plan, searched=bool(experiment.dimensions), summary=results.summary)],
+        methods=[methods_chapter(plan, results.summary)],
         writers=[partial(_export, results, plan, best, context)] if export else [],
     )
 

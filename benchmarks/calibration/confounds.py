@@ -29,7 +29,7 @@ CONTROL_OF = {
 }
 # Microvolts in the class `a`, against 10 of noise.
 _TOPOGRAPHIES = {
-    "blinks": {"Fp1": 100, "Fp2": 100, "F7": 100, "F8": 100},
+    "blinks": {"Fp1": 100, "Fp2": 100, "F7": 100, "F8": 100},  # alike, so that their own average would hide it
     "sideways gaze": {"F7": 50, "F8": -50},
     "order": {"C3": 30, "Cz": 30},
     "clean": {"C3": 30, "Cz": 30},

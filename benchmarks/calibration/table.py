@@ -19,8 +19,6 @@ def calibration() -> Iterator[str]:
     yield "| Design | Claims on noise | Effect | Power |"
     yield "|---|---|---|---|"
     yield from map(row_line, registered_rows())
-    yield ""
-    yield from confounds()
 
 
 def confounds() -> Iterator[str]:
@@ -36,4 +34,4 @@ def confounds() -> Iterator[str]:
         yield f"| {confound} | {control or 'none'} | {len(cases) - len(wrong)} of {len(cases)} | {'; '.join(wrong)} |"
 
 
-BENCHMARKS = [calibration]
+BENCHMARKS = [calibration, confounds]

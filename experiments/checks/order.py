@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.ndimage import convolve1d
 
 from ...data.cohort.person import Person
 from ...data.errors import InputError
@@ -12,6 +13,7 @@ from ..statistics.intervals import effective_trials
 
 _LONGEST_PERIOD = 100
 _PERIOD_LEVEL = 0.01
+_NEIGHBOURS_EACH_SIDE = 10
 
 
 @dataclass(frozen=True)
@@ -85,8 +87,18 @@ def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScor
     return [_scores(trials, votes.astype(float), codes, f"the class of {periods[best]} trials before")]
 
 
+def _neighbour_votes(trials: pd.DataFrame, members: np.ndarray) -> np.ndarray:
+    """The share of each class's other trials in the recording that lie near the trial. It follows a gradual shift."""
+    votes = np.zeros_like(members)
+    for rows in trials.groupby(["subject", "part"]).indices.values():
+        own = members[rows]
+        near = convolve1d(own, np.ones(2 * _NEIGHBOURS_EACH_SIDE + 1), axis=0, mode="constant")
+        votes[rows] = (near - own) / np.maximum(own.sum(axis=0) - own, 1)
+    return votes
+
+
 def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
-    """The best of three guesses: the class of the trial before, of one period before, or of other people's trials."""
+    """The best guess at the class: from the trial before, the neighbours, one period before, or other people."""
     mixed = trials.groupby(["subject", "part"])["label"].transform("nunique") > 1
     trials = trials[mixed.to_numpy()].drop_duplicates(["subject", "part", "unit"])
     if trials.empty:
@@ -103,6 +115,7 @@ def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
     guesses = [
         _scores(trials, before.to_numpy(), codes, "the class of the trial before"),
         _scores(trials, np.where(lead > 1.5, lead, 0), codes, "the class that other people had at the same place"),
+        _scores(trials, _neighbour_votes(trials, members), codes, "the class that is commonest nearby"),
         *_periodic_guess(trials, codes),
     ]
     return max(guesses, key=lambda guess: guess.by_person.mean())

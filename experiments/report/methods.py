@@ -189,8 +189,9 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def methods_chapter(plan: Plan, searched: bool, summary: pd.DataFrame) -> Chapter:
-    """``summary`` is that of checked results, and so records which tests and explanations there are."""
+def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
+    """``summary`` is that of checked results, and so records which search, tests and explanations ran."""
+    searched = "outer_folds" in summary
     scored = replace(plan.cohort, people=[person for fold_set in plan.fold_sets for person in fold_set.people])
     n_samples = sum(len(fold_set.table) for fold_set in plan.fold_sets)
     sentences = [
