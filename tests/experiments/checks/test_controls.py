@@ -11,6 +11,8 @@ from neurofold.data.head.forward import template_fields
 from neurofold.data.signals import Layout, Signals
 from neurofold.data.simulator.cohort import CAP_32
 from neurofold.data.simulator.effects import patches
+from neurofold.experiments.checks.order import trial_order_scores
+from neurofold.experiments.statistics.intervals import exceeds_chance
 from neurofold.experiments.workspace.simulated import DEMO_DESIGN, LEFT_HAND_AREA, RIGHT_HAND_AREA
 
 
@@ -135,3 +137,55 @@ def test_curves_show_when_the_effect_is_and_that_people_and_calibration_help():
         checked=True,
     ).curves
     assert curves["balanced_accuracy"][0] < 0.65 and curves["balanced_accuracy"].diff()[1] > 0.2
+
+
+WAVEFORM = {"features": {"waveform": {"bin_seconds": 0.5}}, "decoders": ["lda"]}
+
+
+@pytest.mark.parametrize("reference", ["average", ["Fp1", "Fp2"]])
+def test_no_reference_hides_a_blink_from_the_eye_control(reference):
+    data, labels, people = trials(3, effect=0)
+    data[labels == "a", 3:5] += 1e-4
+    document = WAVEFORM | {"preprocess": {"reference": reference}, "evaluation": {"controls": ["eye_channels"]}}
+    results = scored(document, in_memory(data, labels, people), checked=True)
+    assert top_score(results) == 1 and flagged(results) == {"eye_channels"}
+
+
+def test_no_reference_carries_a_central_effect_into_the_eye_control():
+    data, labels, people = trials(3, effect=0)
+    data[labels == "a", 2] += 1e-4
+    document = WAVEFORM | {"preprocess": {"reference": ["Cz"]}, "evaluation": {"controls": ["eye_channels"]}}
+    results = scored(document, in_memory(data, labels, people), checked=True)
+    assert top_score(results) == 1 and not flagged(results)
+
+
+def order_control(orders):
+    """Each order is one person's. The signal is noise, so the control need only beat chance."""
+    labels = np.concatenate(orders)
+    people = np.repeat(range(len(orders)), [len(order) for order in orders])
+    data = 1e-5 * np.random.default_rng(0).standard_normal((len(labels), 8, 50))
+    document = WAVEFORM | {"evaluation": {"scheme": "within_subject", "controls": ["trial_order"], "explain": "none"}}
+    return scored(document, in_memory(data, labels, people), checked=True).controls.iloc[0]
+
+
+@pytest.mark.parametrize("cycles", [["ab"], ["ab", "ba"], ["abc"], ["aaaab"]], ids="-".join)
+def test_an_order_that_repeats_is_flagged(cycles):
+    row = order_control([np.resize(list(cycle), 60) for cycle in cycles])
+    assert row["flagged"] and row["balanced_accuracy"] > 0.9
+
+
+def test_a_class_that_slowly_grows_commoner_is_flagged():
+    rare_then_common = np.random.default_rng(0).random(600) < np.linspace(0.2, 0.8, 600)
+    row = order_control([np.where(rare_then_common, "a", "b")])
+    assert row["flagged"] and "nearby" in row["note"]
+
+
+def test_shuffled_orders_are_seldom_flagged():
+    rng = np.random.default_rng(0)
+    n_flagged = 0
+    for count in (10, 50) * 30:
+        labels = rng.permutation(np.arange(100) < count)
+        places = {"position": range(100), "unit": range(100)}
+        scores = trial_order_scores(pd.DataFrame({"subject": "s", "part": 0, "label": labels} | places))
+        n_flagged += exceeds_chance(scores.by_person, scores.n_trials, 0.5)
+    assert n_flagged <= 3

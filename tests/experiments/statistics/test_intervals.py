@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from neurofold.experiments.statistics.intervals import effective_trials
+from neurofold.experiments.statistics.intervals import effective_trials, exceeds_chance
 
 
 def test_equal_classes_count_in_full_and_a_rare_class_sets_the_limit():
@@ -16,3 +16,9 @@ def test_effective_trials_give_the_variance_of_guessing():
     counts = np.ravel(list(sizes.values()))
     guessed = (np.random.default_rng(0).binomial(counts, 0.5, (20_000, 6)) / counts).mean(axis=1)
     assert 0.25 / effective_trials(labels, subjects) == pytest.approx(guessed.var(), rel=0.03)
+
+
+def test_two_people_exceed_chance_if_each_does():
+    assert exceeds_chance([1.0, 0.8], 80, 0.5)
+    assert not exceeds_chance([1.0, 0.55], 80, 0.5)
+    assert not exceeds_chance([0.52, 0.52, 0.52], 120, 0.5)
