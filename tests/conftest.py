@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 from pathlib import Path
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
@@ -11,6 +12,7 @@ import mne  # noqa: E402
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
 
+from neurofold.experiments import cli  # noqa: E402
 from neurofold.experiments.tracking.store import open_client  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -50,3 +52,18 @@ def workspace(new_workspace):
 @pytest.fixture(scope="session")
 def real_cache(tmp_path_factory):
     return tmp_path_factory.mktemp("real-cache")
+
+
+@pytest.fixture
+def neurofold(monkeypatch, capsys, tmp_path):
+    """The command in this process: its exit code, and all that it printed."""
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        return stopped.value.code, "".join(capsys.readouterr())
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli.commands.signal, "signal", lambda *_: None)
+    return call

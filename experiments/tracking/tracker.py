@@ -109,7 +109,7 @@ class Tracker:
         running = f"attributes.status = 'RUNNING' and tags.`neurofold.host` = '{key_part(socket.gethostname())}'"
         for run in self.client.search_runs(experiments, running):
             owner = run.data.tags["neurofold.process"]
-            with suppress(psutil.NoSuchProcess):
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # Windows soon gives the number to others
                 if _process_tag(int(owner.split()[0])) == owner:
                     continue
             self.client.set_terminated(run.info.run_id, "KILLED")

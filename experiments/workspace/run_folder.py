@@ -34,7 +34,7 @@ def _check_not_in_use(out: Path) -> None:
     """Windows cannot replace a table that is open in a spreadsheet. Moving a file onto itself finds that out."""
     for name in _ledger_of(out):
         try:
-            os.replace(out / name, out / name)
+            os.rename(out / name, out / name)
         except FileNotFoundError:
             continue
         except PermissionError:

@@ -21,7 +21,7 @@ from cohorts import (
     write_file,
 )
 
-from neurofold.experiments import cli, init, inspect
+from neurofold.experiments import init, inspect
 
 PLUGIN = """
 import numpy as np
@@ -38,21 +38,6 @@ class MeanSize(TransformerMixin, BaseEstimator):
 
 knn = KNeighborsClassifier(algorithm="brute")
 """
-
-
-@pytest.fixture
-def neurofold(monkeypatch, capsys, tmp_path):
-    """The command in this process: its exit code, and all that it printed."""
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["neurofold", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stopped:
-            cli.main()
-        return stopped.value.code, "".join(capsys.readouterr())
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cli.commands.signal, "signal", lambda *_: None)
-    return call
 
 
 def test_help_imports_nothing_heavy():
