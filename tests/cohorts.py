@@ -20,6 +20,7 @@ from neurofold.experiments.checks.best_pipeline import check_best_pipeline
 from neurofold.experiments.evaluation.context import Context
 from neurofold.experiments.evaluation.plan import make_plan
 from neurofold.experiments.scoring import score_pipelines
+from neurofold.experiments.sweeps.nested import tuned_comparison
 
 CHANNELS = ["C3", "C4", "Cz", "Fp1", "Fp2", "O1", "O2", "Pz"]
 SFREQ = 100.0
@@ -93,6 +94,13 @@ def scored(document, recordings=None, cache=None, checked=False):
         )
     assert not comparison.results.failures
     return comparison.results
+
+
+def searched(document, recordings, folder):
+    """A sweep, without its tracking and report."""
+    experiment, context = load_experiment(document), Context(Cache(folder / "cache"))
+    source = survey_recordings(experiment.settings.data, context.cache, recordings)
+    return tuned_comparison(make_plan(experiment, source, context), source, context, folder, True)[0].results
 
 
 def top_score(results):

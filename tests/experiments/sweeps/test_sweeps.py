@@ -1,25 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cohorts import in_memory, scored, top_score, trials
+from cohorts import in_memory, scored, searched, top_score, trials
 
-from neurofold.data.cache import Cache
-from neurofold.data.cohort.planning import survey_recordings
 from neurofold.experiments import load_experiment, run, sweep
-from neurofold.experiments.evaluation.context import Context
-from neurofold.experiments.evaluation.plan import make_plan
 from neurofold.experiments.sweeps import search
-from neurofold.experiments.sweeps.nested import tuned_comparison
 
 BANDS = {"type": "band_power", "bands": {"b": {"choices": [[low, low + 4] for low in range(4, 44, 4)]}}}
 QUICK = {"controls": False, "explain": "none"}
-
-
-def searched(document, recordings, folder):
-    """A sweep, without its tracking and report."""
-    experiment, context = load_experiment(document), Context(Cache(folder / "cache"))
-    source = survey_recordings(experiment.settings.data, context.cache, recordings)
-    return tuned_comparison(make_plan(experiment, source, context), source, context, folder, True)[0].results
 
 
 def test_a_planted_band_is_found_and_best_yaml_gives_the_selection_score(workspace):
