@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from cohorts import SFREQ, SIMPLE, in_memory, make_raw, planned, scored, top_score, trials, write_cohort
+from scipy.spatial import KDTree
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 
@@ -115,12 +116,19 @@ def test_schemes_hold_out_what_they_say_and_score_every_trial_once(scheme, n_fol
 
 @pytest.mark.parametrize("cutting", [{"window": [0, 2], "segment": 0.5}, {"window": [-1, 2]}])
 def test_one_stretch_of_signal_is_never_on_both_sides(cutting):
+    """Each trial is found in the recording by its values, and not by the times that the guard itself goes by."""
+    raw = make_raw(n_trials=30)
     document = SIMPLE | {"data": {"events": ["T1", "T2"], **cutting}, "evaluation": {"scheme": "within_subject"}}
-    (fold_set,) = planned(document, from_mne({"a": make_raw(n_trials=30)}))[0].fold_sets
-    starts, units = fold_set.table["start"].to_numpy(), fold_set.table["unit"].to_numpy()
+    plan, context = planned(document, from_mne({"a": raw}))
+    (fold_set,) = plan.fold_sets
+    by_sample = fold_set.people[0].signals(context.cache).data.mT
+    distances, samples = KDTree(raw.get_data().T).query(by_sample)
+    assert distances.max() < 1e-10 and len(fold_set.folds) == 5
+    # Segments share no sample, but those of one 2 s trial must stay together too.
+    stretches = samples // round(2 * SFREQ) if "segment" in cutting else samples
     for fold in fold_set.folds:
-        assert not set(units[fold.train]) & set(units[fold.test])
-        assert np.abs(starts[fold.train, None] - starts[fold.test]).min() >= cutting.get("segment", 3)
+        assert not np.intersect1d(stretches[fold.train], stretches[fold.test]).size
+        assert len(fold.train) > len(samples) / 2
 
 
 def test_a_class_that_is_one_recording_cannot_be_split():
