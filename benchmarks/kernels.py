@@ -19,7 +19,7 @@ from neurofold.data.preprocessing.filters import band_pass
 from neurofold.data.signals import as_signals
 from neurofold.decoders import SVM, EEGNet, FastEEGNet
 from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.folds import FoldSet, people_fold
+from neurofold.experiments.evaluation.folds import FoldSet
 from neurofold.experiments.evaluation.shuffles import draw_shuffles
 from neurofold.experiments.statistics.metrics import balanced_accuracies
 from neurofold.experiments.studies.high_gamma.simulated_cohort import CAP_54
@@ -102,11 +102,10 @@ def permutations() -> Iterator[str]:
     table = pd.DataFrame(
         {"subject": (rows // 4).astype(str), "part": rows // 2 % 2, "unit": rows, "label": np.where(rows % 2, "b", "a")}
     )
-    X, folds = (
-        _noise(72, 15_002) + 0.05 * (rows % 2)[:, None],
-        [people_fold(table, [name]) for name in table["subject"].unique()],
-    )
-    fold_set = FoldSet([], table, ["a", "b"], folds)
+    X = _noise(72, 15_002) + 0.05 * (rows % 2)[:, None]
+    people = [[name] for name in table["subject"].unique()]
+    fold_set = FoldSet([], table.assign(trains=True, tests=True), ["a", "b"], []).holding_out(people)
+    folds = fold_set.folds
 
     def our_test() -> np.ndarray:
         step = KernelStep("linear", None, [slice(None)], [1.0])

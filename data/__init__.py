@@ -1,7 +1,7 @@
 """From recordings to trials.
 
-Data flow through `finding`, `readers`, `recording`, `cohort` and `preprocessing`. `head` holds head models, and `simulator` writes
-cohorts with a known effect. The loose modules are what all of these use.
+Data flow through `finding`, `readers`, `recording`, `cohort` and `preprocessing`. `head` holds head models, and
+`simulator` writes cohorts with a known effect. The loose modules are what all of these use.
 
 Imports nothing from the other three packages.
 """

@@ -116,11 +116,19 @@ class UnitRule(Section):
         return {"unit": value} if isinstance(value, str) else value
 
 
-class PathLabel(Section):
-    field: str
+class Label(Section):
+    field: str | None = None
     """The path field that holds the class."""
+    column: str | None = None
+    """The column of `participants` that holds each person's class."""
     map: dict[str, str] | None = None
-    """Value of the field to class; without it, the values are the classes."""
+    """Value to class; without it, the values are the classes."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if bool(self.field) == bool(self.column):
+            raise ValueError("give either `field`, a part of the path, or `column`, a heading in `data.participants`")
+        return self
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -201,8 +209,10 @@ class DataSettings(Section):
     """Leave out files whose path fields have all of these values, and those named under `file`."""
     events: Annotated[list[EventRule], BeforeValidator(_as_rules)] | None = None
     """Marker to class, or a list of `{where, map}` rules."""
-    label: PathLabel | None = None
-    """Take the class from the path. With `events` too, it serves files that no rule covers."""
+    label: Label | None = None
+    """Take the class from the path, or from the table of people. `events` come first, unless they only pick trials."""
+    participants: str | None = None
+    """A table of people (CSV, TSV or `.xlsx`), where each has one class. In BIDS, `participants.tsv` by default."""
     window: Window | None = None
     """Seconds from the marker, or from the start of a file that `label` covers."""
     segment: Positive | None = None

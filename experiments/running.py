@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..data.cohort.planning import Survey, survey_recordings
+from ..data.cohort.planning import Survey, plan_cohort, survey_recordings
 from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
@@ -83,6 +83,10 @@ def _carry_out(
     with open_workspace(**options) as workspace:
         context = workspace.context
         survey = survey_recordings(experiment.settings.data, context.cache, recordings)
+        if as_one and not experiment.dimensions:
+            settings = experiment.settings
+            cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
+            experiment = experiment.with_default_space(may_align=not cohort.one_class_each)
         plan = make_plan(experiment, survey, context, searched=as_one or bool(experiment.dimensions))
         if export:
             check_exportable(plan)
@@ -232,8 +236,6 @@ def sweep(
     experiment = load_experiment(experiment, overrides)
     budgets = {name: value for name, value in {"trials": trials, "minutes": minutes}.items() if value is not None}
     experiment = experiment.changed(sweep=experiment.settings.sweep.model_dump() | budgets)
-    if not experiment.dimensions:
-        experiment = experiment.with_default_space()
     return _carry_out(experiment, recordings, options, export=export, as_one=True)
 
 

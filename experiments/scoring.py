@@ -15,10 +15,13 @@ from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores
 from .evaluation.plan import Plan
 from .evaluation.shuffles import draw_shuffles
 from .results import Results
-from .statistics.finding import finding_text
+from .statistics.finding import diagnosis_text, finding_text
 from .statistics.metrics import person_scores
-from .statistics.summary import summarise
-from .statistics.verdict import Verdict, judge
+from .statistics.one_class_each import pooled_predictions, positive_class, scores_by_person
+from .statistics.summary import by_pipeline, summarise, summarise_people
+from .statistics.verdict import Verdict, judge, judge_people
+
+Tables = dict[str, pd.DataFrame]
 
 
 @dataclass
@@ -60,7 +63,33 @@ def own_data_uses(plan: Plan, pipelines: list[Pipeline]) -> dict[str, str]:
 
 def finding_of(summary: pd.DataFrame, verdict: Verdict, plan: Plan, lead: str | None = None) -> str:
     prefix = "Simulated data: " if plan.cohort.simulated else ""
-    return prefix + finding_text(summary, verdict, lead)
+    ending = f" {diagnosis_text(summary.iloc[0])}" if plan.cohort.one_class_each else ""
+    return prefix + finding_text(summary, verdict, lead) + ending
+
+
+def _smallest_p(plan: Plan) -> float:
+    return 1 / (plan.experiment.settings.evaluation.permutations + 1)
+
+
+def _over_trials(plan: Plan, predictions: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[Tables, list[Verdict]]:
+    cohort = plan.cohort
+    seconds = np.nan if plan.experiment.settings.preprocess.average else cohort.people[0].layout.duration
+    scores = person_scores(predictions, cohort.classes, seconds)
+    trials = by_pipeline(in_recorded_order(predictions, cohort.people))
+    summary, comparisons = summarise(scores, trials, nulls)
+    tables = {"summary": summary, "scores": scores, "predictions": predictions, "comparisons": comparisons}
+    return tables, judge(summary, trials, cohort.within_people, smallest_p=_smallest_p(plan))
+
+
+def _over_people(plan: Plan, segments: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[Tables, list[Verdict]]:
+    classes = plan.cohort.classes
+    predictions = pooled_predictions(segments)
+    people = by_pipeline(predictions)
+    positive = positive_class(classes, plan.experiment.settings.evaluation.positive_class)
+    summary, comparisons = summarise_people(people, classes, positive, nulls)
+    tables = {"summary": summary, "scores": scores_by_person(predictions, classes), "predictions": predictions}
+    tables |= {"comparisons": comparisons, "segments": segments.drop(columns="predicted")}
+    return tables, judge_people(summary, people, _smallest_p(plan))
 
 
 def tabulate(
@@ -70,18 +99,12 @@ def tabulate(
     if held_out.predictions.empty:
         raise RunFailed("Every pipeline failed.\n" + "\n".join(f"{title}: {text}" for title, text in failures.items()))
     cohort = plan.cohort
-    layout = plan.cohort.people[0].layout
-    seconds = np.nan if plan.experiment.settings.preprocess.average else layout.duration
-    scores = person_scores(held_out.predictions, cohort.classes, seconds)
-    ordered = in_recorded_order(held_out.predictions, cohort.people)
-    trials: dict[Any, pd.DataFrame] = dict(iter(ordered.groupby(["features", "decoder"])))
-    summary, comparisons = summarise(scores, trials, nulls)
+    tables, verdicts = (_over_people if cohort.one_class_each else _over_trials)(plan, held_out.predictions, nulls)
+    summary = tables["summary"]
     uses = [
         own_data_uses(plan, [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
     ]
-    evaluation = plan.experiment.settings.evaluation
-    verdicts = judge(summary, trials, evaluation.within_people, smallest_p=1 / (evaluation.permutations + 1))
     summary = summary.join(pd.DataFrame(uses)).assign(
         above_chance=[each.above_chance for each in verdicts],
         p_above_chance=[each.p for each in verdicts],
@@ -89,14 +112,13 @@ def tabulate(
         note_above_chance=[each.remark for each in verdicts],
     )
     dropped = cohort.dropped_trials(context.cache)
-    tables = {"summary": summary, "scores": scores, "predictions": held_out.predictions, "comparisons": comparisons}
-    tables |= {"controls": pd.DataFrame(columns=list(CONTROL_COLUMNS)), "dropped": dropped}
+    tables |= {"summary": summary, "controls": pd.DataFrame(columns=list(CONTROL_COLUMNS)), "dropped": dropped}
     if nulls:
-        by_pipeline = [
+        shuffled = [
             pd.DataFrame({"features": features, "decoder": decoder, "balanced_accuracy": null})
             for (features, decoder), null in nulls.items()
         ]
-        tables["permutations"] = pd.concat(by_pipeline).reset_index(names="permutation")
+        tables["permutations"] = pd.concat(shuffled).reset_index(names="permutation")
     finding = finding_of(summary, verdicts[0], plan)
     results = Results(
         finding=finding, tables=tables, simulated=cohort.simulated, notes=list(plan.notes), failures=failures

@@ -176,8 +176,8 @@ class Ranked(Wrapper):
 
     Notes
     -----
-    With few trials and many columns, the choice is unstable and takes in noise, and an effect that is spread thinly over
-    many columns is lost. Across people, try ``shrinkage=0.9`` and about 40 columns.
+    With few trials and many columns, the choice is unstable and takes in noise, and an effect that is spread thinly
+    over many columns is lost. Across people, try ``shrinkage=0.9`` and about 40 columns.
 
     References
     ----------

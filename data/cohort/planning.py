@@ -24,6 +24,7 @@ from .extraction import Part
 from .gathering import gather_recordings
 from .headers import Header, read_header
 from .likeness import same_person_cautions
+from .participants import Participants, participants_of
 from .person import Person
 from .review import require_one_scale, review_recordings
 from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
@@ -48,6 +49,8 @@ class Cohort:
     simulated: bool
     within_people: bool
     emptied: tuple[Person, ...] = ()  # people with no trial left
+    one_class_each: bool = False  # as in patients against controls
+    participants: Participants | None = None
 
     @property
     def subjects(self) -> list[str]:
@@ -123,7 +126,7 @@ class Cohort:
         for subject in self.subjects:
             if subject not in present:
                 notes.append(f"Subject {subject} is left out: every trial was dropped.")
-            elif lacking := [label for label in classes if label not in present[subject]]:
+            elif not self.one_class_each and (lacking := [label for label in classes if label not in present[subject]]):
                 notes.append(
                     f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they "
                     "have."
@@ -232,11 +235,21 @@ def _people(
     return people, channel_notes + rate_notes
 
 
+def _mixed_design_cautions(with_several: list[str], n_people: int) -> list[str]:
+    if not 0 < len(with_several) < n_people / 2:
+        return []
+    return [
+        f"Most people have one class, but not {listing(with_several)}, so classes were scored within people. If an id "
+        "names different people in different groups, set `data.subject_fields`, as in [group, subject]."
+    ]
+
+
 def plan_cohort(
     survey: Survey, data: DataSettings, preprocess: PreprocessSettings, within_people: bool = False
 ) -> Cohort:
     """``within_people`` says that no model crosses people, so each may keep their own channels and rate."""
-    plan = plan_trials(survey.headers, data)
+    participants = participants_of(list(survey.headers), data)
+    plan = plan_trials(survey.headers, data, participants)
     headers = {recording: survey.headers[recording] for recording in plan.cuts}
     notes = survey.notes + plan.notes + refuse_duplicates(identical_recordings(headers), within_people)
     review = review_recordings(headers, data)
@@ -256,12 +269,23 @@ def plan_cohort(
     if not any(len(part.wanted) for person in people for part in person.parts):
         reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
+    with_several = [person.subject for person in people if person.planned["label"].nunique() > 1]
+    one_class_each = not with_several and len(people) > 1 and len(plan.classes) > 1
+    if data.participants and not one_class_each and not (data.label and data.label.column):
+        raise InputError(
+            "`data.participants` would change nothing: it is for people who each have one class. Remove it."
+        )
+    if participants and one_class_each:
+        notes += participants.notes
+    cautions = review.cautions + _mixed_design_cautions(with_several, len(people))
     simulated = data.simulated or any(header.simulated for header in headers.values())
     return Cohort(
         people=people,
         classes=plan.classes,
         notes=list(dict.fromkeys(review.notes + notes)),
-        cautions=review.cautions if within_people else same_person_cautions(headers) + review.cautions,
+        cautions=cautions if within_people else same_person_cautions(headers) + cautions,
         simulated=simulated,
         within_people=within_people,
+        one_class_each=one_class_each,
+        participants=participants,
     )

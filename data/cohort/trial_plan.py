@@ -9,10 +9,11 @@ import pandas as pd
 from ..errors import InputError, choices_hint, listing, natural_order
 from ..finding.recording import Recording, field_values, matching, resolve_values
 from ..readers.common import MISSING, Marker
-from ..settings import DataSettings
+from ..settings import DataSettings, Label
 from .cutting import Cuts, cut_trials
 from .headers import Header
 from .marker_matching import markers_among, resolve_markers
+from .participants import Participants
 
 
 @dataclass(frozen=True)
@@ -75,23 +76,45 @@ def _own_classes(headers: dict[Recording, Header]) -> dict[str, str]:
     return {text: text for text in present}
 
 
-def _path_classes(recordings: list[Recording], settings: DataSettings) -> dict[Recording, str]:
-    if settings.label is None:
-        return {}
-    if any(not rule.where for rule in settings.events or []):
+def _markers_only_pick_trials(settings: DataSettings) -> bool:
+    """Whether `label` gives the class of files with markers too, as in an evoked response of patients and controls."""
+    if settings.label is None or settings.events is None:
+        return False
+    marker_classes = {label for rule in settings.events for label in rule.map.values()}
+    covers_every_file = any(not rule.where for rule in settings.events)
+    if settings.label.column or (covers_every_file and len(marker_classes) == 1):
+        return True
+    if covers_every_file:
         raise InputError(
             "`data.label` would change nothing, since `data.events` covers every file. Remove one of them, or give the "
-            "events a `where`."
+            "events a `where`. If the markers are only to pick the trials, map them all to one name."
         )
-    name = settings.label.field
-    present = field_values(recordings, name, "data.label.field")
+    return False
+
+
+def _label_values(recordings: list[Recording], label: Label, participants: Participants | None) -> dict[Recording, str]:
+    if label.column and participants:
+        by_subject = participants.classes(label.column, list(dict.fromkeys(each.subject for each in recordings)))
+        return {each: by_subject[each.subject] for each in recordings}
+    field_values(recordings, str(label.field), "data.label.field")
+    return {each: value for each in recordings if (value := each.value_of(str(label.field))) is not None}
+
+
+def _label_classes(
+    recordings: list[Recording], settings: DataSettings, participants: Participants | None
+) -> dict[Recording, str]:
+    if settings.label is None:
+        return {}
+    name = settings.label.field or settings.label.column
+    value_of = _label_values(recordings, settings.label, participants)
+    present = set(value_of.values())
     by_value = {}
     for key, label in (settings.label.map or {value: value for value in sorted(present, key=natural_order)}).items():
         values = resolve_values(key, present)
         if not values and name not in (*settings.select, *settings.exclude):
             raise InputError(f"`data.label.map`: no file has {name} '{key}'. {choices_hint(key, sorted(present))}")
         by_value |= dict.fromkeys(values, label)
-    return {each: by_value[value] for each in recordings if (value := each.value_of(name)) in by_value}
+    return {each: by_value[value] for each, value in value_of.items() if value in by_value}
 
 
 def _common_axis(cuts: dict[Recording, Cuts], slowest_rate: float) -> Cuts:
@@ -105,7 +128,9 @@ def _common_axis(cuts: dict[Recording, Cuts], slowest_rate: float) -> Cuts:
     return reference
 
 
-def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> TrialPlan:
+def plan_trials(
+    headers: dict[Recording, Header], settings: DataSettings, participants: Participants | None
+) -> TrialPlan:
     if settings.events is None and settings.label is None:
         own_classes = _own_classes(headers)
         by_marker = dict.fromkeys(headers, own_classes)
@@ -113,9 +138,12 @@ def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> Tri
     else:
         by_marker = _marker_classes(headers, settings)
         declared = [label for rule in settings.events or [] for label in rule.map.values()]
-    by_path = _path_classes(list(headers), settings)
+    only_picked = _markers_only_pick_trials(settings)
+    by_label = _label_classes(list(headers), settings, participants)
+    if only_picked:
+        by_marker = {each: dict.fromkeys(own, by_label[each]) for each, own in by_marker.items() if each in by_label}
     if settings.label:
-        declared += [*(settings.label.map or {}).values(), *by_path.values()]
+        declared += [*(settings.label.map or {}).values(), *by_label.values()]
 
     cuts: dict[Recording, Cuts] = {}
     ignored: Counter[str] = Counter()
@@ -127,9 +155,9 @@ def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> Tri
             ignored.update(each.text for each in header.markers if each.text not in classes and each.sample not in used)
             if markers:
                 cuts[recording] = cut_trials(header, [(each, classes[each.text]) for each in markers], True, settings)
-        elif recording in by_path:
+        elif recording in by_label and not only_picked:
             markers = header.markers if header.epoched else [Marker(0, "")]
-            cuts[recording] = cut_trials(header, [(each, by_path[recording]) for each in markers], False, settings)
+            cuts[recording] = cut_trials(header, [(each, by_label[recording]) for each in markers], False, settings)
             cuts[recording].table["unit"] = 0
     if not cuts:
         raise InputError("No file yields a trial. Check `data.events`, its `where` rules, and `data.label`.")
@@ -138,6 +166,8 @@ def plan_trials(headers: dict[Recording, Header], settings: DataSettings) -> Tri
     notes = [note for own in cuts.values() for note in own.notes]
     if unused := [recording.name for recording in headers if recording not in cuts]:
         notes.append(f"No trials came from {listing(unused)}: no marker or label applies.")
+    if only_picked:
+        notes.append("The markers only pick the trials. Their class comes from `data.label`.")
     if ignored:
         counts = listing(f"{text} ({count})" for text, count in ignored.most_common())
         notes.append(f"Markers without a class were ignored: {counts}.")

@@ -57,6 +57,8 @@ def _check_units(headers: dict[Recording, Header], settings: DataSettings) -> li
 def check_keys_are_used(headers: dict[Recording, Header], settings: DataSettings) -> list[str]:
     """Refuse a key that changes how no recording is read. Returns notes on parts of keys that do not."""
     used = {key for header in headers.values() for key in header.used_keys}
+    if settings.participants:
+        used.add("encoding")
     if settings.sfreq and "sfreq" not in used:
         for recording, header in headers.items():
             if abs(header.sfreq / settings.sfreq - 1) > 1e-4:

@@ -15,7 +15,7 @@ def _with_whole_subjects(recordings: list[Recording], names: list[str]) -> list[
     return [replace(each, whole_subject="-".join(each.value_of(name) or "" for name in names)) for each in recordings]
 
 
-def _refuse_absent_values(recordings: list[Recording], where: dict[str, list[str]], key: str) -> None:
+def refuse_absent_values(recordings: list[Recording], where: dict[str, list[str]], key: str) -> None:
     for name, values in where.items():
         present = field_values(recordings, name, key)
         for value in values:
@@ -36,8 +36,8 @@ def select_recordings(recordings: list[Recording], settings: DataSettings) -> li
     """A value that no file has is a mistake, and is refused."""
     if settings.subject_fields:
         recordings = _with_whole_subjects(recordings, settings.subject_fields)
-    _refuse_absent_values(recordings, settings.select, "data.select")
-    _refuse_absent_values(recordings, settings.exclude, "data.exclude")
+    refuse_absent_values(recordings, settings.select, "data.select")
+    refuse_absent_values(recordings, settings.exclude, "data.exclude")
     excluded = _excluded(recordings, settings.exclude)
     chosen = [each for each in matching(recordings, settings.select, "data.select") if each not in excluded]
     if not chosen:

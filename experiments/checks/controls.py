@@ -11,19 +11,21 @@ from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...features import Feature
 from ..config.pairing import Pipeline, adapted
+from ..config.sections import CONTROLS
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
 from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
-from ..statistics.dependence import independent_trials
 from ..statistics.intervals import exceeds_chance, score_interval
-from ..statistics.metrics import person_scores
-from .order import ControlScores, in_recorded_order, run_order_scores, trial_order_scores
+from .covariates import COVARIATE_CONTROLS, covariate_controls
+from .held_out_scores import held_out_scores
+from .order import ControlScores, run_order_scores, trial_order_scores
 
 EYE_ELECTRODES = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8")
 _NEAR_AN_EYE_ELECTRODE = {"eeg": 0.02, "mag": 0.055, "grad": 0.055}
 _BEFORE_CUE_SECONDS = (0.2, 0.5, 2.0)  # the least that is worth trying, the least that is asked for, the most
+_WITHIN_A_PERSON = ("before_cue", "run_order", "trial_order")
 _FINDINGS = {
     "eye_channels": "The channels nearest the eyes alone score {score}, so eye movements may explain the result",
     "eog": "The EOG alone scores {score}, so eye movements may explain the result",
@@ -110,27 +112,40 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> Cont
     else:
         variant = _on_channels(control, plan, best.feature, cache)
     read_people(variant.people, context, f"Control {control}: Reading")
-    fold_sets, _ = make_fold_sets(variant.people, classes, plan.experiment.settings.evaluation, cache)
+    evaluation = plan.experiment.settings.evaluation
+    fold_sets, _ = make_fold_sets(variant.people, classes, evaluation, cache, best.classifies_people)
     model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
-    held_out = evaluate(
-        [replace(best, feature=variant.feature, model=model)], fold_sets, context, f"Control {control}: "
-    )
+    pipeline = replace(best, feature=variant.feature, model=model)
+    if best.classifies_people:
+        pipeline = pipeline.for_people(evaluation.seed)
+    held_out = evaluate([pipeline], fold_sets, context, f"Control {control}: ")
     if held_out.failures:
         raise InputError(held_out.failures[best.names])
-    by_person = person_scores(held_out.predictions, classes)["balanced_accuracy"]
-    n_trials = independent_trials(in_recorded_order(held_out.predictions, variant.people))
-    return ControlScores(by_person, n_trials, variant.note)
+    return held_out_scores(held_out.predictions, plan.cohort, variant.people, variant.note)
 
 
 def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
+    if control in COVARIATE_CONTROLS:
+        raise InputError("it is for people who each have one class")
+    if plan.cohort.one_class_each and control in _WITHIN_A_PERSON:
+        raise InputError("each person has one class")
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
     scored = [person for fold_set in plan.fold_sets for person in fold_set.people]
     trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
-    trials = trials[trials["label"].isin(plan.fold_sets[0].classes)]
+    tested = pd.concat([fold_set.table.query("tests") for fold_set in plan.fold_sets])
+    trials = trials[trials["label"].isin(plan.fold_sets[0].classes) & trials["recording"].isin(tested["recording"])]
     if control == "run_order":
         return run_order_scores(trials)
     return trial_order_scores(trials)
+
+
+def _wanted(plan: Plan) -> list[str]:
+    """The default stands for all that suit the design."""
+    named = list(dict.fromkeys(plan.experiment.settings.evaluation.controls))
+    if not plan.cohort.one_class_each or set(named) != set(CONTROLS):
+        return named
+    return [*(control for control in named if control not in _WITHIN_A_PERSON), *COVARIATE_CONTROLS]
 
 
 def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
@@ -142,7 +157,9 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
     chance = summary["chance"]
     rows = []
     warnings = []
-    for control in dict.fromkeys(plan.experiment.settings.evaluation.controls):
+    wanted = _wanted(plan)
+    of_people = [control for control in wanted if control in COVARIATE_CONTROLS and plan.cohort.one_class_each]
+    for control in (control for control in wanted if control not in of_people):
         row = {
             "control": control,
             "features": best.features,
@@ -163,4 +180,10 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
         if flagged:
             finding = _FINDINGS[control].format(score=f"{mean:.2f} (best pipeline {best_score:.2f})")
             warnings.append(f"{finding} (control: {control}).")
-    return pd.DataFrame(rows, columns=list(COLUMNS)), warnings
+    table = pd.DataFrame(rows, columns=list(COLUMNS))
+    if not of_people:
+        return table, warnings
+    covariates, differences = covariate_controls(of_people, plan, context.cache)
+    covariates = covariates.assign(features=best.features, decoder=best.decoder, chance=chance)
+    table = pd.DataFrame(rows + covariates.to_dict("records"))
+    return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table.columns]))), warnings + differences

@@ -1,11 +1,10 @@
-"""A pipeline's score against time, training people, calibration trials and ranked features."""
+"""A pipeline's score against time, training people, the new person's trials and ranked features."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...data.errors import InputError
 from ...features.ranking import RankStep, top_columns
@@ -17,16 +16,17 @@ from ..evaluation.fitting import Problem, fit_decoder, fold_features, load_probl
 from ..evaluation.folds import Fold, FoldSet, overlapping
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
-from ..statistics.dependence import independent_trials
 from ..statistics.intervals import effective_trials, score_interval
-from ..statistics.metrics import balanced_accuracies, person_scores
-from .order import in_recorded_order
+from ..statistics.metrics import balanced_accuracies
+from .held_out_scores import held_out_scores
+from .unlabelled import predictions_by_batch_size
 
 Point = tuple[float, Pipeline, list[FoldSet]]
 AXES = {
     "time": "Middle of the window (s)",
     "people": "People in the training set",
     "calibration": "Labelled trials of each class from the new person",
+    "unlabelled": "Unlabelled trials of the new person to align with (last: all)",
     "features": "Ranked features for each class",
 }
 
@@ -65,12 +65,14 @@ def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
 def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
     """The first trials of each class calibrate. Every point is scored on the same later trials."""
     fold_set = _across_people(plan)
+    if fold_set.one_class_each:
+        raise InputError("a new person's labelled trials would give their one class away")
     counts = sorted({0, *plan.experiment.settings.evaluation.calibration_trials})
     table = fold_set.table
     layout = fold_set.people[0].layout
     stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
-    by_class = stretch.groupby([table["subject"], table["label"]])
-    place = by_class.rank("dense").to_numpy() - 1
+    by_class = stretch[table["tests"]].groupby([table["subject"], table["label"]])
+    place = by_class.rank("dense").reindex(table.index, fill_value=np.inf).to_numpy() - 1
     available = by_class.nunique()
     fewest = int(available.min())
     if counts[-1] >= fewest:
@@ -95,34 +97,75 @@ def _point(curve: str, pipeline: Pipeline, x: float, scores: Any, n_trials: floa
     return {"curve": curve, "features": pipeline.features, "decoder": pipeline.decoder, "x": x, **interval}
 
 
+def _evaluated(curve: str, points: Iterable[Point], plan: Plan, context: Context) -> Iterator[dict[str, Any]]:
+    for x, pipeline, fold_sets in points:
+        held_out = evaluate([pipeline], fold_sets, context, f"Curve {curve} at {x:g}: ")
+        if held_out.failures:
+            raise InputError(held_out.failures[pipeline.names])
+        scores = held_out_scores(held_out.predictions, plan.cohort, plan.cohort.people)
+        yield _point(curve, pipeline, x, scores.by_person, scores.n_trials)
+
+
+def _points_of(
+    curve: str, pipeline: Pipeline, xs: list[int], predicted: list[np.ndarray], fold_sets: list[FoldSet]
+) -> list[dict[str, Any]]:
+    """``predicted`` has class numbers ``(len(xs), n_rows)`` for each fold set."""
+    scored = [
+        (each, rows, own) for each, own in zip(fold_sets, predicted, strict=True) for rows in each.scored_together
+    ]
+    scores = np.array(
+        [balanced_accuracies(np.tile(each.codes[rows], (len(xs), 1)), own[:, rows]) for each, rows, own in scored]
+    )
+    codes = np.concatenate([each.codes[rows] for each, rows, _ in scored])
+    n_trials = effective_trials(codes, np.repeat(np.arange(len(scored)), [len(rows) for _, rows, _ in scored]))
+    return [_point(curve, pipeline, x, own, n_trials) for x, own in zip(xs, scores.T, strict=True)]
+
+
+def _over_unlabelled(plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:
+    """With none, the pipeline is trained and tested without its alignment. Source filters have no such point."""
+    fold_set = _across_people(plan)
+    if not pipeline.feature.unlabelled_uses or fold_set.one_class_each:
+        raise InputError(f"{pipeline.title} is neither aligned nor whitened")
+    sizes = plan.experiment.settings.evaluation.unlabelled_trials
+    by_size = predictions_by_batch_size(pipeline, fold_set, sizes, context)
+    plain = pipeline.feature.without_unlabelled()
+    if not plain.unlabelled_uses:
+        yield from _evaluated("unlabelled", [(0, replace(pipeline, feature=plain), [fold_set])], plan, context)
+    yield from _points_of("unlabelled", pipeline, list(by_size), [np.array(list(by_size.values()))], [fold_set])
+
+
+def _curve(curve: str, plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:
+    if curve == "unlabelled":
+        return _over_unlabelled(plan, pipeline, context)
+    make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
+    return _evaluated(curve, make(plan, pipeline), plan, context)
+
+
 def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[list[dict[str, Any]], list[str]]:
     points = []
     notes = []
     for curve in dict.fromkeys(plan.experiment.settings.evaluation.curves):
-        make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
         try:
-            for x, variant, fold_sets in make(plan, pipeline):
-                held_out = evaluate([variant], fold_sets, context, f"Curve {curve} at {x:g}: ")
-                if held_out.failures:
-                    raise InputError(held_out.failures[pipeline.names])
-                scores = person_scores(held_out.predictions, plan.cohort.classes)
-                n_trials = independent_trials(in_recorded_order(held_out.predictions, plan.cohort.people))
-                points.append(_point(curve, pipeline, x, scores["balanced_accuracy"], n_trials))
+            points += _curve(curve, plan, pipeline, context)
         except InputError as error:
             notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
     return points, notes
 
 
-def _by_count(shared: tuple[dict[int, Problem], Any, list[int]], task: tuple[int, Fold]) -> np.ndarray:
-    problems, model, counts = shared
+def _by_count(shared: tuple[dict[int, Problem], Any, list[int], float], task: tuple[int, Fold]) -> np.ndarray:
+    problems, model, counts, shrinkage = shared
     number, fold = task
     problem = problems[number]
     train, test = map(as_rows, fold_features(problem, fold, len(problem.steps) - 1))
     codes = problem.codes[fold.train]
     groups = problem.groups[fold.train]
-    ranking = RankStep(counts[-1], counts[-1], None).fit(train, codes).ranking_
+    ranking = RankStep(counts[-1], counts[-1], None, shrinkage).fit(train, codes).ranking_
     kept = [top_columns(ranking, count) for count in counts]
-    return np.array([predictions_of(fit_decoder(model, train[:, each], codes, groups), test[:, each]) for each in kept])
+    predicted = []
+    for columns in kept:
+        fitted = fit_decoder(model, train[:, columns], codes, groups)
+        predicted.append(predictions_of(fitted, test[:, columns], problem.groups[fold.test]))
+    return np.array(predicted)
 
 
 def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict[str, Any]]:
@@ -138,17 +181,8 @@ def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict
     }
     tasks = [(job.fold_set, job.fold) for job in fold_jobs(plan.fold_sets)]
     predicted = [np.zeros((len(counts), len(fold_set.table)), int) for fold_set in plan.fold_sets]
-    shared = (problems, pipeline.model, counts)
+    shared = (problems, pipeline.model, counts, step.shrinkage)
     for index, rows in context.each(f"Ranking curve of {pipeline.title}", _by_count, shared, tasks):
         number, fold = tasks[index]
         predicted[number][:, fold.test] = rows
-    scores = np.array(
-        [
-            balanced_accuracies(np.tile(fold_set.codes[rows], (len(counts), 1)), own[:, rows])
-            for fold_set, own in zip(plan.fold_sets, predicted, strict=True)
-            for rows in fold_set.table.groupby("subject").indices.values()
-        ]
-    )
-    table = pd.concat([fold_set.table for fold_set in plan.fold_sets])
-    n_trials = effective_trials(table["label"], table["subject"])
-    return [_point("features", pipeline, count, own, n_trials) for count, own in zip(counts, scores.T, strict=True)]
+    return _points_of("features", pipeline, counts, predicted, plan.fold_sets)

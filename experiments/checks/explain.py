@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
+from ...data.errors import InputError
 from ...data.fingerprint import code_version
 from ...decoders.neural.base import NeuralDecoder
 from ...features.columns import bands_and_times, column_names, column_table, places
@@ -15,7 +16,7 @@ from ...features.kernel import KernelStep
 from ...features.ranking import RankStep
 from ...features.source.ica_region import RegionStep
 from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
-from ..config.pairing import Pipeline
+from ..config.pairing import Pipeline, decoder_in
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of, problem_key
@@ -37,6 +38,7 @@ def _split(steps: list[Step]) -> tuple[list[Step], list[Any]]:
 
 
 def _could_be_linear(model: Any) -> bool:
+    model = decoder_in(model)
     return not isinstance(model, NeuralDecoder) and getattr(model, "kernel", "linear") in ("linear", "precomputed")
 
 
@@ -74,7 +76,9 @@ def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) 
 
 def _weight_table(weights: np.ndarray, rows: np.ndarray, columns: pd.DataFrame, fold_set: FoldSet) -> pd.DataFrame:
     """A line for each column and class. ``weights`` has a row for each class that is present."""
-    patterns = haufe_patterns(rows, weights, pd.factorize(fold_set.table["subject"])[0])
+    people = pd.factorize(fold_set.table["subject"])[0]
+    # Where each person has one class, the differences between people are the effect.
+    patterns = haufe_patterns(rows, weights, np.zeros_like(people) if fold_set.one_class_each else people)
     spread = rows.std(axis=0)
     columns = columns.assign(feature=column_names(columns))
     tables = [
@@ -115,6 +119,7 @@ def _fit_on_all(pipeline: Pipeline, fold_set: FoldSet, cache: Cache) -> dict[str
 
 def _traced(shared: tuple[Pipeline, Cache], fold_set: FoldSet) -> dict[str, pd.DataFrame]:
     pipeline, cache = shared
+    fold_set = fold_set.for_training()
     key = estimator_key(
         pipeline.model, problem_key(pipeline.feature, fold_set), fold_set.classes, code_version(("experiments/checks",))
     )
@@ -178,6 +183,8 @@ def _importance(
 
 def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
     """The fall in held-out balanced accuracy when a place or band is shuffled within each person."""
+    if pipeline.classifies_people:
+        raise InputError("with one class for each person, only linear decoders are traced")
     most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.fold_sets) > 1 else _MOST_FOLDS
     problems = {
         number: load_problem(pipeline.feature, fold_set, context.cache, for_folds=False)

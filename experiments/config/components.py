@@ -184,17 +184,21 @@ def resolved(estimator: Any, spec: Any = None) -> dict[str, Any]:
     return plain(spec) if isinstance(spec, dict) else {"type": type(inner).__name__, "from_python": repr(inner)}
 
 
-def default_space(kind: str, spec: Any) -> Any:
-    """The entry with its type's default search space in place of fixed values."""
+def default_space(kind: str, spec: Any, kept: tuple[str, ...] = ()) -> Any:
+    """The entry with its type's default search space in place of fixed values, but for the keys ``kept``."""
     if not isinstance(spec, dict):
         return spec
     if isinstance(spec.get("parts"), dict):
-        return spec | {"parts": {name: default_space(kind, part) for name, part in spec["parts"].items()}}
-    space = dict(getattr(_template(kind, spec), "search_space", {}))
+        return spec | {"parts": {name: default_space(kind, part, kept) for name, part in spec["parts"].items()}}
+    space = {
+        key: values for key, values in getattr(_template(kind, spec), "search_space", {}).items() if key not in kept
+    }
     written = {key.casefold(): value for key, value in spec.items()}
     # These say what the entry is, and are no knobs to turn.
     if written.get("kernel") == "precomputed":
         space.pop("kernel", None)
+    if "align" in space and str(written.get("align")).casefold() in ("session", "run"):
+        space["align"] = {"choices": [None, written["align"]]}
     if isinstance(written.get("windows"), list):
         space.pop("windows", None)
     searched = {key.casefold() for key in space}

@@ -60,8 +60,9 @@ class Experiment:
         noted = replace(self, overrides=self.overrides + overrides, notes=self.notes + _notes_on(overrides))
         return noted.changed(**dict.fromkeys(self.document) | overridden(self.document, overrides))
 
-    def with_default_space(self) -> "Experiment":
-        features = {name: default_space("feature", spec) for name, spec in self.document["features"].items()}
+    def with_default_space(self, may_align: bool = True) -> "Experiment":
+        kept = () if may_align else ("align",)
+        features = {name: default_space("feature", spec, kept) for name, spec in self.document["features"].items()}
         decoders = {name: default_space("decoder", spec) for name, spec in self.document["decoders"].items()}
         return self.changed(features=features, decoders=decoders)
 

@@ -1,6 +1,6 @@
 """Which decoders can follow which features, and how each is set for its feature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sklearn.base import clone
@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline as SklearnPipeline
 
 from ...data.errors import InputError
 from ...decoders.base import Decoder
+from ...decoders.equal_classes import EqualClasses
 from ...decoders.kernel_decoder import KernelDecoder
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature, PlugIn
@@ -29,6 +30,19 @@ class Pipeline:
     @property
     def title(self) -> str:
         return f"{self.features} + {self.decoder}"
+
+    @property
+    def classifies_people(self) -> bool:
+        return isinstance(self.model, EqualClasses)
+
+    def for_people(self, seed: int) -> "Pipeline":
+        """For a cohort in which each person has one class."""
+        return replace(self, model=EqualClasses(self.model, seed))
+
+
+def decoder_in(model: Any) -> Any:
+    """The decoder that the user chose."""
+    return model.decoder if isinstance(model, EqualClasses) else model
 
 
 def mismatch(feature: Feature, decoder: Any) -> str | None:

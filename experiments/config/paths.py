@@ -9,6 +9,7 @@ from .problems import Place, at
 
 _PATHS = {
     ("data", "path"),
+    ("data", "participants"),
     ("markers", "table"),
     ("study", "handedness"),
     *(("fmri", key) for key in ("z_map", "bold", "events")),

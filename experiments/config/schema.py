@@ -18,7 +18,12 @@ _SCALAR = {"type": ["string", "number", "boolean", "null"]}
 _SHORT_FORMS = {
     "DataSettings": {"events": {"type": ["object", "array"]}, "units": _SCALAR, "label": _SCALAR, "moabb": _SCALAR},
     "PreprocessSettings": {"reject": _SCALAR, "notch": _SCALAR},
-    "EvaluationSettings": {"controls": _SCALAR, "curves": _SCALAR, "calibration_trials": _SCALAR},
+    "EvaluationSettings": {
+        "controls": _SCALAR,
+        "curves": _SCALAR,
+        "calibration_trials": _SCALAR,
+        "unlabelled_trials": _SCALAR,
+    },
     "Rejection": dict.fromkeys(("eeg", "ecog", "eog", "emg", "mag", "grad"), _SCALAR),
 }
 

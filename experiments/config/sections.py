@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from ...data.settings import DataSettings, Folded, OneOrMore, Positive, PreprocessSettings, Section
+from ...data.settings import DataSettings, Folded, Names, OneOrMore, Positive, PreprocessSettings, Section
 from ...features.options import Count
 
 CONTROLS = ("eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order")
@@ -32,8 +32,9 @@ _SchemeName = Literal[
     "leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject"
 ]
 Scheme = Annotated[_SchemeName, BeforeValidator(_scheme_form)]
-Control = Annotated[Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"], Folded]
-Curve = Annotated[Literal["time", "people", "calibration"], Folded]
+_SignalControl = Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"]
+Control = Annotated[Literal[_SignalControl, "recording_length", "amplitude", "participants"], Folded]
+Curve = Annotated[Literal["time", "people", "calibration", "unlabelled"], Folded]
 
 
 class EvaluationSettings(Section):
@@ -41,18 +42,26 @@ class EvaluationSettings(Section):
     """The first two train on other people; the rest train and test within each person."""
     folds: int = Field(default=5, ge=2)
     """Folds of `subject_kfold` and `within_subject`."""
+    train_where: dict[str, Names] = {}
+    """Values of path fields that a file needs to be trained on. The held-out person's never are."""
+    test_where: dict[str, Names] = {}
+    """Values of path fields that a file needs to be scored."""
+    positive_class: str | None = None
+    """The class that sensitivity is for, where each person has one of two. By default, that not named like controls."""
     permutations: int = Field(default=0, ge=0, le=100_000)
     """Label shuffles for the p-values."""
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seeds the folds, shuffles, networks and searches."""
     controls: Annotated[list[Control], _switch(CONTROLS)] = list(CONTROLS)
-    """Confound controls for the best pipeline: a list, `true` or `false`."""
-    curves: Annotated[list[Curve], _switch(("time", "people", "calibration"))] = []
-    """Score of the best pipeline against `time`, training `people` or `calibration` trials."""
+    """Confound controls for the best pipeline: a list, `true` or `false`. By default, all that suit the design."""
+    curves: Annotated[list[Curve], _switch(("time", "people", "calibration", "unlabelled"))] = []
+    """Score of the best pipeline against `time`, training `people`, `calibration` or `unlabelled` trials."""
     time_window: Positive = 0.5
     """Seconds that each point of the time curve covers."""
     calibration_trials: Annotated[list[Count], OneOrMore] = [2, 5, 10]
     """Labelled trials of each class that the calibration curve takes from the new person."""
+    unlabelled_trials: Annotated[list[Annotated[int, Field(ge=2)]], OneOrMore] = [5, 10, 20]
+    """Trials of the new person that the unlabelled curve aligns with, beside none and all."""
     explain: Annotated[Literal["best", "all", "none"], Folded] = "best"
     """The pipelines to draw weights, patterns or importances for."""
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.cache import Entry
 from ...decoders.neural.base import NeuralDecoder
-from ..config.pairing import Names, Pipeline
+from ..config.pairing import Names, Pipeline, decoder_in
 from ..statistics.metrics import balanced_accuracies
 from .cache_keys import estimator_key
 from .context import Context
@@ -85,7 +85,7 @@ def run_jobs(
     except Exception as error:
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return
-    slow = any(isinstance(model, NeuralDecoder) for task in tasks for model in task[2].values())
+    slow = any(isinstance(decoder_in(model), NeuralDecoder) for task in tasks for model in task[2].values())
     fit = refit_fold if shuffles else fit_fold
     for number, results in context.each(title, fit, problems, tasks, slow=slow):
         job, keys = waiting[number]
@@ -168,7 +168,7 @@ def null_scores(
             by_person = [
                 balanced_accuracies(codes[:, rows], guesses[:, rows])
                 for fold_set, codes, guesses in zip(fold_sets, shuffles.codes, predicted[names], strict=True)
-                for rows in fold_set.table.groupby("subject").indices.values()
+                for rows in fold_set.scored_together
             ]
             nulls[names] = np.mean(by_person, axis=0)
     return nulls, failures

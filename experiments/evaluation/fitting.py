@@ -13,9 +13,11 @@ from ...data.cache import Cache, Entry
 from ...data.errors import InputError
 from ...data.fingerprint import content_key
 from ...decoders.base import Decoder
+from ...decoders.equal_classes import EqualClasses
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature
 from ...features.steps import Step, apply_steps, fit_steps
+from ..config.pairing import decoder_in
 from .cache_keys import estimator_key
 from .failures import failure_text
 from .folds import Fold, FoldSet
@@ -85,7 +87,7 @@ def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> t
 
 @contextmanager
 def _one_thread(model: Any) -> Iterator[None]:
-    if not isinstance(model, NeuralDecoder):
+    if not isinstance(decoder_in(model), NeuralDecoder):
         yield
         return
     import torch
@@ -100,6 +102,7 @@ def _one_thread(model: Any) -> Iterator[None]:
 
 def _shaped(model: Any, X: np.ndarray) -> np.ndarray:
     """A foreign decoder gets its own copy; scikit-learn's classifiers take only rows."""
+    model = decoder_in(model)
     if isinstance(model, Decoder):
         return X
     first = model.steps[0][1] if hasattr(model, "steps") else model
@@ -109,15 +112,17 @@ def _shaped(model: Any, X: np.ndarray) -> np.ndarray:
 
 def fit_decoder(model: Any, X: np.ndarray, codes: np.ndarray, groups: np.ndarray) -> Any:
     fitted = clone(model)
-    options = {"groups": groups} if isinstance(model, NeuralDecoder) else {}
+    options = {"groups": groups} if isinstance(model, NeuralDecoder | EqualClasses) else {}
     with _one_thread(model):
         fitted.fit(_shaped(model, X), codes, **options)
     return fitted
 
 
-def predictions_of(fitted: Any, X: np.ndarray) -> np.ndarray:
+def predictions_of(fitted: Any, X: np.ndarray, groups: np.ndarray | None = None) -> np.ndarray:
+    """A decoder of people gives one class to all rows of each of the ``groups``."""
+    options = {"groups": groups} if isinstance(fitted, EqualClasses) else {}
     with _one_thread(fitted):
-        return np.asarray(fitted.predict(_shaped(fitted, X)), int)
+        return np.asarray(fitted.predict(_shaped(fitted, X), **options), int)
 
 
 def class_scores(fitted: Any, X: np.ndarray, n_classes: int) -> np.ndarray:
@@ -148,14 +153,15 @@ def fit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any]
             fitted = fit_decoder(model, train, problem.codes[fold.train], problem.groups[fold.train])
             scores = class_scores(fitted, test, problem.n_classes)
             history = fitted.history_ if isinstance(fitted, NeuralDecoder) else {}
-            results[name] = {"predicted": predictions_of(fitted, test), "scores": scores, "history": history}
+            predicted = predictions_of(fitted, test, problem.groups[fold.test])
+            results[name] = {"predicted": predicted, "scores": scores, "history": history}
         except Exception as error:
             results[name] = failure_text(error)
     return results
 
 
 def _relabelled(
-    model: Any, train: np.ndarray, labellings: np.ndarray, groups: np.ndarray, test: np.ndarray
+    model: Any, train: np.ndarray, labellings: np.ndarray, test: np.ndarray, problem: Problem, fold: Fold
 ) -> np.ndarray:
     present = [set(np.unique(codes)) for codes in labellings]
     same_classes = len(present[0]) > 1 and all(each == present[0] for each in present)
@@ -164,7 +170,8 @@ def _relabelled(
     predicted = []
     for codes, classes in zip(labellings, present, strict=True):
         if len(classes) > 1:
-            predicted.append(predictions_of(fit_decoder(model, train, codes, groups), test))
+            fitted = fit_decoder(model, train, codes, problem.groups[fold.train])
+            predicted.append(predictions_of(fitted, test, problem.groups[fold.test]))
         else:
             predicted.append(np.full(len(test), codes[0]))
     return np.array(predicted)
@@ -192,7 +199,7 @@ def refit_fold(
             own_test = apply_steps(steps, test)
             for name in predicted.keys() - failures.keys():
                 try:
-                    predicted[name].append(_relabelled(models[name], own_train, batch, groups, own_test))
+                    predicted[name].append(_relabelled(models[name], own_train, batch, own_test, problem, fold))
                 except Exception as error:
                     failures[name] = failure_text(error)
     except Exception as error:

@@ -10,6 +10,8 @@ from ...data.cache import Cache
 from ...data.cohort.person import Person, run_names
 from ...data.errors import InputError, listing
 from ..config.sections import EvaluationSettings
+from .people_folds import check_class_sizes, classes_of_people, deal_by_class, equal_rows
+from .sides import with_sides
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class FoldSet:
     table: pd.DataFrame
     classes: list[str]
     folds: list[Fold]
-    rows: np.ndarray | None = None  # of the people's samples, where only some classes take part
+    rows: np.ndarray | None = None  # of the people's samples, where only some take part
+    one_class_each: bool = False
 
     @cached_property
     def codes(self) -> np.ndarray:
@@ -39,21 +42,53 @@ class FoldSet:
         keys = ["subject"] if len(self.people) > 1 else ["part", "unit"]
         return self.table.groupby(keys, sort=False).ngroup().to_numpy()
 
+    @cached_property
+    def tested(self) -> dict[str, np.ndarray]:
+        """Each person's rows that some fold tests."""
+        rows = np.sort(np.concatenate([fold.test for fold in self.folds]))
+        by_person = self.table.iloc[rows].groupby("subject", sort=False).indices
+        return {str(subject): rows[own] for subject, own in by_person.items()}
 
-def deal_people(subjects: list[str], n_folds: int, seed: int) -> list[list[str]]:
+    @property
+    def scored_together(self) -> list[np.ndarray]:
+        """The rows behind each balanced accuracy: a person's, or one row of every person where each has one class."""
+        by_person = list(self.tested.values())
+        return [np.array([own[0] for own in by_person])] if self.one_class_each else by_person
+
+    def training_rows(self, allowed: np.ndarray) -> np.ndarray:
+        """Those of the mask ``allowed`` that may train."""
+        rows = np.flatnonzero(allowed & self.table["trains"].to_numpy())
+        return equal_rows(self.table, rows) if self.one_class_each and len(rows) else rows
+
+    def for_training(self) -> "FoldSet":
+        """The rows that a fit on everyone takes."""
+        kept = self.training_rows(np.ones(len(self.table), bool))
+        rows = kept if self.rows is None else self.rows[kept]
+        return replace(self, table=self.table.iloc[kept].reset_index(drop=True), folds=[], rows=rows)
+
+    def holding_out(self, groups_of_people: list[list[str]]) -> "FoldSet":
+        folds = []
+        for people in groups_of_people:
+            is_held_out = self.table["subject"].isin(people).to_numpy()
+            test = np.flatnonzero(is_held_out & self.table["tests"].to_numpy())
+            folds.append(Fold(listing(people, 4), train=self.training_rows(~is_held_out), test=test))
+        return replace(self, folds=folds)
+
+
+def deal_people(fold_sets: list[FoldSet], n_folds: int, seed: int) -> list[list[str]]:
+    """Seeded groups of the people who can be tested."""
+    table = pd.concat([fold_set.table for fold_set in fold_sets]).query("tests")
+    if fold_sets[0].one_class_each:
+        return deal_by_class(classes_of_people(table), n_folds, seed)
+    subjects = list(table["subject"].unique())
     order = np.random.default_rng(seed).permutation(len(subjects))
     return [[subjects[index] for index in sorted(part)] for part in np.array_split(order, min(n_folds, len(subjects)))]
 
 
-def held_out_people(subjects: list[str], evaluation: EvaluationSettings) -> list[list[str]]:
+def held_out_people(fold_sets: list[FoldSet], evaluation: EvaluationSettings) -> list[list[str]]:
     if evaluation.scheme == "subject_kfold":
-        return deal_people(subjects, evaluation.folds, evaluation.seed)
-    return [[subject] for subject in subjects]
-
-
-def people_fold(table: pd.DataFrame, held_out: list[str]) -> Fold:
-    is_test = table["subject"].isin(held_out).to_numpy()
-    return Fold(listing(held_out, 4), train=np.flatnonzero(~is_test), test=np.flatnonzero(is_test))
+        return deal_people(fold_sets, evaluation.folds, evaluation.seed)
+    return [[subject] for fold_set in fold_sets for subject in fold_set.table.query("tests")["subject"].unique()]
 
 
 def check_people(subjects: list[str], evaluation: EvaluationSettings) -> None:
@@ -113,13 +148,14 @@ def _own_folds(person: Person, table: pd.DataFrame, evaluation: EvaluationSettin
         return f"they have only one {evaluation.scheme.split('_')[2]} (`data.path` tells them apart by {field})"
     folds = []
     seconds = person.layout.duration
-    for key in pd.unique(keys):
-        test = np.flatnonzero(keys == key)
-        train = np.flatnonzero((keys != key) & ~overlapping(table, test, seconds))
+    tests = table["tests"].to_numpy()
+    for key in pd.unique(keys[tests]):
+        test = np.flatnonzero((keys == key) & tests)
+        train = np.flatnonzero((keys != key) & table["trains"].to_numpy() & ~overlapping(table, test, seconds))
         if lost := set(table["label"]) - set(table["label"].iloc[train]):
             return f"holding out {key} leaves no training trial of '{lost.pop()}'"
         folds.append(Fold(f"{person.subject} {key}", train, test))
-    return folds
+    return folds or "no file of theirs fits `evaluation.test_where`"
 
 
 def _fold_set(tables: dict[Person, pd.DataFrame], classes: list[str]) -> FoldSet:
@@ -134,31 +170,42 @@ def _fold_set(tables: dict[Person, pd.DataFrame], classes: list[str]) -> FoldSet
     )
 
 
+def _across_people(fold_set: FoldSet, evaluation: EvaluationSettings) -> tuple[list[FoldSet], list[str]]:
+    table = fold_set.table
+    if fold_set.one_class_each:
+        check_class_sizes(classes_of_people(table), fewest=2)
+    elif (table.groupby("subject")["label"].nunique() == 1).all():
+        raise InputError(
+            "Every person is left with trials of one class only, but this analysis compares classes within a person. "
+            "Give each person two or more."
+        )
+    fold_set = fold_set.holding_out(held_out_people([fold_set], evaluation))
+    if not fold_set.folds:
+        raise InputError("No trial that fits `evaluation.test_where` is left. Loosen it.")
+    notes = set()
+    for fold in fold_set.folds:
+        learnt = set(table["label"].iloc[fold.train])
+        if len(learnt) < 2:
+            remedy = "Loosen `evaluation.train_where`." if evaluation.train_where else "Add people with both."
+            raise InputError(f"Without {fold.name}, the training people have only one class. {remedy}")
+        notes |= {
+            f"With {fold.name} held out, no one is left to learn '{label}' from, so its trials all count as wrong."
+            for label in set(table["label"]) - learnt
+        }
+    if unscored := [person.subject for person in fold_set.people if person.subject not in fold_set.tested]:
+        notes.add(f"Not scored, since no file of theirs fits `evaluation.test_where`: {listing(unscored)}.")
+    return [fold_set], sorted(notes)
+
+
 def make_fold_sets(
-    people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache
+    people: list[Person], classes: list[str], evaluation: EvaluationSettings, cache: Cache, one_class_each: bool = False
 ) -> tuple[list[FoldSet], list[str]]:
     """Fold sets of the samples of ``classes``, and notes on people who cannot be scored."""
     tables = {person: table for person in people if (table := person.samples(cache))["label"].isin(classes).any()}
-    subjects = [person.subject for person in tables]
-    check_people(subjects, evaluation)
+    check_people([person.subject for person in tables], evaluation)
+    tables = with_sides(tables, evaluation)
     if not evaluation.within_people:
-        fold_set = _fold_set(tables, classes)
-        table = fold_set.table
-        if (table.groupby("subject")["label"].nunique() == 1).all():
-            raise InputError(
-                "Every person has trials of one class only, so classes cannot be told from people. Scores and "
-                "permutations here work within a person: give each person two or more classes."
-            )
-        folds = [people_fold(table, held_out) for held_out in held_out_people(subjects, evaluation)]
-        for fold in folds:
-            if table["label"].iloc[fold.train].nunique() < 2:
-                raise InputError(f"Without {fold.name}, the training people have only one class. Add people with both.")
-        unlearnt = {
-            f"With {fold.name} held out, no one is left to learn '{label}' from, so its trials all count as wrong."
-            for fold in folds
-            for label in set(table["label"]) - set(table["label"].iloc[fold.train])
-        }
-        return [replace(fold_set, folds=folds)], sorted(unlearnt)
+        return _across_people(replace(_fold_set(tables, classes), one_class_each=one_class_each), evaluation)
     own = {person: _fold_set({person: table}, classes) for person, table in tables.items()}
     found = {person: _own_folds(person, fold_set.table, evaluation) for person, fold_set in own.items()}
     fold_sets = [replace(own[person], folds=folds) for person, folds in found.items() if not isinstance(folds, str)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort, Survey, plan_cohort
-from ...data.errors import InputError, listing
+from ...data.errors import InputError, choices_hint, listing
 from ...data.extras import install_command
 from ...data.memory import require_memory
 from ...decoders.base import Decoder
@@ -12,11 +12,14 @@ from ...decoders.neural.base import NeuralDecoder
 from ...features import CSP, TangentSpace
 from ...features.base import Feature
 from ..config.experiment import Experiment
-from ..config.pairing import Pipeline, pair_up
+from ..config.pairing import Pipeline, decoder_in, pair_up
 from ..config.problems import at
+from .alignment_units import check_alignment
 from .context import Context
 from .folds import FoldSet, check_people, make_fold_sets
+from .people_folds import check_class_sizes
 from .preparation import read_and_reject
+from .sides import check_sides
 
 _MOST_CLASSES = 100
 
@@ -55,7 +58,7 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
     n_fitted = max(sizes) if cohort.within_people else sum(sizes)
     for pipeline in pipelines:
         n_values = _n_values(pipeline.feature, cohort)
-        model = pipeline.model
+        model = decoder_in(pipeline.model)
         needed = 8.0 * 2 * n_rows * n_values
         if pipeline.feature.output == "kernel":
             needed += 32.0 * n_fitted**2
@@ -74,7 +77,7 @@ def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
         if pipeline.feature.output != "trials":
             continue
         n_times = pipeline.feature.describe(cohort.people[0].empty_signals)["time"].nunique()
-        fewest = getattr(pipeline.model, "fewest_samples", 0)
+        fewest = getattr(decoder_in(pipeline.model), "fewest_samples", 0)
         if n_times < fewest:
             raise InputError(
                 f"{pipeline.title} needs trials of {fewest} samples or more, but they have {n_times}. Lengthen the "
@@ -103,6 +106,50 @@ def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
                 feature.fold_steps(person.empty_signals)
 
 
+def _classes_of_people(cohort: Cohort) -> dict[str, str]:
+    return {person.subject: person.planned["label"].iloc[0] for person in cohort.people}
+
+
+def _check_design(experiment: Experiment, cohort: Cohort) -> None:
+    evaluation = experiment.settings.evaluation
+    if positive := evaluation.positive_class:
+        if not cohort.one_class_each or len(cohort.classes) != 2:
+            raise InputError("`evaluation.positive_class` is for people who each have one of two classes. Remove it.")
+        if positive not in cohort.classes:
+            raise InputError(
+                f"`evaluation.positive_class`: '{positive}' is no class. {choices_hint(positive, cohort.classes)}"
+            )
+    if not cohort.one_class_each:
+        return
+    if evaluation.within_people:
+        raise InputError(
+            f"Every person has trials of one class only, so `evaluation.scheme: {evaluation.scheme}` has nothing to "
+            "tell apart. Use leave_one_subject_out or subject_kfold."
+        )
+    check_class_sizes(_classes_of_people(cohort), fewest=2)
+    if experiment.settings.preprocess.average:
+        raise InputError(
+            "Every person has one class, and the average of a longer recording is known by its lower noise. Remove "
+            "`preprocess.average`: each person's segments are pooled into one prediction anyway."
+        )
+
+
+def pipelines_for(experiment: Experiment, cohort: Cohort) -> tuple[list[Pipeline], list[str]]:
+    """Each feature with each decoder, set for the cohort's design, and notes."""
+    pipelines, notes = pair_up(experiment.features, experiment.decoders, cohort.people[0].layout.sfreq)
+    for name, feature in experiment.features.items():
+        with experiment.located(), at("features", name):
+            notes += check_alignment(feature, cohort)
+    if not cohort.one_class_each:
+        return pipelines, notes
+    notes += [
+        f"`decoders.{name}.class_weight` changes nothing: it is trained on as many people of every class."
+        for name, decoder in experiment.decoders.items()
+        if isinstance(decoder, Decoder) and getattr(decoder, "class_weight", "") is None
+    ]
+    return [each.for_people(experiment.settings.evaluation.seed) for each in pipelines], notes
+
+
 def checked_cohort(
     experiment: Experiment, survey: Survey, on_cluster: bool = False
 ) -> tuple[Cohort, list[Pipeline], list[str]]:
@@ -126,7 +173,9 @@ def checked_cohort(
             f"{listing(cohort.classes)}. Check `data.events` and `data.label`."
         )
     check_people(cohort.subjects, settings.evaluation)
-    pipelines, notes = pair_up(experiment.features, experiment.decoders, cohort.people[0].layout.sfreq)
+    check_sides(cohort.people, settings.evaluation)
+    _check_design(experiment, cohort)
+    pipelines, notes = pipelines_for(experiment, cohort)
     with experiment.located():
         check_features(experiment.features, cohort)
     _check_memory(pipelines, cohort)
@@ -134,7 +183,10 @@ def checked_cohort(
     return cohort, pipelines, notes + _bands_filtered_away(experiment)
 
 
-def _check_search(experiment: Experiment, n_people: int) -> None:
+def _check_search(experiment: Experiment, cohort: Cohort) -> None:
+    n_people = len(cohort.people)
+    if cohort.one_class_each:
+        check_class_sizes(_classes_of_people(cohort), fewest=4)
     evaluation = experiment.settings.evaluation
     fewest = 2 if evaluation.within_people else 3
     if n_people < fewest:
@@ -146,8 +198,11 @@ def _check_search(experiment: Experiment, n_people: int) -> None:
 def make_plan(experiment: Experiment, survey: Survey, context: Context, searched: bool = False) -> Plan:
     cohort, pipelines, notes = checked_cohort(experiment, survey, on_cluster=context.workers.client is not None)
     if searched:
-        _check_search(experiment, len(cohort.people))
+        _check_search(experiment, cohort)
     cohort = read_and_reject(cohort, context)
-    fold_sets, fold_notes = make_fold_sets(cohort.people, cohort.classes, experiment.settings.evaluation, context.cache)
+    evaluation = experiment.settings.evaluation
+    fold_sets, fold_notes = make_fold_sets(
+        cohort.people, cohort.classes, evaluation, context.cache, cohort.one_class_each
+    )
     all_notes = experiment.notes + cohort.notes + fold_notes + notes
     return Plan(experiment=experiment, cohort=cohort, fold_sets=fold_sets, pipelines=pipelines, notes=all_notes)

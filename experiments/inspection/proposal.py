@@ -10,7 +10,7 @@ import pandas as pd
 from ...data.channels import BRAIN_TYPES
 from ...data.cohort.planning import Survey
 from ...data.cohort.shared_channels import usable_channels
-from ...data.errors import InputError, listing
+from ...data.errors import InputError
 from ...data.finding.recording import FILE
 from ...data.settings import DataSettings
 from ..config.experiment import read_experiment
@@ -123,13 +123,7 @@ def _with_overrides(document: dict[str, Any], overrides: list[Override], content
 
 def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.DataFrame:
     cohort, _, _ = checked_cohort(read_experiment(document, []), Survey(contents.headers, []))
-    trials = pd.concat([person.planned for person in cohort.people], ignore_index=True)
-    if len(cohort.people) > 1 and trials.groupby("subject")["label"].nunique().max() == 1:
-        raise InputError(
-            f"Every person has trials of one class only ({listing(cohort.classes)}), and such a design cannot be "
-            "decoded. If one person has several, mend `data.path`."
-        )
-    return trials
+    return pd.concat([person.planned for person in cohort.people], ignore_index=True)
 
 
 def propose(

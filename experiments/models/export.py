@@ -53,12 +53,13 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
     people = [person for fold_set in plan.fold_sets for person in fold_set.people]
     settings = plan.experiment.settings
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True)
-    everyone = FoldSet(people=people, table=table, classes=plan.cohort.classes, folds=[])
+    pooled = FoldSet(people, table, plan.cohort.classes, folds=[], one_class_each=plan.cohort.one_class_each)
+    everyone = pooled.for_training()
     problem = load_problem(pipeline.feature, everyone, context.cache, for_folds=False)
     rows = fit_steps(problem.steps, problem.values, everyone.codes, everyone.groups)
     decoder = fit_decoder(pipeline.model, rows, everyone.codes, everyone.groups)
     data = settings.data.model_copy(
-        update={"path": None, "moabb": None, "physionet": None, "select": {}, "exclude": {}}
+        update={"path": None, "moabb": None, "physionet": None, "participants": None, "select": {}, "exclude": {}}
     )
     amplitudes = [part.header.amplitude * part.unit_factor for person in people for part in person.parts]
     return Model(
@@ -74,6 +75,7 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
         simulated=plan.cohort.simulated,
         warnings=warnings,
         amplitude=float(np.median(amplitudes)),
+        files_are_sessions=bool(table.groupby(["subject", "session"])["part"].nunique().max() == 1),
     )
 
 

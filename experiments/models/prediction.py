@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -13,6 +15,8 @@ from ...data.cache import Cache
 from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...data.memory import require_memory
+from ...decoders.equal_classes import EqualClasses
+from ...features import Aligned
 from .new_recordings import Overrides, new_person
 from .stored import Model, load_model
 
@@ -31,11 +35,22 @@ def _classified(model: Model, person: Person) -> pd.DataFrame:
         raise InputError(
             f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
         )
+    files = table.loc[kept, "part"].to_numpy()
+    sessions = files if model.files_are_sessions else np.zeros_like(files)
+    signals = replace(signals, run_of_trial=files, session_of_trial=sessions)
     with threadpool_limits(1):
         predicted, scores = model.classify(signals)
     score_columns = [f"score_{label}" for label in model.classes]
     table = table.join(pd.DataFrame(scores, kept, score_columns).assign(predicted=predicted))
     return table[["recording", "trial", "start", "marker", "predicted", *score_columns, "dropped"]]
+
+
+def _pooled(segments: pd.DataFrame) -> pd.DataFrame:
+    """One row for the person, with their segments' mean scores."""
+    kept = segments[segments["dropped"] == ""]
+    scores = kept.filter(regex="^score_").mean()
+    recordings = listing(kept["recording"].unique())
+    return kept.head(1).assign(recording=recordings, **scores, n_segments=len(kept)).reset_index(drop=True)
 
 
 def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
@@ -45,8 +60,16 @@ def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
             f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
             "as in training."
         )
-    if n_dropped := (table["dropped"] != "").sum():
-        notes.append(f"{n_dropped} trials could not be classified; the column `dropped` says why.")
+    by_session = any(isinstance(layer, Aligned) and layer.by == "session" for layer in model.feature.layers())
+    if by_session and table["recording"].nunique() > 1:
+        taken = "Each file was" if model.files_are_sessions else "All files were"
+        notes.append(f"{taken} taken for one session. If that is wrong, give one session's files at a time.")
+    reasons = table.loc[table["dropped"] != "", "dropped"]
+    if isinstance(model.decoder, EqualClasses):
+        notes.append("The model classifies people, so the segments were pooled into one prediction.")
+        notes += [f"{len(reasons)} segments were left out: {listing(reasons.unique())}."] if len(reasons) else []
+    elif len(reasons):
+        notes.append(f"{len(reasons)} trials could not be classified; the column `dropped` says why.")
     if model.simulated:
         notes.append("The model was trained on simulated data.")
     return notes + [f"In training: {text}" for text in model.warnings]
@@ -85,7 +108,8 @@ def predict(
     -------
     DataFrame
         A row for each trial: `recording`, `trial`, `start` in seconds, `marker`, `predicted`, `score_CLASS` for each
-        class, and in `dropped` the reason if it could not be classified. Notes are in ``attrs["notes"]``.
+        class, and in `dropped` the reason if it could not be classified. Notes are in ``attrs["notes"]``. A model of
+        people who each have one class gives one row, with the mean scores of `n_segments`.
 
     Raises
     ------
@@ -125,6 +149,8 @@ def predict(
     person, reading_notes = new_person(model, list(recording) if is_several else [recording], overrides)
     table = _classified(model, person)
     notes = reading_notes + _notes_on(model, table)
+    if isinstance(model.decoder, EqualClasses):
+        table = _pooled(table)
     if model.simulated or any(part.header.simulated for part in person.parts):
         table = table.assign(data="simulated")
     table.attrs["notes"] = notes

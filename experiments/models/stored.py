@@ -51,6 +51,7 @@ class Model:
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     amplitude: float = 0.0  # of the training electrodes, in volts
+    files_are_sessions: bool = False  # as they were in training
 
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Classes and scores for one person's preprocessed trials."""
@@ -64,7 +65,7 @@ class Model:
 
         facts = {
             name: getattr(self, name)
-            for name in ("title", "classes", "reference", "simulated", "warnings", "amplitude")
+            for name in ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
         }
         facts |= {
             "layout": asdict(self.layout),
@@ -193,6 +194,7 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             simulated=facts["simulated"],
             warnings=facts["warnings"],
             amplitude=facts["amplitude"],
+            files_are_sessions=facts.get("files_are_sessions", False),
             **fitted,
         )
     except InputError:

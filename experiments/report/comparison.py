@@ -12,6 +12,7 @@ from ..scoring import ScoredPipelines
 from ..statistics.metrics import confusion_counts
 from ..statistics.summary import titles
 from . import figures
+from .one_class_each import people_chapter
 from .page import Chapter, Plate, Table
 from .usage import usage_chapter
 
@@ -54,6 +55,11 @@ def caveats_of(scored: ScoredPipelines) -> list[str]:
     if settings.evaluation.within_people:
         caveats.append(
             "Each person was trained and tested on their own trials, so the score says nothing about new people."
+        )
+    if scored.plan.cohort.one_class_each:
+        caveats.append(
+            "Each person has one class, so anything else in which the groups differ can give the score. The controls "
+            "cover only what the recordings and the table of people tell."
         )
     curves = scored.results.tables.get("curves")
     if curves is not None and (curves["curve"] == "calibration").any():
@@ -149,13 +155,18 @@ def _nulls_chapter(scored: ScoredPipelines) -> Chapter:
 
 
 def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
-    controls = results.controls[["control", "balanced_accuracy", "ci_low", "ci_high", "flagged", "note"]]
+    shown = ["control", "balanced_accuracy", "ci_low", "ci_high", "roc_auc", "p_difference", "flagged", "note"]
+    controls = results.controls[[name for name in shown if name in results.controls]]
     if controls.empty:
         return Chapter("Controls", ["The controls were turned off."])
     flags = controls["flagged"].astype(object).where(controls["balanced_accuracy"].notna(), None)
     was_searched = "trials" in results.tables
     best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    if "p_difference" in controls:
+        rule += (
+            " A fact about people is flagged if the classes differ in it (Holm); its AUC is that of the value itself."
+        )
     if controls["balanced_accuracy"].isna().any():
         rule += " A control without a score did not run, and rules nothing out."
     return Chapter("Controls", [Table(rule, controls.assign(flagged=flags))])
@@ -177,9 +188,13 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
 
 def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
     results = scored.results
+    if best_plan.cohort.one_class_each:
+        people = people_chapter(results, best_plan.cohort.classes)
+    else:
+        people = Chapter("People", [people_plate("people", results.summary, results.scores)])
     return [
         _scores_chapter(results.summary, results.comparisons),
-        Chapter("People", [people_plate("people", results.summary, results.scores)]),
+        people,
         _confusions_chapter(results, best_plan.cohort.classes),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),

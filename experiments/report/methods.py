@@ -44,6 +44,13 @@ _SCHEMES = {
     "leave_one_run_out": "leaving out one run at a time within each person",
     "within_subject": "up to {folds} folds of consecutive trials within each person",
 }
+_ONE_CLASS_EACH = (
+    "Each person had one class. Every training person gave the same number of segments, and copies of the decoder were "
+    "fitted on equal numbers of people from each class. A held-out person's scores were averaged over their segments "
+    "into one prediction.",
+    "The 95% intervals are over people: adjusted Wald for the balanced accuracy, Wilson's for each class's accuracy, "
+    "and a score interval for the AUC (Newcombe 2006).",
+)
 
 
 def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
@@ -149,6 +156,8 @@ def _pipeline_sentences(plan: Plan, searched: bool, summary: pd.DataFrame) -> li
 def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
     evaluation = plan.experiment.settings.evaluation
     scheme = _SCHEMES[evaluation.scheme].format(folds=evaluation.folds)
+    if plan.cohort.one_class_each and evaluation.scheme == "subject_kfold":
+        scheme += ", stratified by class"
     estimate = f"Balanced accuracy was estimated by {scheme}, with every fitted step repeated inside each fold."
     if searched:
         estimate = (
@@ -156,6 +165,12 @@ def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
             f"balanced accuracy comes from repeating the search {first['outer_folds']} times, each time without the "
             "people being scored."
         )
+    for verb, where in (("trained", evaluation.train_where), ("were scored", evaluation.test_where)):
+        if where:
+            limits = " and ".join(f"{name} {' or '.join(values)}" for name, values in where.items())
+            estimate += f" Only recordings with {limits} {verb}."
+    if plan.cohort.one_class_each:
+        return [estimate, *_ONE_CLASS_EACH]
     interval = "Scores were averaged over people, with a 95% t interval."
     if first["n_subjects"] == 1:
         interval = "The score has a 95% adjusted Wald interval over the effective number of trials."
@@ -170,7 +185,8 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
         sentences = ["The score was not tested against chance, since the folds split blocks of one class."]
     elif test == PERMUTATION_TEST:
         count = plan.experiment.settings.evaluation.permutations
-        sentences = [f"To test against chance, labels were shuffled {count} times within each person."]
+        among = "among people" if plan.cohort.one_class_each else "within each person"
+        sentences = [f"To test against chance, labels were shuffled {count} times {among}."]
         if several:
             sentences.append(
                 "P-values were corrected over pipelines by the maximum statistic (Nichols and Holmes 2002)."

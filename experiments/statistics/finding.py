@@ -64,6 +64,21 @@ def _claim(verdict: Verdict, n_pipelines: int, is_below: bool) -> str:
     return f"{claim} (one-sided {verdict.test}, {p}{corrected})."
 
 
+def _with_interval(first: Any, name: str) -> str:
+    return f"{first[name]:.2f} ({first[f'{name}_ci_low']:.2f} to {first[f'{name}_ci_high']:.2f})"
+
+
+def diagnosis_text(first: Any) -> str:
+    """Further scores, where each person has one class."""
+    auc = f"the AUC is {_with_interval(first, 'roc_auc')}"
+    if "positive_class" not in first:
+        return f"With one prediction for each person, {auc}."
+    return (
+        f"With one prediction for each person, sensitivity to {first.positive_class} is "
+        f"{_with_interval(first, 'sensitivity')}, specificity {_with_interval(first, 'specificity')}, and {auc}."
+    )
+
+
 def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = None) -> str:
     """``lead`` takes the place of the pipeline's name."""
     first = summary.iloc[0]

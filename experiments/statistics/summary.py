@@ -1,11 +1,14 @@
 """The ranked table of pipelines."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ..config.pairing import Names
 from .dependence import independent_trials
 from .intervals import adjusted_wald, effective_trials, mean_interval, score_interval
+from .one_class_each import credits, summary_row
 from .paired import against_best, compare_all
 from .permutation import permutation_p
 
@@ -21,44 +24,56 @@ def chance_level(scores: pd.DataFrame) -> float:
     return float((1 / scores.filter(regex="^recall_").notna().sum(axis=1)).mean())
 
 
-def _row(
-    own: pd.DataFrame, trials: pd.DataFrame, null: np.ndarray | None, largest: np.ndarray | None
-) -> dict[str, float]:
+def _row(own: pd.DataFrame, trials: pd.DataFrame) -> dict[str, float]:
     n_trials = int(own["n_trials"].sum())
     mean, low, high = score_interval(own["balanced_accuracy"], independent_trials(trials))
     chance = chance_level(own)
     centre, half = adjusted_wald(chance, effective_trials(trials["true"], trials["subject"]))
     row = {"n_subjects": len(own), "n_trials": n_trials, "balanced_accuracy": mean, "ci_low": low, "ci_high": high}
     row |= {"chance": chance, "chance_low": max(centre - half, 0), "chance_high": centre + half}
-    row["p_value"] = np.nan if null is None else permutation_p(mean, null)
-    row["p_corrected"] = np.nan if null is None or largest is None else permutation_p(mean, largest)
+    row |= {"p_value": np.nan, "p_corrected": np.nan}
     for metric in own.columns.drop(["features", "decoder", "subject", "n_trials", "balanced_accuracy"]):
         values = np.clip(mean_interval(own[metric]), *_BOUNDS.get(metric, (0, 1)))
         row |= zip((metric, f"{metric}_ci_low", f"{metric}_ci_high"), values, strict=True)
     return row
 
 
-def summarise(
-    scores: pd.DataFrame, trials: dict[Names, pd.DataFrame], nulls: dict[Names, np.ndarray]
+def _ranked(
+    rows: dict[Names, dict[str, Any]], scores: pd.DataFrame, nulls: dict[Names, np.ndarray]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The summary, best first, and paired comparisons.
-
-    `p_corrected` is against the best of the grid in each shuffle. ``trials`` are each pipeline's, as `dependence`
-    takes them.
-    """
-    largest = np.max(list(nulls.values()), axis=0) if nulls else None
-    rows = [
-        {
-            "features": features,
-            "decoder": decoder,
-            **_row(own, trials[features, decoder], nulls.get((features, decoder)), largest),
-        }
-        for (features, decoder), own in scores.groupby(["features", "decoder"], sort=False)
-    ]
-    summary = pd.DataFrame(rows).sort_values(
+    """`p_corrected` is against the best of the grid in each shuffle."""
+    for names, null in nulls.items():
+        score = rows[names]["balanced_accuracy"]
+        largest = np.max(list(nulls.values()), axis=0)
+        rows[names] |= {"p_value": permutation_p(score, null), "p_corrected": permutation_p(score, largest)}
+    named = [{"features": features, "decoder": decoder, **row} for (features, decoder), row in rows.items()]
+    summary = pd.DataFrame(named).sort_values(
         "balanced_accuracy", ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True
     )
     by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", index="subject", columns="title")
     by_person = by_person[titles(summary)]
     comparisons = compare_all(by_person)
     return summary.assign(**against_best(comparisons, by_person.columns[0])), comparisons
+
+
+def by_pipeline(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+    return dict(iter(table.groupby(["features", "decoder"], sort=False)))
+
+
+def summarise(
+    scores: pd.DataFrame, trials: dict[Names, pd.DataFrame], nulls: dict[Names, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The summary, best first, and paired comparisons. ``trials`` are each pipeline's, as `dependence` takes them."""
+    rows = {names: _row(own, trials[names]) for names, own in by_pipeline(scores).items()}
+    return _ranked(rows, scores, nulls)
+
+
+def summarise_people(
+    people: dict[Names, pd.DataFrame], classes: list[str], positive: str | None, nulls: dict[Names, np.ndarray]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The same from each pipeline's pooled predictions, where each person has one class."""
+    rows = {names: summary_row(own, classes, positive) for names, own in people.items()}
+    credited = [
+        own.assign(balanced_accuracy=credits(own["true"] == own["predicted"], own["true"])) for own in people.values()
+    ]
+    return _ranked(rows, pd.concat(credited), nulls)

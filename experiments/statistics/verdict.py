@@ -22,6 +22,7 @@ LEVEL = 0.05
 PERMUTATION_TEST = "permutation test"
 PEOPLE_TEST = "corrected t test over people"
 TRIALS_TEST = "corrected z test over trials"
+ONE_CLASS_EACH_TEST = "corrected z test over people"
 NO_TEST = "none"
 _NO_INTERVAL = (np.nan, np.nan)
 _DRAWS = 20_000
@@ -184,6 +185,22 @@ def judge(
     if reason := _why_permutations_cannot_decide(summary, ordered[0], smallest_p):
         aside = f"The permutations do not decide, since {reason}."
         return [replace(each, remark=f"{each.remark} {aside}".strip()) for each in verdicts]
+    return [
+        Verdict(PERMUTATION_TEST, p, each.interval) for p, each in zip(summary["p_corrected"], verdicts, strict=True)
+    ]
+
+
+def judge_people(summary: pd.DataFrame, people: dict[Names, pd.DataFrame], smallest_p: float = 0.0) -> list[Verdict]:
+    """The same where each person has one class. Their pooled predictions are tested as one person's trials are."""
+    estimates = []
+    for names in zip(summary["features"], summary["decoder"], strict=True):
+        own = people[names]
+        as_trials = own.assign(subject="", trial=own["subject"], part=own["subject"], unit=0)
+        estimates.append(_estimate(as_trials, within_people=True, in_blocks=False))
+    n_choices = independent_pipelines(pd.concat([each.surprises for each in estimates], axis=1).fillna(0).to_numpy())
+    verdicts = [replace(_tested(each, n_choices), test=ONE_CLASS_EACH_TEST) for each in estimates]
+    if summary["p_corrected"].isna().any() or smallest_p > LEVEL:
+        return verdicts
     return [
         Verdict(PERMUTATION_TEST, p, each.interval) for p, each in zip(summary["p_corrected"], verdicts, strict=True)
     ]

@@ -12,8 +12,9 @@ from ..config.sections import EvaluationSettings
 from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs, run_jobs
 from ..evaluation.failures import failure_text
-from ..evaluation.folds import make_fold_sets
+from ..evaluation.folds import FoldSet, make_fold_sets
 from ..statistics.metrics import balanced_accuracies
+from ..statistics.one_class_each import credits
 
 _FEWEST_PEOPLE_TO_PRUNE = 4
 
@@ -62,15 +63,25 @@ def _is_beaten(scores: dict[str, float], rival: dict[str, float]) -> bool:
         return optuna.pruners.WilcoxonPruner(p_threshold=0.1).prune(study, trial)
 
 
+def _weights_of_people(fold_set: FoldSet) -> dict[str, float]:
+    """Where each has one class, a rare class's people count more, so that the mean is a balanced accuracy."""
+    if not fold_set.one_class_each:
+        return {}
+    codes = fold_set.codes[fold_set.scored_together[0]]
+    return dict(zip(fold_set.tested, credits(np.ones(len(codes)), codes).tolist(), strict=True))
+
+
 def _score(attempt: Attempt, cache: Cache) -> Verdict:
     evaluation = attempt.evaluation
     if not evaluation.within_people:
         evaluation = evaluation.model_copy(update={"folds": min(evaluation.folds, len(attempt.people))})
-    fold_sets, _ = make_fold_sets(attempt.people, attempt.classes, evaluation, cache)
+    fold_sets, _ = make_fold_sets(
+        attempt.people, attempt.classes, evaluation, cache, attempt.pipeline.classifies_people
+    )
     attempt.pipeline.feature.describe(attempt.people[0].empty_signals)
     predicted = [np.full(len(fold_set.table), -1) for fold_set in fold_sets]
     scores = {}
-    members = [fold_set.table.groupby("subject", sort=False).indices for fold_set in fold_sets]
+    weights = _weights_of_people(fold_sets[0])
     jobs = fold_jobs(fold_sets)
     finished = {}
     for _, arrived, result in run_jobs([attempt.pipeline], fold_sets, jobs, Context(cache), title=""):
@@ -86,10 +97,11 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
             guesses[job.fold.test] = finished[job]["predicted"]
             done = {
                 name: rows
-                for name, rows in members[job.fold_set].items()
+                for name, rows in fold_sets[job.fold_set].tested.items()
                 if name not in scores and guesses[rows].min() >= 0
             }
-            scores |= {name: float(balanced_accuracies(codes[rows], guesses[rows])) for name, rows in done.items()}
+            for name, rows in done.items():
+                scores[name] = weights.get(name, 1.0) * float(balanced_accuracies(codes[rows], guesses[rows]))
             if done and _is_beaten(scores, attempt.rival):
                 return Verdict(scores, pruned=True)
     return Verdict(scores)

@@ -1,6 +1,6 @@
 """The honest score of a search: each person is predicted with settings chosen without them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..config.yaml_text import yaml_text
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.evaluator import HeldOutPredictions, evaluate
-from ..evaluation.folds import deal_people, held_out_people, make_fold_sets, people_fold
+from ..evaluation.folds import deal_people, held_out_people, make_fold_sets
 from ..evaluation.plan import Plan
 from ..report.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
@@ -59,7 +59,9 @@ def _journal_path(plan: Plan, space: Space, workspace: Path) -> Path:
     heads = [
         [experiment.features[name].outside_inputs(subject) for subject in plan.cohort.subjects] for name in features
     ]
-    folding = [evaluation.scheme, evaluation.folds, evaluation.seed]
+    folding: list[Any] = [evaluation.scheme, evaluation.folds, evaluation.seed]
+    if evaluation.train_where or evaluation.test_where:
+        folding += [evaluation.train_where, evaluation.test_where]
     sampling = [sweep.sampler, sweep.prune, sweep.batch, space.is_enumerated]
     # Stored journals are found by this key: its parts and their order must stay.
     parts = [plan.cohort.fingerprint, preprocess, entries, heads, unknown, folding, sampling]
@@ -77,9 +79,9 @@ def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]])
     evaluation, cache = shared
     pipeline, cohort, held_out = task
     people = [person for person in cohort.people if person.subject in held_out or not evaluation.within_people]
-    fold_sets, _ = make_fold_sets(people, cohort.classes, evaluation, cache)
+    fold_sets, _ = make_fold_sets(people, cohort.classes, evaluation, cache, cohort.one_class_each)
     if not evaluation.within_people:
-        fold_sets = [replace(fold_sets[0], folds=[people_fold(fold_sets[0].table, held_out)])]
+        fold_sets = [fold_sets[0].holding_out([held_out])]
     return evaluate([pipeline], fold_sets, Context(cache))
 
 
@@ -154,10 +156,9 @@ def tuned_comparison(
     """One search over all pipelines, or one for each. The searches come back in the summary's order."""
     settings = plan.experiment.settings
     pairs = [pipeline.names for pipeline in plan.pipelines]
-    subjects = [person.subject for fold_set in plan.fold_sets for person in fold_set.people]
-    outer = held_out_people(subjects, settings.evaluation)
+    outer = held_out_people(plan.fold_sets, settings.evaluation)
     if as_one:
-        outer = deal_people(subjects, settings.sweep.outer_folds, settings.evaluation.seed)
+        outer = deal_people(plan.fold_sets, settings.sweep.outer_folds, settings.evaluation.seed)
     searches = {}
     tables = []
     failures = {}

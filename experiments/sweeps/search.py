@@ -12,9 +12,10 @@ from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError
 from ...data.fingerprint import code_version
 from ..config.experiment import Experiment
-from ..config.pairing import Pipeline, pair_up
+from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.failures import PassingFailure, failure_text
+from ..evaluation.plan import pipelines_for
 from .attempt import Attempt, Verdict, try_candidate
 from .journal import standing_trials
 from .proposals import Space
@@ -55,7 +56,7 @@ class Candidates:
                 self.survey, settings.data, settings.preprocess, settings.evaluation.within_people
             )
         cohort = self.cohorts[key]
-        pipelines, _ = pair_up(candidate.features, candidate.decoders, cohort.people[0].layout.sfreq)
+        pipelines, _ = pipelines_for(candidate, cohort)
         return pipelines[0], cohort
 
 

@@ -9,6 +9,7 @@ from ..scoring import ScoredPipelines
 from .tracker import MlflowEntry, key_part
 
 PERSON_METRIC = "balanced_accuracy/"
+CLASS_METRIC = "class_number/"  # where each person has one class
 
 
 def numbers_of(row: pd.Series) -> dict[str, float]:
@@ -29,6 +30,10 @@ def _pipeline_entry(scored: ScoredPipelines, row: pd.Series, document: dict[str,
         PERSON_METRIC + key_part(person): score
         for person, score in zip(scores["subject"], scores["balanced_accuracy"], strict=True)
     }
+    if scored.plan.cohort.one_class_each:
+        classes = scored.plan.cohort.classes
+        labels = zip(scores["subject"], scores["true"], strict=True)
+        metrics |= {CLASS_METRIC + key_part(person): classes.index(label) for person, label in labels}
     histories = scored.held_out.histories.get((features, decoder), {})
     for number, history in enumerate(histories.values(), 1):
         metrics |= {f"{curve}/fold_{number}": values for curve, values in history.items()}
@@ -55,7 +60,7 @@ def comparison_entry(scored: ScoredPipelines, document: dict[str, Any]) -> Mlflo
         if title not in succeeded
     ]
     metrics = {"best_balanced_accuracy": scored.best["balanced_accuracy"]}
-    metrics |= {f"control/{row.control}": row.balanced_accuracy for row in results.controls.itertuples()}
+    metrics |= {f"control/{key_part(str(row.control))}": row.balanced_accuracy for row in results.controls.itertuples()}
     params = document | {"seed": document["evaluation"]["seed"]}
     tags = {"neurofold.kind": "experiment"}
     return MlflowEntry(name=document["name"], params=params, metrics=metrics, tags=tags, children=children)

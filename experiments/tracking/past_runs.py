@@ -9,9 +9,10 @@ import pandas as pd
 from ...data.errors import InputError, listing
 from ..results import Results
 from ..statistics.finding import n_sharing_first_place, people_text
-from ..statistics.intervals import mean_interval
+from ..statistics.intervals import effective_trials, mean_interval, score_interval
+from ..statistics.one_class_each import credits
 from ..statistics.paired import against_best, compare_all
-from .entries import PERSON_METRIC
+from .entries import CLASS_METRIC, PERSON_METRIC
 from .store import from_store, shared_uri
 from .tracker import from_key_part
 
@@ -67,12 +68,31 @@ def _differences(scores: pd.DataFrame, children: list[Any]) -> list[str]:
     return warnings
 
 
-def _person_scores(run: Any) -> dict[str, float]:
-    return {
-        from_key_part(key.removeprefix(PERSON_METRIC)): value
-        for key, value in run.data.metrics.items()
-        if key.startswith(PERSON_METRIC)
+def _by_person(runs: dict[str, Any], prefix: str) -> pd.DataFrame:
+    """A column for each run."""
+    columns = {
+        title: {
+            from_key_part(key.removeprefix(prefix)): value
+            for key, value in run.data.metrics.items()
+            if key.startswith(prefix)
+        }
+        for title, run in sorted(runs.items())
     }
+    return pd.DataFrame(columns).sort_index()
+
+
+def _comparable(scores: pd.DataFrame, classes: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Scores whose mean over people is the balanced accuracy, and that mean's interval, for each column."""
+    if classes.empty:
+        return scores, pd.DataFrame({title: np.clip(mean_interval(own), 0, 1) for title, own in scores.items()})
+    classes = classes.reindex(scores.index)
+    if classes.isna().any(axis=None):
+        raise InputError("Some of these runs classify people and others trials. Compare runs of one kind.")
+    credited = scores.apply(lambda own: credits(own, classes[own.name]))
+    intervals = {
+        title: score_interval([own.mean()], effective_trials(classes[title])) for title, own in credited.items()
+    }
+    return credited, pd.DataFrame(intervals)
 
 
 def _finding(summary: pd.DataFrame) -> str:
@@ -155,17 +175,17 @@ def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     }
     if not children:
         raise InputError(f"There is no finished run in {workspace}. Run an experiment first, or give `--workspace`.")
-    scores = pd.DataFrame({title: _person_scores(run) for title, run in sorted(children.items())}).sort_index()
+    scores = _by_person(children, PERSON_METRIC)
     shared = scores.dropna()
     if shared.empty:
         raise InputError(
             "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
         )
+    shared, intervals = _comparable(shared, _by_person(children, CLASS_METRIC))
     best_first = shared.mean().sort_values(ascending=False, kind="stable").index
     shared = shared[best_first]
     comparisons = compare_all(shared)
-    intervals = np.clip([mean_interval(shared[title]) for title in shared], 0, 1)
-    summary = pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"])
+    summary = pd.DataFrame(intervals[best_first].T.to_numpy(), columns=["balanced_accuracy", "ci_low", "ci_high"])
     summary.insert(0, "pipeline", shared.columns)
     summary = summary.assign(n_subjects=len(shared), **against_best(comparisons, shared.columns[0]))
     simulated = any(run.data.tags["simulated"] == "true" for run in children.values())

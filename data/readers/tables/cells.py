@@ -149,6 +149,12 @@ def _split(sample: str, path: Path) -> tuple[str, list[Row]]:
     return ";", _rows(sample, ";", path)
 
 
+def text_rows(text: str, path: Path) -> list[Row]:
+    """Every row that is neither blank nor a comment."""
+    separator, _ = _split("\n".join(text.split("\n", HEAD_LINES)[:HEAD_LINES]), path)
+    return _rows(text, separator, path)
+
+
 def _has_number(row: list[str]) -> bool:
     """A row of nothing but NaN is one of numbers too."""
     is_all_missing = all(cell.casefold() in MISSING for cell in row)

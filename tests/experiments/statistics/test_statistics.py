@@ -10,7 +10,7 @@ from neurofold.data import from_mne
 from neurofold.data.cache import Cache
 from neurofold.decoders import LDA
 from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.folds import FoldSet, people_fold
+from neurofold.experiments.evaluation.folds import FoldSet
 from neurofold.experiments.evaluation.shuffles import draw_shuffles
 from neurofold.experiments.statistics.intervals import adjusted_wald, mean_interval
 from neurofold.experiments.statistics.metrics import balanced_accuracies, bits_per_trial, person_scores
@@ -109,9 +109,8 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
     rows, hits, naive_hits = np.arange(6 * 24), 0, 0
     table = pd.DataFrame({"subject": (rows // 24).astype(str), "part": rows // 6 % 4, "unit": rows})
     table["label"] = np.where(table["part"] % 2 if one_label_per_recording else rows % 2, "a", "b")
-    fold_set = FoldSet(
-        [None] * 6, table, ["a", "b"], [people_fold(table, list(held_out)) for held_out in ("012", "345")]
-    )
+    fold_set = FoldSet([None] * 6, table.assign(trains=True, tests=True), ["a", "b"], [])
+    fold_set = fold_set.holding_out([list("012"), list("345")])
 
     def p_value(problem, shuffles):
         labellings = np.vstack([fold_set.codes, shuffles])
