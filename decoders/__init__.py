@@ -9,6 +9,7 @@ from .lda import LDA
 from .logistic import Logistic
 from .mahalanobis import Mahalanobis
 from .neural.classifiers import MLP, EEGNet, FastEEGNet, ShallowConvNet, TorchDecoder
+from .ridge import Ridge
 from .svm import SVM
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "GaussianProcess",
     "Logistic",
     "Mahalanobis",
+    "Ridge",
     "ShallowConvNet",
     "TorchDecoder",
 ]

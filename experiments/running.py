@@ -242,7 +242,7 @@ def sweep(
 def demo(**options: Unpack[RunOptions]) -> Results:
     """Run an experiment on simulated left and right hand movements. It needs no data and no network.
 
-    Four features are crossed with two decoders. The cohort is simulated on first use, and kept in the workspace.
+    Seven features are crossed with two decoders. The cohort is simulated on first use, and kept in the workspace.
 
     Parameters
     ----------
@@ -264,7 +264,7 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     >>> from neurofold.experiments import demo
     >>> results = demo(out="demo")  # doctest: +SKIP
     >>> results.simulated, len(results.summary)  # doctest: +SKIP
-    (True, 8)
+    (True, 13)
     """
     with open_workspace(**options) as workspace:  # refuses bad options before the cohort is simulated
         experiment = simulated_demo(workspace.folder, verbose=workspace.context.verbose)

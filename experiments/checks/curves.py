@@ -174,6 +174,8 @@ def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict
     if not steps or not isinstance(step := steps[-1], RankStep):
         return []
     most = step.max_features if step.n_features == "auto" else int(step.n_features)
+    if len(steps) == 1:
+        most = min(most, len(pipeline.feature.describe(plan.cohort.people[0].empty_signals)))
     counts = np.unique(np.linspace(1, most, min(most, 20)).round().astype(int)).tolist()
     problems = {
         number: load_problem(pipeline.feature, fold_set, context.cache)

@@ -36,6 +36,7 @@ _TYPES: dict[str, dict[str, Any]] = {
         "mahalanobis": decoders.Mahalanobis,
         "lda": decoders.LDA,
         "logistic": decoders.Logistic,
+        "ridge": decoders.Ridge,
         "mlp": decoders.MLP,
         "eegnet": decoders.EEGNet,
         "eegnet_fast": decoders.FastEEGNet,

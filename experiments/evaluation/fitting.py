@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.utils.validation import has_fit_parameter
 
 from ...data.cache import Cache, Entry
 from ...data.errors import InputError
@@ -110,11 +111,16 @@ def _shaped(model: Any, X: np.ndarray) -> np.ndarray:
     return np.array(X.reshape(len(X), -1) if takes_rows else X, float)
 
 
+def _with_groups(model: Any, groups: np.ndarray) -> dict[str, Any]:
+    """For those of our decoders that validate on training people, or count them."""
+    is_ours = isinstance(model, Decoder | EqualClasses)
+    return {"groups": groups} if is_ours and has_fit_parameter(model, "groups") else {}
+
+
 def fit_decoder(model: Any, X: np.ndarray, codes: np.ndarray, groups: np.ndarray) -> Any:
     fitted = clone(model)
-    options = {"groups": groups} if isinstance(model, NeuralDecoder | EqualClasses) else {}
     with _one_thread(model):
-        fitted.fit(_shaped(model, X), codes, **options)
+        fitted.fit(_shaped(model, X), codes, **_with_groups(model, groups))
     return fitted
 
 
@@ -166,7 +172,9 @@ def _relabelled(
     present = [set(np.unique(codes)) for codes in labellings]
     same_classes = len(present[0]) > 1 and all(each == present[0] for each in present)
     if same_classes and isinstance(model, Decoder) and not isinstance(model, NeuralDecoder):
-        return clone(model).predict_relabelled(train, labellings, test)
+        return clone(model).predict_relabelled(
+            train, labellings, test, **_with_groups(model, problem.groups[fold.train])
+        )
     predicted = []
     for codes, classes in zip(labellings, present, strict=True):
         if len(classes) > 1:

@@ -1,6 +1,7 @@
 """The experiment that a folder suggests, with what the user should check in it. `inspect` and `init` share this."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ from typing import Any
 import pandas as pd
 
 from ...data.channels import BRAIN_TYPES
+from ...data.cohort.participants import participants_of
 from ...data.cohort.planning import Survey
 from ...data.cohort.shared_channels import usable_channels
+from ...data.cohort.trial_plan import plan_trials
 from ...data.errors import InputError
 from ...data.finding.recording import FILE
 from ...data.settings import DataSettings
@@ -17,7 +20,9 @@ from ..config.experiment import read_experiment
 from ..config.overrides import Override, Overrides, overridden, read_overrides
 from ..evaluation.plan import checked_cohort
 from .contents import FolderContents, look_into
+from .design.alignment import aligned_for, has_one_class_each
 from .design.classes import ClassChoice, choose_classes
+from .design.groups import GroupColumns, group_columns
 from .design.paradigms import (
     SEGMENT_SECONDS,
     Paradigm,
@@ -28,6 +33,8 @@ from .design.paradigms import (
     posterior_channels,
     trial_keys,
 )
+
+_LONG_SEGMENT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -121,6 +128,22 @@ def _with_overrides(document: dict[str, Any], overrides: list[Override], content
     return changed | {"data": dict(sorted(data.items(), key=lambda item: order.index(item[0])))}
 
 
+def _for_the_design(
+    document: dict[str, Any], overrides: list[Override], contents: FolderContents, groups: GroupColumns
+) -> dict[str, Any]:
+    """With the alignment that the classes allow. People who each have one class get their table, and long segments."""
+    data = DataSettings.model_validate(_with_overrides(document, overrides, contents)["data"])
+    cuts = plan_trials(contents.headers, data, participants_of(list(contents.headers), data)).cuts
+    trials = pd.concat([own.assign(subject=each.subject, session=each.session) for each, own in cuts.items()])
+    document = document | {"features": aligned_for(document["features"], trials)}
+    if not has_one_class_each(trials):
+        return document
+    shortest = min(header.n_samples / header.sfreq for each, header in contents.headers.items() if each in cuts)
+    is_cut_whole = "segment" in document["data"] and not (data.events or data.window)
+    segment = {"segment": _LONG_SEGMENT_SECONDS} if is_cut_whole and shortest >= 4 * _LONG_SEGMENT_SECONDS else {}
+    return document | {"data": document["data"] | groups.keys | segment}
+
+
 def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.DataFrame:
     cohort, _, _ = checked_cohort(read_experiment(document, []), Survey(contents.headers, []))
     return pd.concat([person.planned for person in cohort.people], ignore_index=True)
@@ -132,9 +155,12 @@ def propose(
     stated_paradigm = check_paradigm(paradigm) if paradigm else None
     given = read_overrides({"data.sfreq": sfreq} if sfreq else None) + read_overrides(overrides)
     contents = look_into(path, DataSettings.model_validate(_stated(given, "data")))
-    classes = choose_classes(contents.headers, contents.data)
+    groups = group_columns(contents.place, list(contents.headers), contents.data)
+    classes = choose_classes(contents.headers, contents.data, groups)
     chosen = stated_paradigm or guess_paradigm(classes.timing, classes.names, _brain_channels(contents))
     document = _document(contents, classes, chosen, given)
+    with suppress(InputError):  # planning the trials below says why
+        document = _for_the_design(document, given, contents, groups)
     read_experiment(document, given)  # a mistake in what was set is the user's to mend, before anything is written
     document = _with_overrides(document, given, contents)
     known = {"contents": contents, "document": document, "classes": classes, "paradigm": chosen, "overrides": given}

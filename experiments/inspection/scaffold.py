@@ -18,6 +18,7 @@ from ..config.paths import is_path
 from ..config.schema import experiment_schema
 from ..config.yaml_text import yaml_text
 from ..results import Results
+from .design.alignment import has_one_class_each
 from .design.classes import field_values
 from .design.marker_words import meaning_of
 from .people import files_of_people, left_out_cautions, who_is_who_cautions, who_is_who_notes
@@ -69,13 +70,18 @@ def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, s
     above: dict[Place, list[str]] = {
         ("data", "path"): [f"Check that these are different people: {people}.", *doubts, *selectable],
         ("data", "events"): on_markers + choice.cautions,
-        ("data", "label"): ["The class comes from the path. Value: class.", *choice.cautions],
+        ("data", "label"): [
+            "The class comes from the path or a table of people. `map` renames it.",
+            *choice.cautions,
+        ],
         ("preprocess",): [paradigm_sentence(proposal)],
     }
     if choice.open_key:
         above["data", choice.open_key] = ["FILL IN: the files do not say what the classes are.", *choice.choices]
     if choice.timing and not contents.data.window:
         beside["data", "window"] = f"seconds from the marker; {choice.timing.reason}"
+    if not proposal.trials.empty and has_one_class_each(proposal.trials):
+        beside["features",] = "each is crossed with each decoder; with one class for each person, none may be aligned"
     return above, _BESIDE | beside
 
 
@@ -150,6 +156,10 @@ def summary_of(proposal: Proposal) -> Results:
         lines.append(
             f"Trials: {listing(f'{count} of {label}' for label, count in counts.items())}{f' ({cut})' if cut else ''}."
         )
+        if has_one_class_each(proposal.trials):
+            people = proposal.trials.groupby("label")["subject"].nunique()
+            sizes = listing(f"{count} of {label}" for label, count in people.items())
+            lines.append(f"Each person has one class ({sizes}), so people are classified, and not trials.")
     if others := [
         f"{text} ({role})" for text, role in proposal.classes.marker_roles.items() if role not in ("class", "cue")
     ]:

@@ -32,6 +32,7 @@ _DESCRIPTIONS = {
     "mahalanobis": "the least Mahalanobis distance (Edelman et al. 2016)",
     "lda": "shrinkage linear discriminant analysis (Ledoit and Wolf 2004)",
     "logistic": "L2-penalised logistic regression",
+    "ridge": "ridge regression on class indicators (Hoerl and Kennard 1970)",
     "mlp": "a multilayer perceptron",
     "eegnet": "EEGNet (Lawhern et al. 2018)",
     "eegnet_fast": "a variant of EEGNet (Lawhern et al. 2018) that mixes channels before filtering in time",

@@ -20,13 +20,18 @@ DEMO_DESIGN = Design(
         for band in ((9.0, 13.0), (18.0, 24.0))
     )
 )
+_RHYTHMS = {"mu": [8, 13], "beta": [13, 30]}
+_OWN_FRAME = {"whiten": True, "align": "subject"}
 DEMO: dict[str, Any] = {
     "name": "demo",
     "description": "Simulated left and right hand movements: mu and beta power fall over the opposite motor cortex.",
     "data": {"events": ["left", "right"], "window": [0.3, 2.3]},
     "preprocess": {"band": [8, 30]},
     "features": {
-        "power": {"type": "band_power", "bands": {"mu": [8, 13], "beta": [13, 30]}},
+        "power": {"type": "band_power", "bands": _RHYTHMS},
+        "kernel": {"type": "band_power", "bands": _RHYTHMS, **_OWN_FRAME, "kernel": {"type": "rbf"}},
+        "emd": {"type": "emd", "n_imfs": 2, "measures": ["energy"], **_OWN_FRAME},
+        "wavelets": {"type": "time_frequency", "bands": _RHYTHMS, **_OWN_FRAME, "rank": {"shrinkage": 0.9}},
         "csp": {"type": "csp"},
         "tangent": {"type": "tangent_space", "align": "subject"},
         "sources": {"type": "source_power", "regions": ["precentral", "postcentral"], "spacing": "ico3"},

@@ -1,5 +1,6 @@
-"""Where the classes come from: the markers, a part of the path, or the user."""
+"""Where the classes come from: the markers, a part of the path, a table of people, or the user."""
 
+import shlex
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,6 +13,7 @@ from ....data.settings import DataSettings
 from ..layout.parts import DATED
 from ..layout.words import role_of_values
 from .conditions import MOST_CLASSES, Conditions, find_conditions
+from .groups import GroupColumns
 from .trial_timing import TrialTiming, trial_timing
 
 # A field of such a name counts repetitions, so it is offered as the class but never chosen.
@@ -104,10 +106,34 @@ def _from_field(headers: dict[Recording, Header], conditions: Conditions, name: 
     return ClassChoice({"label": label}, values, _whole_files_timing(headers), conditions.roles, cautions)
 
 
-def _left_open(headers: dict[Recording, Header], conditions: Conditions, fields: list[str]) -> ClassChoice:
+def _from_column(headers: dict[Recording, Header], conditions: Conditions, groups: GroupColumns) -> ClassChoice:
+    (name,) = groups.likely
+    values = groups.possible[name]
+    keys: dict[str, Any] = {**groups.keys, "label": {"column": name}}
+    cautions = [f"No markers give classes, so they were taken from '{name}' in the table of people: {listing(values)}."]
+    if not conditions.cue:
+        return ClassChoice(keys, values, _whole_files_timing(headers), conditions.roles, cautions)
+    roles = conditions.roles | {conditions.cue: "cue"}
+    return ClassChoice(
+        keys | {"events": [conditions.cue]}, values, trial_timing(headers, [conditions.cue]), roles, cautions
+    )
+
+
+def _column_choices(groups: GroupColumns) -> list[str]:
+    table = "".join(f"--set {shlex.quote(f'data.{key}={path}')} " for key, path in groups.keys.items())
+    return [
+        f"{table}--set {shlex.quote(f'data.label.column={name}')} takes them from a table of people: {listing(values)}"
+        for name, values in groups.possible.items()
+    ]
+
+
+def _left_open(
+    headers: dict[Recording, Header], conditions: Conditions, fields: list[str], groups: GroupColumns
+) -> ClassChoice:
     counts = Counter(marker.text for header in headers.values() for marker in header.markers)
     values = field_values(list(headers))
     choices = [f"--set data.label={name} takes them from the path: {listing(values[name], 8)}" for name in fields]
+    choices += _column_choices(groups)
     if len(counts) > 1:
         present = listing((f"{text} ({count})" for text, count in counts.most_common()), 30)
         choices.append(f"--set 'data.events=[MARKER, MARKER]' takes them from the markers: {present}")
@@ -138,7 +164,7 @@ def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: 
     return ClassChoice({}, names, timing, roles | dict.fromkeys(texts, "class"))
 
 
-def choose_classes(headers: dict[Recording, Header], given: DataSettings) -> ClassChoice:
+def choose_classes(headers: dict[Recording, Header], given: DataSettings, groups: GroupColumns) -> ClassChoice:
     conditions = find_conditions(headers)
     if given.events or given.label:
         return _as_stated(headers, conditions, given)
@@ -151,4 +177,6 @@ def choose_classes(headers: dict[Recording, Header], given: DataSettings) -> Cla
         is_stored or not has_unused_trials or role_of_values(field_values(list(headers))[likely[0]])
     ):
         return _from_field(headers, conditions, likely[0])
-    return _left_open(headers, conditions, possible)
+    if len(groups.likely) == 1 and (is_stored or not has_unused_trials):
+        return _from_column(headers, conditions, groups)
+    return _left_open(headers, conditions, possible, groups)

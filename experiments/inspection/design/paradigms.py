@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 from ....data.errors import InputError, choices_hint
@@ -22,6 +23,8 @@ _WORDS = {
 }
 _BANDS = {"imagery": (8, 30), "erp": (0.5, 15), "ssvep": (4, 45), "rest": (1, 40), UNDECIDED: (1, 40)}
 _RHYTHMS = {"mu": (8, 13), "beta": (13, 30)}
+_BANK_EDGES = (8, 10, 13, 16, 20, 24, 30)
+_MOST_CHANNELS_FOR_A_BANK = 12
 _CLASSIC_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 40)}
 _POSTERIOR = re.compile(r"(O|PO|P|I)(z|\d+)")
 _MOST_TANGENT_COLUMNS = 10_000
@@ -111,6 +114,21 @@ def _narrow_bands(width: int, band: tuple[float, float]) -> dict[str, list[float
     return _within({f"{centre} Hz": (centre - width / 2, centre + width / 2) for centre in centres}, band)
 
 
+def _imagery_features(band: tuple[float, float], n_channels: int, rhythms: dict[str, Any]) -> dict[str, Any]:
+    """A few channels leave room for covariances in narrow bands and in windows."""
+    whitened = {"whiten": True, "align": "subject"}
+    tangent: dict[str, Any] = {"type": "tangent_space", "align": "subject"}
+    if n_channels <= _MOST_CHANNELS_FOR_A_BANK:
+        bank = {f"{low}-{high} Hz": (low, high) for low, high in pairwise(_BANK_EDGES)}
+        tangent |= {"bands": _within(bank, band), "windows": rhythms["windows"]}
+    wavelets = {"type": "time_frequency", "bands": rhythms["bands"], "windows": 1, **whitened}
+    return {
+        "power": {"type": "log_variance", **rhythms, **whitened},
+        "tangent": tangent,
+        "wavelets": wavelets | {"rank": {"n_features": 40, "shrinkage": 0.9}},
+    }
+
+
 def pipelines_of(paradigm: str, band: tuple[float, float], n_channels: int, seconds: float) -> dict[str, Any]:
     """`features` and `decoders`, for trials of so many seconds that are filtered to ``band``."""
     aligned = {"align": "subject"}
@@ -119,17 +137,22 @@ def pipelines_of(paradigm: str, band: tuple[float, float], n_channels: int, seco
     waveform = {"type": "waveform", "bin_seconds": max(0.04, round(seconds / 20, 2)), **aligned}
     rhythms = {"bands": _within(_RHYTHMS, band), "windows": int(min(max(seconds, 1), 3))}
     features = {
-        "imagery": {"power": power | rhythms, "tangent": tangent},
+        "imagery": _imagery_features(band, n_channels, rhythms),
         "erp": {"waveform": waveform},
         "ssvep": {
             "power": power | {"bands": _narrow_bands(1, band)},
             "tangent": tangent | {"bands": _narrow_bands(2, band)},
         },
-        "rest": {"power": power | {"bands": _within(_CLASSIC_BANDS, band)}, "tangent": tangent},
+        "rest": {
+            "power": power | {"bands": _within(_CLASSIC_BANDS, band)},
+            "tangent": tangent | {"bands": _within(_CLASSIC_BANDS, band)},
+        },
         UNDECIDED: {"power": power | rhythms, "tangent": tangent, "waveform": waveform},
     }[paradigm]
     n_tangent_bands = len(features.get("tangent", {}).get("bands", [None]))
     if n_channels < 2 or n_tangent_bands * n_channels**2 / 2 > _MOST_TANGENT_COLUMNS:
         features.pop("tangent", None)
     decoders = {"lda": {"type": "lda"}} if paradigm == "erp" else {"logistic": {"type": "logistic", "C": 0.01}}
+    if paradigm == "imagery":  # the effect is weak, and differs between people
+        decoders = {"logistic": {"type": "logistic", "C": 0.002}}
     return {"features": features, "decoders": decoders}

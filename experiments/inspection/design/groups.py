@@ -1,0 +1,57 @@
+"""A table of people, and the column in it that gives their class."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ....data.cohort.participants import Participants, participants_of
+from ....data.errors import InputError, natural_order
+from ....data.finding import template
+from ....data.finding.recording import Recording
+from ....data.settings import DataSettings
+from ..layout.words import role_of_values, words_in
+
+_TABLE_NAME = re.compile(r".*(participants?|subjects|people|patients|demographics?|subject.?info).*\.(csv|tsv|xlsx)")
+_CLASS_HEADINGS = {"group", "diagnosis", "dx", "class", "label", "condition", "status"}
+_OTHER_HEADINGS = {"sex", "gender", "hand", "handedness", "site", "age"}
+_MOST_GROUPS = 6
+
+
+@dataclass(frozen=True)
+class GroupColumns:
+    """``possible`` has the values of each column that could be the class. ``keys`` name the table, if need be."""
+
+    keys: dict[str, str]
+    possible: dict[str, list[str]]
+    likely: list[str]
+
+
+def _is_table_of_people(path: Path) -> bool:
+    return bool(_TABLE_NAME.fullmatch(path.name.casefold()))
+
+
+def _table(
+    folder: Path, recordings: list[Recording], given: DataSettings
+) -> tuple[dict[str, str], Participants | None]:
+    if table := participants_of(recordings, given):
+        return {}, table
+    for path in sorted(filter(_is_table_of_people, folder.iterdir())) if folder.is_dir() else []:
+        keys = {"participants": template.escape(path.as_posix())}
+        try:
+            return keys, participants_of(recordings, given.model_copy(update=keys))
+        except InputError:  # its name alone made it a candidate
+            continue
+    return {}, None
+
+
+def group_columns(folder: Path, recordings: list[Recording], given: DataSettings) -> GroupColumns:
+    keys, participants = _table(folder, recordings, given.model_copy(update={"label": None}))
+    possible = {}
+    for name, cells in participants.table.items() if participants else []:
+        sizes = cells[cells != ""].value_counts()
+        if 2 <= len(sizes) <= _MOST_GROUPS and sizes.min() >= 2:
+            possible[str(name)] = sorted(sizes.index, key=natural_order)
+    plausible = [name for name in possible if not _OTHER_HEADINGS & set(words_in(name))]
+    by_heading = [name for name in plausible if _CLASS_HEADINGS & set(words_in(name))]
+    by_values = [name for name in plausible if role_of_values(possible[name]) == "group"]
+    return GroupColumns(keys, possible, by_heading or by_values)
