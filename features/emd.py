@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
-from annotated_types import Ge, MinLen
+from annotated_types import Ge, Le, MinLen
 
 from ..data.memory import chunks
 from ..data.settings import OneOrMore, Positive, Window
@@ -93,12 +93,12 @@ class EMD(Feature):
 
     def __init__(
         self,
-        n_imfs: Count = 5,
+        n_imfs: Annotated[Count, Le(100)] = 5,
         measures: Annotated[tuple[Measure, ...], OneOrMore, MinLen(1)] = _MEASURES,
         bands: Bands | None = None,
         max_sifts: Count = 10,
         tolerance: Fraction = 0.0,
-        ensemble: Annotated[int, Ge(0)] = 0,
+        ensemble: Annotated[int, Ge(0), Le(10_000)] = 0,
         noise: Positive = 0.2,
         random_state: Seed = 0,
         n_jobs: Count = 1,

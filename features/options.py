@@ -12,6 +12,8 @@ from ..data.signals import Layout, Span
 Count = Annotated[int, Gt(0)]
 Fraction = Annotated[float, Ge(0), Le(1)]
 Seed = Annotated[int, Ge(0), Lt(2**32)]
+Cycles = Annotated[float, Gt(0), Le(1000)]
+FrequencyStep = Annotated[float, Ge(0.01)]
 Bands = Annotated[dict[str, Window], MinLen(1)]
 Windows = Count | Annotated[list[Window], MinLen(1)]
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..data.errors import InputError
 from ..data.memory import chunks
-from ..data.settings import Positive, Window
+from ..data.settings import Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name
 from .covariance import whitened_for
 from .morlet import MorletBank, safe_decimation, squared_size
-from .options import Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
+from .options import Bands, Cycles, FrequencyStep, Windows, checked_bands, on_output_scale, require_choice, time_windows
 
 Quantity = Literal["power", "amplitude"]
 _BANDS = {f"{low}-{low + 4} Hz": (low, low + 4) for low in range(4, 30, 4)}
@@ -91,8 +91,8 @@ class TimeFrequency(Feature):
     def __init__(
         self,
         bands: Bands | None = None,
-        step: Positive = 1.0,
-        n_cycles: Positive = 8.0,
+        step: FrequencyStep = 1.0,
+        n_cycles: Cycles = 8.0,
         quantity: Quantity = "power",
         log: bool = True,
         baseline: Window | None = None,
@@ -128,6 +128,12 @@ class TimeFrequency(Feature):
         if self.spatial_map is not None and self.whiten:
             raise InputError("`spatial_map` weighs the channels as recorded, and `whiten` mixes them. Keep one.")
         bands = checked_bands(self.bands or self.default_bands, layout)
+        highest = max(self._frequencies_in(band).max(initial=0) for band in bands.values())
+        # MNE cuts a wavelet off at five standard deviations.
+        if 5 * self.n_cycles * layout.sfreq <= 2 * np.pi * highest:
+            raise InputError(
+                f"`n_cycles` is {self.n_cycles:g}: a wavelet of {highest:g} Hz would be one sample. Raise it."
+            )
         return bands, time_windows(layout, self.window, self.windows)
 
     def _frequencies_in(self, band: Span) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Literal, get_args, get_origin
 import mne
 import numpy as np
 import pytest
-from cohorts import CHANNELS, SFREQ, in_memory, trials
+from cohorts import CHANNELS, SFREQ, in_memory, planned, trials
 from registered import DECODERS, FEATURES, TYPES, feature_for
 from threadpoolctl import threadpool_limits
 
@@ -169,6 +169,26 @@ def test_a_run_refuses_an_option_that_its_other_settings_leave_unused(tmp_path, 
     document = {"features": {"f": feature}, "decoders": {"d": {"type": "svm"} | decoder}}
     with pytest.raises(InputError, match=f"`{place}`: this would change nothing"):
         run(document, in_memory(*trials()), workspace=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("feature", "decoder", "words"),
+    [
+        (FEATURES["ica_region"] | {"rhythm": [40, 45]}, {}, "`rhythm` must hold"),
+        (FEATURES["ica_region"] | {"random_state": -1}, {}, "random_state"),
+        ({"type": "time_frequency", "n_cycles": 0.01}, {}, "one sample"),
+        ({"type": "time_frequency", "step": 1e-9}, {}, "step"),
+        ({"type": "emd", "n_imfs": 10**9}, {}, "n_imfs"),
+        ({"type": "source_power", "head": {"forward": "."}}, {}, "is a folder"),
+        ({"join": ["csp"], "weights": {"csp": 0}}, {}, "all 0"),
+        ({"type": "raw"}, {"type": "gaussian_process", "bias": -1}, "bias"),
+        ({"type": "raw"}, {"type": "mlp", "hidden": [10**9]}, "hidden"),
+        ({"type": "raw"}, {"type": "mlp", "device": "gpu"}, "PyTorch cannot use"),
+    ],
+)
+def test_a_value_beyond_the_edge_is_refused_by_the_plan(feature, decoder, words):
+    with pytest.raises(InputError, match=words):
+        planned({"features": {"f": feature}, "decoders": {"d": {"type": "svm"} | decoder}}, in_memory(*trials()))
 
 
 def test_a_search_may_leave_an_option_unused_and_its_best_yaml_still_runs():

@@ -1,13 +1,16 @@
 """The networks as scikit-learn classifiers."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from annotated_types import Le
 
 from ..base import ClassWeight, Count, Fraction, Positive, Seed
 from .base import NeuralDecoder
 
+Width = Annotated[Count, Le(65_536)]
+Filters = Annotated[Count, Le(1024)]
 _SEARCH_SPACE = {"learning_rate": {"range": [3e-4, 1e-2], "log": True}, "dropout": {"range": [0.1, 0.6]}}
 
 
@@ -67,7 +70,7 @@ class MLP(NeuralDecoder):
 
     def __init__(
         self,
-        hidden: tuple[Count, ...] = (64,),
+        hidden: tuple[Width, ...] = (64,),
         dropout: Fraction = 0.3,
         max_epochs: Count = 100,
         patience: Count = 20,
@@ -162,9 +165,9 @@ class EEGNet(NeuralDecoder):
 
     def __init__(
         self,
-        n_filters: Count = 8,
-        depth: Count = 2,
-        kernel_seconds: Positive = 0.5,
+        n_filters: Filters = 8,
+        depth: Filters = 2,
+        kernel_seconds: Annotated[Positive, Le(60)] = 0.5,
         dropout: Fraction = 0.25,
         sfreq: Positive = 128.0,
         max_epochs: Count = 100,
@@ -309,7 +312,7 @@ class ShallowConvNet(NeuralDecoder):
 
     def __init__(
         self,
-        n_filters: Count = 40,
+        n_filters: Filters = 40,
         dropout: Fraction = 0.5,
         sfreq: Positive = 250.0,
         max_epochs: Count = 100,

@@ -82,6 +82,13 @@ def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
             )
 
 
+def _check_time_curve(experiment: Experiment, cohort: Cohort) -> None:
+    evaluation = experiment.settings.evaluation
+    shortest = 2 / cohort.people[0].layout.sfreq
+    if "time" in evaluation.curves and evaluation.time_window < shortest:
+        raise InputError(f"`evaluation.time_window` must hold two samples or more. Raise it to {shortest:.3g} s.")
+
+
 def _bands_filtered_away(experiment: Experiment) -> list[str]:
     low, high = experiment.settings.preprocess.band or (None, None)
     return [
@@ -131,6 +138,7 @@ def checked_cohort(
         check_features(experiment.features, cohort)
     _check_memory(pipelines, cohort)
     _check_lengths(pipelines, cohort)
+    _check_time_curve(experiment, cohort)
     return cohort, pipelines, notes + _bands_filtered_away(experiment)
 
 

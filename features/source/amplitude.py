@@ -7,11 +7,11 @@ import pandas as pd
 
 from ...data.head.cortex import Spacing
 from ...data.head.lead_field import Head
-from ...data.settings import Names, Positive, Window
+from ...data.settings import Names, Window
 from ...data.signals import Sensors, Signals
 from ..base import Feature
 from ..columns import column_table
-from ..options import Bands, Fraction, Windows
+from ..options import Bands, Cycles, Fraction, FrequencyStep, Windows
 from ..time_frequency import TimeFrequency
 from .model import check_head, choose_targets, source_model
 
@@ -107,8 +107,8 @@ class SourceAmplitude(Feature):
         window: Window | None = None,
         windows: Windows = 1,
         baseline: Window | None = None,
-        step: Positive = 5.0,
-        n_cycles: Positive = 8.0,
+        step: FrequencyStep = 5.0,
+        n_cycles: Cycles = 8.0,
         reg: Fraction = 0.05,
         spacing: Spacing = "ico3",
         head: Head | None = None,

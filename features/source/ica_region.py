@@ -15,7 +15,7 @@ from ...data.signals import Layout, Signals, Span
 from ..base import Feature
 from ..columns import column_table
 from ..morlet import morlet_power, safe_decimation
-from ..options import Bands, Count, Fraction, Seed, Windows
+from ..options import Bands, Count, Fraction, FrequencyStep, Seed, Windows
 from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
@@ -26,9 +26,13 @@ _MOST_ICA_SAMPLES = 20_000
 _N_CYCLES = 8
 
 
+def _matched_frequencies(layout: Layout) -> np.ndarray:
+    return np.arange(2, min(30, layout.sfreq / 2 - 1) + 0.5, 1.0)
+
+
 def _match_to_ideal(courses: np.ndarray, layout: Layout, rhythm: Span, task: Span) -> np.ndarray:
     """Correlate each component's trial-mean map with one where the rhythm is on, except during the task."""
-    frequencies = np.arange(2, min(30, layout.sfreq / 2 - 1) + 0.5, 1.0)
+    frequencies = _matched_frequencies(layout)
     decim = safe_decimation(
         layout.sfreq, highest=frequencies[-1], n_cycles=_N_CYCLES, shortest_seconds=task[1] - task[0]
     )
@@ -191,7 +195,7 @@ class IcaRegion(Feature):
         threshold: Fraction = 0.75,
         n_components: Count = 20,
         bands: Bands | None = None,
-        step: Positive = 1.0,
+        step: FrequencyStep = 1.0,
         window: Window | None = None,
         windows: Windows = 4,
         depth: Fraction = 0.5,
@@ -245,6 +249,12 @@ class IcaRegion(Feature):
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         self.task_span(empty_signals.layout)
+        matched = _matched_frequencies(empty_signals.layout)
+        if not ((matched >= self.rhythm[0]) & (matched <= self.rhythm[1])).any():
+            raise InputError(
+                f"`rhythm` must hold a whole number of Hz from 2 to {matched[-1]:g}, where components are compared. "
+                "Move or widen it."
+            )
         check_head(empty_signals, self.head)
         return self.on_sensors().describe(empty_signals)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...data.errors import InputError
 from ...data.head.bem import template_scalp
 from ...data.head.cortex import Cortex, template_cortex
 from ...data.head.forward import check_sensor_types, check_sensors_fit, template_transform
@@ -71,6 +72,9 @@ def source_model(
 def check_head(empty_signals: Signals, head: Head | None) -> None:
     """What can be told before any forward model is computed."""
     paths = (head or Head()).paths(empty_signals.subject)
+    for key, path in paths.items():
+        if key != "freesurfer" and path.is_dir():
+            raise InputError(f"`head.{key}`: {path} is a folder. Give the file itself.")
     if "forward" in paths:
         return
     for sensors in empty_signals.all_placements():
