@@ -30,19 +30,23 @@ def _finite(value: float | None) -> float | None:
     return value
 
 
-def _path(text: str | Path) -> Path:
+def _path_text(text: str | Path) -> str:
     """An unset shell variable gives an empty path, which would silently mean the working folder."""
     if not str(text).strip():
         raise typer.BadParameter("the path is empty.")
     expanded = os.path.expanduser(text)
-    return Path(expanded).absolute() if expanded.startswith("~") else Path(expanded)
+    return os.path.abspath(expanded) if expanded.startswith("~") else expanded  # no such user: a plain name
+
+
+def _path(text: str | Path) -> Path:
+    return Path(_path_text(text))
 
 
 def _path_option(help: str) -> Any:
     return Option(help=help, parser=_path, metavar="PATH")
 
 
-File = Annotated[str, Argument(help="An experiment file, or a preset's name.")]
+File = Annotated[str, Argument(help="An experiment file, or a preset's name.", parser=_path_text)]
 Recordings = Annotated[Path, Argument(help="A recording, a folder of them, or a BIDS root.", parser=_path)]
 WorkspaceFolder = Annotated[Path, _path_option("Holds mlflow.db, artifacts, the cache and a folder for each run.")]
 Out = Annotated[Path | None, _path_option("The run's folder, instead of a new one in the workspace.")]
@@ -161,7 +165,9 @@ def sweep(
 @app.command()
 def study(
     name: Annotated[str, Argument(help="beta-decrement, chi-band, gamma-ers, high-gamma or source-imagery.")],
-    file: Annotated[str | None, Argument(help="Your experiment file; without one, a simulated cohort is used.")] = None,
+    file: Annotated[
+        str | None, Argument(help="Your experiment file; without one, a simulated cohort is used.", parser=_path_text)
+    ] = None,
     workspace: WorkspaceFolder = _RUNS,
     out: Out = None,
     jobs: Jobs = None,
@@ -186,7 +192,7 @@ def inspect(
     report: Annotated[
         bool, Option("--report", help="Also write a page with timelines, spectra and amplitudes.")
     ] = False,
-    out: Annotated[Path | None, Option(help="The page to write, instead of inspection.html.")] = None,
+    out: Annotated[Path | None, _path_option("The page to write, instead of inspection.html.")] = None,
 ) -> None:
     """Show people, channels, markers and whatever looks wrong."""
     if page and (out or not report):
@@ -203,7 +209,7 @@ def inspect(
 @app.command()
 def init(
     path: Recordings,
-    out: Annotated[Path, Option(help="The file to write.")] = Path("experiment.yaml"),
+    out: Annotated[Path, _path_option("The file to write.")] = Path("experiment.yaml"),
     sfreq: Rate = None,
     paradigm: Annotated[str | None, Option(help="imagery, erp, ssvep or rest. By default it is guessed.")] = None,
     settings: Settings = None,
@@ -260,7 +266,9 @@ def compare(
 
 @app.command()
 def predict(
-    model: Annotated[str, Argument(help="An exported model's folder, its run's folder, or runs:/ID/model.")],
+    model: Annotated[
+        str, Argument(help="An exported model's folder, its run's folder, or runs:/ID/model.", parser=_path_text)
+    ],
     recordings: Annotated[list[Path], Argument(help="One or more recordings of one person.")],
     out: Annotated[
         Path | None, _path_option("A new CSV file to write; by default the table is printed as CSV.")
@@ -318,7 +326,8 @@ def cache(
     from ...data.cache import Cache
 
     if not workspace.is_dir():
-        raise InputError(f"There is no workspace at {full_path(workspace)}. Give its folder with `--workspace`.")
+        print(f"There is no workspace at {full_path(workspace)}, and so no cache. `--workspace` names another.")
+        return
     store = Cache(workspace / "cache")
     usage = store.usage()
     for kind, (count, size) in usage.items():

@@ -82,6 +82,7 @@ def open_client(workspace: Path, uri: str | None) -> Any:
     mlflow = import_mlflow()
     if uri:
         return mlflow.MlflowClient(uri)
+    require_writable(workspace, "--workspace")
     workspace.mkdir(parents=True, exist_ok=True)
     database = workspace / "mlflow.db"
     with FileLock(workspace / ".mlflow.lock"):
@@ -91,6 +92,7 @@ def open_client(workspace: Path, uri: str | None) -> Any:
                 maker = mlflow.MlflowClient(local_uri(workspace, partial.name))
                 # MLflow has no public way to close it, and Windows renames no open file.
                 maker._tracking_client.store.engine.dispose()
+        _check_database(workspace)
         try:
             client = mlflow.MlflowClient(local_uri(workspace))
         except mlflow.exceptions.MlflowException as error:
@@ -104,7 +106,6 @@ def open_client(workspace: Path, uri: str | None) -> Any:
 
 def _check_database(workspace: Path) -> None:
     """MLflow would retry for minutes, and then give a traceback."""
-    require_writable(workspace, "--workspace")
     try:
         with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database:
             database.execute("SELECT count(*) FROM sqlite_master")
@@ -118,8 +119,6 @@ def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> 
     """Read with a client, without making a workspace where there is none."""
     if uri is None and not (workspace / "mlflow.db").exists():
         raise InputError(f"{workspace} holds no mlflow.db. Run an experiment first, or give `--workspace`.")
-    if uri is None:
-        _check_database(workspace)
     try:
         return read(open_client(workspace, uri))
     except import_mlflow().exceptions.MlflowException as error:
