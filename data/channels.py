@@ -67,7 +67,7 @@ def _standard_spelling() -> dict[str, str]:
 def canonical_name(name: str) -> str:
     """``Fc5.`` is FC5, ``EEG T3-Ref`` is T7 and ``MEG 0113`` is MEG0113."""
     bare = re.sub(r"^eeg[ _:-]+(?=[a-z])", "", name.strip(" .\t\0"), flags=re.IGNORECASE)
-    bare = re.sub(r"[ _-]+ref$", "", bare, flags=re.IGNORECASE).strip(" .") or name
+    bare = re.sub(r"(?<![ _-])[ _-]+ref$", "", bare, flags=re.IGNORECASE).strip(" .") or name
     folded = bare.casefold()
     standard = _standard_spelling().get(_OLD_NAMES.get(folded, folded))
     return standard or re.sub(r"(?<=[A-Z])\s+(?=\d)", "", " ".join(bare.upper().split()))

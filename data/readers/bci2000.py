@@ -41,7 +41,7 @@ def _states(path: Path, header: str, facts: dict[str, str], n_times: int) -> dic
 def read_bci2000(path: Path, settings: DataSettings) -> CommonRecording:
     with path.open("rb") as stream:
         first_line = stream.readline(1000).decode("latin1")
-        facts = {name.casefold(): value for name, value in re.findall(r"(\w+)=\s*(\S+)", first_line)}
+        facts = {name.casefold(): value for name, value in re.findall(r"\b(\w+)=\s*(\S+)", first_line)}
         header = stream.read(int(facts["headerlen"]) - stream.tell()).decode("latin1")
     raw = mne.io.read_raw_bci2k(path, preload=True)
     n_channels = raw.get_channel_types().count("eeg")

@@ -26,7 +26,7 @@ _FIELD_WIDTHS = {
 }
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _UNITS_THAT_MNE_APPLIES = ("µV", "\x83ÊV", "uV", "mV")
-_ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\x00]*)\x00")
+_ANNOTATION = re.compile(rb"([+-]\d++\.?\d*+)(?:\x15(\d++\.?\d*+))?\x14([^\x00]*)\x00")
 _GDF_NEW_SEGMENT = "32766"
 
 

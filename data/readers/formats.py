@@ -198,7 +198,7 @@ def _format_to_read(path: Path) -> Format:
 
 def cause_of(error: Exception) -> str:
     """A library's message, without its advice on calls that our users do not make."""
-    message = re.sub(r"\w+Path\(('[^']*')\)", r"\1", str(error))
+    message = re.sub(r"\b\w+Path\(('[^']*')\)", r"\1", str(error))
     sentences = re.split(r"(?<=[.!?])\s+|\n|, or ", message)
     kept = [sentence for sentence in sentences if sentence and not _ADVICE_FOR_PROGRAMMERS.search(sentence)]
     return " ".join(kept)[:200].rstrip(". ") or type(error).__name__

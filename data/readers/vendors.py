@@ -151,7 +151,7 @@ def read_persyst(path: Path, settings: DataSettings) -> CommonRecording:
     with redirect_stdout(io.StringIO()):  # MNE prints a birth date that it cannot parse
         recording = from_mne_object(mne.io.read_raw_persyst(path))
     section = re.search(r"(?is)\[SampleTimes\]([^\[]*)", path.read_text("latin1"))
-    rows = re.findall(r"(\d+)=([\d.]+)", section[1]) if section else []
+    rows = re.findall(r"(?<!\d)(\d+)=([\d.]+)", section[1]) if section else []
     samples, seconds = np.array(rows, float).reshape(-1, 2).T
     lost = np.diff(seconds - samples / recording.sfreq)
     for sample, seconds_lost in zip(samples[1:].astype(int).tolist(), lost.tolist(), strict=True):

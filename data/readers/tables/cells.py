@@ -15,7 +15,7 @@ from ...errors import InputError, choices_hint
 from ..common import MISSING
 from .text import read_text
 
-_NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 _ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")  # what a spreadsheet writes for a number that it lacks
 GROUPED = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _UNIT = re.compile(

@@ -132,9 +132,9 @@ def _labels(table: Table, heading: str) -> np.ndarray:
 
 def _name_and_factor(heading: str) -> tuple[str, float]:
     """``C3 (µV)`` is C3, in millionths."""
-    with_unit = re.fullmatch(r"(.+?)\s*[(\[](.+)[)\]]", heading)
+    with_unit = re.fullmatch(r"(.[^(\[]*)[(\[](.+)[)\]]", heading)
     if with_unit and unit_form(with_unit[2]) in UNIT_FACTORS:
-        return with_unit[1], UNIT_FACTORS[unit_form(with_unit[2])]
+        return with_unit[1].rstrip(), UNIT_FACTORS[unit_form(with_unit[2])]
     return heading, 1.0
 
 

@@ -63,6 +63,11 @@ def test_files_as_people_save_them(load, text, encoding):
     assert load(text, encoding).resolved() == load(TEXT).resolved()
 
 
+def test_a_long_run_of_spaces_inside_a_line_is_read(load):
+    """A pattern that starts again at each space would take many minutes."""
+    assert load(TEXT.replace("C: 1e-3", "C:" + 500_000 * " " + "1e-3")).decoders["svm"].C == 1e-3
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
