@@ -301,7 +301,7 @@ class PreprocessSettings(Section):
     reject: Rejection = Rejection()
     """Limits beyond which a trial is dropped."""
     average: bool = False
-    """Average features per person, session and class, so that the samples are maps and not trials."""
+    """Average features per person, session and class, over equal numbers of trials. The samples are then maps."""
 
     @property
     def average_reference(self) -> bool:

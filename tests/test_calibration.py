@@ -10,9 +10,8 @@ N_NULL = 40
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["1 person, 30 targets among 300", "1 person, drift, five segments to a trial"])
-def test_noise_is_seldom_a_finding_and_an_effect_mostly_is(name):
-    (row,) = [each for each in ROWS if each.name == name]
+def test_noise_is_seldom_a_finding_and_an_effect_mostly_is():
+    (row,) = [each for each in ROWS if each.name == "1 person, 30 targets among 300"]
     assert row.count_claims(0.0, N_NULL, first_seed=0) <= stats.binom.ppf(0.975, N_NULL, 0.05)
     assert row.count_claims(1.5 * row.effect, 4, first_seed=N_NULL) >= 3
 

@@ -88,12 +88,13 @@ def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScor
 
 
 def _neighbour_votes(trials: pd.DataFrame, members: np.ndarray) -> np.ndarray:
-    """The share of each class's other trials in the recording that lie near the trial. It follows a gradual shift."""
+    """The share of each class's trials in the recording that are neighbours of the trial. It follows a slow shift."""
     votes = np.zeros_like(members)
     for rows in trials.groupby(["subject", "part"]).indices.values():
         own = members[rows]
         near = convolve1d(own, np.ones(2 * _NEIGHBOURS_EACH_SIDE + 1), axis=0, mode="constant")
-        votes[rows] = (near - own) / np.maximum(own.sum(axis=0) - own, 1)
+        # Taking the trial out of its class's total as well would break every tie in its favour.
+        votes[rows] = (near - own) / np.maximum(own.sum(axis=0), 1)
     return votes
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from .intervals import effective_trials
 
-# Shuffled orders repeat a class this many standard deviations too often in under one cohort in a thousand.
+# Shuffled orders repeat a class this many standard deviations too often in under 1% of cohorts, even if it is rare.
 _BLOCKED_Z = 3.5
 # Fewer blocks can all be right by luck, so their spread about their own mean cannot be trusted.
 _FEWEST_BLOCKS_FOR_A_SPREAD = 8

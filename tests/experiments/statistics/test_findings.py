@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from cohorts import in_memory, planned, scored, top_score, trials
 
+from neurofold.data import InputError
+from neurofold.experiments import run
+
 WAVEFORM = {"features": {"waveform": {"bin_seconds": 0.1}}, "decoders": ["lda"]}
 WITHIN = {"evaluation": {"scheme": "within_subject"}}
 AVERAGED = {"preprocess": {"average": True}}
@@ -64,3 +67,8 @@ def test_too_few_permutations_do_not_hide_a_clear_effect():
     document = {"features": ["band_power"], "decoders": ["lda"], "evaluation": {"permutations": 5}}
     finding = scored(document, in_memory(*trials(3))).finding
     assert "is above chance" in finding and "too few" in finding
+
+
+def test_a_model_of_averages_is_not_exported(workspace):
+    with pytest.raises(InputError, match="class averages cannot classify"):
+        run(WAVEFORM | AVERAGED, in_memory(*noise(3, (4, 4))), workspace=workspace, export=True, jobs=1)
