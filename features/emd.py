@@ -11,8 +11,9 @@ from ..data.settings import OneOrMore, Positive, Window
 from ..data.signals import Layout, Signals
 from .base import Feature
 from .columns import column_table, places
+from .covariance import whitened_for
 from .imfs import decompose
-from .options import RHYTHMS, Bands, Count, Fraction, checked_bands, require_choice
+from .options import RHYTHMS, Bands, Count, Fraction, Seed, checked_bands, require_choice
 from .spectra import band_integral, welch
 
 Measure = Literal["band_power", "energy", "amplitude", "frequency"]
@@ -47,6 +48,8 @@ class EMD(Feature):
         Seed of that noise.
     n_jobs
         Threads over trials and channels. An experiment runs people in parallel instead.
+    whiten
+        First whiten each person's channels by their own mean covariance. Uses their unlabelled trials.
 
     Attributes
     ----------
@@ -97,11 +100,12 @@ class EMD(Feature):
         tolerance: Fraction = 0.0,
         ensemble: Annotated[int, Ge(0)] = 0,
         noise: Positive = 0.2,
-        random_state: int = 0,
+        random_state: Seed = 0,
         n_jobs: Count = 1,
         window: Window | None = None,
         sfreq: float | None = None,
         tmin: float = 0.0,
+        whiten: bool = False,
     ) -> None:
         self.n_imfs = n_imfs
         self.measures = measures
@@ -115,6 +119,7 @@ class EMD(Feature):
         self.window = window
         self.sfreq = sfreq
         self.tmin = tmin
+        self.whiten = whiten
 
     def _quantities(self, layout: Layout) -> list[tuple[str, str]]:
         for measure in self.measures:
@@ -127,6 +132,12 @@ class EMD(Feature):
             else:
                 quantities.append((measure, ""))
         return quantities
+
+    def idle_options(self) -> dict[str, str]:
+        idle = {} if "band_power" in self.measures else {"bands": "`measures` lacks band_power"}
+        if not self.ensemble:
+            idle |= dict.fromkeys(("noise", "random_state"), "`ensemble: 0` adds no noise")
+        return idle
 
     def _of_chunk(self, trials: np.ndarray, layout: Layout) -> np.ndarray:
         parts = decompose(
@@ -153,6 +164,8 @@ class EMD(Feature):
         return np.stack([values[quantity] for quantity in self._quantities(layout)], axis=3)
 
     def measure(self, signals: Signals) -> np.ndarray:
+        if self.whiten:
+            signals = whitened_for(signals, None)
         trials = signals.crop(self.window).data
         layout = signals.layout
         pieces = chunks(trials, trials[0].size * self.n_imfs, 1_000_000)

@@ -8,18 +8,11 @@ import numpy as np
 from ...data.cache import Cache
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort
-from ...data.errors import InputError, is_disk_full
 from ...data.signals import Signals
 from ...features import Aligned, Feature, Raw
 from .cache_keys import estimator_key
 from .context import Context
-
-
-def failure_text(error: Exception) -> str:
-    """What to report of a pipeline's error. A full disk is no fault of one pipeline, and stops them all."""
-    if is_disk_full(error):
-        raise error
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+from .failures import failure_text
 
 
 def _key(feature: Feature, person: Person) -> str | None:
@@ -37,8 +30,9 @@ def values_of(
     signals = signals or remembered(lambda: person.signals(cache))
 
     def compute() -> dict[str, np.ndarray]:
-        inputs = [values_of(each, person, cache, signals) for each in feature.inputs()]
-        return {"values": feature.combine(inputs) if inputs else feature.measure(signals())}
+        if feature.reads_signals:
+            return {"values": feature.measure(signals())}
+        return {"values": feature.combine([values_of(each, person, cache, signals) for each in feature.inputs()])}
 
     key = _key(feature, person) if _is_stored(feature) else None
     return cache.fetch("features", key, compute)["values"]
