@@ -1,6 +1,6 @@
 """How well the class can be told with no signal at all: from the recording, or from the sequence of trials."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from scipy.ndimage import convolve1d
 from ...data.cohort.person import Person
 from ...data.errors import InputError
 from ..statistics.intervals import effective_trials
+from ..statistics.verdict import shared_training_factor
 
 _LONGEST_PERIOD = 100
 _PERIOD_LEVEL = 0.01
@@ -87,15 +88,17 @@ def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScor
     return [_scores(trials, votes.astype(float), codes, f"the class of {periods[best]} trials before")]
 
 
-def _neighbour_votes(trials: pd.DataFrame, members: np.ndarray) -> np.ndarray:
-    """The share of each class's trials in the recording that are neighbours of the trial. It follows a slow shift."""
+def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarray) -> ControlScores:
+    """The class with the largest share of its trials among the neighbours. It follows a slow shift."""
     votes = np.zeros_like(members)
     for rows in trials.groupby(["subject", "part"]).indices.values():
         own = members[rows]
         near = convolve1d(own, np.ones(2 * _NEIGHBOURS_EACH_SIDE + 1), axis=0, mode="constant")
         # Taking the trial out of its class's total as well would break every tie in its favour.
         votes[rows] = (near - own) / np.maximum(own.sum(axis=0), 1)
-    return votes
+    scores = _scores(trials, votes, codes, "the class that is commonest nearby")
+    # Neighbours vote for each other, as trials do in cross-validation.
+    return replace(scores, n_trials=scores.n_trials / shared_training_factor(members.shape[1]))
 
 
 def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
@@ -116,7 +119,7 @@ def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
     guesses = [
         _scores(trials, before.to_numpy(), codes, "the class of the trial before"),
         _scores(trials, np.where(lead > 1.5, lead, 0), codes, "the class that other people had at the same place"),
-        _scores(trials, _neighbour_votes(trials, members), codes, "the class that is commonest nearby"),
+        _neighbours_guess(trials, members, codes),
         *_periodic_guess(trials, codes),
     ]
     return max(guesses, key=lambda guess: guess.by_person.mean())
