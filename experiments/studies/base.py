@@ -1,7 +1,7 @@
 """What a study is, and what the five have in common."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +12,12 @@ from ...data.errors import InputError, choices_hint, listing
 from ...data.settings import Section
 from ...data.signals import Span
 from ..config.experiment import Experiment
-from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.folds import make_fold_sets
-from ..evaluation.plan import Plan
+from ..report.methods import data_sentences
 from ..report.page import Chapter
 from ..results import Results
-from ..scoring import ScoredPipelines
-
-SCORE_COLUMNS = ["n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value"]
+from ..statistics.verdict import LEVEL
+from .keys import UnusableKey
 
 
 @dataclass(frozen=True)
@@ -37,10 +34,15 @@ class StudyInputs:
         settings = self.experiment.settings
         return plan_cohort(self.survey, settings.data, settings.preprocess, within_people=True)
 
+    def methods(self, cohort: Cohort, sentences: list[str]) -> str:
+        """A study's own sentences, after those on the data and their preprocessing."""
+        n_samples = sum(len(person.samples(self.context.cache)) for person in cohort.people)
+        return " ".join([data_sentences(cohort, n_samples), *sentences])
+
 
 @dataclass
 class StudyAnalysis:
-    """``results`` holds a `summary` table. ``methods`` continues the sentences on data and preprocessing."""
+    """``results`` holds a `summary` table. ``methods`` is a paragraph on what ran."""
 
     results: Results
     cohort: Cohort
@@ -61,6 +63,7 @@ class Study:
     prepare: Callable[[StudyInputs], Callable[[], StudyAnalysis]]
     simulate: Callable[[Path], Any]
     simulated_files: dict[tuple[str, ...], str]
+    unusable_keys: tuple[UnusableKey, ...] = ()
 
 
 def require_class(label: str, classes: list[str], key: str) -> None:
@@ -68,34 +71,19 @@ def require_class(label: str, classes: list[str], key: str) -> None:
         raise InputError(f"`study.{key}`: there is no class '{label}'. {choices_hint(label, classes)}")
 
 
-def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
-    """The same people and features, on the samples of two classes."""
-    evaluation = plan.experiment.settings.evaluation
-    fold_sets, notes = make_fold_sets(plan.cohort.people, list(pair), evaluation, context.cache)
-    cohort = replace(plan.cohort, classes=list(pair))
-    return replace(plan, cohort=cohort, fold_sets=fold_sets, pipelines=pipelines, notes=notes)
-
-
 def stacked(tables: dict[Any, pd.DataFrame], *names: str) -> pd.DataFrame:
     """One table, with the keys as its first columns."""
     return pd.concat(tables, names=list(names)).reset_index(level=list(names)).reset_index(drop=True)
 
 
-def classification_tables(scored: dict[str, ScoredPipelines], column: str) -> dict[str, pd.DataFrame]:
-    """The tables of several sets of classes, with their titles in ``column``. A study has a `summary` of its own."""
-
-    def joined(table: str) -> pd.DataFrame:
-        return stacked({title: each.results.tables[table] for title, each in scored.items()}, column)
-
-    return {"classification": joined("summary"), "scores": joined("scores"), "predictions": joined("predictions")}
-
-
-def failures_of(scored: dict[str, ScoredPipelines]) -> dict[str, str]:
-    return {
-        f"{title}: {pipeline}": text
-        for title, each in scored.items()
-        for pipeline, text in each.results.failures.items()
-    }
+def too_few_permutations(n_permutations: int, n_tests: int, tested: str, key: str) -> list[str]:
+    """A warning, if no effect of any size could pass Holm's correction over several tests."""
+    if n_tests < 2 or n_tests / (n_permutations + 1) <= LEVEL:
+        return []
+    return [
+        f"With {n_permutations} permutations, none of {n_tests} {tested} can reach a corrected p of {LEVEL:g}. Raise "
+        f"`{key}` to {round(n_tests / LEVEL)} or more."
+    ]
 
 
 def holdable_bands(bands: dict[str, Span], cohort: Cohort) -> tuple[dict[str, Span], list[str]]:

@@ -1,6 +1,7 @@
 """`study`: a published analysis on the user's recordings, or on its simulated cohort."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -11,11 +12,11 @@ from ...data.errors import InputError, choices_hint
 from ...data.finding import template
 from ...data.finding.recording import Recording
 from ..config.experiment import PRESETS, Experiment, load_experiment, read_experiment
-from ..config.overrides import SOURCES, Overrides, read_overrides
+from ..config.overrides import SOURCES, Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
+from ..evaluation.context import Context
 from ..report.comparison import dropped_chapter
-from ..report.methods import data_sentences
 from ..report.page import Chapter
 from ..results import Results
 from ..tracking.tracker import MlflowEntry, key_part
@@ -23,6 +24,7 @@ from ..workspace.publishing import Publication, RunOptions, open_workspace
 from ..workspace.simulated import simulated_folder
 from .base import Study, StudyAnalysis, StudyInputs
 from .defaults import SECTIONS_FROM_THE_PAPER, completed
+from .keys import NO_SWEEP, UnusableKey, is_spelt_out, refuse_unusable, set_aside, without_unusable
 
 STUDIES = ("beta-decrement", "chi-band", "gamma-ers", "high-gamma", "source-imagery")
 
@@ -39,26 +41,39 @@ def _on_simulated(name: str, chosen: Study, preset: Experiment, workspace: Path,
     return load_experiment(with_values(preset.document, paths))
 
 
-def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Callable[[], StudyAnalysis]) -> Publication:
-    analysis = analyse()
+@dataclass(frozen=True)
+class PreparedStudy:
+    """Checked inputs, notes on how they were completed, and the long work."""
+
+    inputs: StudyInputs
+    notes: list[str]
+    analyse: Callable[[], StudyAnalysis]
+
+
+def _unusable_keys(name: str) -> list[UnusableKey]:
+    return [*find_study(name).unusable_keys, *NO_SWEEP]
+
+
+def _publication(name: str, prepared: PreparedStudy) -> Publication:
+    inputs = prepared.inputs
+    analysis = prepared.analyse()
     results = analysis.results
     cohort = analysis.cohort
     cache = inputs.context.cache
     results.simulated = cohort.simulated
-    results.notes = [*inputs.experiment.notes, *notes, *cohort.notes, *results.notes]
+    results.notes = [*inputs.experiment.notes, *prepared.notes, *cohort.notes, *results.notes]
     results.warnings[:0] = cohort.cautions
     if cohort.simulated:
         results.finding = f"Simulated data: {results.finding}"
     results.tables["dropped"] = cohort.dropped_trials(cache)
-    document = inputs.experiment.resolved() | {"study": inputs.options.model_dump(mode="json")}
+    document = without_unusable(inputs.experiment.resolved(), _unusable_keys(name))
+    document["study"] = inputs.options.model_dump(mode="json")
     entry = MlflowEntry(
         name,
         params=document | {"seed": document["evaluation"]["seed"]},
         metrics={key_part(key.replace(" ", "_")): value for key, value in analysis.metrics.items()},
         tags={"neurofold.kind": "study"},
     )
-    n_samples = sum(len(person.samples(cache)) for person in cohort.people)
-    methods = f"{data_sentences(cohort, n_samples)} {analysis.methods}"
     return Publication(
         results=results,
         document=document,
@@ -66,7 +81,7 @@ def _publication(name: str, inputs: StudyInputs, notes: list[str], analyse: Call
         entry=entry,
         chapters=[*analysis.chapters, dropped_chapter(results.dropped)],
         caveats=analysis.caveats,
-        methods=[Chapter("Methods", [methods])],
+        methods=[Chapter("Methods", [analysis.methods])],
     )
 
 
@@ -74,6 +89,28 @@ def _refuse_ranges(experiment: Experiment) -> None:
     if experiment.dimensions:
         name = experiment.dimensions[0].name
         raise InputError(f"A study takes single values, but `{name}` is a range or list. Choose one.")
+
+
+def prepare_study(
+    name: str, own: Experiment, recordings: list[Recording] | None, context: Context, late: list[Override]
+) -> PreparedStudy:
+    """Complete the experiment from the paper's, apply the ``late`` overrides, and refuse what cannot work."""
+    chosen = find_study(name)
+    unusable = _unusable_keys(name)
+    notes = []
+    if is_spelt_out(own):
+        own, notes = set_aside(own, unusable)
+    refuse_unusable(own, unusable)
+    _refuse_ranges(own)
+    with own.located(), at("study"):
+        options = chosen.options.model_validate(own.settings.study)
+    survey = survey_recordings(own.settings.data, context.cache, recordings)
+    own, skipped = completed(own, load_experiment(PRESETS / f"{name}.yaml"), survey)
+    own = own.overridden(late)
+    refuse_unusable(own, [key for key in unusable if key.place[0] in SECTIONS_FROM_THE_PAPER])
+    _refuse_ranges(own)
+    inputs = StudyInputs(own, options, survey, context)
+    return PreparedStudy(inputs, notes + skipped, chosen.prepare(inputs))
 
 
 def study(
@@ -113,14 +150,15 @@ def study(
     Raises
     ------
     InputError
-        If there is no such study, if the experiment is invalid or holds a range or list to sweep, or if the
-        recordings lack what the study needs, such as a class or a fast enough sampling rate.
+        If there is no such study, if the experiment is invalid, holds a range or list to sweep or a key that the
+        study cannot use, or if the recordings lack what the study needs, such as a class or a fast enough sampling
+        rate.
     RunFailed
         If every pipeline fails in beta-decrement or source-imagery. chi-band says so in a note instead.
 
     Examples
     --------
-    Which band tells a hand movement from rest, in one simulated person's ECoG?
+    Does the chi band tell a hand movement from rest, in one simulated person's ECoG?
 
     >>> from neurofold.data.simulator.ecog import GridDesign, simulate_grids
     >>> from neurofold.experiments import study
@@ -132,7 +170,7 @@ def study(
     ... }
     >>> results = study("chi-band", experiment, jobs=1)
     >>> results.finding
-    'Simulated data: The best band is chi for hand vs rest (...). J0 for hand is ... Hz (n = 1).'
+    'Simulated data: hand vs rest is above chance in chi (...). J0 for hand is ... Hz (n = 1).'
     >>> results.summary[["pair", "band", "n_subjects"]]
                pair band  n_subjects
     0  hand vs rest  chi           1
@@ -151,13 +189,5 @@ def study(
             own = experiment.overridden(early)
         else:
             own = read_experiment(experiment or {}, early)
-        _refuse_ranges(own)
-        with own.located(), at("study"):
-            study_options = chosen.options.model_validate(own.settings.study)
-        survey = survey_recordings(own.settings.data, workspace.context.cache, recordings)
-        own, notes = completed(own, preset, survey)
-        own = own.overridden(late)
-        _refuse_ranges(own)
-        inputs = StudyInputs(own, study_options, survey, workspace.context)
-        analyse = chosen.prepare(inputs)
-        return workspace.publish(own, partial(_publication, name, inputs, notes, analyse))
+        prepared = prepare_study(name, own, recordings, workspace.context, late)
+        return workspace.publish(prepared.inputs.experiment, partial(_publication, name, prepared))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ....data.errors import InputError
@@ -11,65 +12,71 @@ from ...evaluation.plan import Plan, make_plan
 from ...evaluation.preparation import stacked_values
 from ...results import Results
 from ...statistics.permutation import group_size_cautions
-from ..base import SCORE_COLUMNS, Study, StudyAnalysis, StudyInputs, classification_tables, failures_of, stacked
+from ..base import Study, StudyAnalysis, StudyInputs, stacked
+from ..classification import SCORE_COLUMNS, check_together
+from ..keys import NO_CURVES, UnusableKey
 from . import report
 from .classification import classify, cortical_weights
-from .maps import correlations, group_test, laterality, region_weights
+from .laterality import laterality_table
+from .maps import correlations, group_test, p_over_tasks, person_means, region_means, region_weights
 from .options import BetaOptions
 from .simulated_cohort import COHORT_FILES, write_cohort
 
 
-def _group_maps(
-    inputs: StudyInputs, plan: Plan, power: SourcePower
+def group_maps(
+    maps: np.ndarray, samples: pd.DataFrame, columns: pd.DataFrame, tasks: list[str], n_permutations: int, seed: int
 ) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
     """Each task's group test at every source, and the tables that sum the maps up."""
-    people = plan.cohort.people
-    cache = inputs.context.cache
-    maps = stacked_values(power, people, cache)
-    columns = power.describe(people[0].empty_signals)
-    samples = pd.concat([person.samples(cache) for person in people], ignore_index=True)
+    people = person_means(maps, samples)
+    by_region = region_means(people, columns)
     sources = {}
-    regions = {}
-    for task in plan.cohort.classes:
-        own = (samples["label"] == task).to_numpy()
-        sources[task], regions[task] = group_test(
-            maps[own],
-            subjects=samples["subject"][own],
-            columns=columns,
-            n_permutations=inputs.options.map_permutations,
-            seed=plan.experiment.settings.evaluation.seed,
-        )
+    by_task = {}
+    for task in tasks:
+        sources[task], by_task[task] = group_test(people.loc[task], columns, n_permutations, seed)
+    p = p_over_tasks(by_region, n_permutations, seed).rename("p_over_tasks")
+    regions = stacked(by_task, "task").join(p, on=["task", "region"])
     tables = {
-        "regions": stacked(regions, "task"),
+        "regions": regions,
         "correlations": correlations(maps, samples),
-        "laterality": stacked({task: laterality(table) for task, table in regions.items()}, "task"),
+        "laterality": laterality_table(regions, by_region, n_permutations, seed),
     }
     return sources, tables
 
 
 def _analyse(inputs: StudyInputs, plan: Plan, power: SourcePower) -> StudyAnalysis:
     scored = classify(inputs, plan)
-    tables = classification_tables(scored, "tasks")
+    sets = check_together(scored, "tasks", inputs.context)
+    tables = sets.tables()
     summary = tables["classification"][["tasks", "decoder", *SCORE_COLUMNS]]
     tables["summary"] = summary
     weights = cortical_weights(scored, inputs.context)
     if weights:
         tables["region_weights"] = stacked({title: region_weights(own) for title, own in weights.items()}, "tasks")
-    sources, map_tables = _group_maps(inputs, plan, power)
+    people = plan.cohort.people
+    cache = inputs.context.cache
+    sources, map_tables = group_maps(
+        stacked_values(power, people, cache),
+        samples=pd.concat([person.samples(cache) for person in people], ignore_index=True),
+        columns=power.describe(people[0].empty_signals),
+        tasks=plan.cohort.classes,
+        n_permutations=inputs.options.map_permutations,
+        seed=plan.experiment.settings.evaluation.seed,
+    )
     tables |= map_tables
 
-    warnings = list(dict.fromkeys(text for each in scored.values() for text in each.results.warnings))
+    warnings = list(sets.warnings)
     for task, own in tables["correlations"].groupby("task"):
         warnings += group_size_cautions(str(task), len(own))
     results = Results(
-        report.finding(summary, tables["regions"]),
+        report.finding(sets, tables["regions"], tables["laterality"]),
         tables,
         warnings=warnings,
         notes=plan.notes,
-        failures=failures_of(scored),
+        failures=sets.failures,
     )
     chapters = [
         report.classification_chapter(scored, tables),
+        sets.controls_chapter(),
         report.weights_chapter(scored, weights, tables),
         *report.group_chapters(sources, tables, power),
     ]
@@ -77,9 +84,9 @@ def _analyse(inputs: StudyInputs, plan: Plan, power: SourcePower) -> StudyAnalys
         results=results,
         cohort=plan.cohort,
         chapters=chapters,
-        methods=report.methods_text(power),
+        methods=inputs.methods(plan.cohort, report.methods_sentences(power, inputs.options, sets, tables)),
         metrics={f"{row.tasks} {row.decoder}": row.balanced_accuracy for row in summary.itertuples()},
-        caveats=list(report.CAVEATS),
+        caveats=report.caveats(sets),
     )
 
 
@@ -101,4 +108,13 @@ def _prepare(inputs: StudyInputs) -> Callable[[], StudyAnalysis]:
     return partial(_analyse, inputs, plan, power)
 
 
-STUDY = Study(options=BetaOptions, prepare=_prepare, simulate=write_cohort, simulated_files=COHORT_FILES)
+STUDY = Study(
+    options=BetaOptions,
+    prepare=_prepare,
+    simulate=write_cohort,
+    simulated_files=COHORT_FILES,
+    unusable_keys=(
+        UnusableKey(("preprocess", "average"), "beta-decrement always averages trials into maps", true_value=True),
+        *NO_CURVES,
+    ),
+)

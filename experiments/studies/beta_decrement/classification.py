@@ -10,7 +10,8 @@ from ...checks.explain import explain
 from ...evaluation.context import Context
 from ...evaluation.plan import Plan
 from ...scoring import ScoredPipelines, score_pipelines
-from ..base import StudyInputs, pair_plan
+from ..base import StudyInputs
+from ..classification import pair_plan
 
 ALL_TASKS = "all tasks"
 
@@ -33,10 +34,17 @@ def classify(inputs: StudyInputs, plan: Plan) -> dict[str, ScoredPipelines]:
 
 
 def cortical_weights(scored: dict[str, ScoredPipelines], context: Context) -> dict[str, pd.DataFrame]:
-    """The best pipeline's weights for each set of tasks, where it has any that lie on the cortex."""
+    """The weights that `evaluation.explain` asks for, where they lie on the cortex.
+
+    A set's best pipeline goes by the set's title, and any other has its decoder's name added.
+    """
     found = {}
     for title, each in scored.items():
-        weights = explain(each.plan, each.best_pipeline, context, with_importance=False).get("weights")
-        if weights is not None and weights["space"].str.match("region|ico").all():
-            found[title] = weights
+        wanted = each.plan.experiment.settings.evaluation.explain
+        n_explained = {"none": 0, "best": 1, "all": len(each.results.summary)}[wanted]
+        for row in each.results.summary.head(n_explained).itertuples():
+            pipeline = each.plan.pipeline((row.features, row.decoder))
+            weights = explain(each.plan, pipeline, context, with_importance=False).get("weights")
+            if weights is not None and weights["space"].str.match("region|ico").all():
+                found[title if pipeline is each.best_pipeline else f"{title} ({row.decoder})"] = weights
     return found

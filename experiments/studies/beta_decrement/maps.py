@@ -7,17 +7,32 @@ import pandas as pd
 from scipy import stats
 
 from ...statistics.permutation import max_t_test
+from ...statistics.verdict import LEVEL
 
-OVERALL = "significant regions"
-_LATERALISED = 0.1
+
+def person_means(maps: np.ndarray, samples: pd.DataFrame) -> pd.DataFrame:
+    """A row for each task and person, with their days averaged."""
+    keys = [samples["label"].rename("task"), samples["subject"]]
+    return pd.DataFrame(maps).groupby(keys).mean()
+
+
+def region_means(people: pd.DataFrame, columns: pd.DataFrame) -> pd.DataFrame:
+    return people.T.groupby(columns["place"].to_numpy()).mean().T.rename_axis(columns="region")
+
+
+def p_over_tasks(by_region: pd.DataFrame, n_permutations: int, seed: int) -> pd.Series:
+    """Two-sided, by task and region, against the largest |t| of all. A person's sign flips in all tasks at once."""
+    # A task that someone lacks is the same under either sign.
+    by_person = by_region.unstack("task").fillna(0.0)
+    _, p = max_t_test(by_person.to_numpy(), n_permutations, seed)
+    return pd.Series(p, by_person.columns).swaplevel().sort_index()
 
 
 def group_test(
-    maps: np.ndarray, subjects: pd.Series, columns: pd.DataFrame, n_permutations: int, seed: int
+    people: pd.DataFrame, columns: pd.DataFrame, n_permutations: int, seed: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Mean, t and corrected p of each column and of each region, for one task. A person's days are averaged first."""
-    people = pd.DataFrame(maps).groupby(subjects.to_numpy()).mean()
-    by_region = people.T.groupby(columns["place"].to_numpy()).mean().T
+    """Mean, t and corrected p of each column and of each region, for one task's ``person_means``."""
+    by_region = region_means(people, columns)
 
     def tested(values: pd.DataFrame, where: pd.DataFrame) -> pd.DataFrame:
         t, p = max_t_test(values.to_numpy(), n_permutations, seed)
@@ -25,32 +40,13 @@ def group_test(
 
     sources = tested(people, columns[["place", "space", "source"]])
     regions = tested(by_region, pd.DataFrame({"region": by_region.columns}))
-    n_significant = (sources["p_corrected"] < 0.05).groupby(sources["place"]).sum()
+    n_significant = (sources["p_corrected"] < LEVEL).groupby(sources["place"]).sum()
     regions["significant_sources"] = regions["region"].map(n_significant)
     return sources, regions.sort_values("t", ignore_index=True)
 
 
-def laterality(regions: pd.DataFrame) -> pd.DataFrame:
-    """(L - R) / (L + R) of the decrement's t, for each pair of regions and, first, for the significant ones together.
-
-    A rise counts as none.
-    """
-    sides = regions.assign(
-        name=regions["region"].str[:-3], side=regions["region"].str[-2:], decrement=np.maximum(-regions["t"], 0)
-    )
-    table = sides.pivot(index="name", columns="side", values="decrement").reindex(columns=["lh", "rh"]).dropna()
-    table["significant"] = ((sides["p_corrected"] < 0.05) & (sides["t"] < 0)).groupby(sides["name"]).any()
-    # Summed over all regions, the noise of the many would outweigh the few that respond.
-    responding = table[table["significant"]]
-    whole = pd.DataFrame(
-        {"lh": responding["lh"].sum(), "rh": responding["rh"].sum(), "significant": len(responding) > 0}, [OVERALL]
-    )
-    table = pd.concat([whole, table]).rename(columns={"lh": "left", "rh": "right"})
-    index = (table["left"] - table["right"]) / (table["left"] + table["right"]).replace(0, np.nan)
-    side = np.select(
-        [index > _LATERALISED, index < -_LATERALISED, index.isna()], ["left", "right", "no decrement"], "bilateral"
-    )
-    return table.assign(laterality=index, lateralised=side).rename_axis(index="region", columns=None).reset_index()
+def has_decrement(regions: pd.DataFrame) -> pd.Series:
+    return (regions["p_over_tasks"] <= LEVEL) & (regions["t"] < 0)
 
 
 def correlations(maps: np.ndarray, samples: pd.DataFrame) -> pd.DataFrame:

@@ -11,40 +11,100 @@ from ...report.comparison import confusion_plate
 from ...report.cortex import cortex_plate, on_sources
 from ...report.page import Chapter, Plate, Table
 from ...scoring import ScoredPipelines
+from ..classification import Classifications
 from .classification import ALL_TASKS
-from .maps import OVERALL
+from .laterality import BILATERAL, OVERALL, without_side
+from .maps import has_decrement
+from .options import BetaOptions
 
-CAVEATS = [
-    "The samples are class averages, so labels formed them, and the scores are not single-trial scores.",
-    "The held-out person's unlabelled trials were used for their source filters and for trial rejection.",
-]
+_SIDES = {"left": "more on the left", "right": "more on the right", BILATERAL: "on both sides"}
+_DECODERS = {"svm": "an SVM", "gaussian_process": "a softmax Gaussian process (Rasmussen and Williams 2006)"}
 
 
-def methods_text(power: SourcePower) -> str:
-    return (
-        f"Following Youssofzadeh et al. (2023), each person, day and task gave one {power.method.upper()} map of "
-        "power against the baseline, through a filter common to all tasks. Centred and normalised linear kernels of "
-        "the maps fed an SVM for each pair of tasks, and a softmax Gaussian process (Rasmussen and Williams 2006) "
-        "for all, with labels shuffled within people. Group t-maps were corrected by the maximum statistic under "
-        "sign flips (Nichols and Holmes 2002), and summarised in the Desikan-Killiany atlas (Desikan et al. 2006)."
+def caveats(sets: Classifications) -> list[str]:
+    summary = next(iter(sets.scored.values())).best
+    found = ["The samples are class averages, so labels formed them, and the scores are not single-trial scores."]
+    if uses := summary["labelled_trials_used_for"]:
+        found.append(f"The held-out person's trials, as many of each task, were used for {uses}.")
+    if uses := summary["unlabelled_trials_used_for"]:
+        found.append(f"The held-out person's unlabelled trials were used for {uses}.")
+    return found
+
+
+def _decoder_sentences(sets: Classifications) -> list[str]:
+    first = next(iter(sets.scored.values()))
+    document = first.plan.experiment.resolved()
+    kernel = document["features"][first.best["features"]].get("kernel")
+    given = f"A centred and normalised {kernel['type']} kernel of the maps" if kernel else "The maps"
+    uses = []
+    for title, each in sets.scored.items():
+        tasks = "all tasks at once" if title == ALL_TASKS else "each pair of tasks"
+        kinds = [document["decoders"][name]["type"] for name in each.results.summary["decoder"]]
+        uses += [f"{_DECODERS.get(kind, f'the decoder {kind}')} for {tasks}" for kind in kinds]
+    return [f"{given} fed {', and '.join(dict.fromkeys(uses))}."]
+
+
+def methods_sentences(
+    power: SourcePower, options: BetaOptions, sets: Classifications, tables: dict[str, pd.DataFrame]
+) -> list[str]:
+    ((low, high),) = (power.bands or {}).values()
+    sentences = [
+        f"Following Youssofzadeh et al. (2023), each person, session and task gave one {power.method.upper()} map of "
+        f"{low:g}-{high:g} Hz power against the baseline, through a filter common to all tasks.",
+        *_decoder_sentences(sets),
+        *sets.methods_sentences(),
+    ]
+    if "region_weights" in tables:
+        sentences.append("The weights of a fit on everyone were summarised as each region's mean absolute weight.")
+    sentences.append(
+        f"Group t-maps were corrected by the maximum statistic under {options.map_permutations} sign flips (Nichols "
+        "and Holmes 2002): over sources within each task, and over tasks and Desikan-Killiany regions (Desikan et al. "
+        "2006)."
     )
+    if tables["laterality"]["p_side"].notna().any():
+        sentences.append(
+            "Left minus right was tested over people in the same way, over all pairs of regions and tasks."
+        )
+    return sentences
 
 
-def finding(summary: pd.DataFrame, regions: pd.DataFrame) -> str:
-    scores = "; ".join(f"{row.tasks} {row.balanced_accuracy:.2f}" for row in summary.itertuples())
-    decrements = regions.query("p_corrected < 0.05 and t < 0")
+def _score_sentences(sets: Classifications) -> list[str]:
+    def scores(titles: list[str]) -> str:
+        return "; ".join(f"{title} {sets.scored[title].best['balanced_accuracy']:.2f}" for title in titles)
+
+    sentences = []
+    if sets.above_chance:
+        sentences.append(f"Balanced accuracy is above chance for {scores(sets.above_chance)}.")
+    if sets.like_chance:
+        sentences.append(f"Balanced accuracy cannot be told from chance for {scores(sets.like_chance)}.")
+    return sentences + sets.untested_sentences()
+
+
+def decrement_sentence(regions: pd.DataFrame, laterality: pd.DataFrame) -> str:
+    """A region is named without its hemisphere, which takes a test of its own."""
+    decrements = regions[has_decrement(regions)]
     if decrements.empty:
-        return f"Balanced accuracy: {scores}. No region has a significant decrement."
-    strongest = decrements.loc[decrements.groupby("task", sort=False)["mean"].idxmin()]
-    places = "; ".join(f"{row.task} in {row.region}" for row in strongest.itertuples())
-    return f"Balanced accuracy: {scores}. The largest significant decrement: {places}."
+        return "No region has a significant decrement."
+    sides = laterality.set_index(["task", "region"])["lateralised"]
+    places = []
+    for row in decrements.loc[decrements.groupby("task", sort=False)["mean"].idxmin()].itertuples():
+        region = without_side(row.region)
+        side = _SIDES.get(sides.get((row.task, region), ""), "side undecided")
+        places.append(f"{row.task} in {region} ({side})")
+    return f"Of the significant decrements, the largest measured are: {'; '.join(places)}."
+
+
+def finding(sets: Classifications, regions: pd.DataFrame, laterality: pd.DataFrame) -> str:
+    return " ".join([*_score_sentences(sets), decrement_sentence(regions, laterality)])
 
 
 def classification_chapter(scored: dict[str, ScoredPipelines], tables: dict[str, pd.DataFrame]) -> Chapter:
     tasks = dict.fromkeys(task for each in scored.values() for task in each.plan.cohort.classes)
     recall_columns = ["tasks", "decoder", *(f"recall_{task}" for task in tasks)]
     items: list[Any] = [
-        Table("Each p is for its own row.", tables["summary"]),
+        Table(
+            "p_value is for its own row; p_holm, which the finding rests on, allows for all of them.", tables["summary"]
+        ),
         Table("Accuracy of each class.", tables["classification"][recall_columns]),
     ]
     nulls = {}
@@ -75,7 +135,7 @@ def weights_chapter(
         items.append(cortex_plate(f"weights{number}", caption, cortex, values, label="Weight (per dB)"))
     if weights:
         heaviest = tables["region_weights"].groupby("tasks", sort=False).head(4)
-        items.append(Table("The regions with the most weight; region_weights.csv has all.", heaviest))
+        items.append(Table("The regions with the most weight, not tested; region_weights.csv has all.", heaviest))
     return Chapter("Weights", items)
 
 
@@ -85,7 +145,8 @@ def _task_plates(number: int, task: str, sources: pd.DataFrame, unit: str) -> li
     _, t = on_sources(sources, "t")
     _, inside = on_sources(sources.assign(inside=significant), "inside")
     t_caption = (
-        f"{task}: t over people, where |t| > 2. Outlines hold the {significant.sum()} sources with corrected p < 0.05."
+        f"{task}: t over people, where |t| > 2. Outlines hold the {significant.sum()} sources with p < 0.05, "
+        "corrected within this task."
     )
     return [
         cortex_plate(f"power{number}", f"{task}: mean change of power.", cortex, change, label=f"Change ({unit})"),
@@ -102,10 +163,15 @@ def group_chapters(
     for number, (task, own) in enumerate(sources.items(), 1):
         maps += _task_plates(number, task, own, unit)
     strongest = tables["regions"].groupby("task", sort=False).head(5)
-    maps.append(Table(f"The strongest decrements, in {unit}; regions.csv has all.", strongest))
+    caption = f"The regions with the lowest t, in {unit}; regions.csv has all. The finding rests on p_over_tasks."
+    maps.append(Table(caption, strongest))
     sides = tables["laterality"]
     shown = sides["significant"] | (sides["region"] == OVERALL)
-    laterality = Table("Of the decrement's t, in the regions where a side is significant.", sides[shown])
+    caption = (
+        "Of the decrement's t, in the regions where a side is significant. A side is named only if left minus right "
+        "(in dB) is significant over people: p_side, corrected over regions and tasks."
+    )
+    laterality = Table(caption, sides[shown])
     agreement = tables["correlations"].groupby("task", as_index=False).median(numeric_only=True)
     return [
         Chapter("Group maps", maps),

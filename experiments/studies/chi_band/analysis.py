@@ -10,22 +10,14 @@ from ....data.errors import InputError
 from ....data.signals import Span
 from ...evaluation.preparation import read_and_reject
 from ...results import Results
-from ..base import (
-    SCORE_COLUMNS,
-    Study,
-    StudyAnalysis,
-    StudyInputs,
-    classification_tables,
-    failures_of,
-    holdable_bands,
-    require_class,
-    stacked,
-)
+from ..base import Study, StudyAnalysis, StudyInputs, holdable_bands, require_class, stacked
+from ..classification import SCORE_COLUMNS, check_together
+from ..keys import NO_AVERAGE, NO_CURVES, evaluation_keys, pipeline_keys
 from . import report
 from .classification import classify
 from .options import ChiOptions
 from .simulated_cohort import COHORT_FILES, write_cohort
-from .spectra import band_power, measure_person
+from .spectra import band_power, measure_person, with_supported_junctions
 
 
 def _spectral_tables(inputs: StudyInputs, cohort: Cohort, bands: dict[str, Span]) -> dict[str, pd.DataFrame]:
@@ -40,6 +32,8 @@ def _spectral_tables(inputs: StudyInputs, cohort: Cohort, bands: dict[str, Span]
             tables[name] = stacked(parts, "subject")
     if "changes" not in tables:
         raise InputError(f"No one has trials of both '{options.rest}' and a movement. Check `data.events`.")
+    if "electrodes" in tables:
+        tables["electrodes"] = with_supported_junctions(tables["electrodes"])
     return tables
 
 
@@ -53,8 +47,9 @@ def _analyse(inputs: StudyInputs, cohort: Cohort, bands: dict[str, Span], notes:
     scored, left_out = classify(inputs, cohort, bands)
     notes = notes + left_out
     metrics = {}
-    if scored:
-        tables |= classification_tables(scored, "pair")
+    pairs = check_together(scored, "pair", inputs.context) if scored else None
+    if pairs:
+        tables |= pairs.tables()
         scores = tables["classification"][["pair", "features", *SCORE_COLUMNS]]
         tables["summary"] = scores.rename(columns={"features": "band"})
         metrics = {f"{row.pair} {row.band}": row.balanced_accuracy for row in tables["summary"].itertuples()}
@@ -68,13 +63,17 @@ def _analyse(inputs: StudyInputs, cohort: Cohort, bands: dict[str, Span], notes:
             "The most specific electrode and J0 were skipped: `high_band` needs a rate of "
             f"{2 * options.high_band[1]:g} Hz."
         )
+    results = Results(report.finding(pairs, tables), tables, notes=notes)
+    if pairs:
+        results.warnings = pairs.warnings
+        results.failures = pairs.failures
     return StudyAnalysis(
-        results=Results(report.finding(scored, tables), tables, notes=notes, failures=failures_of(scored)),
+        results=results,
         cohort=cohort,
-        chapters=report.chapters(scored, list(bands), changes, tables),
-        methods=report.methods_text(options),
+        chapters=report.chapters(pairs, list(bands), changes, tables),
+        methods=inputs.methods(cohort, report.methods_sentences(options, list(bands), pairs, tables)),
         metrics=metrics,
-        caveats=list(report.CAVEATS),
+        caveats=list(report.CAVEATS) if pairs else [],
     )
 
 
@@ -90,4 +89,15 @@ def _prepare(inputs: StudyInputs) -> Callable[[], StudyAnalysis]:
     return partial(_analyse, inputs, cohort, bands, notes)
 
 
-STUDY = Study(options=ChiOptions, prepare=_prepare, simulate=write_cohort, simulated_files=COHORT_FILES)
+STUDY = Study(
+    options=ChiOptions,
+    prepare=_prepare,
+    simulate=write_cohort,
+    simulated_files=COHORT_FILES,
+    unusable_keys=(
+        *pipeline_keys("chi-band always gives the power in `study.bands` to a linear SVM with `study.costs`"),
+        *evaluation_keys(["explain"], "chi-band draws no weights"),
+        *NO_CURVES,
+        *NO_AVERAGE,
+    ),
+)

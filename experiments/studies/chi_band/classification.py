@@ -14,7 +14,8 @@ from ...config.pairing import Pipeline
 from ...evaluation.folds import FoldSet
 from ...evaluation.plan import Plan
 from ...scoring import ScoredPipelines, score_pipelines
-from ..base import StudyInputs, pair_plan
+from ..base import StudyInputs
+from ..classification import pair_plan
 from .spectra import band_power
 
 _INNER_FOLDS = 5
@@ -24,18 +25,25 @@ def _fewest_in_training(fold_set: FoldSet) -> int:
     return min(np.bincount(fold_set.codes[fold.train]).min() for fold in fold_set.folds)
 
 
+def _svm(costs: list[float]) -> SVM | GridSearchCV:
+    if len(costs) == 1:
+        return SVM(C=costs[0])
+    return GridSearchCV(SVM(), {"C": costs}, scoring="balanced_accuracy", cv=_INNER_FOLDS, error_score="raise")
+
+
 def classify(
     inputs: StudyInputs, cohort: Cohort, bands: dict[str, Span]
 ) -> tuple[dict[str, ScoredPipelines], list[str]]:
     """The scores of each pair of classes, and notes on the pairs and people that were left out."""
     options = inputs.options
     context = inputs.context
-    tuned = GridSearchCV(SVM(), {"C": options.costs}, scoring="balanced_accuracy", cv=_INNER_FOLDS, error_score="raise")
+    svm = _svm(options.costs)
     pipelines = [
-        Pipeline(features=name, decoder="svm", feature=band_power(options, {name: band}), model=tuned)
+        Pipeline(features=name, decoder="svm", feature=band_power(options, {name: band}), model=svm)
         for name, band in bands.items()
     ]
-    plan = Plan(inputs.experiment, cohort, fold_sets=[], pipelines=pipelines, notes=[])
+    experiment = replace(inputs.experiment, decoders={"svm": svm})  # where the controls look for it
+    plan = Plan(experiment, cohort, fold_sets=[], pipelines=pipelines, notes=[])
     scored = {}
     notes = []
     for pair in combinations(cohort.classes, 2):
@@ -43,7 +51,7 @@ def classify(
         try:
             own = pair_plan(plan, pair, pipelines, context)
             enough = [fold_set for fold_set in own.fold_sets if _fewest_in_training(fold_set) >= _INNER_FOLDS]
-            reason = f"nested validation needs {_INNER_FOLDS} training trials of each class."
+            reason = f"the SVM needs {_INNER_FOLDS} training trials of each class."
             if not enough:
                 raise InputError(reason)
             notes += [

@@ -1,5 +1,7 @@
 """The chi-band study's keys under `study:`."""
 
+from pydantic import Field
+
 from ....data.settings import Positive, Section, Window
 from ....features.options import Bands
 
@@ -17,7 +19,7 @@ class ChiOptions(Section):
     """Length of the Hann windows."""
     step_seconds: Positive = 0.1
     """Distance between them."""
-    costs: list[Positive] = [0.01, 0.1, 1.0]
+    costs: list[Positive] = Field(default=[0.01, 0.1, 1.0], min_length=1)
     """The SVM's values of C, chosen among inside each training fold."""
     low_band: Window = (8, 32)
     """The most specific electrode has the largest product of r² here and in `high_band`."""

@@ -11,6 +11,8 @@ from ....data.cohort.person import Person
 from ....data.signals import Span
 from ....features import BandPower
 from ....features.spectra import band_integral
+from ...statistics.paired import holm
+from ...statistics.verdict import LEVEL
 from .options import ChiOptions
 
 _NOTCH_REACH_HZ = 5
@@ -34,6 +36,26 @@ def crossings(frequencies: np.ndarray, movement: np.ndarray, rest: np.ndarray) -
     ratio = np.log(movement / rest)
     at = np.flatnonzero((ratio[:-1] < 0) != (ratio[1:] < 0))
     return frequencies[at] + (frequencies[at + 1] - frequencies[at]) * ratio[at] / (ratio[at] - ratio[at + 1])
+
+
+def _p_of_rise(r2: float, freedom: int) -> float:
+    """One-sided, from a signed r²."""
+    t = np.sign(r2) * np.sqrt(abs(r2) * freedom / max(1 - abs(r2), 1e-12))
+    return float(stats.t.sf(t, freedom))
+
+
+def with_supported_junctions(electrodes: pd.DataFrame) -> pd.DataFrame:
+    """Without J0 where a fall below and a rise above are not both significant, over all people and movements.
+
+    Wherever movement changes nothing, the spectra cross by chance.
+    """
+    p_holm = holm(electrodes["p_junction"])
+    is_supported = p_holm <= LEVEL
+    return electrodes.assign(
+        n_crossings=electrodes["n_crossings"].where(is_supported, 0),
+        j0_hz=electrodes["j0_hz"].where(is_supported),
+        p_junction=p_holm,
+    )
 
 
 class _Spectra:
@@ -72,13 +94,12 @@ class _Spectra:
         best = int(np.abs(low * high).argmax())
         strongest = max(abs(low[best]), abs(high[best]))
         freedom = (self.resting | moving).sum() - 2
-        f_ratio = strongest * freedom / max(1 - strongest, 1e-12)
-        n_tests = 2 * len(self.names)  # two bands at each electrode
-        p = min(1.0, n_tests * float(stats.f.sf(f_ratio, 1, freedom)))
+        n_tests = 4 * len(self.names)  # either way, in two bands, at each electrode
+        p = min(1.0, n_tests * _p_of_rise(strongest, freedom))
+        p_of_both = max(_p_of_rise(-low[best], freedom), _p_of_rise(high[best], freedom))
         moving_mean = self.density[moving, best].mean(axis=0)
         resting_mean = self.density[self.resting, best].mean(axis=0)
-        # Where movement changes nothing, the spectra cross all over by chance.
-        found = self._crossings(moving_mean, resting_mean) if p < 0.05 else np.empty(0)
+        found = self._crossings(moving_mean, resting_mean)
         row = {
             "movement": movement,
             "electrode": self.names[best],
@@ -87,6 +108,7 @@ class _Spectra:
             "p_corrected": p,
             "n_crossings": len(found),
             "j0_hz": found.mean() if len(found) else np.nan,
+            "p_junction": min(1.0, len(self.names) * p_of_both),
         }
         means = {
             "movement": movement,

@@ -12,6 +12,7 @@ from ....data.signals import Span
 from ...evaluation.preparation import read_and_reject
 from ...results import Results
 from ..base import Study, StudyAnalysis, StudyInputs, holdable_bands, require_class, stacked
+from ..keys import NO_AVERAGE, NO_DECODING
 from . import report
 from .measures import Measures, measure_person
 from .options import GammaOptions
@@ -26,6 +27,7 @@ from .tables import (
     paired_table,
     plasticity_table,
     read_handedness,
+    with_holm,
 )
 
 _HANDS = {"actual": ("right", "left"), "imagined": ("imagined_right", "imagined_left")}
@@ -48,20 +50,20 @@ def _tables(
         group_means(plasticity, "last_over_first", no_change=1),
         group_means(plasticity, "middle_over_first", no_change=1),
     ]
-    means = pd.concat(all_means, ignore_index=True)
+    means = with_holm(pd.concat(all_means, ignore_index=True))
     in_summary = (means["band"] == band) & (means["measure"] != "middle_over_first") & means["condition"].isin(classes)
     tables = {
         "summary": means[in_summary],
         "means": means,
         "ers": ers,
-        "tests": paired_table(ers, hands),
+        "tests": with_holm(paired_table(ers, hands)),
         "plasticity": plasticity,
         "erp": stacked({subject: erp_table(each.erps) for subject, each in measured.items()}, "subject"),
         "imfs": stacked({subject: each.imfs for subject, each in measured.items()}, "subject"),
     }
     if muscles := {subject: each.emg for subject, each in measured.items() if len(each.emg)}:
         tables["emg"] = stacked(muscles, "subject")
-    tables["hand_tests"] = hand_tests([tables[name] for name in ("erp", "emg") if name in tables], hands)
+    tables["hand_tests"] = with_holm(hand_tests([tables[name] for name in ("erp", "emg") if name in tables], hands))
     return tables
 
 
@@ -82,7 +84,7 @@ def _analyse(
     tables = _tables(by_subject, cohort.classes, shown_band, hands, options)
     plasticity = tables["plasticity"]
     if options.handedness:
-        tables["handedness"] = handedness_table(plasticity, tables["ers"], handedness)
+        tables["handedness"] = with_holm(handedness_table(plasticity, tables["ers"], handedness))
         plasticity["handedness"] = plasticity["subject"].map(handedness)
     if (smallest := plasticity["block_trials"].min()) < options.plasticity_trials:
         notes.append(
@@ -91,12 +93,12 @@ def _analyse(
         )
     summary = tables["summary"]
     return StudyAnalysis(
-        results=Results(report.finding(summary, shown_band), tables, notes=notes),
+        results=Results(report.finding(tables), tables, notes=notes),
         cohort=cohort,
         chapters=report.chapters(
             tables, list(measures), band=shown_band, sfreq=cohort.people[0].layout.sfreq, options=options
         ),
-        methods=report.METHODS,
+        methods=inputs.methods(cohort, report.methods_sentences(tables, list(bands), options)),
         metrics={f"{row.measure} {row.condition} {row.signal}": row.mean for row in summary.itertuples()},
         caveats=list(report.CAVEATS),
     )
@@ -120,4 +122,10 @@ def _prepare(inputs: StudyInputs) -> Callable[[], StudyAnalysis]:
     return partial(_analyse, inputs, cohort, bands=bands, hands=hands, handedness=handedness, notes=notes)
 
 
-STUDY = Study(options=GammaOptions, prepare=_prepare, simulate=write_cohort, simulated_files=COHORT_FILES)
+STUDY = Study(
+    options=GammaOptions,
+    prepare=_prepare,
+    simulate=write_cohort,
+    simulated_files=COHORT_FILES,
+    unusable_keys=(*NO_DECODING, *NO_AVERAGE),
+)

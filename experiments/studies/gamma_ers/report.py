@@ -6,32 +6,77 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....data.errors import listing
 from ....features.imfs import decompose
 from ...report import figures
 from ...report.page import Chapter, Plate, Table
 from ...statistics.intervals import mean_interval
-from .measures import Measures
+from ...statistics.verdict import LEVEL
+from .measures import MICRO, Measures
 from .options import GammaOptions
 
-METHODS = (
-    "Following Amo et al. (2016-2020), gamma-band activity (GBA) was the mean multitaper power in each band, of "
-    "the signal and of its first two intrinsic mode functions (Huang et al. 1998). ERS was 100 (task - rest) / "
-    "rest for each person, and the plasticity index the GBA of the last block of clean trials over the first. "
-    "Paired t tests were used where Shapiro-Wilk found the differences normal, and Wilcoxon tests otherwise."
-)
 CAVEATS = [
     "Scalp gamma cannot be told from muscle activity at one electrode, and a separate rest recording adds any "
     "drift between recordings."
 ]
 
 
-def finding(summary: pd.DataFrame, band: str) -> str:
-    lead = summary.iloc[0]
-    change = f"In '{lead['condition']}', {band} activity differs from rest by {lead['mean']:+.1f}%"
+def methods_sentences(tables: dict[str, pd.DataFrame], bands: list[str], options: GammaOptions) -> list[str]:
+    sentences = [
+        "Following Amo et al. (2016-2020), gamma-band activity (GBA) was the mean multitaper power in "
+        f"{listing(bands, len(bands))}, of the signal and of its first two intrinsic mode functions (Huang et al. "
+        f"1998; {options.max_sifts} sifts each). ERS was 100 (task - rest) / rest for each person."
+    ]
+    if len(blocks := tables["plasticity"]["block_trials"].dropna()):
+        sizes = " to ".join(dict.fromkeys(f"{size:.0f}" for size in (blocks.min(), blocks.max())))
+        sentences.append(f"The plasticity index was the GBA of the last {sizes} clean trials over that of the first.")
+    if "emg" in tables:
+        sentences.append(f"The EMG's onset was its first sample beyond {MICRO * options.emg_threshold:g} µV.")
+    if tables["means"]["p"].notna().any():
+        lead = _lead(tables["summary"], "raw")
+        sentences.append(
+            "Over people, paired t tests were used unless Shapiro-Wilk rejected the differences' normality, and "
+            f"Wilcoxon tests then. The primary test was of the signal's ERS in '{lead['condition']}' at "
+            f"{lead['band']}; each table's p-values are also given with Holm's correction."
+        )
+    if len(tables.get("handedness", [])):
+        sentences.append("Differences between the hands were related to the handedness score by Pearson's r.")
+    return sentences
+
+
+def _lead(summary: pd.DataFrame, signal: str) -> pd.Series:
+    """The first task in the first band, which the experiment fixes before any result is seen."""
+    ers = summary[summary["measure"] == "ers_percent"]
+    return ers[(ers["condition"] == ers["condition"].iloc[0]) & (ers["signal"] == signal)].iloc[0]
+
+
+def _test_text(row: pd.Series) -> str:
+    """The interval is the t test's, and could contradict Wilcoxon's."""
+    interval = f"95% interval {row['ci_low']:.1f} to {row['ci_high']:.1f}; " if row["test"] == "t" else ""
+    return f"{interval}{row['test']} p = {row['p']:.2g}"
+
+
+def _imf_sentence(tables: dict[str, pd.DataFrame]) -> str:
+    imf = _lead(tables["summary"], "IMF1")
+    tests = tables["tests"].set_index(["band", "first", "second"])
+    test = tests.loc[imf["band"], f"{imf['condition']} raw", f"{imf['condition']} IMF1"]
+    relation = "which cannot be told from"
+    if test["p"] <= LEVEL:
+        relation = "which is above" if test["difference"] < 0 else "which is below"
+    return f"In IMF1 the change is {imf['mean']:+.1f}%, {relation} the signal's ({test['test']} p = {test['p']:.2g})."
+
+
+def finding(tables: dict[str, pd.DataFrame]) -> str:
+    """IMF1 is compared only after the primary test has passed, so the two together keep its error rate."""
+    lead = _lead(tables["summary"], "raw")
+    activity = f"In '{lead['condition']}', {lead['band']} activity"
+    change = f"{lead['mean']:+.1f}%"
     if lead["n_subjects"] == 1:
-        return f"{change} in 1 person."
-    tested = f"95% interval {lead['ci_low']:.1f} to {lead['ci_high']:.1f}; {lead['test']} p = {lead['p']:.2g}"
-    return f"{change} ({tested}) in {lead['n_subjects']} people."
+        return f"{activity} measures {change} against rest in 1 person. A test needs more people."
+    people = f"{lead['n_subjects']} people"
+    if not lead["p"] <= LEVEL:
+        return f"{activity} cannot be told from rest in {people} ({change}; {_test_text(lead)})."
+    return f"{activity} differs from rest by {change} ({_test_text(lead)}) in {people}. {_imf_sentence(tables)}"
 
 
 def _index_plate(name: str, table: pd.DataFrame, column: str, rows: list[str], label: str, no_change: float) -> Plate:
@@ -55,7 +100,7 @@ def _synchronisation_chapter(tables: dict[str, pd.DataFrame], measures: list[Mea
     ers = _in_band(tables["ers"], band).dropna(subset="gba")
     means = _in_band(tables["means"], band).query("measure == 'ers_percent'")
     tests = _in_band(tables["tests"], band)
-    test_columns = ["first", "second", "difference", "ci_low", "ci_high", "test", "p"]
+    test_columns = ["first", "second", "difference", "ci_low", "ci_high", "test", "p", "p_holm"]
     spectra = _group_curves([each.spectra for each in measures]).loc[5:100]
     draw_spectra = partial(figures.lines, spectra, "Frequency (Hz)", "Power (µV²/Hz)", log=True)
     items: list[Any] = [
@@ -67,8 +112,11 @@ def _synchronisation_chapter(tables: dict[str, pd.DataFrame], measures: list[Mea
             label=f"ERS at {band} (% of rest)",
             no_change=0,
         ),
-        Table(f"ERS in % at {band}, tested against 0.", means.drop(columns=["measure", "band"])),
-        Table(f"Paired tests at {band}, uncorrected as in the papers.", tests[test_columns]),
+        Table(
+            f"ERS in % at {band}, tested against 0; p_holm is over all of means.csv.",
+            means.drop(columns=["measure", "band"]),
+        ),
+        Table(f"Paired tests at {band}: p as in the papers, and p_holm over all of tests.csv.", tests[test_columns]),
         Plate("spectra", "Multitaper spectra, averaged over people.", draw_spectra),
     ]
     return Chapter("Event-related synchronisation", items)

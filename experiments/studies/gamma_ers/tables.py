@@ -12,10 +12,14 @@ from ....data.errors import InputError
 from ....data.finding.recording import resolve_values
 from ....data.readers.tables.cells import read_table
 from ...statistics.intervals import mean_interval
-from ...statistics.paired import normality_guided_test
+from ...statistics.paired import holm, normality_guided_test
 
 Hands = dict[str, tuple[str, str]]  # kind of movement: right and left class
 _KEYS = ["subject", "signal", "band"]
+
+
+def with_holm(tests: pd.DataFrame) -> pd.DataFrame:
+    return tests.assign(p_holm=holm(tests["p"]))
 
 
 def _among(hands: Hands, conditions: Any) -> Hands:

@@ -13,7 +13,9 @@ from ....data.head.cortex import template_cortex
 from ....data.head.fmri import z_on_cortex
 from ...evaluation.preparation import read_and_reject
 from ...results import Results
-from ..base import Study, StudyAnalysis, StudyInputs
+from ...statistics.verdict import LEVEL
+from ..base import Study, StudyAnalysis, StudyInputs, too_few_permutations
+from ..keys import NO_AVERAGE, NO_DECODING
 from . import report
 from .maps import analyse_person
 from .options import HighGammaOptions
@@ -47,20 +49,21 @@ def _analyse(
     control = control_table(artefacts)
     beta = beta_by_class(found)
     tables = {
-        "summary": peaks.filter(regex="^(subject|label|peak_z|p|frequency_hz|time_s|region|proximity.*)$"),
+        "summary": peaks.filter(regex="^(subject|label|peak_z|p|p_holm|frequency_hz|time_s|region|proximity.*)$"),
         "peaks": peaks,
         "beta": beta_table(beta, cortex),
     }
     if len(control):
         tables["controls"] = control
 
-    significant = peaks[peaks["p"] < 0.05]
-    matched = peaks.dropna(subset="proximity_mm") if active else pd.DataFrame()
+    significant = peaks[peaks["p_holm"] <= LEVEL]
+    matched = significant.dropna(subset="proximity_mm") if active else pd.DataFrame()
     metrics = {"significant maps": len(significant), "peak frequency": significant["frequency_hz"].mean()}
     if len(matched):
         metrics["proximity mm"] = matched["proximity_mm"].mean()
     unchecked = dict.fromkeys(subject for (subject, _), channels in artefacts.items() if not channels)
     warnings = report.artefact_warnings(control, list(unchecked))
+    warnings += too_few_permutations(options.permutations, len(peaks), "maps", "study.permutations")
     chapters = [
         *report.table_chapters(peaks, control, with_fmri=bool(active)),
         report.maps_chapter(found, active, cortex, options),
@@ -70,7 +73,7 @@ def _analyse(
         results=Results(report.finding(len(peaks), significant, matched), tables, warnings=warnings, notes=notes),
         cohort=cohort,
         chapters=chapters,
-        methods=report.methods_text(options, with_fmri=bool(active)),
+        methods=inputs.methods(cohort, report.methods_sentences(options, peaks, control)),
         metrics=metrics,
         caveats=[],
     )
@@ -107,4 +110,10 @@ def _prepare(inputs: StudyInputs) -> Callable[[], StudyAnalysis]:
     return partial(_analyse, inputs, cohort, tasks=tasks, active=active, notes=notes)
 
 
-STUDY = Study(options=HighGammaOptions, prepare=_prepare, simulate=write_cohort, simulated_files=COHORT_FILES)
+STUDY = Study(
+    options=HighGammaOptions,
+    prepare=_prepare,
+    simulate=write_cohort,
+    simulated_files=COHORT_FILES,
+    unusable_keys=(*NO_DECODING, *NO_AVERAGE),
+)

@@ -13,34 +13,45 @@ from ...report.cortex import cortex_plate
 from ...report.page import Chapter, Plate, Table
 from ...report.style import SIGNED, panels
 from ...statistics.permutation import group_size_cautions, max_t_test, permutation_p
+from ...statistics.verdict import LEVEL
 from .options import HighGammaOptions
 from .tables import MapKey
 
 _MOST_DRAWN = 10
 
 
-def methods_text(options: HighGammaOptions, with_fmri: bool) -> str:
-    methods = (
+def methods_sentences(options: HighGammaOptions, peaks: pd.DataFrame, control: pd.DataFrame) -> list[str]:
+    sentences = [
         "Following Smith et al. (2014), LCMV weights from the broadband covariance were applied to Morlet coefficients "
         f"at {options.band[0]:g}-{options.band[1]:g} Hz. Trial-mean amplitude was z-scored against its baseline, and "
         f"its maximum over cortex, frequency and time tested by {options.permutations} random swaps of baseline and "
         "task."
-    )
-    if with_fmri:
-        methods += f" Its clusters were compared with the fMRI's, against {options.placements} random placements."
-    return methods
+    ]
+    if "proximity_p" in peaks and peaks["proximity_p"].notna().any():
+        sentences.append(f"Its clusters were compared with the fMRI's, against {options.placements} random placements.")
+    if len(peaks) > 1:
+        sentences.append(f"P-values were corrected over the {len(peaks)} maps (Holm 1979).")
+    if len(control):
+        sentences.append(
+            f"As a control, the band's amplitude in {listing(control['channel'].unique())} was tested for a rise by "
+            "Wilcoxon tests over trials."
+        )
+    sentences.append(f"Amplitude at {options.beta_band[0]:g}-{options.beta_band[1]:g} Hz was mapped in the same way.")
+    return sentences
 
 
 def finding(n_maps: int, significant: pd.DataFrame, matched: pd.DataFrame) -> str:
-    """From the peaks that are significant, and those that have a distance to the fMRI's clusters."""
-    text = f"High-gamma amplitude rises significantly in {len(significant)} of {n_maps} maps"
-    if len(significant):
-        text += f", at a mean peak of {significant['frequency_hz'].mean():.0f} Hz"
-    text += "."
+    """From the peaks that are significant over all maps, and those of them that have a distance to the fMRI's."""
+    if significant.empty:
+        return f"No rise of high-gamma amplitude can be told from chance, in {n_maps} map{'s' * (n_maps > 1)}."
+    text = (
+        f"High-gamma amplitude rises significantly in {len(significant)} of {n_maps} maps, at a mean peak of "
+        f"{significant['frequency_hz'].mean():.0f} Hz."
+    )
     if len(matched):
         text += (
             f" Clusters lie {matched['proximity_mm'].mean():.0f} mm from the fMRI's on average, nearer than chance in "
-            f"{(matched['proximity_p'] < 0.05).sum()} of {len(matched)}."
+            f"{(matched['proximity_p_holm'] <= LEVEL).sum()} of {len(matched)}."
         )
     return text
 
@@ -79,7 +90,9 @@ def _person_plates(
     maps: Entry, *, number: int, title: str, cortex: Cortex, active: np.ndarray | None, options: HighGammaOptions
 ) -> list[Plate]:
     inside = permutation_p(maps["z"], maps["null"]) < options.cluster_p
-    shown = f"where corrected p < {options.cluster_p:g}" if inside.any() else "(no source is significant)"
+    shown = (
+        f"where p < {options.cluster_p:g}, corrected within this map" if inside.any() else "(no source is significant)"
+    )
     caption = f"{title}: the largest z over frequency and time {shown}."
     if active is not None:
         caption += " Black outlines are the fMRI clusters."
@@ -112,13 +125,13 @@ def beta_chapter(
         _, p = max_t_test(maps, options.permutations, seed)
         caption = (
             f"{label}: mean z at {low:g}-{high:g} Hz during the task, over people. "
-            "Outlines, if any, are corrected p < 0.05."
+            "Outlines, if any, are p < 0.05, corrected within this class."
         )
         items += group_size_cautions(label, len(maps))
         items.append(
             cortex_plate(f"beta{number}", caption, cortex, maps.mean(axis=0), label="Amplitude (z)", outline=p < 0.05)
         )
-    items.append(Table("The regions with the largest decrease.", regions.groupby("label").head(5)))
+    items.append(Table("The regions with the lowest mean z; not tested.", regions.groupby("label").head(5)))
     return Chapter("Beta", items)
 
 
@@ -136,7 +149,7 @@ def maps_chapter(
 
 
 def table_chapters(peaks: pd.DataFrame, control: pd.DataFrame, with_fmri: bool) -> list[Chapter]:
-    corrected = "Each p is corrected over cortex, frequency and time, but not over people. Positions are MNI."
+    corrected = "Each p is corrected over cortex, frequency and time, and p_holm over the maps too. Positions are MNI."
     match = Table("A distance of 0 means that the clusters touch.", peaks.filter(regex="subject|label|prox|clusters"))
     muscles = Table("Mean Hilbert amplitude in the band; one-sided Wilcoxon over trials.", control)
     return [

@@ -29,11 +29,8 @@ def checked_cohort(inputs: StudyInputs) -> Cohort:
     preprocess = inputs.experiment.settings.preprocess
     high_pass, low_pass = preprocess.band or (None, None)
     lowest = max(min(options.band[0], options.beta_band[0]), 1.0)
-    if preprocess.average or (low_pass or np.inf) < options.band[1]:
-        raise InputError(
-            "high-gamma needs single trials that still hold the band. Remove `preprocess.average`, or raise "
-            "`preprocess.band`."
-        )
+    if (low_pass or np.inf) < options.band[1]:
+        raise InputError("high-gamma needs trials that still hold `study.band`. Raise `preprocess.band`.")
     if not np.isclose(np.ptp(options.baseline), np.ptp(options.task)) or options.baseline[1] > options.task[0]:
         raise InputError(
             "`study.baseline` must end before `study.task` starts, and be as long, since the test swaps them."

@@ -46,12 +46,16 @@ def _peak_row(
 def peak_table(
     found: dict[MapKey, Entry], active: dict[MapKey, np.ndarray], cortex: Cortex, options: HighGammaOptions, seed: int
 ) -> pd.DataFrame:
-    """``active`` marks the sources above the fMRI's threshold, for the maps that have one."""
+    """``active`` marks the sources above the fMRI's threshold, for the maps that have one. Holm is over maps."""
     rows = []
     for (subject, label), maps in found.items():
         peak = _peak_row(maps, cortex, active.get((subject, label)), options, seed)
         rows.append({"subject": subject, "label": label, **peak})
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    table["p_holm"] = holm(table["p"])
+    if "proximity_p" in table:
+        table["proximity_p_holm"] = holm(table["proximity_p"])
+    return table
 
 
 def control_table(artefacts: dict[MapKey, list[dict[str, Any]]]) -> pd.DataFrame:

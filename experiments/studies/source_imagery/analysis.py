@@ -30,7 +30,7 @@ def _analyse(inputs: StudyInputs, plan: Plan) -> StudyAnalysis:
         results=results,
         cohort=plan.cohort,
         chapters=chapters,
-        methods=report.METHODS,
+        methods=report.methods(scored),
         metrics=metrics,
         caveats=caveats_of(scored),
     )

@@ -6,33 +6,61 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....features import IcaRegion
 from ...report.cortex import cortex_plate, on_sources
+from ...report.methods import methods_chapter
 from ...report.page import Chapter, Plate, Table
 from ...report.usage import band_time_map
 from ...scoring import ScoredPipelines
-from ...statistics.intervals import adjusted_wald
+from ...statistics.finding import finding_text
+from ...statistics.intervals import adjusted_wald, effective_trials
+from ...statistics.summary import titles
 
-METHODS = (
-    "Following Edelman et al. (2016), Morlet features came from the sensors, and from a depth-weighted minimum "
-    "norm of the cortex under the independent component most like an ideal desynchronisation. Features were "
-    "ranked by their joint Mahalanobis distance, and trials given to the class at the least distance. The region "
-    "and the ranking were found inside each training fold."
-)
 _SHARE = "Share of the distance (%)"
+_REGION_METHODS = (
+    "The region was found inside each training fold, by a depth-weighted minimum norm of the independent component "
+    "most like an ideal desynchronisation."
+)
+
+
+def methods(scored: ScoredPipelines) -> str:
+    """That of any run, and how the region was found if a feature that has one was scored."""
+    summary = scored.results.summary
+    sentences = list(methods_chapter(scored.plan, searched=False, summary=summary).items)
+    features = [scored.plan.experiment.features[name] for name in summary["features"].unique()]
+    if any(isinstance(leaf, IcaRegion) for feature in features for leaf in feature.leaves()):
+        sentences.append(_REGION_METHODS)
+    return " ".join(map(str, sentences))
+
+
+def _comparison_sentence(summary: pd.DataFrame) -> str:
+    first, second = titles(summary).head(2)
+    row = summary.iloc[1]
+    other = f"{second} ({row['balanced_accuracy']:.2f})"
+    if np.isnan(row["p_against_best"]):
+        return f"With one person, it was not compared with {other}."
+    relation = "cannot be told from" if row["ties_with_best"] else "scores higher than"
+    return f"{first} {relation} {other}: {row['test_against_best']} p = {row['p_against_best']:.2g}."
+
+
+def _chance_sentence(scored: ScoredPipelines) -> str:
+    best = scored.best
+    predictions = scored.results.predictions
+    own = predictions[titles(predictions) == scored.best_pipeline.title]
+    n_trials = round(best["n_trials"] / best["n_subjects"])
+    n_effective = effective_trials(own["true"], own["subject"]) / best["n_subjects"]
+    centre, half = adjusted_wald(best["chance"], n_effective)
+    worth = "" if round(n_effective) == n_trials else f", worth {n_effective:.0f} of equal classes,"
+    return f"Chance for one person's {n_trials} trials{worth} is {centre:.3f} ± {half:.3f}."
 
 
 def finding(scored: ScoredPipelines) -> str:
-    results = scored.results
-    best = scored.best
-    scores = "; ".join(
-        f"{row.features} + {row.decoder} {row.balanced_accuracy:.2f}" for row in results.summary.itertuples()
-    )
-    sentences = [f"Balanced accuracy in {best['n_subjects']} people: {scores}."]
-    for p in results.comparisons["p_t"].head(1).dropna():
-        sentences.append(f"The difference between the first two has paired t p = {p:.2g}.")
-    per_person = round(best["n_trials"] / best["n_subjects"])
-    centre, half = adjusted_wald(best["chance"], per_person)
-    sentences.append(f"Chance for one person's {per_person} trials is {centre:.3f} ± {half:.3f}.")
+    """Pipelines are compared only once the first is above chance, so the two tests together keep its error rate."""
+    summary = scored.results.summary
+    sentences = [finding_text(summary, scored.verdict)]
+    if len(summary) > 1 and scored.verdict.above_chance:
+        sentences.append(_comparison_sentence(summary))
+    sentences.append(_chance_sentence(scored))
     return " ".join(sentences)
 
 
