@@ -1,6 +1,22 @@
 import pytest
 
+from neurofold.data.cache import Cache
+from neurofold.experiments import load_experiment
+from neurofold.experiments.evaluation.context import Context
+from neurofold.experiments.evaluation.workers import Workers
 from neurofold.experiments.report import cortex
+from neurofold.experiments.studies.running import prepare_study
+
+
+@pytest.fixture
+def analyse(tmp_path_factory):
+    """A study's analysis without its tracking and figures. Each call has a new cache, so that patches take effect."""
+
+    def analysed(name, document, recordings=None):
+        context = Context(Cache(tmp_path_factory.mktemp("cache")), Workers(1))
+        return prepare_study(name, load_experiment(document), recordings, context, late=[]).analyse()
+
+    return analysed
 
 
 @pytest.fixture

@@ -7,7 +7,10 @@ from scipy import stats
 
 from neurofold.data import Design, Effect, simulate
 from neurofold.experiments import load_experiment, study
-from neurofold.experiments.studies.beta_decrement.maps import correlations, laterality
+from neurofold.experiments.studies.beta_decrement.analysis import group_maps
+from neurofold.experiments.studies.beta_decrement.laterality import laterality
+from neurofold.experiments.studies.beta_decrement.maps import correlations
+from neurofold.experiments.studies.beta_decrement.report import decrement_sentence
 
 pytestmark = pytest.mark.usefixtures("few_cortex_figures")
 PLANTED = {"left": "postcentral-rh", "right": "postcentral-lh", "word": "parsopercularis-lh"}
@@ -26,7 +29,7 @@ def beta_decrement(folder, workspace, size, n_people=10):
     document = {
         "data": {"path": path, "events": list(PLANTED)},
         "features": {"maps": maps},
-        "evaluation": {"permutations": 40},
+        "evaluation": {"permutations": 80, "controls": False},
     }
     return study("beta-decrement", document | {"study": {"multiclass_permutations": 0}}, workspace=workspace, jobs=1)
 
@@ -36,6 +39,7 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     assert results.summary["decoder"].tolist() == ["svm"] * 3 + ["gp"]
     assert results.summary["balanced_accuracy"].min() > 0.75
     assert (results.summary["p_value"][:3] < 0.05).all()
+    assert "cannot be told" not in results.finding
     assert results.scores["n_trials"].max() == 6
     strongest = results.regions.sort_values("mean").groupby("task").head(3)
     assert all(region in strongest.query("task == @task")["region"].tolist() for task, region in PLANTED.items())
@@ -54,7 +58,8 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
 def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, 0)
     assert results.regions["p_corrected"].min() > 0.05 / 3
-    assert results.summary["p_value"].min() > 0.05
+    assert "is above chance" not in results.finding
+    assert "No region" in results.finding
     assert abs((results.summary["balanced_accuracy"] - results.summary["chance"]).mean()) < 0.12
 
 
@@ -65,14 +70,38 @@ def test_beta_decrement_says_when_people_are_too_few_for_a_group_map(tmp_path, w
     assert sum("3 people, the group map's p cannot truly be below 0.25" in text for text in results.warnings) == 3
 
 
-def test_laterality_and_correlations_are_their_formulas():
-    regions = pd.DataFrame({"region": ["a-lh", "a-rh", "b-lh", "b-rh"], "t": [-6.0, -2, -2, -2.2], "p_corrected": 0.01})
-    assert laterality(regions)[["laterality", "lateralised"]].to_numpy()[1:].tolist() == [
+def test_laterality_is_its_formula_and_names_a_side_only_after_a_test():
+    names = ["a-lh", "a-rh", "b-lh", "b-rh"]
+    regions = pd.DataFrame({"region": names, "t": [-6.0, -2, -2, -2.2], "p_over_tasks": 0.01})
+    tests = pd.DataFrame({"left_minus_right": [-1, 0.1], "p_side": 0.01}, ["a", "b"])
+    assert laterality(regions, tests)[["laterality", "lateralised"]].to_numpy()[1:].tolist() == [
         [0.5, "left"],
         [pytest.approx(-0.2 / 4.2), "bilateral"],
     ]
-    assert laterality(regions.assign(p_corrected=[0.01, 1, 1, 1]))["laterality"][0] == 0.5
-    assert laterality(regions.assign(p_corrected=1))["lateralised"][0] == "no decrement"
+    left_alone = regions.assign(p_over_tasks=[0.01, 1, 1, 1])
+    assert laterality(left_alone, tests).loc[0, ["laterality", "lateralised"]].tolist() == [0.5, "left"]
+    untested = laterality(left_alone, tests.assign(p_side=0.3))
+    assert untested["lateralised"].tolist() == ["undecided", "undecided", "no decrement"]
+    assert laterality(regions.assign(p_over_tasks=1), tests)["lateralised"][0] == "no decrement"
+
+
+def drawn_sides(seed, left, right):
+    """The sentence and the verdicts for 12 people whose first pair of regions falls by so many decibels."""
+    samples = pd.DataFrame({"label": "hands", "subject": range(12)})
+    columns = pd.DataFrame({"place": ["a-lh", "a-rh", "b-lh", "b-rh"], "space": "ico3", "source": range(4)})
+    maps = np.random.default_rng(seed).standard_normal((12, 4)) - [left, right, 0, 0]
+    _, tables = group_maps(maps, samples, columns, ["hands"], n_permutations=200, seed=0)
+    return decrement_sentence(tables["regions"], tables["laterality"]), set(tables["laterality"]["lateralised"])
+
+
+def test_no_side_is_named_where_both_are_alike():
+    cohorts = [drawn_sides(seed, 2, 2) for seed in range(20)]
+    assert sum(bool(sides & {"left", "right"}) for _, sides in cohorts) <= 2
+    assert sum("hands in a (on both sides)" in sentence for sentence, _ in cohorts) >= 18
+    assert "hands in a (more on the right)" in drawn_sides(0, 1, 4)[0]
+
+
+def test_correlations_are_their_formulas():
     maps = np.random.default_rng(0).standard_normal((6, 50)) + np.arange(50) / 10
     first = correlations(maps, pd.DataFrame({"label": "x", "subject": list("aabbcc")})).iloc[0]
     with_mean = [stats.spearmanr(own, maps[2:].mean(axis=0))[0] for own in maps[:2]]

@@ -13,6 +13,7 @@ def analysed(folder, workspace, **design):
     path, planted = simulate_grids(GridDesign(n_subjects=2, n_trials=18, **design), folder)
     document = {
         "data": {"path": path, "events": ["hand", "tongue", "rest"]},
+        "evaluation": {"controls": False},
         "study": {"bands": {"chi": [76, 150]}, "costs": [0.1]},
     }
     return study("chi-band", document, workspace=workspace, jobs=1), planted
