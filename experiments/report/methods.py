@@ -61,10 +61,13 @@ def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
     if kind == "feature":
         if spec.get("align"):
             basis = "by their class averages" if averaged else "without labels"
-            text += f", aligned within each person {basis}"
+            unit = "person" if spec["align"] == "subject" else spec["align"]
+            text += f", aligned within each {unit} {basis}"
         if rank := spec.get("rank"):
             count = "a number chosen in each fold" if rank["n_features"] == "auto" else rank["n_features"]
             text += f", reduced to {count} for each class by Mahalanobis ranking (Edelman et al. 2016)"
+            if rank["shrinkage"]:
+                text += f" on covariances shrunk by {rank['shrinkage']:g}"
         if kernel := spec.get("kernel"):
             text += f", as a centred and normalised {kernel['type']} kernel"
     return text
@@ -179,6 +182,8 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
         ]
         if several:
             sentences.append("P-values were corrected for the effective number of pipelines (Šidák 1967).")
+        if first["note_above_chance"]:
+            sentences.append(first["note_above_chance"])
     if summary["p_against_best"].notna().any():
         sentences.append(
             f"Pipelines were compared by {first['test_against_best']} tests over people with Holm's correction "
@@ -187,8 +192,9 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
     return sentences
 
 
-def methods_chapter(plan: Plan, searched: bool, summary: pd.DataFrame) -> Chapter:
-    """``summary`` is that of checked results, and so records which tests and explanations there are."""
+def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
+    """``summary`` is that of checked results, and so records which search, tests and explanations ran."""
+    searched = "outer_folds" in summary
     scored = replace(plan.cohort, people=[person for fold_set in plan.fold_sets for person in fold_set.people])
     n_samples = sum(len(fold_set.table) for fold_set in plan.fold_sets)
     sentences = [

@@ -10,7 +10,8 @@ from .intervals import effective_trials
 
 # Shuffled orders repeat a class this many standard deviations too often in under one cohort in a thousand.
 _BLOCKED_Z = 3.5
-_MOST_TRIALS_IN_SPLIT_BLOCKS = 0.1
+# Fewer blocks can all be right by luck, so their spread about their own mean cannot be trusted.
+_FEWEST_BLOCKS_FOR_A_SPREAD = 8
 
 
 def _stretches(trials: pd.DataFrame) -> pd.DataFrame:
@@ -43,19 +44,24 @@ def _numbered_by_change(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
     return np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
 
 
-def cluster_numbers(trials: pd.DataFrame) -> np.ndarray:
-    """Trials with one number may be right or wrong together: a block where there are blocks, or else a stretch."""
-    columns = ["subject", "true"] if comes_in_blocks(trials) else ["subject", "part", "unit"]
-    return _numbered_by_change(trials, columns)
+def stretch_numbers(trials: pd.DataFrame) -> np.ndarray:
+    return _numbered_by_change(trials, ["subject", "part", "unit"])
 
 
-def folds_split_blocks(trials: pd.DataFrame) -> bool:
-    """Whether decoders were trained on the very blocks that tested them, so that drift alone gives away the class."""
-    if not comes_in_blocks(trials):
-        return False
+def block_numbers(trials: pd.DataFrame) -> np.ndarray:
+    return _numbered_by_change(trials, ["subject", "true"])
+
+
+def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
+    """Leaves out each block that also trained its own decoder, since drift alone gives away its class.
+
+    A person who is left with one class goes too.
+    """
     blocks = _numbered_by_change(trials, ["subject", "part", "true"])
-    is_split = trials["fold"].groupby(blocks).transform("nunique") > 1
-    return bool(is_split.mean() > _MOST_TRIALS_IN_SPLIT_BLOCKS)
+    whole = trials[trials["fold"].groupby(blocks).transform("nunique") == 1]
+    if len(whole) == len(trials):
+        return trials
+    return whole.loc[whole.groupby("subject")["true"].transform("nunique") > 1]
 
 
 def surprises(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
@@ -72,11 +78,29 @@ def design_effect(surprise: np.ndarray, clusters: np.ndarray) -> float:
     return max(1.0, float((np.bincount(clusters, surprise) ** 2).sum() / (surprise**2).sum()))
 
 
+def block_design_effect(surprise: np.ndarray, blocks: np.ndarray) -> float:
+    """`design_effect` for one person's blocks in the order recorded.
+
+    A drift that favours one block works against the next, which has another class. So the variance takes in the
+    covariance of neighbours (Newey and West 1987, one lag).
+    """
+    sums = np.bincount(blocks - blocks.min(), surprise)
+    if not surprise.any():
+        return 1.0
+    if len(sums) < _FEWEST_BLOCKS_FOR_A_SPREAD:
+        # The decoder's own rates were estimated from these blocks, which costs one of them.
+        variance = sums @ sums * len(sums) / (len(sums) - 1)
+    else:
+        deviations = sums - sums.mean()
+        variance = len(sums) * sums.var(ddof=1) + deviations[1:] @ deviations[:-1]
+    return max(1.0, float(variance / (surprise**2).sum()))
+
+
 def independent_trials(trials: pd.DataFrame) -> float:
-    """The effective trials, fewer by as much as the trials of a cluster are right or wrong together."""
+    """The effective trials, fewer by as much as the segments of a stretch are right or wrong together."""
     true = trials["true"].to_numpy()
     predicted = trials["predicted"].to_numpy()
     surprise = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
         surprise[rows] = surprises(true[rows], predicted[rows])
-    return effective_trials(true, trials["subject"]) / design_effect(surprise, cluster_numbers(trials))
+    return effective_trials(true, trials["subject"]) / design_effect(surprise, stretch_numbers(trials))
