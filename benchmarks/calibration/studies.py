@@ -28,7 +28,7 @@ _WORDING = {
     "chi-band": (("is above chance", "J0 for hand is", "J0 for tongue is"), "No band can be told from chance"),
     "gamma-ers": (("differs from rest",), "cannot be told from rest"),
     "high-gamma": (("rises significantly",), "No rise"),
-    "source-imagery": (("is above chance", "scores higher"), "cannot be told from chance"),
+    "source-imagery": (("is above chance", "scores higher"), "chance ("),
 }
 
 
@@ -140,10 +140,10 @@ def _row(name: str, design: str, case: Callable[[int, float], Case], effect: flo
 
 
 ROWS = [
-    _row("beta-decrement", "8 people, 3 tasks; any score or decrement", beta_case, -0.6, 120),
+    _row("beta-decrement", "8 people, 3 tasks; any score or decrement", beta_case, -0.6, 100),
     Row("`beta-decrement`: 12 people's drawn maps, both sides alike; any side", names_a_side, 1.5),
-    _row("chi-band", "2 people, 3 pairs, 3 bands; any band or J0", chi_case, 0.2, 200),
+    _row("chi-band", "2 people, 3 pairs, 3 bands; any band or J0", chi_case, 0.2, 150),
     _row("gamma-ers", "8 people", gamma_case, 0.05, 200),
     _row("high-gamma", "3 maps, 59 swaps; any map", high_gamma_case, 2.0, 300),
-    _row("source-imagery", "2 people, sensors and sources", imagery_case, -0.5, 200),
+    _row("source-imagery", "2 people, sensors and sources", imagery_case, -0.5, 100),
 ]

@@ -17,7 +17,7 @@ from ..head.cortex import template_cortex
 from ..head.forward import template_fields
 from ..signals import Layout, Sensors
 from .effects import Effect, artefact_pattern, patches
-from .noise import band_noise, gate, pink_noise, save_recording
+from .noise import band_noise, bursts, gate, pink_noise, save_recording
 
 FILES = "sim{subject}_day{session}_run{run}_raw.fif"
 CAP_32 = (
@@ -65,6 +65,10 @@ class Design:
         The farthest that the centre of a person's patch of cortex lies from the source nearest to an effect's place.
     seed : int
         The same seed gives the same signals. Adding people leaves the earlier ones as they were.
+    burstiness : float
+        How much the alpha rhythm and the effects' rhythms wax and wane, as the standard deviation of their log
+        amplitude. With 0 they are Gaussian, which ICA cannot separate; 0.4 is like real EEG over the hand area. Mean
+        power, and so the size of each effect, stays the same.
 
     Examples
     --------
@@ -90,6 +94,7 @@ class Design:
     eog_and_emg: bool = False
     jitter_mm: float = 5.0
     seed: int = 0
+    burstiness: float = 0.0
 
 
 def _sensor_info(design: Design) -> Any:
@@ -178,6 +183,11 @@ class _Person:
             place: stage.fields(each[rng.integers(len(each))]).sum(axis=1) for place, each in stage.patches.items()
         }
 
+    def _oscillations(self, n_rows: int, n_times: int, band: tuple[float, float]) -> np.ndarray:
+        design = self.stage.design
+        steady = band_noise(self.rng, n_rows, n_times, design.sfreq, band)
+        return steady * bursts(self.rng, n_rows, n_times, design.sfreq, design.burstiness)
+
     def _rhythms(self, onsets: dict[str, np.ndarray], n_times: int) -> list[tuple[np.ndarray, np.ndarray]]:
         sfreq = self.stage.design.sfreq
         envelopes = {}
@@ -195,7 +205,7 @@ class _Person:
             share = spectrum[(frequencies >= band[0]) & (frequencies <= band[1])].sum() / spectrum.sum()
             peak_one = self.patterns[place] / np.abs(self.patterns[place]).max()
             pattern = peak_one * np.sqrt(share) * strengths[place, band]
-            course = envelope * band_noise(self.rng, 1, n_times, sfreq, band)[0]
+            course = envelope * self._oscillations(1, n_times, band)[0]
             rhythms.append((pattern, course))
         return rhythms
 
@@ -222,7 +232,7 @@ class _Person:
         background = pink_noise(rng, _BACKGROUND_SOURCES, n_times, design.sfreq, self.exponent)
         data = self.background.astype(np.float32) @ background
         alpha_band = (self.alpha_peak - 1, self.alpha_peak + 1)
-        data += self.alpha @ band_noise(rng, 6, n_times, design.sfreq, alpha_band)
+        data += self.alpha @ self._oscillations(6, n_times, alpha_band)
         data += 0.15 * rng.standard_normal(data.shape, np.float32)
         for pattern, course in self._rhythms(onsets, n_times):
             data += np.outer(pattern, course)

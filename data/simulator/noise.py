@@ -11,6 +11,8 @@ from scipy import fft, ndimage
 from ..cache import atomic_path
 from ..cohort.headers import SIMULATED_MARK
 
+_BURST_SECONDS = 1.0  # in which the envelope of a real mu rhythm loses most of its correlation
+
 
 def shaped_noise(
     rng: np.random.Generator, n_rows: int, n_times: int, sfreq: float, amplitude: Callable[[np.ndarray], np.ndarray]
@@ -32,6 +34,14 @@ def band_noise(
     rng: np.random.Generator, n_rows: int, n_times: int, sfreq: float, band: tuple[float, float]
 ) -> np.ndarray:
     return shaped_noise(rng, n_rows, n_times, sfreq, lambda f: 1.0 * ((f >= band[0]) & (f <= band[1])))
+
+
+def bursts(rng: np.random.Generator, n_rows: int, n_times: int, sfreq: float, burstiness: float) -> np.ndarray:
+    """A log-normal envelope that leaves mean power as it was. ``burstiness`` is the spread of its logarithm."""
+    if not burstiness:  # draws nothing, so that a seed's steady cohort stays what it is
+        return np.ones((n_rows, 1), np.float32)
+    slow = shaped_noise(rng, n_rows, n_times, sfreq, lambda f: 1 / np.hypot(1, 2 * np.pi * f * _BURST_SECONDS))
+    return np.exp(burstiness * slow - burstiness**2)
 
 
 def gate(onsets: Sequence[float] | np.ndarray, window: tuple[float, float], n_times: int, sfreq: float) -> np.ndarray:

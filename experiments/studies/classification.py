@@ -125,7 +125,7 @@ def check_together(scored: dict[str, ScoredPipelines], column: str, context: Con
     warnings = []
     for title, each in scored.items():
         controls[title], flagged = run_controls(each.plan, each.best_pipeline, each.best, context)
-        warnings += [f"{title}: {text}" for text in flagged]
+        warnings += [f"{title}: {text}" for text in (*flagged, each.verdict.remark) if text]
     warnings += dict.fromkeys(text for each in scored.values() for text in each.results.warnings)
     if all(each.verdict.test == PERMUTATION_TEST for each in scored.values()):
         most = max(each.plan.experiment.settings.evaluation.permutations for each in scored.values())

@@ -12,6 +12,7 @@ from ...data.errors import InputError, choices_hint
 from ...data.finding import template
 from ...data.finding.recording import Recording
 from ..config.experiment import PRESETS, Experiment, load_experiment, read_experiment
+from ..config.idle_options import refuse_idle_options
 from ..config.overrides import SOURCES, Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
@@ -98,7 +99,8 @@ def prepare_study(
     chosen = find_study(name)
     unusable = _unusable_keys(name)
     notes = []
-    if is_spelt_out(own):
+    spelt_out = is_spelt_out(own)
+    if spelt_out:
         own, notes = set_aside(own, unusable)
     refuse_unusable(own, unusable)
     _refuse_ranges(own)
@@ -109,6 +111,10 @@ def prepare_study(
     own = own.overridden(late)
     refuse_unusable(own, [key for key in unusable if key.place[0] in SECTIONS_FROM_THE_PAPER])
     _refuse_ranges(own)
+    if spelt_out:
+        own = refuse_idle_options(own)
+    else:  # a completed `evaluation` would pass for one that a run wrote, which only gets notes
+        refuse_idle_options(own.changed(evaluation={"seed": own.settings.evaluation.seed}))
     inputs = StudyInputs(own, options, survey, context)
     return PreparedStudy(inputs, notes + skipped, chosen.prepare(inputs))
 

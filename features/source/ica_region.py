@@ -1,6 +1,5 @@
 """The data-driven cortical region of Edelman et al. (2016), found inside each fold."""
 
-import warnings
 from dataclasses import replace
 from typing import Any, Literal, Self
 
@@ -14,34 +13,13 @@ from ...data.settings import Positive, Window
 from ...data.signals import Layout, Signals, Span
 from ..base import Feature
 from ..columns import column_table
-from ..morlet import morlet_power, safe_decimation
 from ..options import Bands, Count, Fraction, Seed, Windows
 from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
+from .desynchronisation import desynchronisation, unmixing_matrix
 from .inverse import minimum_norm
 from .model import check_head, source_model, source_places
-
-_MOST_ICA_SAMPLES = 20_000
-_N_CYCLES = 8
-
-
-def _match_to_ideal(courses: np.ndarray, layout: Layout, rhythm: Span, task: Span) -> np.ndarray:
-    """Correlate each component's trial-mean map with one where the rhythm is on, except during the task."""
-    frequencies = np.arange(2, min(30, layout.sfreq / 2 - 1) + 0.5, 1.0)
-    decim = safe_decimation(
-        layout.sfreq, highest=frequencies[-1], n_cycles=_N_CYCLES, shortest_seconds=task[1] - task[0]
-    )
-    total = sum(
-        morlet_power(chunk, layout.sfreq, frequencies, n_cycles=_N_CYCLES, decim=decim).sum(axis=0)
-        for chunk in np.array_split(courses, len(courses) // 32 + 1)
-    )
-    maps = np.reshape(total, (courses.shape[1], -1))
-    times = layout.times[::decim]
-    in_rhythm = (frequencies >= rhythm[0]) & (frequencies <= rhythm[1])
-    outside_task = (times < task[0]) | (times >= task[1])
-    ideal = np.outer(in_rhythm, outside_task).ravel()
-    return np.array([np.corrcoef(ideal, own)[0, 1] for own in maps])
 
 
 class RegionStep(Step):
@@ -53,32 +31,6 @@ class RegionStep(Step):
         self.options = options
         self.like = like  # the signals without their trials; stored models know it by this name
 
-    def _topography(self, trials: np.ndarray) -> np.ndarray:
-        from picard import picard
-
-        options = self.options
-        layout = self.like.layout
-        trials = trials - trials.mean(axis=2, keepdims=True)
-        joined = np.hstack(list(trials))
-        stride = joined.shape[1] // _MOST_ICA_SAMPLES + 1
-        joined = joined[:, ::stride] / joined.std()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Picard did not converge")
-            # Not orthogonal, and extended: the solution of extended Infomax.
-            sphering, rotation, _ = picard(
-                joined,
-                n_components=min(options.n_components, len(joined)),
-                ortho=False,
-                extended=True,
-                tol=1e-3,
-                max_iter=100,
-                random_state=options.random_state,
-            )
-        unmixing = rotation @ sphering
-        matches = _match_to_ideal(unmixing @ trials, layout, options.rhythm, options.task_span(layout))
-        self.match_ = float(matches.max())
-        return np.linalg.pinv(unmixing)[:, matches.argmax()]
-
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
         options = self.options
         signals = replace(self.like, data=X)
@@ -86,7 +38,14 @@ class RegionStep(Step):
         model = source_model(signals, sensors, spacing=options.spacing, head=options.head)
         trials = model.projector @ X
         filters = minimum_norm(model.gain, mean_covariance(trials), depth=options.depth, snr=options.snr)[:, 0]
-        strength = np.abs(filters @ self._topography(trials))
+        centred = trials - trials.mean(axis=2, keepdims=True)
+        unmixing = unmixing_matrix(centred, options.n_components, options.random_state)
+        layout = self.like.layout
+        found = desynchronisation(unmixing @ centred, layout, options.rhythm, options.task_span(layout))
+        self.match_ = found.match
+        # ICA splits neighbouring sources among components in no fixed way, but the power that they lose adds up.
+        on_cortex = filters @ np.linalg.pinv(unmixing)
+        strength = np.sqrt(on_cortex**2 @ found.lost_power)
         self.sources_ = np.flatnonzero(strength >= options.threshold * strength.max())
         weights = filters[self.sources_] @ model.projector
         self.filters_ = weights / np.abs(weights).max()  # squared A·m would underflow single precision
@@ -104,12 +63,13 @@ class RegionStep(Step):
 
 
 class IcaRegion(Feature):
-    """Time-frequency features of the cortex under the independent component that desynchronises most ideally.
+    """Time-frequency features of the cortex under the independent components that desynchronise.
 
     For motor imagery, where the region of interest should come from the data instead of an atlas. ICA of the training
-    trials finds the component whose rhythm best switches off during the task. A minimum norm maps it to the cortex, and
-    its strongest sources are kept. No labels are used. Takes ``mne.Epochs``, whose sensors have positions or standard
-    names, and gives ``(n_trials, n_sources * n_bands * n_windows)``; ``n_sources`` is known only after fitting.
+    trials finds the components whose rhythm falls during the task. A minimum norm maps the power that they lose to the
+    cortex, and the strongest sources are kept. No labels are used. Takes ``mne.Epochs``, whose sensors have positions
+    or standard names, and gives ``(n_trials, n_sources * n_bands * n_windows)``; ``n_sources`` is known only after
+    fitting.
 
     Parameters
     ----------
@@ -118,7 +78,7 @@ class IcaRegion(Feature):
     rhythm
         The band, in Hz, that should be on outside the task.
     threshold
-        Keep sources above this share of the component's peak.
+        Keep sources above this share of the map's peak amplitude.
     n_components
         The most independent components.
     bands
@@ -128,7 +88,7 @@ class IcaRegion(Feature):
     depth
         Exponent of the minimum norm's depth prior. With few electrodes, a larger one moves the region away from them.
     snr
-        Its λ is 1 / snr²; `l_curve` takes it from the data.
+        Its λ is 1 / snr²; `l_curve` takes it from the data, or 3 where the curve has no corner.
     spacing
         About 1,200, 4,600 or 18,400 sources.
     head
@@ -144,7 +104,7 @@ class IcaRegion(Feature):
         A row for each output column.
     steps_ : list of Step
         One step, with `sources_`, ``(n_sources,)``, the rows of the cortex; `filters_`, ``(n_sources, n_channels)``;
-        and `match_`, the component's correlation with the ideal.
+        and `match_`, how well the leading component's power correlates with "on, except during the task".
 
     Raises
     ------
@@ -245,6 +205,7 @@ class IcaRegion(Feature):
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         self.task_span(empty_signals.layout)
+        empty_signals.layout.require_band("rhythm", self.rhythm)
         check_head(empty_signals, self.head)
         return self.on_sensors().describe(empty_signals)
 

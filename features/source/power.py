@@ -96,7 +96,7 @@ class SourcePower(Feature):
     depth
         Exponent of the minimum norm's depth prior.
     snr
-        The minimum norm's λ is 1 / snr²; `l_curve` takes it from the data.
+        The minimum norm's λ is 1 / snr²; `l_curve` takes it from the data, or 3 where the curve has no corner.
     data_rank
         Dimensions of the data to keep; by default all that they span.
     spacing
@@ -147,6 +147,7 @@ class SourcePower(Feature):
 
     needs_rate = True
     default_bands = RHYTHMS
+    _needs_corner = False  # what a model stored without it was trained with; see `minimum_norm`
     search_space = {"method": {"choices": ["wmne", "lcmv", "dics"]}, "align": {"choices": [None, "subject"]}}
 
     def __init__(
@@ -184,6 +185,7 @@ class SourcePower(Feature):
         self.data_rank = data_rank
         self.spacing = spacing
         self.head = head
+        self._needs_corner = True
 
     def _axes(self, layout: Layout) -> tuple[Targets, dict[str, Span], list[Span]]:
         require_choice("method", self.method, ("wmne", "lcmv", "dics"))
@@ -219,7 +221,7 @@ class SourcePower(Feature):
 
     def _filters(self, model: SourceModel, covariance: np.ndarray, sources: np.ndarray) -> np.ndarray:
         if self.method == "wmne":
-            return minimum_norm(model.gain, covariance, self.depth, self.snr)[sources]
+            return minimum_norm(model.gain, covariance, self.depth, self.snr, self._needs_corner)[sources]
         return model.beamformer(covariance, self.reg, self.orientation)
 
     def measure(self, signals: Signals) -> np.ndarray:

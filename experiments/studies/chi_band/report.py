@@ -18,6 +18,7 @@ CAVEATS = [
     "normalises them."
 ]
 _MOST_SPECTRA = 12
+_SMALLEST_P = 0.001  # the far tail of an approximate test means nothing
 
 
 def methods_sentences(
@@ -59,10 +60,9 @@ def _pair_sentence(pair: str, pairs: Classifications) -> str:
     """For a pair that is above chance. A band is the best only if it beats each of the others."""
     summary = pairs.scored[pair].results.summary
     first = summary.iloc[0]
-    sentence = (
-        f"{pair} is above chance in {first['features']} ({first['balanced_accuracy']:.2f}, corrected p = "
-        f"{pairs.p_holm[pair]:.2g})"
-    )
+    p = pairs.p_holm[pair]
+    tested = f"corrected p = {p:.2g}" if p >= _SMALLEST_P else f"corrected p < {_SMALLEST_P:g}"
+    sentence = f"{pair} is above chance in {first['features']} ({first['balanced_accuracy']:.2f}, {tested})"
     others = summary.iloc[1:]
     tied = others.loc[others["ties_with_best"], "features"]
     if others.empty:

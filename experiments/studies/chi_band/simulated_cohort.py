@@ -6,7 +6,8 @@ import pandas as pd
 
 from ....data.simulator.ecog import GridDesign, simulate_grids
 
-DESIGN = GridDesign()
+# With this rise, the chi band tells a movement from rest about as well as in the paper.
+DESIGN = GridDesign(rise=0.4, shared_hump=True)
 COHORT_FILES: dict[tuple[str, ...], str] = {("data", "path"): "sim{subject}_raw.fif"}
 
 

@@ -18,15 +18,15 @@ from ...statistics.summary import titles
 
 _SHARE = "Share of the distance (%)"
 _REGION_METHODS = (
-    "The region was found inside each training fold, by a depth-weighted minimum norm of the independent component "
-    "most like an ideal desynchronisation."
+    "The region was found inside each training fold, by a depth-weighted minimum norm of the power that "
+    "independent components lost during the task."
 )
 
 
 def methods(scored: ScoredPipelines) -> str:
     """That of any run, and how the region was found if a feature that has one was scored."""
     summary = scored.results.summary
-    sentences = list(methods_chapter(scored.plan, searched=False, summary=summary).items)
+    sentences = list(methods_chapter(scored.plan, summary).items)
     features = [scored.plan.experiment.features[name] for name in summary["features"].unique()]
     if any(isinstance(leaf, IcaRegion) for feature in features for leaf in feature.leaves()):
         sentences.append(_REGION_METHODS)

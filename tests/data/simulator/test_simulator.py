@@ -1,9 +1,12 @@
 import mne
 import numpy as np
+import pytest
 from cohorts import SIMPLE, scored, top_score
+from scipy import stats
 
 from neurofold.data import Design, Effect, simulate
 from neurofold.data.finding import template
+from neurofold.data.simulator.noise import band_noise, bursts
 
 
 def raws(design, folder):
@@ -38,3 +41,19 @@ def test_zero_size_is_a_null_cohort_and_says_simulated(tmp_path):
     results = scored({"data": {"path": path, "events": ["left", "right"], "window": [0, 2]}, **SIMPLE})
     assert abs(top_score(results) - 0.5) < 0.07
     assert results.finding.startswith("Simulated")
+
+
+def test_bursts_keep_a_rhythms_power_and_give_it_a_log_normals_kurtosis():
+    rng = np.random.default_rng(0)
+    rhythm = band_noise(rng, 8, 100_000, 50.0, (8, 13)) * bursts(rng, 8, 100_000, 50.0, 0.4)
+    assert rhythm.var() == pytest.approx(1, abs=0.04)
+    assert stats.kurtosis(rhythm.ravel()) == pytest.approx(3 * np.expm1(4 * 0.4**2), rel=0.15)
+
+
+def test_a_design_is_bursty_only_if_it_asks(tmp_path):
+    def kurtosis(**options):
+        design = Design((Effect("left", 0.0, strength=10),), n_subjects=1, n_runs=1, channels=("C3",), **options)
+        return stats.kurtosis(raws(design, tmp_path)[0].get_data()[0])
+
+    assert abs(kurtosis()) < 0.3
+    assert kurtosis(burstiness=0.4) > 1

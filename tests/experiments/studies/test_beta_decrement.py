@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import mne
 import numpy as np
 import pandas as pd
@@ -48,6 +50,9 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     np.testing.assert_allclose(
         results.region_weights.groupby("tasks")["weight_percent"].agg(["sum", "size"]), [[100, 68]] * 4
     )
+    for pair in combinations(PLANTED, 2):
+        heaviest = results.region_weights[results.region_weights["tasks"] == " vs ".join(pair)].head(6)
+        assert {PLANTED[task] for task in pair} <= set(heaviest["region"])
     assert mne.read_source_estimate(results.folder / "maps" / "t1").data.min() < -4
     page = (results.folder / "report.html").read_text("utf-8")
     assert "could not be drawn" not in page

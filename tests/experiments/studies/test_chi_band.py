@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cohorts import make_raw
@@ -6,6 +8,7 @@ from release.study_columns import assert_released_columns
 from neurofold.data import from_mne
 from neurofold.data.simulator.ecog import GridDesign, simulate_grids
 from neurofold.experiments import study
+from neurofold.experiments.studies.chi_band.simulated_cohort import DESIGN
 from neurofold.experiments.studies.chi_band.spectra import crossings
 
 
@@ -36,6 +39,25 @@ def test_no_junction(tmp_path, workspace, design):
     assert results.electrodes["j0_hz"].isna().all()
     assert "no J0" in results.finding
     assert (results.summary["balanced_accuracy"].mean() < 0.62) == ("rise" in design)
+
+
+@pytest.mark.slow
+def test_chi_wins_between_hand_and_tongue_since_they_share_the_fall_and_not_the_rise(tmp_path, analyse):
+    path, planted = simulate_grids(replace(DESIGN, n_subjects=1), tmp_path)
+    document = {
+        "data": {"path": path, "events": list(planted["01"]) + ["rest"]},
+        "evaluation": {"controls": False},
+        "study": {"bands": {"beta": [14, 25], "chi": [76, 150]}, "costs": [0.1]},
+    }
+    results = analyse("chi-band", document).results
+    scores = results.summary.set_index(["pair", "band"])["balanced_accuracy"]
+    assert scores["hand vs tongue", "chi"] > 0.9
+    assert scores["hand vs tongue", "beta"] < 0.75
+    assert 0.65 < scores["hand vs rest", "beta"] < 0.95
+    changes = results.changes.set_index(["movement", "band", "electrode"])["change_db"].sort_index()
+    for movement, electrode in planted["01"].items():
+        assert changes[movement, "beta"].max() < -0.5
+        assert changes[movement, "chi"][lambda rise: rise > 0.9].index.tolist() == [electrode]
 
 
 def test_several_crossings_are_interpolated():

@@ -34,6 +34,7 @@ RECORDINGS = in_memory(*trials(n_people=2, n_trials=6))
         ("chi-band", {"evaluation": {"explain": "all"}}, "`evaluation.explain`: chi-band draws no weights"),
         ("beta-decrement", {"evaluation": {"curves": "time"}}, "`evaluation.curves`: this study draws no curves"),
         ("beta-decrement", {"preprocess": {"average": False}}, "`preprocess.average`: beta-decrement always"),
+        ("source-imagery", {"decoders": {"svm": {"gamma": 0.3}}}, "`decoders.svm.gamma`: this would change nothing"),
         ("source-imagery", {"sweep": {"trials": 3}}, "`sweep`: a study searches no settings"),
     ],
 )

@@ -6,19 +6,28 @@ import pytest
 from release.study_columns import assert_released_columns
 
 from neurofold.data import simulate
+from neurofold.data.head.cortex import template_cortex
 from neurofold.experiments import study
 from neurofold.experiments.studies.source_imagery.ranking import map_likeness
 from neurofold.experiments.studies.source_imagery.simulated_cohort import DESIGN
+from neurofold.experiments.workspace.simulated import RIGHT_HAND_AREA
 
 pytestmark = pytest.mark.usefixtures("few_cortex_figures")
 
 
-def test_source_imagery_reports_sensors_and_sources(tmp_path, workspace):
-    path = simulate(replace(DESIGN, n_subjects=2, n_runs=1, n_trials=20), tmp_path)
+def test_source_imagery_finds_the_region_and_its_sources_decode_as_well_as_sensors(tmp_path, workspace):
+    """The rhythms are stronger and fall further than in the study's cohort, so that two people show it."""
+    effects = tuple(replace(effect, size=-0.85, strength=2.5) for effect in DESIGN.effects)
+    path = simulate(replace(DESIGN, effects=effects, n_subjects=2, n_runs=1, n_trials=24), tmp_path)
     document = {"data": {"path": path, "events": list(DESIGN.classes)}, "evaluation": {"folds": 2, "controls": False}}
-    results = study("source-imagery", document, workspace=workspace, jobs=1)
-    assert set(results.summary["features"]) == {"sensors", "sources"}
-    assert results.summary["balanced_accuracy"].max() > 0.35
+    coarser = {"features.sources.spacing": "ico3", "features.sources.step": 2, "features.sensors.step": 2}
+    results = study("source-imagery", document, overrides=coarser, workspace=workspace, jobs=1)
+    scores = results.summary.set_index("features")["balanced_accuracy"]
+    assert scores["sources"] > max(0.4, scores["sensors"] - 0.03)
+    assert "The score is above chance" in results.finding
+    for _, region in results.region.groupby("subject"):
+        centre = template_cortex("ico3").positions[region["source"]].mean(axis=0)
+        assert np.linalg.norm(centre - RIGHT_HAND_AREA) < 20
     assert results.curves.groupby("features")["x"].max().tolist() == [13, 13]
     assert results.map_r2["r2"].between(0, 1).all()
     np.testing.assert_allclose(
