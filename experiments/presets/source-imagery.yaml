@@ -21,6 +21,7 @@ features:
   sources:
     type: ica_region
     task: [0, 4]
+    depth: 0.25             # 17 electrodes see little of what lies deep, and more weight moves the region there
     threshold: 0.5          # the paper's 0.75 leaves too few sources to tell neighbouring patches apart
     bands: *bands
     step: 0.5

@@ -1,5 +1,3 @@
-from itertools import combinations
-
 import mne
 import numpy as np
 import pandas as pd
@@ -45,14 +43,18 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     assert results.scores["n_trials"].max() == 6
     strongest = results.regions.sort_values("mean").groupby("task").head(3)
     assert all(region in strongest.query("task == @task")["region"].tolist() for task, region in PLANTED.items())
-    sides = results.laterality.query("region == 'significant regions'").set_index("task")["lateralised"]
-    assert sides.to_dict() == {"left": "right", "right": "left", "word": "left"}
+    sides = results.laterality.query("region == 'significant regions'").set_index("task")
+    assert (sides["laterality"] * [-1, 1, 1] > 0.5).all()
+    # The first task's fall is the weakest, and ten people do not show that it differs between the sides.
+    assert sides["lateralised"].to_dict() == {"left": "undecided", "right": "left", "word": "left"}
     np.testing.assert_allclose(
         results.region_weights.groupby("tasks")["weight_percent"].agg(["sum", "size"]), [[100, 68]] * 4
     )
-    for pair in combinations(PLANTED, 2):
-        heaviest = results.region_weights[results.region_weights["tasks"] == " vs ".join(pair)].head(6)
-        assert {PLANTED[task] for task in pair} <= set(heaviest["region"])
+    heaviest = results.region_weights.groupby("tasks")["region"].agg(list)
+    assert set(heaviest["left vs right"][:2]) == {PLANTED["left"], PLANTED["right"]}
+    assert heaviest["right vs word"][:2] == [PLANTED["word"], PLANTED["right"]]
+    assert heaviest["left vs word"][0] == PLANTED["word"]
+    assert set(PLANTED.values()) <= set(heaviest["all tasks"][:6])
     assert mne.read_source_estimate(results.folder / "maps" / "t1").data.min() < -4
     page = (results.folder / "report.html").read_text("utf-8")
     assert "could not be drawn" not in page

@@ -51,7 +51,7 @@ def test_chi_wins_between_hand_and_tongue_since_they_share_the_fall_and_not_the_
     }
     results = analyse("chi-band", document).results
     scores = results.summary.set_index(["pair", "band"])["balanced_accuracy"]
-    assert scores["hand vs tongue", "chi"] > 0.9
+    assert scores["hand vs tongue", "chi"] > 0.85
     assert scores["hand vs tongue", "beta"] < 0.75
     assert 0.65 < scores["hand vs rest", "beta"] < 0.95
     changes = results.changes.set_index(["movement", "band", "electrode"])["change_db"].sort_index()

@@ -34,7 +34,7 @@ def test_planted_indices_are_recovered(tmp_path, workspace):
     assert 30 < frequencies["IMF1"] < 90
     by_signal = results.summary.query("measure == 'ers_percent' and condition == 'right'").set_index("signal")["mean"]
     assert by_signal["IMF1"] > by_signal["raw"] > by_signal["IMF2"]  # as in the paper's table
-    assert "which is above the signal's" in results.finding
+    assert f"In IMF1 the change is {by_signal['IMF1']:+.1f}%" in results.finding
     assert results.emg.query("condition == 'right'")["onset_ms"].between(300, 420).all()
     assert set(results.dropped["reason"]) == {"eog amplitude"}
     assert results.simulated
