@@ -6,7 +6,7 @@ import numpy as np
 
 LEAST_SHRINKAGE = 1e-10
 _NEIGHBOURS = 8
-_NEAR = 0.15  # from here, one Newton step is enough
+NEAR = 0.15  # from here, one Newton step is enough
 
 
 def matrix_function(matrices: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
@@ -54,19 +54,19 @@ def oas_amount(covariances: np.ndarray, n_samples: int) -> np.ndarray:
     return np.minimum(amount, 1)
 
 
-def _batches(count: int) -> list[slice]:
+def batches(count: int) -> list[slice]:
     """Small enough for every intermediate to stay in the processor's cache."""
     return [slice(start, start + 8) for start in range(0, count, 8)]
 
 
-def _log_spectra(covariances: np.ndarray, whitener: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def log_spectra(covariances: np.ndarray, whitener: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Log eigenvalues of the whitened matrices, and their eigenvectors as rows."""
     values, vectors = np.linalg.eigh(whitener @ covariances @ whitener.mT)
     floor = 1e-15 * values[..., -1:]
     return np.log(np.maximum(values, floor)), vectors.mT
 
 
-def _curvature(logs: np.ndarray) -> np.ndarray:
+def curvature_of(logs: np.ndarray) -> np.ndarray:
     """The Hessian of each matrix's squared distance, which is diagonal in that matrix's own eigenvectors."""
     half_gaps = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + 1e-6
     return half_gaps / np.tanh(half_gaps)
@@ -86,12 +86,11 @@ def _hessian_times(direction: np.ndarray, eigenvectors: list[np.ndarray], curvat
     return image
 
 
-def _newton_direction(spectra: list[tuple[np.ndarray, np.ndarray]], gradient: np.ndarray) -> np.ndarray:
+def newton_direction(
+    eigenvectors: list[np.ndarray], curvatures: list[np.ndarray], gradient: np.ndarray, tolerance: float
+) -> np.ndarray:
     """A few conjugate-gradient steps towards the inverse Hessian times ``gradient``."""
-    eigenvectors = [axes for _, axes in spectra]
-    curvatures = [_curvature(logs) for logs, _ in spectra]
     distance = np.linalg.norm(gradient)
-    tolerance = 2e-3 if distance < _NEAR else 2e-2  # only the last Newton step has to be accurate
     step = np.zeros_like(gradient)
     residual = gradient
     direction = gradient
@@ -117,7 +116,7 @@ def _rough_means(covariances: np.ndarray) -> np.ndarray:
     return root @ halfway @ root.mT
 
 
-def _first_guess(covariances: np.ndarray) -> np.ndarray:
+def first_guess(covariances: np.ndarray) -> np.ndarray:
     """Neighbours are alike, being mostly one person's, so their rough means are nearly exact."""
     n_groups = len(covariances) // _NEIGHBOURS
     size = covariances.shape[-1]
@@ -134,8 +133,8 @@ def _mean_logarithm(
     size = covariances.shape[-1]
     mean = np.zeros((size, size))
     spectra = []
-    for batch in _batches(len(covariances)):
-        logs, axes = _log_spectra(covariances[batch], whitener)
+    for batch in batches(len(covariances)):
+        logs, axes = log_spectra(covariances[batch], whitener)
         stacked = axes.reshape(-1, size)
         mean += (stacked.T * logs.ravel()) @ stacked / len(covariances)
         spectra.append((logs.astype(np.float32), np.ascontiguousarray(axes, np.float32)))
@@ -145,7 +144,7 @@ def _mean_logarithm(
 def riemann_mean(covariances: np.ndarray) -> np.ndarray:
     """The matrix with the least summed squared distance, to within about 0.0002, by Newton's method."""
     size = covariances.shape[-1]
-    whitener = inverse_root(_first_guess(covariances))
+    whitener = inverse_root(first_guess(covariances))
     for _ in range(50):
         gradient, spectra = _mean_logarithm(covariances, whitener)
         # The overall size has an exact solution, so Newton's method gets only the rest.
@@ -154,9 +153,11 @@ def riemann_mean(covariances: np.ndarray) -> np.ndarray:
         gradient = gradient - level * np.eye(size)
         distance = np.linalg.norm(gradient)
         if distance > 1e-12:
-            step = _newton_direction(spectra, gradient)
+            tolerance = 2e-3 if distance < NEAR else 2e-2  # only the last Newton step has to be accurate
+            curvatures = [curvature_of(logs) for logs, _ in spectra]
+            step = newton_direction([axes for _, axes in spectra], curvatures, gradient, tolerance)
             whitener = matrix_function(step, lambda values: np.exp(-values / 2)) @ whitener
-        if distance < _NEAR:
+        if distance < NEAR:
             break
     return np.linalg.inv(whitener.T @ whitener)
 
@@ -166,13 +167,18 @@ def mean_whiteners(covariances: np.ndarray) -> np.ndarray:
     return np.stack([inverse_root(riemann_mean(band)) for band in covariances.swapaxes(0, 1)])
 
 
+def upper_triangle(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Rows and columns, and the weights that keep a symmetric matrix's norm."""
+    rows, columns = np.triu_indices(size)
+    return rows, columns, np.where(rows == columns, 1, np.sqrt(2))
+
+
 def tangent_vectors(covariances: np.ndarray, whitener: np.ndarray) -> np.ndarray:
     """Upper triangles of the logarithms, weighted so that their norm is the distance from the reference."""
-    rows, columns = np.triu_indices(covariances.shape[-1])
-    weights = np.where(rows == columns, 1, np.sqrt(2))
+    rows, columns, weights = upper_triangle(covariances.shape[-1])
     vectors = np.empty((*covariances.shape[:-2], len(rows)))
-    for batch in _batches(len(covariances)):
-        logs, axes = _log_spectra(covariances[batch], whitener)
+    for batch in batches(len(covariances)):
+        logs, axes = log_spectra(covariances[batch], whitener)
         logarithms = (axes.mT * logs[..., None, :]) @ axes
         vectors[batch] = logarithms[..., rows, columns] * weights
     return vectors

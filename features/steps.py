@@ -7,6 +7,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 
 
+class SharedFit:
+    """Work on all rows, without labels, from which a step's output in each fold follows cheaply."""
+
+    def split(self, X: np.ndarray, train: np.ndarray, test: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+        """The step's output for both sets of rows, as if fitted on ``train``. None asks for the plain fit."""
+        raise NotImplementedError
+
+
 class Step(BaseEstimator):
     """``groups`` says whose each row is. A step that does not use labels is not refitted for permutations."""
 
@@ -28,6 +36,10 @@ class Step(BaseEstimator):
     def precompute(self, X: np.ndarray) -> np.ndarray:
         """A form of all rows that makes every fold cheaper and changes no result."""
         return X
+
+    def share_between_folds(self, X: np.ndarray, n_folds: int) -> SharedFit | None:
+        """A shortcut for ``n_folds`` folds of these rows, where one pays."""
+        return None
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         return incoming

@@ -10,7 +10,11 @@ from ..data.signals import Signals
 from .columns import bands_and_times, column_table
 from .covariance import CovarianceFeature
 from .riemann import mean_whiteners, tangent_vectors
-from .steps import Step
+from .steps import SharedFit, Step
+from .tangent_folds import TangentFolds
+
+_FEWEST_FOLDS_TO_SHARE = 6  # with fewer, the folds' means lie too far apart
+_LEAST_WORK_TO_SHARE = 4e6  # entries of matrices over all folds; about a second's work
 
 
 class TangentStep(Step):
@@ -26,6 +30,10 @@ class TangentStep(Step):
         if self.whiteners_ is None:
             return X
         return tangent_vectors(X, self.whiteners_).reshape(len(X), -1)
+
+    def share_between_folds(self, X: np.ndarray, n_folds: int) -> SharedFit | None:
+        pays = n_folds >= _FEWEST_FOLDS_TO_SHARE and X.size * n_folds >= _LEAST_WORK_TO_SHARE
+        return TangentFolds(X) if X.ndim > 2 and pays else None
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         names = incoming["place"].unique()

@@ -17,7 +17,7 @@ from ...decoders.base import Decoder
 from ...decoders.equal_classes import EqualClasses
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature
-from ...features.steps import Step, apply_steps, fit_steps
+from ...features.steps import SharedFit, Step, apply_steps, fit_steps
 from ..config.pairing import decoder_in
 from .cache_keys import estimator_key
 from .failures import failure_text
@@ -25,6 +25,7 @@ from .folds import Fold, FoldSet
 from .preparation import stacked_values
 
 _MOST_FOLD_BYTES = 2e9
+_MOST_SHARED_FOLD_BYTES = 2e8  # beyond this, writing costs about as much as the shortcut
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Problem:
     n_classes: int
     key: str | None
     cache: Cache
+    shared: SharedFit | None = None  # of the first step
 
 
 def problem_key(feature: Feature, fold_set: FoldSet) -> str | None:
@@ -58,10 +60,15 @@ def load_problem(feature: Feature, fold_set: FoldSet, cache: Cache, for_folds: b
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
     worth_keeping = any(step.is_slow for step in steps) and values.ndim != 2
-    fits_on_disk = values.nbytes / 2 * len(fold_set.folds) < _MOST_FOLD_BYTES
+    fold_bytes = values.nbytes / 2 * len(fold_set.folds)
+    key = problem_key(feature, fold_set) if worth_keeping and fold_bytes < _MOST_FOLD_BYTES else None
+    shared = None
     if steps and for_folds:
         values = steps[0].precompute(values)
-    key = problem_key(feature, fold_set) if worth_keeping and fits_on_disk else None
+        if not all(cache.holds("fold_features", fold_key(key, fold)) for fold in fold_set.folds):
+            shared = steps[0].share_between_folds(values, len(fold_set.folds))
+    if shared and len(steps) == 1 and fold_bytes / 2 > _MOST_SHARED_FOLD_BYTES:
+        key = None
     return Problem(
         values=values,
         steps=steps,
@@ -70,6 +77,7 @@ def load_problem(feature: Feature, fold_set: FoldSet, cache: Cache, for_folds: b
         n_classes=len(fold_set.classes),
         key=key,
         cache=cache,
+        shared=shared,
     )
 
 
@@ -78,8 +86,11 @@ def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> t
     steps = deepcopy(problem.steps[:n_steps])
 
     def compute() -> Entry:
-        train = fit_steps(steps, problem.values[fold.train], problem.codes[fold.train], problem.groups[fold.train])
-        return {"train": train, "test": apply_steps(steps, problem.values[fold.test])}
+        after_first = steps and problem.shared and problem.shared.split(problem.values, fold.train, fold.test)
+        train, test = after_first or (problem.values[fold.train], problem.values[fold.test])
+        remaining = steps[1:] if after_first else steps
+        train = fit_steps(remaining, train, problem.codes[fold.train], problem.groups[fold.train])
+        return {"train": train, "test": apply_steps(remaining, test)}
 
     key = fold_key(problem.key, fold) if len(steps) == len(problem.steps) else None
     entry = problem.cache.fetch("fold_features", key, compute)
