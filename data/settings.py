@@ -308,6 +308,8 @@ class PreprocessSettings(Section):
     """Remove heartbeat components found by ICA in each recording."""
     detrend: bool = False
     """Remove each trial's linear trend."""
+    baseline: Annotated[tuple[float | None, float | None], AfterValidator(_rising)] | None = None
+    """Subtract each channel's mean over these seconds from the marker, which may lie outside `data.window`."""
     reject: Rejection = Rejection()
     """Limits beyond which a trial is dropped."""
     average: bool = False

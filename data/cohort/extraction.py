@@ -53,7 +53,7 @@ class Part:
 
 @dataclass
 class Extracted:
-    """``trials`` holds the layout's channels and then the extra ones; dropped trials are zero."""
+    """``trials`` holds the layout's channels and then the extra ones, with any margins; dropped trials are zero."""
 
     trials: np.ndarray
     dropped: np.ndarray
@@ -121,13 +121,36 @@ def _starts(part: Part, layout: Layout, before_cue: bool) -> tuple[np.ndarray, n
     return anchor, (offset - header.tmin) * header.sfreq
 
 
-def _fit_length(trial: np.ndarray, n_times: int) -> np.ndarray:
-    """Rounding after resampling can leave the last trial one sample short."""
-    return np.pad(trial[:, :n_times], [(0, 0), (0, max(0, n_times - trial.shape[1]))], "edge")
+def _samples_at(stretch: np.ndarray, start: int, stop: int) -> np.ndarray:
+    """Rounding after resampling can leave a trial at the edge one sample short."""
+    lacking = (max(0, -start), max(0, stop - stretch.shape[1]))
+    return np.pad(stretch[:, max(start, 0) : stop], [(0, 0), lacking], "edge")
+
+
+def _baseline_faults(part: Part, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Why the samples of a trial with its baseline cannot be had. The plan has checked only the trial itself."""
+    header = part.header
+    if header.epoched:
+        return np.full(len(starts), "")
+    markers = part.wanted["anchor"].to_numpy()
+    classes = {span.text for span in header.bad_spans if span.sample in part.cuts["anchor"].to_numpy()}
+    faults = {
+        "its baseline starts before the recording": starts < 0,
+        "its baseline runs past the end": stops > header.n_times,
+        f"its baseline {CROSSES_A_BREAK}": crosses_a_break(header, starts, stops, markers),
+        f"its baseline is {IN_A_BAD_SPAN}": touches_a_bad_span(header, starts, stops, classes),
+    }
+    return np.select(list(faults.values()), list(faults), "")
 
 
 def _cut(
-    part: Part, samples: np.ndarray, layout: Layout, preprocess: PreprocessSettings, before_cue: bool
+    part: Part,
+    samples: np.ndarray,
+    layout: Layout,
+    preprocess: PreprocessSettings,
+    *,
+    before_cue: bool,
+    margins: tuple[int, int],
 ) -> Extracted:
     """Filter each unbroken stretch alone, and cut its trials."""
     sfreq = part.header.sfreq
@@ -135,11 +158,14 @@ def _cut(
     length = round(layout.duration * sfreq)
     pieces, starts = _starts(part, layout, before_cue)
     cut = Extracted(
-        trials=np.zeros((len(starts), samples.shape[1], layout.n_times)),
+        trials=np.zeros((len(starts), samples.shape[1], layout.n_times + sum(margins))),
         dropped=np.full(len(starts), "", object),
         signatures=np.zeros((len(starts), SIGNATURE_LENGTH), np.float32),
     )
     firsts = np.round(starts).astype(int)
+    lead, tail = (round(margin / ratio) for margin in margins)
+    if any(margins):
+        cut.dropped[:] = _baseline_faults(part, firsts - lead, firsts + length + tail).tolist()
     if before_cue:  # the plan has checked only the trial itself
         cues = firsts + length
         classes = {span.text for span in part.header.bad_spans if span.sample in cues}
@@ -153,7 +179,7 @@ def _cut(
         original = samples[piece, : len(layout.ch_names), max(first, 0) : first + length]
         if first < 0:
             cut.dropped[row] = "starts before the recording"
-        elif not is_finite[first : first + length].all():
+        elif not is_finite[max(first - lead, 0) : first + length + tail].all():
             cut.dropped[row] = "missing samples (NaN)"
         elif is_flat(original, sfreq):
             cut.dropped[row] = "flat signal"
@@ -170,7 +196,7 @@ def _cut(
             filtered = resample(apply_filters(samples[piece, :, low:high], sfreq, preprocess), ratio)
         at = first - low if ratio == 1 or before_cue else round((start - low) * float(ratio))
         at = max(at, 0)
-        cut.trials[row] = _fit_length(filtered[:, at : at + layout.n_times], layout.n_times)
+        cut.trials[row] = _samples_at(filtered, at - margins[0], at + layout.n_times + margins[1])
     return cut
 
 
@@ -183,8 +209,12 @@ def extract(
     data: DataSettings,
     preprocess: PreprocessSettings,
     before_cue: bool,
+    margins: tuple[int, int],
 ) -> Extracted:
-    """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them."""
+    """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them.
+
+    ``margins`` are further samples to cut before and after each trial.
+    """
     n_decoded = len(layout.ch_names)
     usable = usable_channels(part.header)
     heart = [name for name, kind in usable.items() if kind == "ecg"][:1] if preprocess.cardiac_ica else []
@@ -193,7 +223,7 @@ def extract(
     missing = [name for name in layout.ch_names if name not in usable]
     if missing:
         samples[:, [names.index(name) for name in missing]] = 0
-    extracted = _cut(part, samples, layout, preprocess, before_cue)
+    extracted = _cut(part, samples, layout, preprocess, before_cue=before_cue, margins=margins)
 
     trials = extracted.trials
     decoded = trials[:, :n_decoded]

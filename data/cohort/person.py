@@ -10,6 +10,7 @@ import pandas as pd
 from ..cache import Cache, Entry
 from ..channels import BRAIN_TYPES
 from ..fingerprint import content_key
+from ..preprocessing.baseline import Baseline, locate_baseline
 from ..preprocessing.rejection import rejection_reasons
 from ..preprocessing.spatial import laplacian_matrix
 from ..settings import DataSettings, PreprocessSettings, Rejection
@@ -66,6 +67,19 @@ class Person:
             self.subject, parts, vars(self.layout), self.reference, self.preprocess.model_dump(), self.before_cue
         )
 
+    def baseline(self) -> Baseline | None:
+        """Refuses a baseline that the person's files cannot give."""
+        if self.preprocess.baseline is None:
+            return None
+        stored = {
+            part.recording.name: (part.header.tmin, part.header.tmin + part.header.n_times / part.header.sfreq)
+            for part in self.parts
+            if part.header.tmin is not None
+        }
+        # Segments and the time before the cue have an axis of their own, and their baseline lies inside them.
+        on_own_axis = bool(self.data.segment) or self.before_cue
+        return locate_baseline(self.preprocess.baseline, self.layout, {} if on_own_axis else stored, on_own_axis)
+
     def shared_channels(self) -> dict[str, str]:
         """Channels of any type that are usable in all of the person's recordings."""
         first, *others = [usable_channels(part.header) for part in self.parts]
@@ -88,6 +102,7 @@ class Person:
     def _read(self) -> tuple[Entry, np.ndarray]:
         limits = self.preprocess.reject
         layout = self.layout
+        baseline = self.baseline()
         extra = {
             name: kind
             for name, kind in self.shared_channels().items()
@@ -102,6 +117,7 @@ class Person:
                 data=self.data,
                 preprocess=self.preprocess,
                 before_cue=self.before_cue,
+                margins=baseline.margins if baseline else (0, 0),
             )
             for part in self.parts
         ]
@@ -114,6 +130,8 @@ class Person:
             )
             dropped[dropped == ""] = reasons
             trials = trials[reasons == "", : len(layout.ch_names)]
+        if baseline:
+            trials = baseline.subtract(trials)
         if self.preprocess.average and len(trials):
             kept = np.flatnonzero(dropped == "")
             is_surplus = _surplus(self.planned.query("dropped == ''").iloc[kept])
@@ -201,9 +219,19 @@ class Person:
         return replace(self, reference=[], preprocess=self.preprocess.model_copy(update={"reference": None, **changes}))
 
     def before_the_cue(self, n_times: int, cache: Cache) -> "Person":
-        """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself."""
+        """The last ``n_times`` before each kept trial's marker, on the time axis of the trial itself.
+
+        The trial's baseline may reach past the cue, and would hide a change just before it. So these samples take
+        their own beginning for a baseline.
+        """
         cued = self.trials(cache).query("dropped == '' and cued").drop_duplicates(["part", "unit"])
-        return self._same_trials(cued, layout=replace(self.layout, n_times=n_times), before_cue=True)
+        layout = replace(self.layout, n_times=n_times)
+        preprocess = self.preprocess
+        if baseline := self.baseline():
+            n_averaged = max(1, min(baseline.stop - baseline.start, n_times // 2))
+            own_beginning = (None, layout.tmin + (n_averaged - 0.5) / layout.sfreq)
+            preprocess = preprocess.model_copy(update={"baseline": own_beginning})
+        return self._same_trials(cued, layout=layout, preprocess=preprocess, before_cue=True)
 
 
 def run_names(trials: pd.DataFrame) -> pd.Series:

@@ -110,17 +110,15 @@ class Cohort:
         kept = table.query("dropped == ''")
         lost = table.query("dropped != ''")
         reasons = listing(f"{reason} ({count})" for reason, count in lost["dropped"].value_counts().items())
+        keys = "`data.window`, `preprocess.baseline`" if "baseline" in reasons else "`data.window`"
         if kept.empty:
-            raise InputError(
-                f"Every trial was dropped: {reasons}. Check `data.window`, `preprocess.reject` and `data.units`."
-            )
+            raise InputError(f"Every trial was dropped: {reasons}. Check {keys}, `preprocess.reject` and `data.units`.")
         if len(lost):
             notes.append(f"{len(lost)} of {len(table)} trials were dropped: {reasons}.")
         classes = [label for label in self.classes if (kept["label"] == label).any()]
         if gone := [label for label in self.classes if label not in classes]:
             raise InputError(
-                f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check `data.window` and "
-                "`preprocess.reject`."
+                f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check {keys} and `preprocess.reject`."
             )
         present = kept.groupby("subject")["label"].agg(set)
         for subject in self.subjects:
@@ -189,8 +187,10 @@ def _check_person(person: Person) -> None:
     n_trials = len(person.planned)
     n_channels = len(layout.ch_names)
     largest_file = max(part.header.n_samples for part in person.parts)
+    baseline = person.baseline()
+    n_times = layout.n_times + (sum(baseline.margins) if baseline else 0)
     require_memory(
-        8 * n_channels * (3 * n_trials * layout.n_times + 4 * largest_file),
+        8 * n_channels * (3 * n_trials * n_times + 4 * largest_file),
         f"Subject {person.subject}'s {n_trials:,} trials of {layout.duration:g} s on {n_channels} channels",
         "Shorten `data.window`, keep fewer markers or `preprocess.channels`, or lower `preprocess.resample`.",
     )

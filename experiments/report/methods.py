@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort
 from ...data.errors import listing
-from ...data.settings import PreprocessSettings
 from ..config.options import options_of, plain
 from ..config.registry import types_of
 from ..config.space import choice_label
@@ -80,7 +80,16 @@ def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
     return text
 
 
-def _preprocessing(settings: PreprocessSettings) -> str:
+def _baseline_text(person: Person) -> str:
+    first, last = person.preprocess.baseline or (None, None)
+    start, stop = person.layout.span
+    origin = "each segment's start" if person.data.segment else "the marker"
+    span = f"{start if first is None else first:g} to {stop if last is None else last:g} s"
+    return f"baseline-corrected by the mean of {span} from {origin}"
+
+
+def _preprocessing(person: Person) -> str:
+    settings = person.preprocess
     low, high = settings.band or (None, None)
     if low and high:
         passed = f"band-pass filtered at {low:g}-{high:g} Hz"
@@ -99,6 +108,7 @@ def _preprocessing(settings: PreprocessSettings) -> str:
         "cleaned of heartbeat components by ICA": settings.cardiac_ica,
         "detrended": settings.detrend,
         f"screened against the limits {choice_label(limits)} (amplitudes in V or T)": limits,
+        _baseline_text(person): settings.baseline,
         "transformed by a surface Laplacian": settings.laplacian,
     }
     done = [text for text, used in steps.items() if used]
@@ -128,7 +138,7 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     people = "people" if len(cohort.people) > 1 else "person"
     return (
         f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
-        f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person.preprocess)}"
+        f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person)}"
         f"{averaging}"
     )
 
