@@ -13,7 +13,7 @@ from ..finding.recording import Recording
 from ..preprocessing.filters import apply_filters, resample, resampling_ratio
 from ..preprocessing.rejection import high_frequency_power, is_flat
 from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rereference
-from ..readers.formats import read_recording
+from ..recording.kept_open import signal_of
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout, Sensors
 from .cutting import CROSSES_A_BREAK, IN_A_BAD_SPAN, crosses_a_break, touches_a_bad_span
@@ -78,8 +78,8 @@ def _factor(part: Part, name: str, layout: Layout) -> float:
 
 def _read_samples(part: Part, names: list[str], layout: Layout, settings: DataSettings) -> np.ndarray:
     """``(n_pieces, n_channels, n_times)`` in SI units: one piece if continuous. Absent channels are zero."""
-    signal = read_recording(part.recording, settings).signal
     header = part.header
+    signal = signal_of(part.recording, header.key, settings)
     present = [name for name in dict.fromkeys(names) if name in header.ch_names]
     picks = [header.ch_names.index(name) for name in present]
     with mne.use_log_level("error"):
@@ -124,7 +124,8 @@ def _starts(part: Part, layout: Layout, before_cue: bool) -> tuple[np.ndarray, n
 def _samples_at(stretch: np.ndarray, start: int, stop: int) -> np.ndarray:
     """Rounding after resampling can leave a trial at the edge one sample short."""
     lacking = (max(0, -start), max(0, stop - stretch.shape[1]))
-    return np.pad(stretch[:, max(start, 0) : stop], [(0, 0), lacking], "edge")
+    samples = stretch[:, max(start, 0) : stop]
+    return np.pad(samples, [(0, 0), lacking], "edge") if any(lacking) else samples
 
 
 def _baseline_faults(part: Part, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..finding.recording import Recording
 from ..fingerprint import content_key, files_digest
 from ..readers.common import Break, Marker
 from ..readers.formats import cause_of, ending_of, files_of
+from ..recording.kept_open import keep_open
 from ..recording.markers import marker_files
 from ..recording.opening import open_recording
 from ..recording.profile import NO_PROFILE, Profile, profile_of
@@ -112,6 +113,7 @@ def _stated_subject(info: Any) -> str:
 def _header_of(recording: Recording, settings: DataSettings, identity: str, key: str) -> Header:
     checked = open_recording(recording, settings)
     common, amplitudes = checked.common, checked.amplitudes
+    keep_open(recording, key, common.signal)
     names: list[str] = list(common.signal.ch_names)
     kinds = common.signal.get_channel_types()
     info = common.signal.info

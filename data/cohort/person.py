@@ -46,7 +46,8 @@ class Person:
                 markers = cuts["anchor"] / header.sfreq + header.lost_seconds_before(first_samples)
             described = {"subject": self.subject, "recording": recording.name, "session": recording.session}
             described |= {"run": recording.fields.get("run", ""), "part": number, "start": markers + cuts["offset"]}
-            tables.append(cuts.assign(**described, position=cuts["unit"]).drop(columns=["anchor", "offset"]))
+            kept = {name: cuts[name] for name in cuts.columns if name not in ("anchor", "offset")}
+            tables.append(pd.DataFrame(kept | described | {"position": cuts["unit"]}))
         return pd.concat(tables, ignore_index=True)
 
     @cached_property

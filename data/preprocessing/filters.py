@@ -1,7 +1,7 @@
 """Filters in time: notch, band-pass and resampling, along the last axis."""
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import mne
@@ -10,6 +10,8 @@ from scipy import signal
 
 from ..errors import InputError
 from ..settings import PreprocessSettings
+
+_LONGEST_FOR_A_MATRIX = 512  # samples, up to which a product is faster than the recursion
 
 
 def check_filters(settings: PreprocessSettings, sfreq: float, recording_name: str) -> None:
@@ -40,6 +42,15 @@ def _design(sfreq: float, low: float | None, high: float | None, method: str) ->
     return mne.filter.create_filter(None, sfreq, low or None, high, method=method, verbose="error")
 
 
+def _both_ways(data: np.ndarray, design: Any) -> np.ndarray:
+    return signal.sosfiltfilt(design["sos"], data, padlen=min(design["padlen"], data.shape[-1] - 1))
+
+
+@lru_cache(maxsize=32)
+def _iir_matrix(n_times: int, sfreq: float, low: float | None, high: float | None) -> np.ndarray:
+    return _both_ways(np.eye(n_times), _design(sfreq, low, high, "iir"))
+
+
 def band_pass(
     data: np.ndarray, sfreq: float, band: tuple[float | None, float | None], method: str = "iir"
 ) -> np.ndarray:
@@ -47,8 +58,11 @@ def band_pass(
     if not any(band):
         return data
     design = _design(sfreq, band[0], band[1], method)
+    n_times = data.shape[-1]
+    if method == "iir" and n_times <= _LONGEST_FOR_A_MATRIX:
+        return (data.reshape(-1, n_times) @ _iir_matrix(n_times, sfreq, *band)).reshape(data.shape)
     if method == "iir":
-        return signal.sosfiltfilt(design["sos"], data, padlen=min(design["padlen"], data.shape[-1] - 1))
+        return _both_ways(data, design)
     leading = data.ndim - 1
     padded = np.pad(data, [(0, 0)] * leading + [(len(design) // 2,) * 2], "reflect", reflect_type="odd")
     return signal.oaconvolve(padded, design.reshape((1,) * leading + (-1,)), "valid", axes=-1)

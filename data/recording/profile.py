@@ -1,10 +1,11 @@
 """A recording's spectra and covariances, from short pieces across it. They are as personal as a fingerprint."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.signal import spectrogram
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..channels import BRAIN_TYPES
 from ..errors import natural_order
@@ -30,14 +31,26 @@ class Profile:
 NO_PROFILE = Profile([], np.zeros((0, 0)), np.zeros((len(BANDS), 0, 0)))
 
 
+@lru_cache(maxsize=4)
+def _to_spectrum(length: int, second: int) -> np.ndarray:
+    """Removing the trend, a Hann taper and the Fourier transform, as one matrix ``(length, n_frequencies)``."""
+    samples = np.arange(length)
+    taper = np.sin(np.pi * samples / length) ** 2
+    frequencies = np.arange(min(HIGHEST_HZ, second // 2) + 1)
+    waves = taper[:, None] * np.exp(-2j * np.pi * np.outer(samples, frequencies) / second)
+    trends, _ = np.linalg.qr(np.vander(samples, 2))
+    return (waves - trends @ (trends.T @ waves)) / np.sqrt(second * (taper**2).sum())
+
+
 def _segment_spectra(pieces: np.ndarray, sfreq: float) -> Any:
     """``(n_channels, n_frequencies, n_segments)``, complex, without the loudest and the most silent segments."""
     second = round(sfreq)
     length = min(second, pieces.shape[-1])
-    _, _, spectra = spectrogram(
-        pieces, second, "hann", length, noverlap=length // 2, nfft=second, detrend="linear", mode="complex"
-    )
-    spectra = np.concatenate(list(spectra[:, :, : HIGHEST_HZ + 1]), axis=-1)
+    segments = sliding_window_view(pieces.swapaxes(0, 1), length, axis=-1)[:, :, :: length - length // 2]
+    rows = (segments - segments[..., :1]).reshape(-1, length)  # so that a still segment has no power at all
+    # As real and imaginary parts side by side, the product takes half the time.
+    spectra = (rows @ _to_spectrum(length, second).view(float)).view(complex)
+    spectra = spectra.reshape(len(segments), -1, spectra.shape[-1]).swapaxes(1, 2)
     power = (np.abs(spectra[:, 2:41]) ** 2).mean(axis=1)
     is_signal = (power > 0).all(axis=0)
     if is_signal.sum() < _FEWEST_SEGMENTS:

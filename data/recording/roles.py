@@ -87,9 +87,9 @@ class _Shape:
             return cls(0.0, 0.0, 0.0, 1)
         return cls(
             changing=len(moves) / (len(values) - 1),
-            step=float(np.percentile(np.abs(moves - np.median(moves)), 75)),
+            step=_quantile(np.abs(moves - _quantile(moves, 0.5)), 0.75),
             smallest_step=float(np.abs(moves).min()),
-            n_levels=len(np.unique(values)),
+            n_levels=1 + int(np.count_nonzero(np.diff(np.sort(values)))),
         )
 
     @classmethod
@@ -99,6 +99,14 @@ class _Shape:
 
     def steps_like(self, other: "_Shape", factor: float) -> bool:
         return other.step / factor < self.step < other.step * factor
+
+
+def _quantile(values: np.ndarray, share: float) -> float:
+    """NumPy's default, without the checks that take most of its time on a short channel."""
+    place = share * (len(values) - 1)
+    below = int(place)
+    neighbours = np.sort(values)[below : below + 2]
+    return float(neighbours[0] + (place - below) * (neighbours[-1] - neighbours[0]))
 
 
 def _moves(values: np.ndarray) -> np.ndarray:
@@ -117,6 +125,8 @@ def _is_counter(values: np.ndarray, own: _Shape, others: _Shape) -> bool:
     """It goes one way, and turns only to start again. A drifting electrode has the noise of its neighbours."""
     moves = _moves(values)
     if len(moves) < _FEWEST_MOVES:
+        return False
+    if own.steps_like(others, 100) and 0.25 <= np.mean(moves > 0) <= 0.75:
         return False
     usual = np.median(moves)
     is_back = np.sign(moves) != np.sign(usual)
@@ -137,9 +147,8 @@ def _is_clipped(values: np.ndarray) -> bool:
     return bool(follows_a_change.sum() > 0.6 * changes.sum() and len(np.unique(values)) > 12)
 
 
-def _is_stepped(values: np.ndarray, others: _Shape, is_electrode: bool) -> bool:
+def _is_stepped(values: np.ndarray, own: _Shape, others: _Shape, is_electrode: bool) -> bool:
     """Codes, states and slow sensors hold their values; a weak signal flickers by the amplifier's smallest step."""
-    own = _Shape.of(values)
     if own.changing > 0.25 and own.n_levels > 8:
         return False
     has_their_steps = np.isclose(own.smallest_step, others.smallest_step, rtol=0.05, atol=0)
@@ -154,12 +163,12 @@ def _is_stepped(values: np.ndarray, others: _Shape, is_electrode: bool) -> bool:
     return others.n_levels > 100 and own.n_levels <= 8
 
 
-def _motion_sensors(probed: np.ndarray, shapes: dict[int, _Shape]) -> set[int]:
+def _motion_sensors(probed: np.ndarray, shapes: dict[int, _Shape], electrodes: set[int]) -> set[int]:
     """Three neighbouring channels whose vector keeps the length of gravity, and that move unlike the electrodes."""
     found = set()
     for first in shapes:
         rows = {first, first + 1, first + 2}
-        if not rows < set(shapes):
+        if rows <= electrodes or not rows < set(shapes):
             continue
         length = np.linalg.norm(np.nan_to_num(probed[first : first + 3]), axis=0)
         low, middle, high = np.percentile(length, [10, 50, 90])
@@ -167,7 +176,7 @@ def _motion_sensors(probed: np.ndarray, shapes: dict[int, _Shape]) -> set[int]:
             continue
         rest = [shape for row, shape in shapes.items() if row not in rows and shape.step > 0]
         if rest and not any(shapes[row].steps_like(_Shape.typical(rest), 10) for row in rows):
-            found |= rows
+            found |= rows - electrodes
     return found
 
 
@@ -181,7 +190,7 @@ def _roles_by_shape(recording: CommonRecording, probed: np.ndarray, candidates: 
         return {}
     # An exact counter has no noise, and must not set the standard.
     others = _Shape.typical([shape for shape in lively.values() if shape.step > 0] or list(lively.values()))
-    motion = {row for row in _motion_sensors(probed, shapes) if not is_scalp_site(names[row])}
+    motion = _motion_sensors(probed, shapes, electrodes={row for row in shapes if is_scalp_site(names[row])})
     roles = {}
     for row, shape in shapes.items():
         name = names[row]
@@ -189,9 +198,9 @@ def _roles_by_shape(recording: CommonRecording, probed: np.ndarray, candidates: 
             roles[name] = "counter"
         elif row in motion:
             roles[name] = "motion sensor"
-        elif _is_stepped(values[row], others, is_scalp_site(name)):
+        elif _is_stepped(values[row], shape, others, is_scalp_site(name)):
             whole = _filled(values_of(recording, name))
-            if len(_moves(whole)) and _is_stepped(whole, others, is_scalp_site(name)):
+            if len(_moves(whole)) and _is_stepped(whole, _Shape.of(whole), others, is_scalp_site(name)):
                 roles[name] = STEPS
     # With nothing to compare them to, these may be made-up signals.
     return roles if len(roles) < len(shapes) else {}
