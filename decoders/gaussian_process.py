@@ -1,79 +1,22 @@
 """Multiclass Gaussian process classification (Rasmussen and Williams 2006, section 3.5)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cache
-from typing import Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from scipy import optimize, special
-from scipy.linalg import lapack
+from annotated_types import Ge
+from scipy import linalg, optimize, special
 
-from .base import ClassWeight, NotNegative, Positive, ProbabilisticDecoder, Scale
+from .base import ClassWeight, Decoder, NotNegative, Positive, ProbabilisticDecoder, Scale
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
+from .laplace import contrasts_of, laplace_posterior, two_class_posterior, weight_posterior
 
 _LOG_SCALE_RANGE = (-4.0, 9.0)  # around the scale that gives the latent functions unit variance
-
-
-@dataclass
-class Posterior:
-    """The Laplace approximation. ``precisions`` and ``coupling`` are the book's E and the inverse of their sum."""
-
-    dual: np.ndarray
-    precisions: np.ndarray
-    coupling: np.ndarray
-    log_evidence: float
-
-
-def _inverse(matrix: np.ndarray) -> tuple[np.ndarray, float]:
-    """The inverse of a positive definite matrix, and half its log-determinant."""
-    factor, failed = lapack.dpotrf(matrix, lower=True)
-    if failed:
-        raise ValueError("The kernel is not positive semi-definite.")
-    lower, _ = lapack.dpotri(factor, lower=True)
-    inverse = lower + np.tril(lower, -1).T
-    return inverse, float(np.log(np.diag(factor)).sum())
-
-
-def _objective(dual: np.ndarray, latent: np.ndarray, targets: np.ndarray) -> float:
-    peak = latent.max(axis=0)
-    log_normalisers = peak + np.log(np.exp(latent - peak).sum(axis=0))
-    penalised_fit = ((targets - dual / 2) * latent).sum()
-    return float(penalised_fit - log_normalisers.sum())
-
-
-def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray | None = None) -> Posterior:
-    """Newton's method for the mode under a softmax likelihood. ``targets`` is one-hot, ``(n_classes, n)``."""
-    dual = np.zeros_like(targets) if start is None else start
-    latent = dual @ gram
-    identity = np.eye(len(gram))
-    objective = _objective(dual, latent, targets)
-    while True:
-        probabilities = special.softmax(latent, axis=0)
-        roots = np.sqrt(probabilities)
-        outers = roots[:, :, None] * roots[:, None, :]
-        inverses, determinants = zip(*(_inverse(identity + outer * gram) for outer in outers), strict=True)
-        precisions = outers * np.array(inverses)
-        coupling, determinant = _inverse(precisions.sum(axis=0))
-        # b and c are the book's, from its algorithm 3.3.
-        b = probabilities * (latent - (probabilities * latent).sum(axis=0)) + targets - probabilities
-        c = (precisions @ (b @ gram)[:, :, None])[:, :, 0]
-        step = b - c + precisions @ (coupling @ c.sum(axis=0)) - dual
-        change = step @ gram
-        # A full step may overshoot.
-        length = 1.0
-        while True:
-            reached = _objective(dual + length * step, latent + length * change, targets)
-            overshoots = reached < objective
-            if not overshoots or length <= 1e-4:
-                break
-            length /= 2
-        gain = reached - objective
-        dual = dual + length * step
-        latent = latent + length * change
-        objective = reached
-        if gain < 1e-7:
-            log_evidence = objective - sum(determinants) - determinant
-            return Posterior(dual=dual, precisions=precisions, coupling=coupling, log_evidence=log_evidence)
+_ROWS_FOR_BASE_RATES = 256
+Landmarks = Annotated[int, Ge(2)] | None
+# From a factor on the kernel, and the posterior at the nearest factor tried so far with the ratio of the two.
+Inference = Callable[[float, Any, float], Any]
 
 
 @cache
@@ -105,6 +48,8 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         `balanced` divides the probabilities by their means over the training rows.
     scale
         Standardise columns on the training rows.
+    landmarks
+        With more training rows than this, approximate the kernel from so many of them, evenly spaced (Nyström).
 
     Attributes
     ----------
@@ -116,10 +61,8 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         Its Laplace approximation, at that factor.
     dual_ : ndarray of shape (n_classes, n_training)
         Weights on the training rows that give the latent means.
-    precisions_ : ndarray of shape (n_classes, n_training, n_training)
-        With `coupling_`, what gives the latent covariances.
-    coupling_ : ndarray of shape (n_training, n_training)
-        The inverse of the summed `precisions_`.
+    precisions_, coupling_, roots_, factor_, weights_ : ndarray or None
+        The rest of the posterior, in whichever form of `decoders.laplace` was the cheapest.
     typical_variance_ : float
         The mean of the training kernel's diagonal.
     class_weights_ : ndarray of shape (n_classes,)
@@ -140,12 +83,12 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
 
     Notes
     -----
-    Time grows with the cube of the training rows and memory with their square, so it is a poor choice beyond a few
-    thousand.
+    With a linear kernel on few columns, or with `landmarks`, time and memory grow in step with the training rows.
+    Otherwise time grows with their cube and memory with their square, which suits a few thousand at the most.
 
     References
     ----------
-    Rasmussen and Williams (2006), section 3.5.
+    Rasmussen and Williams (2006), sections 3.4 and 3.5, and 8.3.4 for `landmarks`.
 
     Examples
     --------
@@ -161,6 +104,14 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
     """
 
     search_space = {"kernel": {"choices": ["linear", "rbf"]}}
+    # For models that were exported before these:
+    landmarks: Landmarks = None
+    weights_: Any = None
+
+    precisions_: Any
+    coupling_: Any
+    roots_: Any
+    factor_: Any
 
     def __init__(
         self,
@@ -170,6 +121,7 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         gamma: Gamma = "scale",
         class_weight: ClassWeight = "balanced",
         scale: Scale = "auto",
+        landmarks: Landmarks = None,
     ) -> None:
         self.kernel = kernel
         self.kernel_scale = kernel_scale
@@ -177,61 +129,168 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         self.gamma = gamma
         self.class_weight: ClassWeight = class_weight
         self.scale = scale
+        self.landmarks = landmarks
 
     def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
-        return super().memory_needed(n_samples, n_features, n_classes) + 8.0 * (5 * n_classes + 6) * n_samples**2
+        needed = super().memory_needed(n_samples, n_features, n_classes)
+        if n_columns := self._n_columns(n_samples, n_features, n_classes):
+            return needed + 8.0 * 3 * n_columns * (n_samples + n_columns * (n_classes - 1) ** 2)
+        n_squares = 6 if n_classes == 2 else 5 * n_classes + 6
+        return needed + 8.0 * n_squares * n_samples**2
 
-    def _best_scale(self, gram: np.ndarray, targets: np.ndarray) -> tuple[float, np.ndarray]:
-        modes: dict[float, np.ndarray] = {}
+    def _n_columns(self, n_samples: int, n_features: int, n_classes: int) -> int | None:
+        """How many columns stand for the kernel, if working on those is asked for or is the faster way."""
+        n_landmarks = self.landmarks if self.landmarks and self.landmarks < n_samples else None
+        is_narrow = 2 * (n_classes - 1) * n_features < (n_samples if n_classes == 2 else 3 * n_samples)
+        if self.kernel == "linear" and (n_features <= n_landmarks if n_landmarks else is_narrow):
+            return n_features
+        return n_landmarks
+
+    def _at_best_scale(self, infer: Inference) -> Any:
+        if self.kernel_scale != "auto":
+            self.kernel_scale_ = float(self.kernel_scale)
+            return infer(self.kernel_scale_, None, 1.0)
+        modes: dict[float, Any] = {}
+        best = None
 
         def cost(log_scale: float) -> float:
-            nearest = min(modes, key=lambda tried: abs(tried - log_scale), default=None)
-            start = None if nearest is None else modes[nearest] * np.exp(min(0, nearest - log_scale))
-            factor = np.exp(log_scale) / self.typical_variance_
-            posterior = laplace_posterior(factor * gram + self.bias, targets, start)
-            modes[log_scale] = posterior.dual
+            nonlocal best
+            nearest = min(modes, key=lambda tried: abs(tried - log_scale), default=log_scale)
+            factor = float(np.exp(log_scale)) / self.typical_variance_
+            posterior = infer(factor, modes.get(nearest), np.exp(log_scale - nearest))
+            modes[log_scale] = getattr(posterior, "weights", posterior.dual)
+            if best is None or posterior.log_evidence >= best.log_evidence:
+                best = posterior
+                self.kernel_scale_ = factor
             return -posterior.log_evidence
 
-        best = optimize.minimize_scalar(cost, bounds=_LOG_SCALE_RANGE, method="bounded", options={"xatol": 0.3}).x
-        return float(np.exp(best) / self.typical_variance_), modes[best]
+        optimize.minimize_scalar(cost, bounds=_LOG_SCALE_RANGE, method="bounded", options={"xatol": 0.3})
+        return best
+
+    def _keep(self, posterior: Any) -> None:
+        self.dual_ = posterior.dual
+        self.log_marginal_likelihood_ = posterior.log_evidence
+        for name in ("precisions", "coupling", "roots", "factor", "weights"):
+            setattr(self, f"{name}_", getattr(posterior, name, None))
+
+    def _balance(self, codes: np.ndarray, scores_of: Callable[[slice], np.ndarray]) -> None:
+        counts = np.bincount(codes)
+        self.class_weights_ = np.ones(len(counts))
+        if self.class_weight == "balanced" and np.ptp(counts):
+            # The model's own base rates, which for a rare class lie well above its share of the rows.
+            rates = np.exp(scores_of(slice(None, None, len(codes) // _ROWS_FOR_BASE_RATES + 1))).mean(axis=0)
+            self.class_weights_ = 1 / (len(rates) * rates)
 
     def _fit_kernel(self, gram: np.ndarray, codes: np.ndarray) -> None:
         targets = np.eye(codes.max() + 1)[codes].T
-        self.typical_variance_ = float(np.diag(gram).mean()) or 1.0
-        if self.kernel_scale == "auto":
-            self.kernel_scale_, start = self._best_scale(gram, targets)
-        else:
-            self.kernel_scale_ = float(self.kernel_scale)
-            start = None
-        posterior = laplace_posterior(self.kernel_scale_ * gram + self.bias, targets, start)
-        self.dual_ = posterior.dual
-        self.precisions_ = posterior.precisions
-        self.coupling_ = posterior.coupling
-        self.log_marginal_likelihood_ = posterior.log_evidence
-        self.class_weights_ = np.ones(len(targets))
-        if self.class_weight == "balanced" and np.ptp(targets.sum(axis=1)):
-            # The model's own base rates, which for a rare class lie well above its share of the rows.
-            rows = slice(None, None, len(gram) // 256 + 1)
-            rates = np.exp(self._kernel_scores(gram[rows], np.diag(gram)[rows])).mean(axis=0)
-            self.class_weights_ = 1 / (len(rates) * rates)
+        posterior_of = two_class_posterior if len(targets) == 2 else laplace_posterior
 
-    def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
-        # scikit-learn's precomputed form lacks a new row's own variance; for normalised kernels this is exact.
-        own_variance = self.typical_variance_ if own is None else own
-        prior = self.kernel_scale_ * own_variance + self.bias
-        cross = self.kernel_scale_ * cross + self.bias
-        n_classes = len(self.dual_)
-        projected = cross @ self.precisions_
-        covariances = np.einsum("ctn,dtn->tcd", projected @ self.coupling_, projected)
-        unexplained = prior - (projected * cross).sum(axis=2)
-        covariances += np.eye(n_classes) * unexplained.T[:, :, None]
+        def infer(factor: float, dual: Any, ratio: float) -> Any:
+            return posterior_of(factor * gram + self.bias, targets, None if dual is None else dual / max(1, ratio))
+
+        self.typical_variance_ = float(np.diag(gram).mean()) or 1.0
+        self._keep(self._at_best_scale(infer))
+        self._balance(codes, lambda rows: self._kernel_scores(gram[rows], np.diag(gram)[rows]))
+
+    def _choose_landmarks(self, X: np.ndarray, count: int) -> None:
+        self.landmark_rows_ = np.linspace(0, len(X) - 1, count).round().astype(int)
+        self.rows_ = None if self.takes_kernel else X[self.landmark_rows_]
+        strengths, axes = np.linalg.eigh(self._at_landmarks(X[self.landmark_rows_])[0])
+        kept = strengths > 1e-10 * strengths[-1]
+        self.projection_ = axes[:, kept] / np.sqrt(strengths[kept])
+
+    def _at_landmarks(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        return (X[:, self.landmark_rows_], None) if self.takes_kernel else self._cross_kernel(X)
+
+    def _columns(self, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Columns whose inner products are the kernel, and each row's variance that they leave out."""
+        if self.projection_ is None:
+            return X, np.zeros(len(X))
+        cross, own = self._at_landmarks(X)
+        columns = cross @ self.projection_
+        left_out = (self.typical_variance_ if own is None else own) - (columns**2).sum(axis=1)
+        return columns, np.maximum(left_out, 0)
+
+    def _with_offset(self, columns: np.ndarray) -> np.ndarray:
+        return np.column_stack([columns, np.ones(len(columns))]) if self.bias else columns
+
+    def _variances(self, factor: float, n_columns: int) -> np.ndarray:
+        return np.array([factor] * n_columns + [self.bias] * bool(self.bias))
+
+    def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
+        targets = np.eye(codes.max() + 1)[codes].T
+        n_columns = self._n_columns(*X.shape, len(targets))
+        self.projection_ = None
+        if n_columns is None:
+            super()._fit(X, codes)
+            return
+        self._learn_kernel(X)
+        own_variances = {"linear": (X**2).sum(axis=1), "rbf": np.ones(1)}.get(self.kernel)
+        self.typical_variance_ = float(np.mean(np.diag(X) if own_variances is None else own_variances)) or 1.0
+        if self.kernel != "linear" or n_columns < X.shape[1]:
+            self._choose_landmarks(X, n_columns)
+        columns, _ = self._columns(X)
+        design = self._with_offset(columns)
+
+        def infer(factor: float, weights: Any, ratio: float) -> Any:
+            return weight_posterior(design, self._variances(factor, columns.shape[1]), targets, weights)
+
+        self._keep(self._at_best_scale(infer))
+        self._balance(codes, lambda rows: self._scores(X[rows]))
+
+    def _log_probabilities(self, means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
         variances, axes = np.linalg.eigh(covariances)
         deviations = np.sqrt(np.maximum(variances, 0))
         roots = (axes * deviations[:, None, :]) @ axes.transpose(0, 2, 1)
-        means = cross @ self.dual_.T
-        draws = means[:, None, :] + _normal_points(n_classes) @ roots
-        probabilities = special.softmax(draws, axis=2).mean(axis=1)
+        draws = means[:, :, None] + roots @ _normal_points(len(self.dual_)).T
+        probabilities = special.softmax(draws, axis=1).mean(axis=2)
         return np.log(probabilities * self.class_weights_ + 1e-300)
+
+    def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
+        # scikit-learn's precomputed form lacks a new row's own variance; for normalised kernels this is exact.
+        own_variance = np.full(len(cross), self.typical_variance_) if own is None else own
+        prior = self.kernel_scale_ * own_variance + self.bias
+        cross = self.kernel_scale_ * cross + self.bias
+        covariances = np.eye(len(self.dual_)) * prior[:, None, None]
+        if self.precisions_ is None:
+            solved = linalg.solve_triangular(self.factor_, (cross * self.roots_).T, lower=True, check_finite=False)
+            covariances -= np.array([[1, -1], [-1, 1]]) * (solved**2).sum(axis=0)[:, None, None]
+        else:
+            projected = cross @ self.precisions_
+            covariances += np.einsum("ctn,dtn->tcd", projected @ self.coupling_, projected)
+            covariances -= np.eye(len(self.dual_)) * (projected * cross).sum(axis=2).T[:, :, None]
+        return self._log_probabilities(cross @ self.dual_.T, covariances)
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
+        if self.weights_ is None:
+            return super()._scores(X)
+        columns, left_out = self._columns(X)
+        design = self._with_offset(columns)
+        contrasts = contrasts_of(len(self.dual_))
+        by_class = np.einsum("kc,td->kdtc", contrasts, design).reshape(len(self.factor_), -1)
+        solved = linalg.solve_triangular(self.factor_, by_class, lower=True, check_finite=False)
+        solved = solved.reshape(-1, len(X), len(self.dual_))
+        covariances = solved.transpose(1, 2, 0) @ solved.transpose(1, 0, 2)
+        covariances += np.eye(len(self.dual_)) * self.kernel_scale_ * left_out[:, None, None]
+        return self._log_probabilities(design @ self.weights_.T @ contrasts, covariances)
 
     def _dual_weights(self) -> np.ndarray:
         return self.kernel_scale_ * self.dual_
+
+    def _weights(self) -> np.ndarray | None:
+        if self.weights_ is None or self.kernel == "rbf":
+            return super()._weights()
+        by_class = contrasts_of(len(self.dual_)).T @ self.weights_
+        on_columns = by_class[:, :-1] if self.bias else by_class
+        if self.projection_ is None:
+            return on_columns
+        on_landmarks = on_columns @ self.projection_.T
+        if self.rows_ is not None:
+            return on_landmarks @ self.rows_
+        on_rows = np.zeros_like(self.dual_)
+        on_rows[:, self.landmark_rows_] = on_landmarks
+        return on_rows
+
+    def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
+        has_columns = self._n_columns(*train.shape, len(self.classes_))
+        return (Decoder if has_columns else KernelDecoder)._relabelled(self, train, labellings, test)

@@ -34,7 +34,7 @@ class KernelDecoder(Decoder):
             idle["scale"] = "a feature with `kernel` has no columns to scale"
         return idle
 
-    def _training_kernel(self, X: np.ndarray) -> np.ndarray:
+    def _learn_kernel(self, X: np.ndarray) -> None:
         if self.kernel not in ("linear", "rbf", "precomputed"):
             raise ValueError(f"Unknown kernel '{self.kernel}'. Valid choices: linear, rbf, precomputed.")
         self.rows_ = None if self.takes_kernel else X
@@ -43,6 +43,9 @@ class KernelDecoder(Decoder):
             self.gamma_ = 1 / (total_variance or 1)
         else:
             self.gamma_ = float(self.gamma)
+
+    def _training_kernel(self, X: np.ndarray) -> np.ndarray:
+        self._learn_kernel(X)
         gram, _ = self._cross_kernel(X)
         return gram
 
