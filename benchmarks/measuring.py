@@ -10,7 +10,8 @@ from typing import Any
 _LAUNCHER = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
 """
 
 
@@ -27,14 +28,14 @@ def timed(
 
 
 def whole_process(command: list[Any], **options: Any) -> tuple[float, float]:
-    """Seconds from start to exit, and peak resident megabytes."""
-    started = time.perf_counter()
+    """Seconds of processor time from start to exit, and peak resident megabytes."""
     done = subprocess.run(
         [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True, **options
     )
     if done.returncode:
         raise RuntimeError(done.stderr[-3000:])
-    return time.perf_counter() - started, int(done.stdout) / 1024
+    seconds, kilobytes = done.stdout.split()
+    return float(seconds), int(kilobytes) / 1024
 
 
 def require_agreement(agrees: bool, evidence: str) -> str:

@@ -1,4 +1,4 @@
-"""MOABB's CrossSubjectEvaluation on the local recordings: python moabb_side.py FOLDER C"""
+"""MOABB's CrossSubjectEvaluation on the local recordings: python moabb_side.py FOLDER"""
 
 import os
 import sys
@@ -42,7 +42,7 @@ class LocalImagery(BaseDataset):
         return {"0": {str(number): raw for number, raw in enumerate(raws)}}
 
 
-def main(folder: str, cost: str) -> None:
+def main(folder: str) -> None:
     mne.set_log_level("error")
     features = {
         "log_variance": [LogVariance(), StandardScaler()],
@@ -51,7 +51,7 @@ def main(folder: str, cost: str) -> None:
     }
     decoders = {
         "svm": SVC(kernel="linear", class_weight="balanced"),
-        "logistic": LogisticRegression(C=float(cost), class_weight="balanced", max_iter=2000),
+        "logistic": LogisticRegression(class_weight="balanced", max_iter=2000),
     }
     pipelines = {
         f"{name} + {other}": make_pipeline(*steps, decoder)

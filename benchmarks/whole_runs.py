@@ -1,12 +1,19 @@
-"""Whole processes, from start to exit, with tracking and the report on."""
+"""Whole processes, from start to exit, with every default on: controls, tracking and the report."""
 
+import io
+import json
 import os
+import subprocess
 import sys
+import tarfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import mne
+import numpy as np
 import pandas as pd
 import yaml
 
@@ -16,87 +23,131 @@ from neurofold.experiments.workspace.simulated import DEMO_DESIGN
 
 from .measuring import require_agreement, verdict, whole_process
 
+RELEASE = "cbe41fc"
+_HERE = Path(__file__).parent
+_NO_DATA = "Skipped, as NEUROFOLD_REAL_DATA is not set."
+_TANGENT_LOGISTIC = {"features": ["tangent_space"], "decoders": ["logistic"]}
+_PLAIN_FOLDS = 2
 
-def _run(document: dict[str, Any], folder: Path, workspace: str = "runs") -> tuple[float, float, pd.DataFrame]:
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float
+    summary: pd.DataFrame
+    predictions: pd.DataFrame
+
+    @property
+    def score(self) -> float:
+        return float(self.summary["balanced_accuracy"].iloc[0])
+
+
+def _measure(
+    document: dict[str, Any], folder: Path, workspace: str = "runs", command: str = "run", code: Path | None = None
+) -> Measured:
+    """``code`` is a folder that holds another version of the package."""
     (folder / "experiment.yaml").write_text(yaml.safe_dump(document))
-    command = [
-        Path(sys.executable).with_name("neurofold"),
-        "run",
-        "experiment.yaml",
-        "--workspace",
-        workspace,
-        "--out",
-        "out",
-        "--jobs",
-        1,
-    ]
-    seconds, megabytes = whole_process(
-        command, cwd=folder, env=os.environ | {"NEUROFOLD_CACHE": str(folder / workspace / "user")}
-    )
-    return seconds, megabytes, pd.read_csv(folder / "out" / "summary.csv")
+    out = folder / f"{workspace}-out"
+    environment = os.environ | {"NEUROFOLD_CACHE": str(folder / workspace / "user")}
+    program = [Path(sys.executable).with_name("neurofold")]
+    if code:
+        environment["PYTHONPATH"] = str(code)
+        program = [sys.executable, "-c", "from neurofold.experiments.cli import main; main()"]
+    arguments = [command, "experiment.yaml", "--workspace", workspace, "--out", out, "--jobs", 1]
+    seconds, megabytes = whole_process([*program, *arguments], cwd=folder, env=environment)
+    return Measured(seconds, megabytes, pd.read_csv(out / "summary.csv"), pd.read_csv(out / "predictions.csv"))
+
+
+def _rhythm_protocol() -> dict[str, Any]:
+    preset = load_experiment("physionet-rhythm").document
+    return {"data": preset["data"], "preprocess": preset["preprocess"]}
+
+
+def _at_most(work: str, value: float, most: float, unit: str, evidence: str) -> str:
+    return f"{work}: {value:.3g}{unit} (at most {most:.3g}{unit}, {'met' if value <= most else 'MISSED'}); {evidence}"
 
 
 def moabb() -> Iterator[str]:
-    """MOABB runs no confound controls, so they are off where the ratio is judged.
-
-    Both sides are scored by AUC, as MOABB does.
-    """
+    """Both sides are scored by AUC, as MOABB does."""
     if not os.environ.get("NEUROFOLD_REAL_DATA"):
-        yield "Beside MOABB: skipped, as NEUROFOLD_REAL_DATA is not set."
+        yield _NO_DATA
         return
-    preset = load_experiment("physionet-rhythm").document
-    document = {
-        "data": preset["data"],
-        "preprocess": preset["preprocess"],
-        "features": ["log_variance", "csp", "tangent_space"],
-    }
+    grid = {"features": ["log_variance", "csp", "tangent_space"], "decoders": ["svm", "logistic"]}
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
+        first, again = (_measure(_rhythm_protocol() | grid, folder) for _ in range(2))
         homes = dict.fromkeys(("MNE_DATA", "_MNE_FAKE_HOME_DIR", "MOABB_RESULTS"), scratch)
-        for work, cost, target in (("Empty cache", 1.0, 5), ("One decoder changed", 0.1, 8)):
-            document["decoders"] = {"svm": {}, "logistic": {"C": cost}}
-            ours, our_memory, summary = _run(document | {"evaluation": {"controls": False}}, folder)
-            theirs, their_memory = whole_process(
-                [sys.executable, Path(__file__).with_name("moabb_side.py"), folder, cost],
-                cwd=folder,
-                env=os.environ | homes,
-            )
-            scores = pd.read_csv(folder / "scores.csv").groupby("pipeline")["score"].mean()
-            gap = (
-                (summary.set_index(summary["features"] + " + " + summary["decoder"])["roc_auc"] - scores)
-                .abs()
-                .max(skipna=False)
-            )
-            evidence = require_agreement(gap < 0.01, f"mean AUCs within {gap:.4f}")
-            yield verdict(
-                f"{work}, against MOABB",
-                ours,
-                theirs,
-                target,
-                f"{our_memory:.0f} MB against {their_memory:.0f} MB; {evidence}",
-            )
-            if cost == 1:
-                seconds = _run(document, folder, "with-controls")[0]
-                yield f"{work}, with the confound controls too: {seconds:.3g} s, {theirs / seconds:.1f}x"
+        command = [sys.executable, _HERE / "moabb_side.py", folder]
+        theirs, their_memory = whole_process(command, cwd=folder, env=os.environ | homes)
+        scores = pd.read_csv(folder / "scores.csv").groupby("pipeline")["score"].mean()
+    ours = first.summary.set_index(first.summary["features"] + " + " + first.summary["decoder"])["roc_auc"]
+    gap = (ours - scores).abs().max(skipna=False)
+    evidence = require_agreement(gap < 0.01, f"mean AUCs within {gap:.4f}")
+    memory = f"{first.megabytes:.0f} MB against {their_memory:.0f} MB"
+    yield verdict("Empty cache, against MOABB", first.seconds, theirs, 6, f"{memory}; {evidence}")
+    evidence = require_agreement(first.predictions.equals(again.predictions), f"{again.seconds:.3g} s, same results")
+    yield _at_most("The same run again", again.seconds / first.seconds, 1 / 3, " of the first", evidence)
 
 
-def scaling() -> Iterator[str]:
+def _beside_the_release(work: str, document: dict[str, Any], command: str) -> Iterator[str]:
+    if not os.environ.get("NEUROFOLD_REAL_DATA"):
+        yield _NO_DATA
+        return
     with TemporaryDirectory() as scratch:
-        path = simulate(Design(DEMO_DESIGN.effects, n_subjects=140), Path(scratch) / "simulated")
-        data = {"path": path, "events": ["left", "right"], "window": [0.3, 2.3]}
-        few, many = (
-            _run({"data": data | selection, "features": ["band_power"], "decoders": ["lda"]}, Path(scratch), name)
-            for name, selection in (("few", {"select": {"subject": list(range(1, 15))}}), ("many", {}))
-        )
-    scores = [each[2]["balanced_accuracy"].item() for each in (few, many)]
-    evidence = require_agreement(min(scores) > 0.6, "accuracy {:.2f} and {:.2f}".format(*scores))
-    for name, unit, index, most in (("time", "s", 0, 15), ("memory", "MB", 1, 2)):
-        ratio = many[index] / few[index]
-        met = "met" if ratio <= most else "MISSED"
-        yield (
-            f"140 simulated people against 14, {name}: {many[index]:.4g} against {few[index]:.4g} {unit}, "
-            f"{ratio:.1f}x (at most {most}x, {met}); {evidence}"
-        )
+        folder = Path(scratch)
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_HERE.parent)
+        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder / "code" / "neurofold")
+        ours = _measure(_rhythm_protocol() | document, folder, command=command)
+        theirs = _measure(_rhythm_protocol() | document, folder, "released", command, code=folder / "code")
+    same = (ours.predictions["predicted"] == theirs.predictions["predicted"]).mean()
+    evidence = f"scores {ours.score:.3f} and {theirs.score:.3f}, {same:.1%} of predictions the same"
+    require_agreement(abs(ours.score - theirs.score) < 0.02, evidence)
+    yield verdict(f"{work}, against the release", ours.seconds, theirs.seconds, 5, evidence)
 
 
-BENCHMARKS = (moabb, scaling)
+def gaussian_process() -> Iterator[str]:
+    for feature in ("tangent_space", "log_variance"):
+        document = {"features": [feature], "decoders": ["gaussian_process"]}
+        yield from _beside_the_release(f"Gaussian process on {feature}", document, "run")
+
+
+def sweep() -> Iterator[str]:
+    document = {"features": ["tangent_space"], "decoders": {"logistic": {"C": {"range": [1e-4, 10], "log": True}}}}
+    yield from _beside_the_release("Nested sweep over C", document, "sweep")
+
+
+def _simulated(folder: Path, n_people: int) -> dict[str, Any]:
+    """Of the size of PhysioNet's imagery runs."""
+    channels = tuple(mne.channels.make_standard_montage("biosemi64").ch_names)
+    design = Design(DEMO_DESIGN.effects, n_subjects=n_people, n_runs=3, n_trials=8, sfreq=160.0, channels=channels)
+    data = {"path": simulate(design, folder / "simulated"), "events": ["left", "right"], "window": [0.3, 2.3]}
+    return {"data": data, "preprocess": {"band": [8, 30]}} | _TANGENT_LOGISTIC
+
+
+def growth() -> Iterator[str]:
+    with TemporaryDirectory() as scratch:
+        document = _simulated(Path(scratch), 42)
+        a_third = document | {"data": document["data"] | {"select": {"subject": list(range(1, 15))}}}
+        few = _measure(a_third, Path(scratch), "few")
+        many = _measure(document, Path(scratch), "many")
+    evidence = f"{many.seconds:.3g} s against {few.seconds:.3g} s; accuracy {many.score:.2f} and {few.score:.2f}"
+    require_agreement(min(few.score, many.score) > 0.55, evidence)
+    yield _at_most("42 simulated people against 14", many.seconds / few.seconds, 4.5, "x", evidence)
+
+
+def hundred_people() -> Iterator[str]:
+    """The plain loop would take an hour, so a few of its folds stand for all."""
+    with TemporaryDirectory() as scratch:
+        ours = _measure(_simulated(Path(scratch), 100), Path(scratch))
+        whole_process([sys.executable, _HERE / "pyriemann_side.py", scratch, _PLAIN_FOLDS])
+        plain = json.loads(Path(scratch, "pyriemann.json").read_text())
+    probabilities = np.array(plain["probabilities"])
+    gap = np.abs(ours.predictions["score_right"].to_numpy()[: len(probabilities)] - probabilities).max()
+    evidence = require_agreement(gap < 0.05, f"probabilities within {gap:.4f}")
+    evidence = f"from {_PLAIN_FOLDS} folds of {plain['per_fold']:.3g} s; {evidence}"
+    theirs = plain["reading"] + 100 * plain["per_fold"]
+    yield verdict("100 simulated people, against pyRiemann", ours.seconds, theirs, 15, evidence)
+    yield _at_most("Their memory", ours.megabytes / 1024, 2, " GB", f"accuracy {ours.score:.2f}")
+
+
+BENCHMARKS = (moabb, growth, hundred_people, gaussian_process, sweep)

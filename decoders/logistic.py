@@ -1,9 +1,12 @@
 """Logistic regression."""
 
 import numpy as np
+from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
 
 from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale
+
+_FEWEST_FOR_SINGLE_PRECISION = 1e6  # values
 
 
 class Logistic(ProbabilisticDecoder):
@@ -65,7 +68,10 @@ class Logistic(ProbabilisticDecoder):
         self.scale = scale
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
-        model = LogisticRegression(C=self.C, class_weight=self.class_weight, max_iter=2000).fit(X, codes)
+        # A large fit waits for memory, and the solver's tolerance lies far above single precision.
+        rows = X.astype(np.float32, copy=False) if X.size >= _FEWEST_FOR_SINGLE_PRECISION else X
+        with config_context(assume_finite=True):
+            model = LogisticRegression(C=self.C, class_weight=self.class_weight, max_iter=2000).fit(rows, codes)
         # For two classes, scikit-learn gives only the second's lead. Each class gets half of it.
         shares = np.array([-0.5, 0.5]) if len(model.coef_) == 1 else np.ones(1)
         self.coef_ = shares[:, None] * model.coef_

@@ -160,22 +160,32 @@ class Person:
 
         return cache.fetch("rejections", self.key, read)
 
+    @cached_property
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Those that a search would otherwise build anew for each of its trials."""
+        return {}
+
     def trials(self, cache: Cache) -> pd.DataFrame:
         """Every planned trial; `dropped` is empty for those that are kept."""
-        table = self.planned.copy()
-        table.loc[table["dropped"] == "", "dropped"] = self.rejections(cache)["dropped"].tolist()
-        return table
+        if "trials" not in self._tables:
+            table = self.planned.copy()
+            table.loc[table["dropped"] == "", "dropped"] = self.rejections(cache)["dropped"].tolist()
+            self._tables["trials"] = table
+        return self._tables["trials"].copy()
 
     def _pools(self, kept: pd.DataFrame) -> np.ndarray | None:
         return kept.groupby(["session", "label"], sort=False).ngroup().to_numpy() if self.preprocess.average else None
 
     def samples(self, cache: Cache) -> pd.DataFrame:
         """A row for each row of features: the kept trials, or their class means."""
-        kept = self.trials(cache).query("dropped == ''").drop(columns="dropped")
-        if self.preprocess.average:
-            kept = kept[~pd.Series(self._pools(kept), kept.index).duplicated()]
-            kept = kept.assign(start=np.nan, unit=np.arange(len(kept)))
-        return kept.reset_index(drop=True)
+        if "samples" not in self._tables:
+            trials = self.trials(cache)
+            kept = trials[trials["dropped"] == ""].drop(columns="dropped")
+            if self.preprocess.average:
+                kept = kept[~pd.Series(self._pools(kept), kept.index).duplicated()]
+                kept = kept.assign(start=np.nan, unit=np.arange(len(kept)))
+            self._tables["samples"] = kept.reset_index(drop=True)
+        return self._tables["samples"].copy()
 
     @cached_property
     def empty_signals(self) -> Signals:

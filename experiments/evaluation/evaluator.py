@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,10 @@ from ..statistics.metrics import balanced_accuracies
 from .cache_keys import estimator_key
 from .context import Context
 from .failures import failure_text
-from .fitting import fit_fold, fold_key, load_problem, problem_key, refit_fold
+from .fitting import RotatedProblem, fit_fold, fold_key, load_problem, problem_key, refit_fold
 from .folds import Fold, FoldSet
 from .preparation import prepare_features
+from .principal_axes import OnAxes
 from .shuffles import Shuffles
 
 _SHUFFLES_PER_TASK = 250
@@ -59,13 +61,16 @@ def run_jobs(
     *,
     title: str,
     shuffles: Shuffles | None = None,
+    rotated: OnAxes | None = None,
 ) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
-    """Results, or reasons for failure, of pipelines that share a feature."""
+    """Results, or reasons for failure, of pipelines that share a feature. ``rotated`` stands for a lone one's model."""
     feature = pipelines[0].feature
     cache = context.cache
     by_name = {each.decoder: each for each in pipelines}
     fold_set_keys = [problem_key(feature, fold_set) for fold_set in fold_sets]
-    model_keys = {each.decoder: estimator_key(each.model) for each in pipelines}
+    form = ["on axes"] if rotated else []
+    model_keys = {each.decoder: estimator_key(each.model, *form) for each in pipelines}
+    model_of = {each.decoder: rotated.model if rotated else each.model for each in pipelines}
     tasks: list[Any] = []
     waiting = []
     for job in jobs:
@@ -77,11 +82,12 @@ def run_jobs(
         keys = {name: estimator_key(None, key, shared_key, *labels) for name, key in model_keys.items()}
         entries = {name: cache.load("folds", key) for name, key in keys.items()}
         yield from ((by_name[name], job, entry) for name, entry in entries.items() if entry is not None)
-        if models := {name: by_name[name].model for name, entry in entries.items() if entry is None}:
+        if models := {name: model_of[name] for name, entry in entries.items() if entry is None}:
             tasks.append((job.fold_set, job.fold, models, *labels))
             waiting.append((job, keys))
+    load = partial(RotatedProblem.load, scaled=rotated.scaled) if rotated else load_problem
     try:
-        problems = {number: load_problem(feature, fold_sets[number], cache) for number in {task[0] for task in tasks}}
+        problems = {number: load(feature, fold_sets[number], cache) for number in {task[0] for task in tasks}}
     except Exception as error:
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return

@@ -1,9 +1,10 @@
 """The fitted scope: what happens inside one fold. Nothing here is given a held-out label."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from .cache_keys import estimator_key
 from .failures import failure_text
 from .folds import Fold, FoldSet
 from .preparation import stacked_values
+from .principal_axes import along_axes
 
 _MOST_FOLD_BYTES = 2e9
 _MOST_SHARED_FOLD_BYTES = 2e8  # beyond this, writing costs about as much as the shortcut
@@ -97,6 +99,38 @@ def fold_features(problem: Problem, fold: Fold, n_steps: int | None = None) -> t
     return entry["train"], entry["test"]
 
 
+@dataclass(frozen=True, eq=False)
+class RotatedProblem:
+    """Hands out each fold along its principal axes. It reads the feature's values only if the cache lacks a fold."""
+
+    feature: Feature
+    fold_set: FoldSet
+    cache: Cache
+    scaled: bool
+    key: str | None
+    codes: np.ndarray
+    groups: np.ndarray
+    n_classes: int
+
+    @classmethod
+    def load(cls, feature: Feature, fold_set: FoldSet, cache: Cache, scaled: bool) -> "RotatedProblem":
+        key = estimator_key(None, problem_key(feature, fold_set), scaled)
+        labelling = {"codes": fold_set.codes, "groups": fold_set.groups, "n_classes": len(fold_set.classes)}
+        return cls(feature=feature, fold_set=fold_set, cache=cache, scaled=scaled, key=key, **labelling)
+
+    @cached_property
+    def _plain(self) -> Problem:
+        return replace(load_problem(self.feature, self.fold_set, self.cache), key=None)
+
+    def features_of(self, fold: Fold) -> tuple[np.ndarray, np.ndarray]:
+        def compute() -> Entry:
+            train, test = along_axes(*fold_features(self._plain, fold), self.scaled)
+            return {"train": train, "test": test}
+
+        entry = self.cache.fetch("fold_features", fold_key(self.key, fold), compute)
+        return entry["train"], entry["test"]
+
+
 @contextmanager
 def _one_thread(model: Any) -> Iterator[None]:
     if not isinstance(decoder_in(model), NeuralDecoder):
@@ -156,13 +190,15 @@ def class_scores(fitted: Any, X: np.ndarray, n_classes: int) -> np.ndarray:
     return scores
 
 
-def fit_fold(problems: dict[int, Problem], task: tuple[int, Fold, dict[str, Any]]) -> dict[str, Entry | str]:
+def fit_fold(
+    problems: Mapping[int, Problem | RotatedProblem], task: tuple[int, Fold, dict[str, Any]]
+) -> dict[str, Entry | str]:
     """Each decoder's predictions, or why it failed. The feature's steps are fitted once for all of them."""
     number, fold, models = task
     problem = problems[number]
     results = {}
     try:
-        train, test = fold_features(problem, fold)
+        train, test = problem.features_of(fold) if isinstance(problem, RotatedProblem) else fold_features(problem, fold)
     except Exception as error:
         return dict.fromkeys(models, failure_text(error))
     for name, model in models.items():

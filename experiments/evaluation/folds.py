@@ -183,14 +183,15 @@ def _across_people(fold_set: FoldSet, evaluation: EvaluationSettings) -> tuple[l
     if not fold_set.folds:
         raise InputError("No trial that fits `evaluation.test_where` is left. Loosen it.")
     notes = set()
+    labels = set(table["label"].unique())
     for fold in fold_set.folds:
-        learnt = set(table["label"].iloc[fold.train])
+        learnt = {fold_set.classes[code] for code in np.unique(fold_set.codes[fold.train])}
         if len(learnt) < 2:
             remedy = "Loosen `evaluation.train_where`." if evaluation.train_where else "Add people with both."
             raise InputError(f"Without {fold.name}, the training people have only one class. {remedy}")
         notes |= {
             f"With {fold.name} held out, no one is left to learn '{label}' from, so its trials all count as wrong."
-            for label in set(table["label"]) - learnt
+            for label in labels - learnt
         }
     if unscored := [person.subject for person in fold_set.people if person.subject not in fold_set.tested]:
         notes.add(f"Not scored, since no file of theirs fits `evaluation.test_where`: {listing(unscored)}.")

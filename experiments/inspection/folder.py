@@ -12,7 +12,8 @@ from .layout.words import words_in
 
 _WORDS_OF_OTHER_TABLES = {
     "event", "events", "marker", "markers", "label", "labels", "annotations", "participants", "readme", "license",
-    "licence", "channels", "electrodes", "demographics", "subjects", "people", "info", "notes", "log", "sha", "checksums",
+    "licence", "channels", "electrodes", "demographics", "subjects", "people", "info", "notes", "log", "sha",
+    "checksums",
 }  # fmt: skip
 _ARRAY_ENDINGS = (".mat", ".npz", ".npy")
 _NEGLIGIBLE_SHARE = 0.02  # of the bytes of the largest kind of file

@@ -1,6 +1,5 @@
 """One Optuna trial: a candidate, cross-validated among the people of a search."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,21 +12,25 @@ from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs, run_jobs
 from ..evaluation.failures import failure_text
 from ..evaluation.folds import FoldSet, make_fold_sets
+from ..evaluation.principal_axes import on_axes
 from ..statistics.metrics import balanced_accuracies
 from ..statistics.one_class_each import credits
-
-_FEWEST_PEOPLE_TO_PRUNE = 4
+from .pruning import is_beaten
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """``rival`` holds the best trial's score for each person, if this one may be pruned against it."""
+    """``rival`` holds the best trial's score for each person, if this one may be pruned against it.
+
+    ``features_recur`` says that the search's other trials have the same features.
+    """
 
     pipeline: Pipeline
     people: list[Person]
     classes: list[str]
     evaluation: EvaluationSettings
     rival: dict[str, float]
+    features_recur: bool = False
 
 
 @dataclass(frozen=True)
@@ -35,32 +38,6 @@ class Verdict:
     scores: dict[str, float]
     pruned: bool = False
     failure: str = ""
-
-
-def _is_beaten(scores: dict[str, float], rival: dict[str, float]) -> bool:
-    """Optuna's Wilcoxon pruner, on a study of just the two trials.
-
-    People's places in ``rival`` are the step numbers.
-    """
-    import optuna
-
-    steps = {subject: step for step, subject in enumerate(rival)}
-    own = {steps[subject]: score for subject, score in scores.items() if subject in rival}
-    if not _FEWEST_PEOPLE_TO_PRUNE <= len(own) < len(rival):
-        return False
-    mean_lead = np.mean([scores[name] - rival[name] for name in scores if name in rival])
-    if mean_lead >= 0:
-        return False
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    study = optuna.create_study(direction="maximize")
-    rival_scores = list(rival.values())
-    study.add_trial(
-        optuna.create_trial(value=float(np.mean(rival_scores)), intermediate_values=dict(enumerate(rival_scores)))
-    )
-    trial = optuna.create_trial(state=optuna.trial.TrialState.RUNNING, intermediate_values=own)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", optuna.exceptions.ExperimentalWarning)
-        return optuna.pruners.WilcoxonPruner(p_threshold=0.1).prune(study, trial)
 
 
 def _weights_of_people(fold_set: FoldSet) -> dict[str, float]:
@@ -78,13 +55,17 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
     fold_sets, _ = make_fold_sets(
         attempt.people, attempt.classes, evaluation, cache, attempt.pipeline.classifies_people
     )
-    attempt.pipeline.feature.describe(attempt.people[0].empty_signals)
+    n_columns = len(attempt.pipeline.feature.describe(attempt.people[0].empty_signals))
     predicted = [np.full(len(fold_set.table), -1) for fold_set in fold_sets]
     scores = {}
     weights = _weights_of_people(fold_sets[0])
     jobs = fold_jobs(fold_sets)
     finished = {}
-    for _, arrived, result in run_jobs([attempt.pipeline], fold_sets, jobs, Context(cache), title=""):
+    pipeline = attempt.pipeline
+    rotated = None
+    if attempt.features_recur and cache.folder and pipeline.feature.output != "kernel":
+        rotated = on_axes(pipeline.model, len(jobs[0].fold.train), n_columns)
+    for _, arrived, result in run_jobs([pipeline], fold_sets, jobs, Context(cache), title="", rotated=rotated):
         if isinstance(result, str):
             return Verdict({}, failure=result)
         finished[arrived] = result
@@ -102,7 +83,7 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
             }
             for name, rows in done.items():
                 scores[name] = weights.get(name, 1.0) * float(balanced_accuracies(codes[rows], guesses[rows]))
-            if done and _is_beaten(scores, attempt.rival):
+            if done and is_beaten(scores, attempt.rival):
                 return Verdict(scores, pruned=True)
     return Verdict(scores)
 

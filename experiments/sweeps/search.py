@@ -113,7 +113,12 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
                 continue
             people = [person for person in cohort.people if person.subject not in search.held_out]
             attempt = Attempt(
-                pipeline=pipeline, people=people, classes=cohort.classes, evaluation=settings.evaluation, rival=rival
+                pipeline=pipeline,
+                people=people,
+                classes=cohort.classes,
+                evaluation=settings.evaluation,
+                rival=rival,
+                features_recur=all(each.place[0] == "decoders" for each in space.experiment.dimensions),
             )
             attempts.append(attempt)
             waiting.append((search, slot, params))
