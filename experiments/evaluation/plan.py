@@ -7,6 +7,7 @@ from ...data.cohort.planning import Cohort, Survey, plan_cohort
 from ...data.errors import InputError, choices_hint, listing
 from ...data.extras import install_command
 from ...data.memory import require_memory
+from ...data.signals import Signals
 from ...decoders.base import Decoder
 from ...decoders.neural.base import NeuralDecoder
 from ...features import CSP, TangentSpace
@@ -36,14 +37,13 @@ class Plan:
         return next(each for each in self.pipelines if each.names == names)
 
 
-def _n_values(feature: Feature, cohort: Cohort) -> int:
+def values_per_row(feature: Feature, empty_signals: Signals) -> int:
     """Numbers held for each row, at the most."""
-    empty_signals = cohort.people[0].empty_signals
     if isinstance(feature, CSP | TangentSpace):
         return len(feature.describe(empty_signals)) * len(empty_signals.layout.ch_names)
     if feature.output == "trials":
         return len(empty_signals.layout.ch_names) * empty_signals.layout.n_times
-    return sum(_n_values(each, cohort) for each in feature.inputs()) or len(feature.describe(empty_signals))
+    return sum(values_per_row(each, empty_signals) for each in feature.inputs()) or len(feature.describe(empty_signals))
 
 
 def _n_samples(person: Person) -> int:
@@ -57,7 +57,7 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
     n_rows = sum(sizes)
     n_fitted = max(sizes) if cohort.within_people else sum(sizes)
     for pipeline in pipelines:
-        n_values = _n_values(pipeline.feature, cohort)
+        n_values = values_per_row(pipeline.feature, cohort.people[0].empty_signals)
         model = decoder_in(pipeline.model)
         needed = 8.0 * 2 * n_rows * n_values
         if pipeline.feature.output == "kernel":
@@ -67,8 +67,8 @@ def _check_memory(pipelines: list[Pipeline], cohort: Cohort) -> None:
         require_memory(
             needed,
             f"{pipeline.title} on {n_rows:,} trials of {n_values:,} values",
-            "Use fewer trials, channels, bands or sources, or `preprocess.average`. `svm` and `gaussian_process` grow "
-            "with the square of the number of trials; `logistic` and `lda` do not.",
+            "Use fewer trials, channels, bands or sources, or `preprocess.average`. `svm`, and `gaussian_process` "
+            "without `landmarks`, grow with the square of the number of trials; `logistic` and `lda` do not.",
         )
 
 

@@ -12,6 +12,7 @@ from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs, run_jobs
 from ..evaluation.failures import failure_text
 from ..evaluation.folds import FoldSet, make_fold_sets
+from ..evaluation.plan import values_per_row
 from ..evaluation.principal_axes import on_axes
 from ..statistics.metrics import balanced_accuracies
 from ..statistics.one_class_each import credits
@@ -55,7 +56,8 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
     fold_sets, _ = make_fold_sets(
         attempt.people, attempt.classes, evaluation, cache, attempt.pipeline.classifies_people
     )
-    n_columns = len(attempt.pipeline.feature.describe(attempt.people[0].empty_signals))
+    empty_signals = attempt.people[0].empty_signals
+    attempt.pipeline.feature.describe(empty_signals)
     predicted = [np.full(len(fold_set.table), -1) for fold_set in fold_sets]
     scores = {}
     weights = _weights_of_people(fold_sets[0])
@@ -64,7 +66,7 @@ def _score(attempt: Attempt, cache: Cache) -> Verdict:
     pipeline = attempt.pipeline
     rotated = None
     if attempt.features_recur and cache.folder and pipeline.feature.output != "kernel":
-        rotated = on_axes(pipeline.model, len(jobs[0].fold.train), n_columns)
+        rotated = on_axes(pipeline.model, len(jobs[0].fold.train), values_per_row(pipeline.feature, empty_signals))
     for _, arrived, result in run_jobs([pipeline], fold_sets, jobs, Context(cache), title="", rotated=rotated):
         if isinstance(result, str):
             return Verdict({}, failure=result)

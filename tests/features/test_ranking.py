@@ -64,3 +64,11 @@ def test_chosen_features_are_traced_with_their_curve():
     assert results.curves["x"].tolist() == [1, 2, 3, 4] and results.curves["balanced_accuracy"].iloc[
         -1
     ] == pytest.approx(top_score(results))
+
+
+def test_shrinkage_finds_more_true_columns_among_thousands():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((120, 3000)) + 0.8 * INSIDE[:, None] * (np.arange(3000) < 40)
+    codes = INSIDE.astype(int)
+    plain, shrunk = (np.sum(np.array(RankStep(30, 30, None, each).fit(X, codes).chosen_) < 40) for each in (0.0, 0.9))
+    assert shrunk >= 18 and shrunk > 1.4 * plain

@@ -32,6 +32,7 @@ KEYS = {
     "exclude": ({"subject": "a"}, FIF, TABLE | {"exclude": {"run": "1"}}),
     "events": ({1: "x", 2: "y"}, FIF, {"path": "bare.npy", "sfreq": 100, "window": [0, 1]}),
     "label": ("subject", {"path": "{subject}-epo.fif"}, FIF),
+    "participants": ("people.csv", None, FIF),
     "window": ([0, 0.5], EPOCHS, None),
     "segment": (0.4, FIF, None),
     "units": ("mV", FIF, {"path": "meg.fif", **CUED}),
@@ -83,6 +84,7 @@ def folder(tmp_path_factory):
     signal.rename(columns={"Pz": "Темя"}).to_csv(folder / "cyrillic.csv", index=False, encoding="cp1251")
     events = {"onset": [2, 4], "time": [3, 5], "marker": [1, 2], "other": [2, 1]}
     pd.DataFrame(events).to_csv(folder / "events.csv", index=False)
+    (folder / "people.csv").write_text("subject,age\na,30\nb,40\n")
     return folder
 
 
