@@ -14,7 +14,7 @@ from neurofold.data.finding.recording import Recording
 from neurofold.experiments.statistics.finding import ABOVE_CHANCE, LIKE_CHANCE, NOT_ABOVE_CHANCE
 
 from .in_memory import analysed
-from .rows import Row
+from .rows import Row, ScoredClaim
 
 CHANNELS = ["C3", "C4", "Cz"]
 SFREQ = 100
@@ -74,12 +74,13 @@ class Continuous:
         return from_mne({person: [self._raw(rng, effect, run) for run in range(self.n_runs)] for person in people})
 
 
-def _claims(cohorts: Cohorts, document: dict[str, Any], seed: int, effect: float) -> bool:
-    finding = analysed(document, cohorts(np.random.default_rng(seed), effect)).finding
+def claim_of(cohorts: Cohorts, document: dict[str, Any], seed: int, effect: float) -> ScoredClaim:
+    results = analysed(document, cohorts(np.random.default_rng(seed), effect))
+    finding = results.finding
     claimed = ABOVE_CHANCE in finding
     if claimed == (LIKE_CHANCE in finding or NOT_ABOVE_CHANCE in finding):
         raise AssertionError(f"The finding must say one or the other: {finding}")
-    return claimed
+    return ScoredClaim(claimed, float(results.summary["balanced_accuracy"].mean()))
 
 
 def _row(
@@ -88,15 +89,17 @@ def _row(
     effect: float,
     scheme: str = "leave_one_subject_out",
     permutations: int = 0,
+    n_null: int = 300,
     **sections: Any,
 ) -> Row:
     document = {"features": {"waveform": {"bin_seconds": 0.1}}, "decoders": ["lda"], **sections}
     document["evaluation"] = {"scheme": scheme, "permutations": permutations, "folds": 3}
     if isinstance(cohorts, Continuous):
         document["data"] = {"events": ["a", "b"], "window": [0, N_TIMES / SFREQ]} | sections.get("data", {})
-    return Row(name, partial(_claims, cohorts, document), effect, n_planted=30)
+    return Row(name, partial(claim_of, cohorts, document), effect, n_null, n_planted=30)
 
 
+_FEWER = 150  # null cohorts, for the designs that take longest
 _WITHIN = "within_subject"
 _AVERAGED = {"preprocess": {"average": True}, "decoders": {"svm": {"kernel": "rbf"}}}
 _WINDOWS = [[start / 100, (start + 4) / 100] for start in range(0, N_TIMES, 4)]
@@ -118,8 +121,15 @@ ROWS = [
     _row("3 people, `leave_one_run_out`", Shuffled(3, (10, 10), n_sessions=2), 0.25, "leave_one_run_out"),
     _row("3 people, `leave_one_subject_out`", Shuffled(3), 0.2),
     _row("3 people, 1:9", Shuffled(3, (6, 54)), 0.25),
-    _row("20 people, `subject_kfold`", Shuffled(20, (5, 5)), 0.15, "subject_kfold"),
-    _row("10 people, averages of 6 and 24 trials, RBF SVM", Shuffled(10, (6, 24)), 0.3, "subject_kfold", **_AVERAGED),
+    _row("20 people, `subject_kfold`", Shuffled(20, (5, 5)), 0.15, "subject_kfold", n_null=_FEWER),
+    _row(
+        "10 people, averages of 6 and 24 trials, RBF SVM",
+        Shuffled(10, (6, 24)),
+        0.3,
+        "subject_kfold",
+        n_null=_FEWER,
+        **_AVERAGED,
+    ),
     _row("1 person, windows that overlap by three quarters", Continuous(1, 120, spacing=5), 1.0, _WITHIN),
     _row(
         "1 person, drift, five segments to a trial",
@@ -136,8 +146,10 @@ ROWS = [
     ),
     _row("3 people, drift, blocks, 39 permutations", Continuous(3, 40, block=10, drift=200), 2.0, permutations=39),
     _row("1 person, drift, some blocks split by folds", Continuous(1, 160, block=8, drift=200), 2.0, _WITHIN),
-    _row("6 people, drift, one class to a recording", Continuous(6, 6, block=6, drift=1000, n_runs=2), 4.0),
-    _row("6 people, ten pipelines", Shuffled(6, (10, 10)), 0.3, "subject_kfold", **_GRID),
+    _row(
+        "6 people, drift, one class to a recording", Continuous(6, 6, block=6, drift=1000, n_runs=2), 4.0, n_null=_FEWER
+    ),
+    _row("6 people, ten pipelines", Shuffled(6, (10, 10)), 0.3, "subject_kfold", n_null=_FEWER, **_GRID),
     _row("3 people, 39 permutations", Shuffled(3), 0.2, permutations=39),
-    _row("4 people, a sweep of three windows", Shuffled(4, (10, 10)), 0.4, **_SWEEP),
+    _row("4 people, a sweep of three windows", Shuffled(4, (10, 10)), 0.4, n_null=_FEWER, **_SWEEP),
 ]

@@ -11,6 +11,17 @@ FIRST_REPORTED_SEED = 100_000
 
 
 @dataclass(frozen=True)
+class ScoredClaim:
+    """True if the finding claims an effect. ``score`` is the mean balanced accuracy of the cohort's pipelines."""
+
+    claimed: bool
+    score: float
+
+    def __bool__(self) -> bool:
+        return self.claimed
+
+
+@dataclass(frozen=True)
 class Row:
     """``claims(seed, effect)`` analyses one cohort, and tells from the finding's sentence whether it claims an effect.
 
@@ -18,13 +29,16 @@ class Row:
     """
 
     name: str
-    claims: Callable[[int, float], bool]
+    claims: Callable[[int, float], bool | ScoredClaim]
     effect: float
     n_null: int = 300
     n_planted: int = 40
 
+    def outcomes(self, effect: float, n_cohorts: int, first_seed: int) -> list[bool | ScoredClaim]:
+        return [self.claims(seed, effect) for seed in range(first_seed, first_seed + n_cohorts)]
+
     def count_claims(self, effect: float, n_cohorts: int, first_seed: int = FIRST_REPORTED_SEED) -> int:
-        return sum(bool(self.claims(seed, effect)) for seed in range(first_seed, first_seed + n_cohorts))
+        return sum(map(bool, self.outcomes(effect, n_cohorts, first_seed)))
 
 
 def registered_rows() -> list[Row]:
