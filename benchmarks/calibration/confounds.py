@@ -18,14 +18,16 @@ REFERENCES: dict[str, dict[str, Any]] = {
     "Laplacian": {"laplacian": True},
 }
 SCHEMES = ("leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject")
-# The control that must flag each. Clean data have a central effect, and none may flag them.
+# The control that must flag each. Clean data have a central effect and noise has none; nothing may flag either.
 CONTROL_OF = {
     "blinks": "eye_channels",
+    "blinks in two of three people": "eye_channels",
     "sideways gaze": "eye_channels",
     "drift": "trial_order",
     "order": "trial_order",
     "class by recording": "run_order",
     "clean": None,
+    "noise": None,
 }
 # Microvolts in the class `a`, against 10 of noise.
 _TOPOGRAPHIES = {
@@ -57,6 +59,8 @@ def _cohort(confound: str, seed: int) -> list[Recording]:
     microvolts = 10 * rng.standard_normal((len(codes), len(CHANNELS), 10))
     for name, size in _TOPOGRAPHIES.get(confound, {}).items():
         microvolts[codes == 0, CHANNELS.index(name)] += size
+    if confound == "blinks in two of three people":
+        microvolts[(codes == 0) & (subjects > 0), :2] += 100
     if confound == "drift":
         microvolts[:, CHANNELS.index("Pz")] += 10 * places[:, None]
     if confound == "class by recording":

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
-from ...data.channels import montage_positions
+from ...data.channels import canonical_name, montage_positions
 from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...features import Feature
@@ -17,7 +17,8 @@ from ..evaluation.evaluator import evaluate
 from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
-from ..statistics.intervals import exceeds_chance, score_interval
+from ..statistics.intervals import exceeds_chance, far_exceeds_chance, score_interval
+from ..statistics.verdict import shared_training_factor
 from .covariates import COVARIATE_CONTROLS, covariate_controls
 from .held_out_scores import held_out_scores
 from .order import ControlScores, run_order_scores, trial_order_scores
@@ -49,12 +50,19 @@ class _Variant:
     note: str
 
 
+def _derives_from_an_eye_site(name: str) -> bool:
+    """As Fp1-F3 and Fp2-A1 do."""
+    return any(canonical_name(site) in EYE_ELECTRODES for site in name.split("-"))
+
+
 def _eye_channels(person: Person) -> dict[str, str]:
-    """The standard seven, from whatever the recordings hold; for other caps and MEG, the sensors nearest to them."""
+    """The standard seven, from whatever the recordings hold; else derivations from them, or the nearest sensors."""
     shared = person.shared_channels()
     layout = person.layout
     if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
         return named
+    if derived := {name: kind for name, kind in shared.items() if kind == "eeg" and _derives_from_an_eye_site(name)}:
+        return derived
     positions = person.empty_signals.placements[0].head_positions(layout)
     eye_positions = [montage_positions()[name] for name in EYE_ELECTRODES]
     gaps = np.linalg.norm(positions[:, None] - eye_positions, axis=2).min(axis=1)
@@ -121,7 +129,8 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> Cont
     held_out = evaluate([pipeline], fold_sets, context, f"Control {control}: ")
     if held_out.failures:
         raise InputError(held_out.failures[best.names])
-    return held_out_scores(held_out.predictions, plan.cohort, variant.people, variant.note)
+    scores = held_out_scores(held_out.predictions, plan.cohort, variant.people, variant.note)
+    return replace(scores, n_trials=scores.n_trials / shared_training_factor(len(classes)))
 
 
 def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
@@ -138,6 +147,13 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> Contr
     if control == "run_order":
         return run_order_scores(trials)
     return trial_order_scores(trials)
+
+
+def _beats_chance(scores: ControlScores, chance: float) -> bool:
+    """People need not agree where the evidence is strong: if only some of them blink, the score is still raised."""
+    if exceeds_chance(scores.by_person, scores.n_trials, chance):
+        return True
+    return not scores.may_drift and far_exceeds_chance(scores.by_person, scores.n_trials, chance)
 
 
 def _wanted(plan: Plan) -> list[str]:
@@ -174,7 +190,7 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
             continue
         mean, low, high = score_interval(scores.by_person, scores.n_trials)
         keeps_half = mean - chance >= (best_score - chance) / 2
-        flagged = keeps_half and exceeds_chance(scores.by_person, scores.n_trials, chance)
+        flagged = keeps_half and _beats_chance(scores, chance)
         row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": scores.note}
         rows.append(row)
         if flagged:

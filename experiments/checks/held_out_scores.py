@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort
-from ..statistics.dependence import independent_trials
+from ..statistics.dependence import comes_in_blocks, independent_trials
 from ..statistics.metrics import person_scores
 from ..statistics.one_class_each import pooled_accuracy, pooled_predictions
 from .order import ControlScores, in_recorded_order
@@ -16,4 +16,5 @@ def held_out_scores(predictions: pd.DataFrame, cohort: Cohort, people: list[Pers
         score, n_people = pooled_accuracy(pooled_predictions(predictions))
         return ControlScores(pd.Series([score]), n_people, note)
     by_person = person_scores(predictions, cohort.classes)["balanced_accuracy"]
-    return ControlScores(by_person, independent_trials(in_recorded_order(predictions, people)), note)
+    trials = in_recorded_order(predictions, people)
+    return ControlScores(by_person, independent_trials(trials), note, may_drift=comes_in_blocks(trials))

@@ -19,11 +19,15 @@ _NEIGHBOURS_EACH_SIDE = 10
 
 @dataclass(frozen=True)
 class ControlScores:
-    """Each person's balanced accuracy, the effective trials behind them, and what the control used."""
+    """Each person's balanced accuracy, the effective trials behind them, and what the control used.
+
+    ``may_drift`` says that signals were decoded in blocks of one class, where luck can give a person any score.
+    """
 
     by_person: pd.Series
     n_trials: float
     note: str
+    may_drift: bool = False
 
 
 def in_recorded_order(predictions: pd.DataFrame, people: list[Person]) -> pd.DataFrame:

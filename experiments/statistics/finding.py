@@ -23,14 +23,14 @@ def people_text(count: int) -> str:
     return "1 person" if count == 1 else f"{count} people"
 
 
-def _name(summary: pd.DataFrame) -> str:
+def _name(summary: pd.DataFrame, verdict: Verdict) -> str:
     first = summary.iloc[0]
     title = f"{first.features} + {first.decoder}"
     if len(summary) == 1:
         return title
     if (n_level := n_sharing_first_place(summary)) > 1:
         return f"{title}, one of {n_level} that share the highest score among {len(summary)} pipelines,"
-    if summary["ties_with_best"].iloc[1:].any():
+    if summary["ties_with_best"].iloc[1:].any() or not verdict.above_chance:
         return f"{title}, the highest-scoring of {len(summary)} pipelines,"
     return f"{title}, the best of {len(summary)} pipelines,"
 
@@ -86,9 +86,9 @@ def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = Non
     low, high, allowance = _interval(first, verdict, len(summary)) or (np.nan, np.nan, "")
     if not np.isnan(low):
         score += f" (95% interval {low:.2f} to {high:.2f}{allowance})"
+    name = lead or _name(summary, verdict)
     sentences = [
-        f"{lead or _name(summary)} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is "
-        f"{first.chance:.2f}.",
+        f"{name} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is {first.chance:.2f}.",
         "The interval includes chance." if low <= first.chance <= high else "",
         _claim(verdict, len(summary), is_below=high < first.chance),
         verdict.remark,

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 _Z = float(stats.norm.ppf(0.975))
+_FAR_Z = float(stats.norm.ppf(0.999))
 
 
 def mean_interval(values: Any) -> tuple[float, float, float]:
@@ -65,3 +66,9 @@ def exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
     mean, low, _ = score_interval(scores, n_trials)
     each_beats_chance = min(scores) > sum(adjusted_wald(chance, n_trials / len(scores)))
     return bool((low > chance or each_beats_chance) and mean > sum(adjusted_wald(chance, n_trials)))
+
+
+def far_exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
+    """Guessing gives such a mean in under one of 1,000 cohorts. It may come from only some of the people."""
+    centre, half = adjusted_wald(chance, n_trials)
+    return bool(np.mean(scores) > centre + half * _FAR_Z / _Z)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from cohorts import EVENTS, SIMPLE, in_memory, make_raw, scored, top_score, trials
 
-from neurofold.data import Design, Effect, from_mne, simulate
+from neurofold.data import Design, Effect, from_arrays, from_mne, simulate
 from neurofold.data.head.cortex import template_cortex
 from neurofold.data.head.forward import template_fields
 from neurofold.data.signals import Layout, Signals
@@ -157,6 +157,28 @@ def test_no_reference_carries_a_central_effect_into_the_eye_control():
     document = WAVEFORM | {"preprocess": {"reference": ["Cz"]}, "evaluation": {"controls": ["eye_channels"]}}
     results = scored(document, in_memory(data, labels, people), checked=True)
     assert top_score(results) == 1 and not flagged(results)
+
+
+EYE_CONTROL = WAVEFORM | {"evaluation": {"scheme": "within_subject", "controls": ["eye_channels"], "explain": "none"}}
+
+
+@pytest.mark.parametrize("in_blocks", [False, True])
+def test_blinks_in_half_of_the_people_are_flagged_unless_drift_could_give_their_score(in_blocks):
+    data, labels, people = trials(4, n_trials=60, effect=0)
+    if in_blocks:
+        labels = np.resize(np.repeat(["a", "b"], 10), len(labels))
+    data[(labels == "a") & np.isin(people, np.unique(people)[:2]), 3:5] += 1e-4
+    row = scored(EYE_CONTROL, in_memory(data, labels, people), checked=True).controls.iloc[0]
+    assert row["ci_low"] < 0.5 and row["balanced_accuracy"] > 0.7
+    assert row["flagged"] != in_blocks
+
+
+def test_the_eye_control_takes_derivations_from_the_eye_electrodes():
+    data, labels, people = trials(2, effect=0)
+    data[labels == "a", 0] += 1e-4
+    recordings = from_arrays(data[:, :4], labels, people, 100, ch_names=["Fp1-F3", "F3-C3", "T4-F8", "C4-A1"])
+    row = scored(EYE_CONTROL, recordings, checked=True).controls.iloc[0]
+    assert row["flagged"] and row["note"] == "FP1-F3, T4-F8"
 
 
 def order_control(orders):

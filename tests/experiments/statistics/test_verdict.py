@@ -174,4 +174,5 @@ def test_the_finding_calls_a_pipeline_the_best_only_after_a_test():
     verdict = Verdict(PERMUTATION_TEST, 0.01, (0.7, 0.9))
     assert "the best of 2" in finding_text(ranking(0.8, 0.5), verdict)
     assert "the highest-scoring of 2" in finding_text(ranking(0.8, 0.79, tied=True), verdict)
+    assert "the highest-scoring of 2" in finding_text(ranking(0.55, 0.3), Verdict(PERMUTATION_TEST, 0.3, (0.4, 0.7)))
     assert "one of 2 that share" in finding_text(ranking(0.8, 0.8, tied=True), verdict)
