@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal, stats
 
+from ...data.errors import InputError
 from ...data.preprocessing.filters import band_pass
 from ...data.signals import Layout, Span
 
@@ -43,6 +44,16 @@ class Desynchronisation:
     match: float
 
 
+def check_rhythm(layout: Layout, rhythm: Span) -> None:
+    layout.require_band("rhythm", rhythm)
+    narrowest = layout.sfreq / layout.n_times
+    if rhythm[1] - rhythm[0] < narrowest:
+        raise InputError(
+            f"`rhythm` is {rhythm[0]:g} to {rhythm[1]:g} Hz, too narrow for its power to change within a trial of "
+            f"{1 / narrowest:.3g} s. Make it more than {narrowest:.2g} Hz wide."
+        )
+
+
 def _clear_of_the_ends(layout: Layout, rhythm: Span, task: Span) -> np.ndarray:
     """The filter rings at a trial's ends, which would pass for power outside the task."""
     start, stop = layout.span
@@ -58,7 +69,9 @@ def desynchronisation(courses: np.ndarray, layout: Layout, rhythm: Span, task: S
     nothing by its strength. The match is the correlation of trial-mean power with "on, except during the task".
     """
     kept = _clear_of_the_ends(layout, rhythm, task)
-    power = np.abs(signal.hilbert(band_pass(courses, layout.sfreq, rhythm))[..., kept]) ** 2
+    low_pass = rhythm[1] if rhythm[1] < layout.sfreq / 2 else None  # no filter has an edge at the Nyquist frequency
+    in_band = band_pass(courses, layout.sfreq, (rhythm[0], low_pass))
+    power = np.abs(signal.hilbert(in_band)[..., kept]) ** 2
     times = layout.times[kept]
     is_outside = (times < task[0]) | (times >= task[1])
     outside = power[..., is_outside].mean(axis=2)

@@ -17,7 +17,7 @@ from ..options import Bands, Count, Fraction, FrequencyStep, Seed, Windows
 from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
-from .desynchronisation import desynchronisation, unmixing_matrix
+from .desynchronisation import check_rhythm, desynchronisation, unmixing_matrix
 from .inverse import minimum_norm
 from .model import check_head, source_model, source_places
 
@@ -111,7 +111,7 @@ class IcaRegion(Feature):
     InputError
         If the sensors have no positions or do not fit the head, the head model cannot be built, a band passes the
         Nyquist frequency or a window lies outside the trial; if the trials have under 0.2 s on both sides of the task;
-        for averaged trials.
+        if `rhythm` is narrower than a trial can resolve; for averaged trials.
 
     Notes
     -----
@@ -205,7 +205,7 @@ class IcaRegion(Feature):
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         self.task_span(empty_signals.layout)
-        empty_signals.layout.require_band("rhythm", self.rhythm)
+        check_rhythm(empty_signals.layout, self.rhythm)
         check_head(empty_signals, self.head)
         return self.on_sensors().describe(empty_signals)
 
