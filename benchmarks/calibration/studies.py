@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,7 @@ def beta_case(seed: int, effect: float) -> Case:
         "evaluation": {"permutations": 0, "controls": False, "explain": "none"},
         "study": {"map_permutations": 500},
     }
-    design = {"classes": ["hands", "feet", "word"], "n_people": 8, "n_trials": 6, "channels": CHANNELS}
+    design = {"classes": ["hands", "feet"], "n_people": 8, "n_trials": 6, "channels": CHANNELS}
     return document, _cohort(seed, effect, **design, sfreq=100, span=(-0.4, 0.8), during=(0, 0.8))
 
 
@@ -77,7 +78,7 @@ def chi_case(seed: int, effect: float) -> Case:
     document = {
         "preprocess": {},
         "evaluation": {"folds": 2, "controls": False},
-        "study": {"bands": {"beta": [14, 25], "gamma": [36, 70], "chi": [76, 150]}, "costs": [0.1]},
+        "study": {"bands": {"beta": [14, 25], "chi": [76, 150]}, "costs": [0.1]},
     }
     design = {"classes": ["hand", "tongue", "rest"], "n_people": 2, "n_trials": 20, "channels": CHANNELS[:4]}
     return document, _cohort(seed, effect, **design, sfreq=400, span=(0, 0.5), during=(0, 0.5))
@@ -99,7 +100,7 @@ def high_gamma_case(seed: int, effect: float) -> Case:
 
 def imagery_case(seed: int, effect: float) -> Case:
     wavelets = {"bands": {"mu": [8, 13], "beta": [18, 24]}, "step": 3, "window": [0, 1], "windows": 1}
-    wavelets |= {"rank": {"n_features": 2}}
+    wavelets |= {"rank": {"n_features": 2, "shrinkage": 0.9}}
     region = {"type": "ica_region", "task": [0, 1], "n_components": 4, "spacing": "ico3"}
     document = {
         "preprocess": {},
@@ -111,7 +112,9 @@ def imagery_case(seed: int, effect: float) -> Case:
 
 
 def _claims(name: str, case: Callable[[int, float], Case], seed: int, effect: float) -> bool:
-    finding = analysed_study(name, *case(seed, effect)).results.finding
+    # The finding does not rest on the ranking's curves and maps, which take half of the time.
+    with patch("neurofold.experiments.studies.source_imagery.analysis.check_best_pipeline"):
+        finding = analysed_study(name, *case(seed, effect)).results.finding
     claims, denial = _WORDING[name]
     claimed = any(phrase in finding for phrase in claims)
     if not claimed and denial not in finding:
@@ -140,9 +143,9 @@ def _row(name: str, design: str, case: Callable[[int, float], Case], effect: flo
 
 
 ROWS = [
-    _row("beta-decrement", "8 people, 3 tasks; any score or decrement", beta_case, -0.6, 100),
+    _row("beta-decrement", "8 people, 2 tasks, SVM and Gaussian process; any score or decrement", beta_case, -0.6, 100),
     Row("`beta-decrement`: 12 people's drawn maps, both sides alike; any side", names_a_side, 1.5),
-    _row("chi-band", "2 people, 3 pairs, 3 bands; any band or J0", chi_case, 0.2, 150),
+    _row("chi-band", "2 people, 3 pairs, 2 bands; any band or J0", chi_case, 0.2, 150),
     _row("gamma-ers", "8 people", gamma_case, 0.05, 200),
     _row("high-gamma", "3 maps, 59 swaps; any map", high_gamma_case, 2.0, 300),
     _row("source-imagery", "2 people, sensors and sources", imagery_case, -0.5, 100),
