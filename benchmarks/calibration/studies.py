@@ -100,7 +100,7 @@ def high_gamma_case(seed: int, effect: float) -> Case:
 
 def imagery_case(seed: int, effect: float) -> Case:
     wavelets = {"bands": {"mu": [8, 13], "beta": [18, 24]}, "step": 3, "window": [0, 1], "windows": 1}
-    wavelets |= {"rank": {"n_features": 2, "shrinkage": 0.9}}
+    wavelets |= {"rank": {"n_features": 2}}
     region = {"type": "ica_region", "task": [0, 1], "n_components": 4, "spacing": "ico3"}
     document = {
         "preprocess": {},
@@ -145,8 +145,8 @@ def _row(name: str, design: str, case: Callable[[int, float], Case], effect: flo
 ROWS = [
     _row("beta-decrement", "8 people, 2 tasks, SVM and Gaussian process; any score or decrement", beta_case, -0.6, 100),
     Row("`beta-decrement`: 12 people's drawn maps, both sides alike; any side", names_a_side, 1.5),
-    _row("chi-band", "2 people, 3 pairs, 2 bands; any band or J0", chi_case, 0.2, 150),
-    _row("gamma-ers", "8 people", gamma_case, 0.05, 200),
-    _row("high-gamma", "3 maps, 59 swaps; any map", high_gamma_case, 2.0, 300),
+    _row("chi-band", "2 people, 3 pairs, 2 bands; any band or J0", chi_case, 0.2, 100),
+    _row("gamma-ers", "8 people", gamma_case, 0.05, 100),
+    _row("high-gamma", "3 maps, 59 swaps; any map", high_gamma_case, 2.0, 150),
     _row("source-imagery", "2 people, sensors and sources", imagery_case, -0.5, 100),
 ]

@@ -17,8 +17,7 @@ features:
     step: 0.5
     window: [0, 4]
     windows: 4
-    # Without shrinkage, as in the paper, the search picks the noise between neighbouring sources.
-    rank: &rank {method: mahalanobis, n_features: 13, shrinkage: 0.9}
+    rank: {method: mahalanobis, n_features: 13}
   sources:
     type: ica_region
     task: [0, 4]
@@ -28,7 +27,7 @@ features:
     step: 0.5
     window: [0, 4]
     windows: 4
-    rank: *rank
+    rank: {method: mahalanobis, n_features: 13}
 decoders:
   mahalanobis: {type: mahalanobis}    # `shrinkage: 0` is the paper's
 evaluation: {scheme: within_subject, folds: 5, explain: none}
