@@ -27,7 +27,7 @@ VALUES = {
     "window": [[0.1, 0.8]],
     "baseline": [[0, 0.4]],
     "task": [[0.1, 0.5]],
-    "rhythm": [[20, 28]],
+    "rhythm": [[20, 28], [30, 45]],
     "regions": [["lateraloccipital"]],
     "measures": [["energy"]],
     "hidden": [[5]],
@@ -174,7 +174,7 @@ def test_a_run_refuses_an_option_that_its_other_settings_leave_unused(tmp_path, 
 @pytest.mark.parametrize(
     ("feature", "decoder", "words"),
     [
-        (FEATURES["ica_region"] | {"rhythm": [40, 45]}, {}, "`rhythm` must hold"),
+        (FEATURES["ica_region"] | {"rhythm": [40, 55]}, {}, "rhythm.*Nyquist"),
         (FEATURES["ica_region"] | {"random_state": -1}, {}, "random_state"),
         ({"type": "time_frequency", "n_cycles": 0.01}, {}, "one sample"),
         ({"type": "time_frequency", "step": 1e-9}, {}, "step"),
