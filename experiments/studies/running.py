@@ -20,6 +20,7 @@ from ..evaluation.context import Context
 from ..report.comparison import dropped_chapter
 from ..report.page import Chapter
 from ..results import Results
+from ..tracking.entries import cohort_dataset
 from ..tracking.tracker import MlflowEntry, key_part
 from ..workspace.publishing import Publication, RunOptions, open_workspace
 from ..workspace.simulated import simulated_folder
@@ -74,6 +75,7 @@ def _publication(name: str, prepared: PreparedStudy) -> Publication:
         params=document | {"seed": document["evaluation"]["seed"]},
         metrics={key_part(key.replace(" ", "_")): value for key, value in analysis.metrics.items()},
         tags={"neurofold.kind": "study"},
+        dataset=cohort_dataset(cohort),
     )
     return Publication(
         results=results,

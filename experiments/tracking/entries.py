@@ -1,11 +1,18 @@
 """Scored pipelines as MLflow runs: a parent, and a child for each pipeline."""
 
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...data.cohort.planning import Cohort
 from ...data.fingerprint import content_key
 from ..scoring import ScoredPipelines
+from ..statistics.finding import people_text
+from .run_log import Dataset
 from .tracker import MlflowEntry, key_part
 
 PERSON_METRIC = "balanced_accuracy/"
@@ -14,6 +21,33 @@ CLASS_METRIC = "class_number/"  # where each person has one class
 
 def numbers_of(row: pd.Series) -> dict[str, float]:
     return {key_part(str(name)): float(value) for name, value in row.items() if not isinstance(value, str)}
+
+
+def _common_folder(cohort: Cohort) -> Path | None:
+    paths = [part.recording.path for person in cohort.people for part in person.parts]
+    with suppress(ValueError):  # held in memory, or on several drives
+        return Path(os.path.commonpath([path.parent for path in paths if path]))
+    return None
+
+
+def cohort_dataset(cohort: Cohort) -> Dataset:
+    """Its digest is the fingerprint, so it tells of the trials as planned, before any is rejected."""
+    folder = _common_folder(cohort)
+    parts = [part for person in cohort.people for part in person.parts]
+    about = people_text(len(cohort.people)) + (", simulated" if cohort.simulated else "")
+    profile = {
+        "num_rows": sum(len(part.cuts) for part in parts),
+        "subjects": cohort.subjects,
+        "recordings": len(parts),
+        "classes": cohort.classes,
+    }
+    return Dataset(
+        name=f"{folder.name if folder else 'recordings'} ({about})",
+        digest=cohort.fingerprint,
+        source_type="local" if folder else "code",
+        source=json.dumps({"uri": str(folder)} if folder else {"tags": {}}),
+        profile=json.dumps(profile),
+    )
 
 
 def _rows_of(table: pd.DataFrame, features: str, decoder: str) -> pd.DataFrame:
@@ -63,4 +97,5 @@ def comparison_entry(scored: ScoredPipelines, document: dict[str, Any]) -> Mlflo
     metrics |= {f"control/{key_part(str(row.control))}": row.balanced_accuracy for row in results.controls.itertuples()}
     params = document | {"seed": document["evaluation"]["seed"]}
     tags = {"neurofold.kind": "experiment"}
-    return MlflowEntry(name=document["name"], params=params, metrics=metrics, tags=tags, children=children)
+    dataset = cohort_dataset(scored.plan.cohort)
+    return MlflowEntry(document["name"], params, metrics, tags, children=children, dataset=dataset)

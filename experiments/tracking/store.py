@@ -3,11 +3,9 @@
 import logging
 import os
 import shutil
-import sqlite3
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,6 +15,9 @@ from filelock import FileLock
 from ...data.cache import atomic_path
 from ...data.errors import InputError
 from ...data.folders import require_writable
+from .database import KNOWN_REVISION, blank_fits_mlflow, follow_move, revision_of, state_kind, write_blank
+from .run_log import ClientLog, RunLog
+from .sqlite_log import SqliteLog
 
 _DEFAULTS = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
@@ -47,26 +48,6 @@ def local_uri(workspace: Path, name: str = "mlflow.db") -> str:
     return "sqlite:///" + (workspace / name).as_posix().replace("%", "%25").replace("?", "%3F")
 
 
-def artifact_root(workspace: Path) -> str:
-    return (workspace / "artifacts").as_uri()
-
-
-def _follow_move(workspace: Path) -> None:
-    """MLflow keeps absolute paths, which a moved or copied workspace would still read and write."""
-    with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database, database:
-        ours = "SELECT experiment_id FROM experiment_tags WHERE key = 'neurofold.workspace'"
-        root = artifact_root(workspace)
-        database.execute(
-            "UPDATE experiments SET artifact_location = ?1 WHERE artifact_location != ?1 AND experiment_id IN "
-            f"({ours})",
-            [root],
-        )
-        uri = "?1 || '/' || run_uuid || '/artifacts'"
-        database.execute(
-            f"UPDATE runs SET artifact_uri = {uri} WHERE artifact_uri != {uri} AND experiment_id IN ({ours})", [root]
-        )
-
-
 def _migrate(workspace: Path) -> None:
     """A newer MLflow refuses an older one's tables until they are upgraded."""
     backup = workspace / f"mlflow-before-{version('mlflow')}.db"
@@ -78,21 +59,33 @@ def _migrate(workspace: Path) -> None:
     )
 
 
+def workspace_lock(workspace: Path) -> FileLock:
+    require_writable(workspace, "--workspace")
+    workspace.mkdir(parents=True, exist_ok=True)
+    return FileLock(workspace / ".mlflow.lock")
+
+
+def _ensure_database(workspace: Path) -> str | None:
+    """Gives the revision of its tables."""
+    file = workspace / "mlflow.db"
+    if not file.exists():
+        # Made under another name, since an interruption would leave half a schema that never opens.
+        with atomic_path(file) as partial:
+            if blank_fits_mlflow():
+                write_blank(partial, workspace)
+            else:
+                maker = import_mlflow().MlflowClient(local_uri(workspace, partial.name))
+                # MLflow has no public way to close it, and Windows renames no open file.
+                maker._tracking_client.store.engine.dispose()
+    return revision_of(file)
+
+
 def open_client(workspace: Path, uri: str | None) -> Any:
     mlflow = import_mlflow()
     if uri:
         return mlflow.MlflowClient(uri)
-    require_writable(workspace, "--workspace")
-    workspace.mkdir(parents=True, exist_ok=True)
-    database = workspace / "mlflow.db"
-    with FileLock(workspace / ".mlflow.lock"):
-        if not database.exists():
-            # Made under another name, since an interruption would leave half a schema that never opens.
-            with atomic_path(database) as partial:
-                maker = mlflow.MlflowClient(local_uri(workspace, partial.name))
-                # MLflow has no public way to close it, and Windows renames no open file.
-                maker._tracking_client.store.engine.dispose()
-        _check_database(workspace)
+    with workspace_lock(workspace):
+        _ensure_database(workspace)
         try:
             client = mlflow.MlflowClient(local_uri(workspace))
         except mlflow.exceptions.MlflowException as error:
@@ -100,19 +93,20 @@ def open_client(workspace: Path, uri: str | None) -> Any:
                 raise
             _migrate(workspace)
             client = mlflow.MlflowClient(local_uri(workspace))
-        _follow_move(workspace)
+        follow_move(workspace)
+        state_kind(workspace)
     return client
 
 
-def _check_database(workspace: Path) -> None:
-    """MLflow would retry for minutes, and then give a traceback."""
-    try:
-        with closing(sqlite3.connect(workspace / "mlflow.db", timeout=60)) as database:
-            database.execute("SELECT count(*) FROM sqlite_master")
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{workspace / 'mlflow.db'} cannot be opened ({error}). Move it away, or give another `--workspace`."
-        ) from None
+def open_log(workspace: Path, uri: str | None, experiment: str) -> RunLog:
+    """Without importing MLflow, where that is known to give the same."""
+    if uri is None:
+        direct = SqliteLog(workspace)
+        with workspace_lock(workspace):
+            if _ensure_database(workspace) == KNOWN_REVISION and direct.can_log(experiment):
+                follow_move(workspace)
+                return direct
+    return ClientLog(open_client(workspace, uri), workspace, uri)
 
 
 def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> Any:

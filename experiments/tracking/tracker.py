@@ -4,7 +4,6 @@ import math
 import os
 import re
 import socket
-import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -12,18 +11,18 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from filelock import FileLock
 
 from ..config.yaml_text import yaml_text
 from ..workspace.run_folder import RunFolder
-from .store import artifact_root, open_client, shared_uri
+from .run_log import HOST_TAG, PROCESS_TAG, Dataset, Point, RunValues
+from .store import open_log, shared_uri, workspace_lock
 
 _LIBRARIES = ("neurofold", "mne", "numpy", "scipy", "scikit-learn")
 
 
 @dataclass
 class MlflowEntry:
-    """One MLflow run. A metric that is a list is a curve."""
+    """One MLflow run. A metric that is a list is a curve. ``dataset`` serves for its children too."""
 
     name: str
     params: dict[str, Any] = field(default_factory=dict)
@@ -31,6 +30,7 @@ class MlflowEntry:
     tags: dict[str, str] = field(default_factory=dict)
     status: str = "FINISHED"
     children: list["MlflowEntry"] = field(default_factory=list)
+    dataset: Dataset | None = None
 
 
 def key_part(text: str) -> str:
@@ -53,6 +53,19 @@ def _flat(tree: dict[str, Any], prefix: str = "") -> dict[str, str]:
     return flat
 
 
+def _values_of(entry: MlflowEntry, shared_tags: dict[str, str], dataset: Dataset | None) -> RunValues:
+    """Within MLflow's limits on length."""
+    metrics = [
+        Point(key[:250], step, float(value))
+        for key, values in entry.metrics.items()
+        for step, value in enumerate(values if isinstance(values, list) else [values])
+        if math.isfinite(value)
+    ]
+    params = {key: value[:6000] for key, value in _flat(entry.params).items()}
+    tags = {key: value[:5000] for key, value in (shared_tags | entry.tags).items()}
+    return RunValues(metrics, params, tags, dataset)
+
+
 def _process_tag(pid: int) -> str:
     """Holds the start time too, since process numbers are reused."""
     process = psutil.Process(pid)
@@ -67,7 +80,6 @@ class Tracker:
         self.name = name
         self.uri = shared_uri()
         self.notes = []
-        self.client: Any = None
         self.run_id: str | None = None
         self.open_runs: list[str] = []
         self._guarded(self._start)
@@ -94,57 +106,33 @@ class Tracker:
             self.uri = None
             self._guarded(action)
 
-    def _experiment(self) -> str:
-        if (found := self.client.get_experiment_by_name(self.name)) is not None:
-            if found.lifecycle_stage == "deleted":
-                self.client.restore_experiment(found.experiment_id)
-            return found.experiment_id
-        is_served = (self.uri or "").startswith(("http", "databricks"))
-        location = None if is_served else artifact_root(self.workspace)
-        tags = {} if self.uri else {"neurofold.workspace": "true"}
-        return self.client.create_experiment(self.name, location, tags)
-
     def _close_dead_runs(self) -> None:
-        experiments = [each.experiment_id for each in self.client.search_experiments()]
-        running = f"attributes.status = 'RUNNING' and tags.`neurofold.host` = '{key_part(socket.gethostname())}'"
-        for run in self.client.search_runs(experiments, running):
-            owner = run.data.tags["neurofold.process"]
+        for run_id, owner in self.log.running_on(key_part(socket.gethostname())).items():
             with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # Windows soon gives the number to others
                 if _process_tag(int(owner.split()[0])) == owner:
                     continue
-            self.client.set_terminated(run.info.run_id, "KILLED")
+            self.log.end_run(run_id, "KILLED")
 
     def _create(self, name: str, parent: str | None = None) -> str:
-        tags = {"neurofold.host": key_part(socket.gethostname()), "neurofold.process": _process_tag(os.getpid())}
+        tags = {HOST_TAG: key_part(socket.gethostname()), PROCESS_TAG: _process_tag(os.getpid())}
         if parent:
             tags["mlflow.parentRunId"] = parent
-        run = self.client.create_run(self.experiment_id, tags=tags, run_name=name[:250])
-        self.open_runs.append(run.info.run_id)
-        return run.info.run_id
+        run_id = self.log.start_run(self.experiment_id, name[:250], tags)
+        self.open_runs.append(run_id)
+        return run_id
 
     def _start(self) -> None:
-        self.client = open_client(self.workspace, self.uri)
-        with FileLock(self.workspace / ".mlflow.lock"):
-            self.experiment_id = self._experiment()
+        self.log = open_log(self.workspace, self.uri, self.name)
+        with workspace_lock(self.workspace):
+            self.experiment_id = self.log.experiment_id(self.name)
         self._close_dead_runs()
         self.run_id = self._create(self.name)
 
-    def _log(self, run_id: str, entry: MlflowEntry, shared_tags: dict[str, str]) -> None:
-        from mlflow.entities import Metric, Param, RunTag
-
-        now = int(time.time() * 1000)
-        metrics = [
-            Metric(key[:250], float(value), now, step)
-            for key, values in entry.metrics.items()
-            for step, value in enumerate(values if isinstance(values, list) else [values])
-            if math.isfinite(value)
-        ]
-        params = [Param(key, value[:6000]) for key, value in _flat(entry.params).items()]
-        tags = [RunTag(key, value[:5000]) for key, value in (shared_tags | entry.tags).items()]
-        self.client.log_batch(run_id, metrics, params, tags)  # the client splits it at the store's limits
+    def _complete(self, run_id: str, entry: MlflowEntry, shared_tags: dict[str, str], dataset: Dataset | None) -> None:
+        self.log.add_values(run_id, _values_of(entry, shared_tags, dataset))
         for child in entry.children:
-            self._log(self._create(child.name, run_id), child, shared_tags)
-        self.client.set_terminated(run_id, entry.status)
+            self._complete(self._create(child.name, run_id), child, shared_tags, dataset)
+        self.log.end_run(run_id, entry.status)
         self.open_runs.remove(run_id)
 
     def finish(self, entry: MlflowEntry, folder: RunFolder, shared_tags: dict[str, str]) -> None:
@@ -154,12 +142,8 @@ class Tracker:
             if self.run_id is None:
                 self._start()
             for name in folder.written:
-                path = folder.path / name
-                if path.is_dir():
-                    self.client.log_artifacts(self.run_id, str(path), name)
-                else:
-                    self.client.log_artifact(self.run_id, str(path), name.rpartition("/")[0] or None)
-            self._log(str(self.run_id), entry, shared_tags | versions)
+                self.log.add_file(str(self.run_id), folder.path, name)
+            self._complete(str(self.run_id), entry, shared_tags | versions, entry.dataset)
 
         if self.run_id:
             self._guarded(log)
@@ -167,4 +151,4 @@ class Tracker:
     def abort(self, status: str) -> None:
         while self.open_runs:
             with suppress(Exception):  # the store may be the very thing that failed
-                self.client.set_terminated(self.open_runs.pop(), status)
+                self.log.end_run(self.open_runs.pop(), status)

@@ -5,20 +5,29 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from ...data.errors import InputError
 from ...data.folders import full_path
 from .store import from_store, local_uri
 
 
+def _first_page(client: Any) -> str:
+    """The runs of the experiment that ran last. MLflow's front page, and its default view, are for language models."""
+    experiments = [each.experiment_id for each in client.search_experiments()]
+    latest = client.search_runs(experiments, max_results=1, order_by=["start_time DESC"]) if experiments else []
+    page = f"experiments/{latest[0].info.experiment_id}/runs" if latest else "experiments"
+    return f"#/{page}?workflowType=machine_learning"
+
+
 def serve(workspace: Path, port: int) -> None:
     """Become MLflow's server, so that stopping this process stops it."""
     workspace = full_path(workspace)
-    from_store(workspace, None, lambda client: client.search_experiments())
+    page = from_store(workspace, None, _first_page)
     with socket.socket() as probe:
         if probe.connect_ex(("127.0.0.1", port)) == 0:
             raise InputError(f"Port {port} is in use. Choose another with `--port`.")
-    print(f"MLflow is starting at http://127.0.0.1:{port} (Ctrl-C stops it)", flush=True)
+    print(f"MLflow is starting at http://127.0.0.1:{port}/{page} (Ctrl-C stops it)", flush=True)
     command = [
         sys.executable,
         "-m",

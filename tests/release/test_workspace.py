@@ -50,6 +50,11 @@ def test_its_runs_are_listed_and_compared(released):
     assert names >= {*EXPORTED, *(f"sweep-{kind}" for kind in SWEPT_PATHS)}
 
 
+def test_its_experiments_open_on_their_runs(released):
+    experiment = open_client(released / "runs", None).get_experiment_by_name("classical")
+    assert experiment.tags["mlflow.experimentKind"] == "custom_model_development"
+
+
 def test_inspect_and_compare_keep_their_columns(released):
     found = {"inspect": inspect(released / "recordings"), "compare": compare(*EXPORTED, workspace=released / "runs")}
     for command, tables in json.loads((released / "expected" / "columns.json").read_text()).items():
