@@ -5,9 +5,6 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
 from ...data.head.cortex import VERTICES_PER_HEMISPHERE, Cortex, ico_triangles, sulcal_depth, surface, template_cortex
 from ..workspace.run_folder import RunFolder
@@ -42,6 +39,9 @@ def cortex_map(
     cortex: Cortex, values: np.ndarray, label: str, threshold: float = 0.0, outline: np.ndarray | None = None
 ) -> Any:
     """Values smaller in size than ``threshold`` are left grey. ``outline`` marks sources to draw a line around."""
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+    from matplotlib.figure import Figure
     from nilearn import plotting
 
     figure = Figure((9, 1.9))

@@ -12,8 +12,11 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ...data.cache import Cache
 from ..results import Results
 from ..workspace.run_folder import RunFolder
+from .figure_keys import figure_key
+from .style import styled
 
 GENERATOR = '<meta name="generator" content="neurofold">'
 
@@ -56,8 +59,6 @@ def cell_text(value: Any) -> str:
 
 
 def _svg(plate: Plate, simulated: bool) -> str:
-    from .style import styled
-
     with styled():
         figure = plate.draw()
         text = io.StringIO()
@@ -74,7 +75,7 @@ def _svg(plate: Plate, simulated: bool) -> str:
     return text.getvalue()
 
 
-def _shown(item: str | Plate | Table, folder: RunFolder | None, simulated: bool) -> dict[str, Any]:
+def _shown(item: str | Plate | Table, folder: RunFolder | None, simulated: bool, cache: Cache) -> dict[str, Any]:
     if isinstance(item, str):
         return {"kind": "text", "text": item}
     if isinstance(item, Table):
@@ -85,13 +86,17 @@ def _shown(item: str | Plate | Table, folder: RunFolder | None, simulated: bool)
         return {"kind": "table", "caption": item.caption + more, "headings": headings, "rows": rows, "numeric": numeric}
     if folder and item.save_values:
         item.save_values(folder)
+    key = figure_key(item.draw, simulated)
+    drawn = cache.load("figures", key)
     try:
-        svg = _svg(item, simulated)
+        svg = drawn["svg"] if drawn else _svg(item, simulated)
     except Exception as error:  # the numbers are worth more than any one picture of them
         return {
             "kind": "text",
             "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error}).",
         }
+    if not drawn:
+        cache.save("figures", key, {"svg": svg})
     if folder:
         folder.write_text(f"figures/{item.name}.svg", svg)
     return {"kind": "figure", "caption": item.caption, "image": base64.b64encode(svg.encode()).decode()}
@@ -105,11 +110,13 @@ def page_text(
     caveats: Sequence[str] = (),
     methods: Sequence[Chapter] = (),
     folder: RunFolder | None = None,
+    cache: Cache | None = None,
 ) -> str:
     """The finding and its caveats, the chapters, the notes, and the methods last. ``folder`` gets the figures too."""
+    cache = cache or Cache()
     notes = Chapter("Notes", [*results.notes])
     shown = [
-        {"title": chapter.title, "parts": [_shown(item, folder, results.simulated) for item in chapter.items]}
+        {"title": chapter.title, "parts": [_shown(item, folder, results.simulated, cache) for item in chapter.items]}
         for chapter in (*chapters, notes, *methods)
         if chapter.items
     ]

@@ -1,14 +1,14 @@
-"""The look of all figures: Okabe and Ito's colours and perceptual colour maps, which are colour-blind safe."""
+"""The look of all figures: Okabe and Ito's colours and perceptual colour maps, which are colour-blind safe.
+
+Matplotlib is imported only to draw, so a run whose figures are all in the cache does without it.
+"""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.rcsetup import cycler
 
 BLUE = "#0072b2"
 ORANGE = "#d55e00"
@@ -21,7 +21,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
     "legend.frameon": False,
     "text.parse_math": False,  # a class may be called $x
     "svg.fonttype": "none",
@@ -31,6 +31,8 @@ _SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
+    import matplotlib
+
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # the browser supplies the fonts
         yield
@@ -38,6 +40,8 @@ def styled() -> Iterator[None]:
 
 def panels(count: int, width: float, height: float, columns: int = 3, **options: Any) -> tuple[Any, list[Any]]:
     """A figure of ``count`` axes, each with this many inches."""
+    from matplotlib.figure import Figure
+
     columns = min(columns, count)
     rows = -(-count // columns)
     figure = Figure((width * columns, height * rows), layout="constrained" if count > 1 else None)

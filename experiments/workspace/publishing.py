@@ -73,7 +73,13 @@ class Workspace:
                 write(folder)
             caveats = [text for text in (publication.document["description"], *publication.caveats) if text]
             page = page_text(
-                name, results, publication.chapters, caveats=caveats, methods=publication.methods, folder=folder
+                name,
+                results,
+                publication.chapters,
+                caveats=caveats,
+                methods=publication.methods,
+                folder=folder,
+                cache=self.context.cache,
             )
             folder.write_text("report.html", page)
             folder.remove_stale()

@@ -40,10 +40,24 @@ knn = KNeighborsClassifier(algorithm="brute")
 """
 
 
+def packages_imported_by(*arguments):
+    done = command(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.returncode == 0
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
 def test_help_imports_nothing_heavy():
-    done = command("--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert done.returncode == 0 and "typer" in imported and not imported & {"mne", "mlflow", "torch", "numpy"}
+    imported = packages_imported_by("--help")
+    assert "typer" in imported and not imported & {"mne", "mlflow", "torch", "numpy"}
+
+
+@pytest.mark.slow
+def test_a_run_imports_no_library_that_it_does_not_use(tmp_path):
+    line = ["run", write_file(tmp_path, write_cohort(tmp_path)), "--workspace", tmp_path / "runs", "--jobs", 1]
+    unused = {"mlflow", "sqlalchemy", "optuna", "nilearn", "torch", "skops", "dask"}
+    first = packages_imported_by(*line)
+    assert "matplotlib" in first and not first & unused
+    assert not packages_imported_by(*line) & {*unused, "matplotlib", "numba"}
 
 
 @pytest.mark.parametrize(
