@@ -117,7 +117,7 @@ def test_schemes_hold_out_what_they_say_and_score_every_trial_once(scheme, n_fol
 @pytest.mark.parametrize("cutting", [{"window": [0, 2], "segment": 0.5}, {"window": [-1, 2]}])
 def test_one_stretch_of_signal_is_never_on_both_sides(cutting):
     """Each trial is found in the recording by its values, and not by the times that the guard itself goes by."""
-    raw = make_raw(n_trials=30)
+    raw = make_raw(n_trials=34)  # so that no fold ends with a trial by chance
     document = SIMPLE | {"data": {"events": ["T1", "T2"], **cutting}, "evaluation": {"scheme": "within_subject"}}
     plan, context = planned(document, from_mne({"a": raw}))
     (fold_set,) = plan.fold_sets
