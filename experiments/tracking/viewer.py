@@ -1,6 +1,7 @@
 """MLflow's web interface, on loopback."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -18,6 +19,13 @@ def _first_page(client: Any) -> str:
     latest = client.search_runs(experiments, max_results=1, order_by=["start_time DESC"]) if experiments else []
     page = f"experiments/{latest[0].info.experiment_id}/runs" if latest else "experiments"
     return f"#/{page}?workflowType=machine_learning"
+
+
+def server_environment() -> dict[str, str]:
+    """Where MLflow's server finds `docker`, it connects to Docker and deletes its assistant's stopped containers."""
+    without_docker = [folder for folder in os.get_exec_path() if not shutil.which("docker", path=folder)]
+    defaults = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    return defaults | dict(os.environ) | {"PATH": os.pathsep.join(without_docker)}
 
 
 def serve(workspace: Path, port: int) -> None:
@@ -42,9 +50,8 @@ def serve(workspace: Path, port: int) -> None:
         "--workers",
         "1",
     ]
-    os.environ.setdefault("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "false")
     if sys.platform == "win32":
         # There, exec would split paths at their spaces and leave the server behind. Ctrl-C reaches a child too.
-        sys.exit(subprocess.call(command, cwd=workspace))
+        sys.exit(subprocess.call(command, cwd=workspace, env=server_environment()))
     os.chdir(workspace)
-    os.execv(sys.executable, command)
+    os.execve(sys.executable, command, server_environment())

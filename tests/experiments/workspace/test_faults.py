@@ -1,5 +1,4 @@
 import errno
-import os
 import signal
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from neurofold.experiments import compare, run
 from neurofold.experiments.evaluation import evaluator
 from neurofold.experiments.evaluation.workers import Workers
 from neurofold.experiments.tracking.store import open_client
+from neurofold.experiments.tracking.viewer import server_environment
 
 QUICK = {"controls": False, "explain": "none"}
 FIRST_TO_PERMUTE_DIES = """
@@ -125,7 +125,7 @@ def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document,
         "--workers",
         1,
         cwd=served,
-        env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
+        env=server_environment(),
     ):
         wait_for(lambda: is_listening(port))
         results = run(document, workspace=workspace)
