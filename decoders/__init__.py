@@ -8,12 +8,14 @@ from .gaussian_process import GaussianProcess
 from .lda import LDA
 from .logistic import Logistic
 from .mahalanobis import Mahalanobis
+from .mdm import MDM
 from .neural.classifiers import MLP, EEGNet, FastEEGNet, ShallowConvNet, TorchDecoder
 from .ridge import Ridge
 from .svm import SVM
 
 __all__ = [
     "LDA",
+    "MDM",
     "MLP",
     "SVM",
     "EEGNet",

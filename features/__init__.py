@@ -17,13 +17,16 @@ from .ranking import Ranked
 from .source.amplitude import SourceAmplitude
 from .source.ica_region import IcaRegion
 from .source.power import SourcePower
+from .ssvep import SSVEP
 from .tangent_space import TangentSpace
 from .time_domain import LogVariance, Raw, Waveform
 from .time_frequency import TimeFrequency
+from .xdawn import Xdawn
 
 __all__ = [
     "CSP",
     "EMD",
+    "SSVEP",
     "Aligned",
     "BandPower",
     "Feature",
@@ -39,4 +42,5 @@ __all__ = [
     "TangentSpace",
     "TimeFrequency",
     "Waveform",
+    "Xdawn",
 ]

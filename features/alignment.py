@@ -94,5 +94,9 @@ class Aligned(Wrapper):
         return [*self.feature.unlabelled_uses, own]
 
     @property
+    def n_tangent_matrices(self) -> int:
+        return self.feature.n_tangent_matrices
+
+    @property
     def output(self) -> str:
         return self.feature.output

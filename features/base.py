@@ -144,6 +144,11 @@ class Feature(TransformerMixin, BaseEstimator):
         return False
 
     @property
+    def n_tangent_matrices(self) -> int:
+        """How many covariance matrices a row holds as whole tangent vectors; 0 if it holds anything else."""
+        return 0
+
+    @property
     def output(self) -> str:
         """``rows``, ``trials`` or ``kernel``."""
         return "rows"

@@ -103,5 +103,10 @@ class TangentSpace(CovarianceFeature):
         return TangentStep().fit_transform(values)
 
     @property
+    def n_tangent_matrices(self) -> int:
+        n_windows = len(self.windows) if isinstance(self.windows, list | tuple) else self.windows
+        return n_windows * (len(self.bands) if self.bands else 1)
+
+    @property
     def keeps_scale(self) -> bool:
         return True

@@ -17,6 +17,15 @@ from .whitening import whitened, whitener_of
 _BIN_SHRINKAGE = 0.05
 
 
+def time_bins(layout: Layout, window: Span | None, seconds: float) -> list[Span]:
+    """Equal parts of ``window`` that last about ``seconds``."""
+    start, stop = window or layout.span
+    asked = round((stop - start) / seconds)
+    most = int((stop - start) * layout.sfreq / 2)  # a bin needs two samples
+    count = min(asked, most)
+    return time_windows(layout, window, max(1, count))
+
+
 class Raw(Feature):
     """The trials as they are, for networks. Other decoders get them flattened.
 
@@ -145,11 +154,7 @@ class Waveform(Feature):
         self.tmin = tmin
 
     def _bins(self, layout: Layout) -> list[Span]:
-        start, stop = self.window or layout.span
-        asked = round((stop - start) / self.bin_seconds)
-        most = int((stop - start) * layout.sfreq / 2)  # a bin needs two samples
-        count = min(asked, most)
-        return time_windows(layout, self.window, max(1, count))
+        return time_bins(layout, self.window, self.bin_seconds)
 
     def measure(self, signals: Signals) -> np.ndarray:
         layout = signals.layout

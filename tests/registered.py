@@ -11,6 +11,7 @@ TYPES = {
 }
 NEEDED = {
     "join": {"parts": ["csp", "waveform"]},
+    "ssvep": {"frequencies": [10, 13]},
     "source_power": {"spacing": "ico3"},
     "source_amplitude": {"bands": {"mu": [8, 13]}, "regions": ["precentral"]},
     "ica_region": {"spacing": "ico3", "task": [0.3, 0.8]},

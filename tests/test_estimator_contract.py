@@ -28,16 +28,20 @@ def as_epochs(data):
 def test_contract(name):
     estimator, is_feature = clone({**BUILT.features, **BUILT.decoders}[name]), name in FEATURES
     given, apply = (as_epochs(X), "transform") if is_feature else (X, "predict")
+    if name == "mdm":
+        given = X @ X.mT
     with pytest.raises(NotFittedError):
         getattr(estimator, apply)(given)
     settings, untouched = repr(estimator), X.copy()
+    matrices = None if is_feature else given.copy()
     assert estimator.fit(given, Y) is estimator and repr(estimator) == settings
     output = getattr(estimator, apply)(given)
     np.testing.assert_array_equal(X, untouched)
     for twin in (pickle.loads(pickle.dumps(estimator)), clone(estimator).fit(given, Y)):
         np.testing.assert_array_equal(getattr(twin, apply)(given), output)
     if not is_feature:
-        assert set(output) <= set(Y) and estimator.decision_function(X).shape == Y.shape
+        assert set(output) <= set(Y) and estimator.decision_function(given).shape == Y.shape
+        np.testing.assert_array_equal(given, matrices)
         return
     names = estimator.get_feature_names_out()
     assert len(output) == len(X) and np.isfinite(output).all() and len(set(names)) == output[0].size
@@ -60,7 +64,7 @@ def test_scikit_learns_own_checks(name):
     ("own_features", "own_decoders"),
     [
         (FEATURES, {"svm": DECODERS["svm"]}),
-        ({"raw": {}, "csp": {}}, DECODERS),
+        ({"raw": {}, "csp": {}, "tangent_space": {}}, DECODERS),
     ],
     ids=["every feature", "every decoder"],
 )

@@ -30,6 +30,7 @@ VALUES = {
     "rhythm": [[20, 28]],
     "regions": [["lateraloccipital"]],
     "measures": [["energy"]],
+    "frequencies": [[9, 12]],
     "hidden": [[5]],
     "parts": [["log_variance", "waveform"]],
     "weights": [{"csp": 3}, {"mu": 3}],

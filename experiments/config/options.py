@@ -14,7 +14,7 @@ from ...data.settings import match_keys
 from .problems import at
 
 # An experiment knows these from the data, or they cannot be written in a file.
-_NOT_IN_FILES = {"self", "sfreq", "tmin", "spatial_map", "n_jobs", "feature", "judge"}
+_NOT_IN_FILES = {"self", "sfreq", "tmin", "n_matrices", "spatial_map", "n_jobs", "feature", "judge"}
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from ...data.errors import InputError
 from ...decoders.base import Decoder
 from ...decoders.equal_classes import EqualClasses
 from ...decoders.kernel_decoder import KernelDecoder
+from ...decoders.mdm import MDM
 from ...decoders.neural.base import NeuralDecoder
 from ...features import Feature, PlugIn
 
@@ -54,6 +55,8 @@ def mismatch(feature: Feature, decoder: Any) -> str | None:
         return "a kernel feeds only `svm` or `gaussian_process` with no kernel of its own"
     if takes_kernel:
         return "a precomputed kernel needs a feature with `kernel`"
+    if isinstance(decoder, MDM) and not feature.n_tangent_matrices:
+        return "`mdm` needs covariances: `tangent_space` or `xdawn`, neither ranked nor joined"
     if getattr(decoder, "needs_trials", False) and feature.output != "trials" and not isinstance(feature, PlugIn):
         return "this network needs the `raw` feature"
     return None
@@ -65,6 +68,8 @@ def adapted(decoder: Any, feature: Feature, sfreq: float | None) -> Any:
         changes["kernel"] = "precomputed"
     if isinstance(decoder, Decoder) and getattr(decoder, "scale", None) == "auto" and feature.keeps_scale:
         changes["scale"] = False
+    if isinstance(decoder, MDM):
+        changes["n_matrices"] = feature.n_tangent_matrices
     if isinstance(decoder, NeuralDecoder) and sfreq and "sfreq" in decoder.get_params():
         changes["sfreq"] = sfreq
     return clone(decoder).set_params(**changes)
