@@ -9,6 +9,7 @@ from ..data.cohort.planning import Survey, plan_cohort, survey_recordings
 from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
+from .checks.time_courses import add_time_courses
 from .config.experiment import Experiment, load_experiment
 from .config.idle_options import refuse_idle_options
 from .config.overrides import Overrides
@@ -19,8 +20,10 @@ from .evaluation.plan import Plan, make_plan
 from .models.export import check_exportable, export_model
 from .report.comparison import caveats_of, comparison_chapters
 from .report.methods import methods_chapter
+from .report.time_courses import time_courses_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
+from .statistics.rare_classes import with_auc
 from .tracking.entries import comparison_entry
 from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
 from .workspace.run_folder import RunFolder
@@ -46,13 +49,18 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
     experiment = scored.plan.experiment
     document = experiment.resolved()
     results.warnings[:0] = plan.cohort.cautions
+    results.finding = with_auc(results.finding, results.summary, results.predictions)
     check_best_pipeline(results, plan, best, context)
+    add_time_courses(results, plan, best, context)
     return Publication(
         results=results,
         document=document,
         fingerprint=plan.cohort.fingerprint,
         entry=comparison_entry(scored, document),
-        chapters=comparison_chapters(scored, plan),
+        chapters=[
+            *comparison_chapters(scored, plan),
+            time_courses_chapter(results, plan.cohort.people[0].empty_signals),
+        ],
         caveats=caveats_of(scored),
         methods=[methods_chapter(plan, results.summary)],
         writers=[partial(_export, results, plan, best, context)] if export else [],

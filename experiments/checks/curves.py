@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...data.errors import InputError
+from ...data.signals import Span
 from ...features.ranking import RankStep, top_columns
 from ...features.steps import as_rows
 from ..config.pairing import Pipeline
@@ -31,13 +32,19 @@ AXES = {
 }
 
 
-def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
+def sliding_windows(plan: Plan) -> list[Span]:
+    """Each starts in the middle of the one before."""
     start, stop = plan.cohort.people[0].layout.span
     width = plan.experiment.settings.evaluation.time_window
     if width > (stop - start) / 1.5:
         raise InputError("`evaluation.time_window` leaves no room for two points")
-    for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist():
-        feature = pipeline.feature.during((first, first + width))
+    return [(first, first + width) for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist()]
+
+
+def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
+    width = plan.experiment.settings.evaluation.time_window
+    for first, last in sliding_windows(plan):
+        feature = pipeline.feature.during((first, last))
         yield first + width / 2, replace(pipeline, feature=feature), plan.fold_sets
 
 
@@ -145,6 +152,8 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
     points = []
     notes = []
     for curve in dict.fromkeys(plan.experiment.settings.evaluation.curves):
+        if curve not in AXES:  # generalisation has two axes, and a table of its own
+            continue
         try:
             points += _curve(curve, plan, pipeline, context)
         except InputError as error:

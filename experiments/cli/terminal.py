@@ -8,6 +8,7 @@ from rich.text import Text
 
 from ..report.page import cell_text
 from ..results import Results
+from ..statistics.rare_classes import rare_class
 
 _RANKED = (
     "pipeline",
@@ -15,6 +16,7 @@ _RANKED = (
     "decoder",
     "balanced_accuracy",
     "interval",
+    "roc_auc",
     "selection_score",
     "p_value",
     "p_corrected",
@@ -23,6 +25,7 @@ _RANKED = (
 _HEADINGS = {
     "balanced_accuracy": "balanced\naccuracy",
     "interval": "95%\ninterval",
+    "roc_auc": "AUC",
     "ties_with_best": "ties\nbest",
     "p_value": "p",
     "p_corrected": "p\ngrid",
@@ -82,7 +85,8 @@ def show_inspection(results: Results) -> None:
 def show_run(results: Results) -> None:
     summary = results.summary.drop(columns="data", errors="ignore")
     if "ties_with_best" in summary:
-        show_ranking(summary)
+        has_rare_class = "predictions" in results.tables and rare_class(results.predictions)
+        show_ranking(summary if has_rare_class else summary.drop(columns="roc_auc", errors="ignore"))
     else:
         show_table(summary)
     show_verdict(results)

@@ -34,7 +34,7 @@ _SchemeName = Literal[
 Scheme = Annotated[_SchemeName, BeforeValidator(_scheme_form)]
 _SignalControl = Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"]
 Control = Annotated[Literal[_SignalControl, "recording_length", "amplitude", "participants"], Folded]
-Curve = Annotated[Literal["time", "people", "calibration", "unlabelled"], Folded]
+Curve = Annotated[Literal["time", "people", "calibration", "unlabelled", "generalisation"], Folded]
 
 
 class EvaluationSettings(Section):
@@ -54,10 +54,10 @@ class EvaluationSettings(Section):
     """Seeds the folds, shuffles, networks and searches."""
     controls: Annotated[list[Control], _switch(CONTROLS)] = list(CONTROLS)
     """Confound controls for the best pipeline: a list, `true` or `false`. By default, all that suit the design."""
-    curves: Annotated[list[Curve], _switch(("time", "people", "calibration", "unlabelled"))] = []
-    """Score of the best pipeline against `time`, training `people`, `calibration` or `unlabelled` trials."""
+    curves: Annotated[list[Curve], _switch(("time", "people", "calibration", "unlabelled", "generalisation"))] = []
+    """The best pipeline against `time`, `people`, `calibration` or `unlabelled` trials; or its `generalisation`."""
     time_window: Positive = 0.5
-    """Seconds that each point of the time curve covers."""
+    """Seconds that each point of the time and generalisation curves covers."""
     calibration_trials: Annotated[list[Count], OneOrMore] = [2, 5, 10]
     """Labelled trials of each class that the calibration curve takes from the new person."""
     unlabelled_trials: Annotated[list[Annotated[int, Field(ge=2)]], OneOrMore] = [5, 10, 20]

@@ -88,7 +88,7 @@ def _check_lengths(pipelines: list[Pipeline], cohort: Cohort) -> None:
 def _check_time_curve(experiment: Experiment, cohort: Cohort) -> None:
     evaluation = experiment.settings.evaluation
     shortest = 2 / cohort.people[0].layout.sfreq
-    if "time" in evaluation.curves and evaluation.time_window < shortest:
+    if {"time", "generalisation"} & set(evaluation.curves) and evaluation.time_window < shortest:
         raise InputError(f"`evaluation.time_window` must hold two samples or more. Raise it to {shortest:.3g} s.")
 
 

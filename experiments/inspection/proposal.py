@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...data.channels import BRAIN_TYPES
 from ...data.cohort.participants import participants_of
-from ...data.cohort.planning import Survey
+from ...data.cohort.planning import Survey, plan_cohort
 from ...data.cohort.shared_channels import usable_channels
 from ...data.cohort.trial_plan import plan_trials
 from ...data.errors import InputError
@@ -22,12 +22,15 @@ from ..evaluation.plan import checked_cohort
 from .contents import FolderContents, look_into
 from .design.alignment import aligned_for, has_one_class_each
 from .design.classes import ClassChoice, choose_classes
+from .design.flicker import Flicker, find_flicker
 from .design.groups import GroupColumns, group_columns
 from .design.paradigms import (
     SEGMENT_SECONDS,
     Paradigm,
     band_of,
     check_paradigm,
+    erp_rate,
+    flicker_pipelines,
     guess_paradigm,
     pipelines_of,
     posterior_channels,
@@ -35,6 +38,7 @@ from .design.paradigms import (
 )
 
 _LONG_SEGMENT_SECONDS = 10
+_ERP_WINDOW_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,7 @@ class Proposal:
     overrides: list[Override]
     trials: pd.DataFrame = field(default_factory=pd.DataFrame)
     obstacle: str = ""
+    flicker: Flicker | None = None
 
     @property
     def cautions(self) -> list[str]:
@@ -88,6 +93,10 @@ def _scheme(contents: FolderContents) -> str:
     return "leave_one_subject_out" if n_people > 1 and not has_own_electrodes else "within_subject"
 
 
+def _states_frequencies(overrides: list[Override]) -> bool:
+    return any(tuple(map(str.casefold, each.place)) == ("features", "ssvep", "frequencies") for each in overrides)
+
+
 def _document(
     contents: FolderContents, classes: ClassChoice, paradigm: Paradigm, overrides: list[Override]
 ) -> dict[str, Any]:
@@ -104,12 +113,21 @@ def _document(
     seconds = contents.data.segment or data.get("segment") or stop - start
     edges = zip(stated.get("band") or (None, None), preprocess["band"], strict=True)
     low, high = (given or own for given, own in edges)
+    pipelines = pipelines_of(paradigm.name, (low, high), len(channels), seconds, len(classes.names))
+    if _states_frequencies(overrides):
+        pipelines = flicker_pipelines([])
+    evaluation = {"scheme": _scheme(contents), "permutations": 0}
+    if paradigm.name == "erp":
+        evaluation |= {"curves": [], "time_window": _ERP_WINDOW_SECONDS}
+        passes_all = "band" in stated and not (stated["band"] or (None, None))[1]
+        if not passes_all and (rate := erp_rate(rates[0], high)):
+            preprocess["resample"] = rate
     return {
         "name": contents.place.stem or "experiment",
         "data": data,
         "preprocess": preprocess,
-        **pipelines_of(paradigm.name, (low, high), len(channels), seconds),
-        "evaluation": {"scheme": _scheme(contents), "permutations": 0},
+        **pipelines,
+        "evaluation": evaluation,
     }
 
 
@@ -149,9 +167,31 @@ def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.Da
     return pd.concat([person.planned for person in cohort.people], ignore_index=True)
 
 
+def _flicker_in(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> Flicker:
+    of_trials = [each for each in overrides if each.section not in ("features", "decoders")]
+    settings = read_experiment(_with_overrides(document, of_trials, contents), []).settings
+    survey = Survey(contents.headers, [])
+    cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
+    low, high = settings.preprocess.band or (None, None)
+    return find_flicker(cohort.people, cohort.classes, (low or 0, high or 0.4 * cohort.people[0].layout.sfreq))
+
+
+def _for_flicker(document: dict[str, Any], flicker: Flicker) -> dict[str, Any]:
+    if not flicker.frequencies:
+        return document
+    notch = {"notch": flicker.mains} if flicker.mains else {}
+    return document | {"preprocess": document["preprocess"] | notch} | flicker_pipelines(flicker.frequencies)
+
+
 def propose(
-    path: str | Path, sfreq: float | None, overrides: Overrides | None, paradigm: str | None = None
+    path: str | Path,
+    sfreq: float | None,
+    overrides: Overrides | None,
+    paradigm: str | None = None,
+    *,
+    read_trials: bool = False,
 ) -> Proposal:
+    """Without ``read_trials``, only headers are read, and no rate of flicker is looked for."""
     stated_paradigm = check_paradigm(paradigm) if paradigm else None
     given = read_overrides({"data.sfreq": sfreq} if sfreq else None) + read_overrides(overrides)
     contents = look_into(path, DataSettings.model_validate(_stated(given, "data")))
@@ -159,6 +199,11 @@ def propose(
     classes = choose_classes(contents.headers, contents.data, groups)
     chosen = stated_paradigm or guess_paradigm(classes.timing, classes.names, _brain_channels(contents))
     document = _document(contents, classes, chosen, given)
+    flicker = None
+    if read_trials and chosen.name == "ssvep" and not (classes.open_key or _states_frequencies(given)):
+        with suppress(InputError):  # planning the trials below says why
+            flicker = _flicker_in(document, given, contents)
+            document = _for_flicker(document, flicker)
     with suppress(InputError):  # planning the trials below says why
         document = _for_the_design(document, given, contents, groups)
     read_experiment(document, given)  # a mistake in what was set is the user's to mend, before anything is written
@@ -167,6 +212,6 @@ def propose(
     if classes.open_key:
         return Proposal(**known)
     try:
-        return Proposal(**known, trials=_planned_trials(document, contents))
+        return Proposal(**known, trials=_planned_trials(document, contents), flicker=flicker)
     except InputError as error:
-        return Proposal(**known, obstacle=str(error))
+        return Proposal(**known, obstacle=str(error), flicker=flicker)

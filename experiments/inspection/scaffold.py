@@ -32,10 +32,12 @@ _BESIDE = {
     ("data", "exclude"): "see `neurofold inspect`",
     ("data", "segment"): "seconds in a trial",
     ("preprocess",): "also: notch, reference, channels, reject",
-    ("preprocess", "resample"): "the files differ in rate",
+    ("preprocess", "notch"): "the mains shows in every class",
     ("features",): "each is crossed with each decoder; `align` and `whiten` use a person's unlabelled trials",
     ("decoders",): "`neurofold list` shows all types",
     ("evaluation", "permutations"): "1000 gives p-values",
+    ("evaluation", "curves"): "[time, generalisation] show when the classes differ",
+    ("evaluation", "time_window"): "seconds for each point of those",
 }
 
 
@@ -76,6 +78,10 @@ def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, s
         ],
         ("preprocess",): [paradigm_sentence(proposal)],
     }
+    if proposal.flicker:
+        above["features",] = [proposal.flicker.sentences()]
+    rates_differ = len({round(header.sfreq, 4) for header in contents.headers.values()}) > 1
+    beside["preprocess", "resample"] = "the files differ in rate" if rates_differ else "Hz; enough for the band"
     if choice.open_key:
         above["data", choice.open_key] = ["FILL IN: the files do not say what the classes are.", *choice.choices]
     if choice.timing and not contents.data.window:
@@ -160,6 +166,8 @@ def summary_of(proposal: Proposal) -> Results:
             people = proposal.trials.groupby("label")["subject"].nunique()
             sizes = listing(f"{count} of {label}" for label, count in people.items())
             lines.append(f"Each person has one class ({sizes}), so people are classified, and not trials.")
+    if proposal.flicker:
+        lines.append(proposal.flicker.sentences())
     if others := [
         f"{text} ({role})" for text, role in proposal.classes.marker_roles.items() if role not in ("class", "cue")
     ]:
@@ -186,7 +194,7 @@ def write_start(
     out = Path(os.path.abspath(Path(out).expanduser()))
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
-    proposal = propose(path, sfreq, overrides, paradigm)
+    proposal = propose(path, sfreq, overrides, paradigm, read_trials=True)
     document = _shown(plain(proposal.document), (), out.parent)
     lines = [f"# yaml-language-server: $schema={SCHEMA_FILE}", *_lines(document, (), *_comments(proposal))]
     out.parent.mkdir(parents=True, exist_ok=True)

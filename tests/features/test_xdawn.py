@@ -50,8 +50,9 @@ def test_tangent_vectors_equal_pyriemanns_up_to_sign():
 def test_an_average_reference_works_and_no_shrinkage_is_refused_by_cause():
     X, y = oddball(effect=3)
     X = (X - X.mean(axis=1, keepdims=True)).astype(np.float32)
-    pattern = Aligned(Xdawn()).fit(X, y).steps_[0].patterns_[4]
+    pattern = Xdawn().fit(X, y).steps_[0].patterns_[4]
     assert np.corrcoef(pattern, PATTERN)[0, 1] > 0.8
+    assert np.isfinite(Aligned(Xdawn()).fit_transform(X, y)).all()
     with pytest.raises(InputError, match="Set `shrinkage`"):
         Xdawn(shrinkage=0).fit(X, y)
 

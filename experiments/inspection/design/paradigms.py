@@ -21,7 +21,7 @@ _WORDS = {
     "erp": "target nontarget standard deviant oddball rare frequent face faces house tone auditory visual nogo erp",
     "imagery": "left right hand hands foot feet tongue fist imagery grasp move movement",
 }
-_BANDS = {"imagery": (8, 30), "erp": (0.5, 15), "ssvep": (4, 45), "rest": (1, 40), UNDECIDED: (1, 40)}
+_BANDS = {"imagery": (8, 30), "erp": (1, 20), "ssvep": (4, 90), "rest": (1, 40), UNDECIDED: (1, 40)}
 _RHYTHMS = {"mu": (8, 13), "beta": (13, 30)}
 _BANK_EDGES = (8, 10, 13, 16, 20, 24, 30)
 _MOST_CHANNELS_FOR_A_BANK = 12
@@ -29,6 +29,9 @@ _CLASSIC_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (1
 _POSTERIOR = re.compile(r"(O|PO|P|I)(z|\d+)")
 _MOST_TANGENT_COLUMNS = 10_000
 _ERP_SECONDS = 0.8
+_ERP_RATE = 100  # Hz that an evoked response needs; more only costs time and memory
+_XDAWN_FILTERS = 8  # over all classes
+_MOST_XDAWN_COMPONENTS = 4
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,12 @@ def posterior_channels(channels: list[str]) -> list[str]:
     return posterior if len(channels) > 16 and len(posterior) >= 6 else []
 
 
+def erp_rate(sfreq: float, high: float) -> float | None:
+    """The lowest whole rate that divides ``sfreq`` and amply holds ``high`` Hz; None if none is lower."""
+    most = int(sfreq // max(_ERP_RATE, 3 * high))
+    return next((sfreq / factor for factor in range(most, 1, -1) if sfreq % factor == 0), None)
+
+
 def _within(bands: Mapping[str, tuple[float, float]], band: tuple[float, float]) -> dict[str, list[float]]:
     clipped = {name: [max(low, band[0]), min(high, band[1])] for name, (low, high) in bands.items()}
     return {name: edges for name, edges in clipped.items() if edges[0] < edges[1]} or {"all": list(band)}
@@ -129,7 +138,24 @@ def _imagery_features(band: tuple[float, float], n_channels: int, rhythms: dict[
     }
 
 
-def pipelines_of(paradigm: str, band: tuple[float, float], n_channels: int, seconds: float) -> dict[str, Any]:
+def _erp_features(n_channels: int, n_classes: int, waveform: dict[str, Any]) -> dict[str, Any]:
+    """xDAWN's columns grow with the square of its filters, which all classes have to share."""
+    features = {"waveform": waveform | {"whiten": True}}
+    n_components = min(_XDAWN_FILTERS // max(n_classes, 2), _MOST_XDAWN_COMPONENTS, n_channels)
+    if not n_components:
+        return features
+    return {"xdawn": {"type": "xdawn", "n_components": n_components, "align": "subject"}} | features
+
+
+def flicker_pipelines(frequencies: list[float]) -> dict[str, Any]:
+    """Those for SSVEP, once its frequencies are known."""
+    feature = {"type": "ssvep", "frequencies": frequencies, "align": "subject"}
+    return {"features": {"ssvep": feature}, "decoders": {"logistic": {"type": "logistic"}}}
+
+
+def pipelines_of(
+    paradigm: str, band: tuple[float, float], n_channels: int, seconds: float, n_classes: int = 2
+) -> dict[str, Any]:
     """`features` and `decoders`, for trials of so many seconds that are filtered to ``band``."""
     aligned = {"align": "subject"}
     power: dict[str, Any] = {"type": "log_variance", "whiten": True, **aligned}
@@ -138,7 +164,7 @@ def pipelines_of(paradigm: str, band: tuple[float, float], n_channels: int, seco
     rhythms = {"bands": _within(_RHYTHMS, band), "windows": int(min(max(seconds, 1), 3))}
     features = {
         "imagery": _imagery_features(band, n_channels, rhythms),
-        "erp": {"waveform": waveform},
+        "erp": _erp_features(n_channels, n_classes, waveform),
         "ssvep": {
             "power": power | {"bands": _narrow_bands(1, band)},
             "tangent": tangent | {"bands": _narrow_bands(2, band)},

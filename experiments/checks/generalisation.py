@@ -1,0 +1,117 @@
+"""Temporal generalisation (King and Dehaene 2014): a pipeline is trained at one time and tested at every other."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.errors import InputError
+from ...data.memory import require_memory
+from ...data.signals import Span
+from ...features.steps import apply_steps, fit_steps
+from ..config.pairing import Pipeline
+from ..evaluation.context import Context
+from ..evaluation.evaluator import fold_jobs
+from ..evaluation.fitting import Problem, class_scores, fit_decoder, load_problem, predictions_of
+from ..evaluation.folds import Fold, FoldSet
+from ..evaluation.plan import Plan
+from ..evaluation.preparation import prepare_features
+from ..statistics.intervals import effective_trials, score_interval
+from ..statistics.metrics import balanced_accuracies, roc_auc
+from .curves import sliding_windows
+
+_MOST_WINDOWS = 200
+Tested = tuple[np.ndarray, np.ndarray]  # class numbers (n_windows, n_rows), and scores (n_windows, n_rows, n_classes)
+
+
+def _equal_windows(plan: Plan) -> list[Span]:
+    """Those of the time curve. Rounding may cut a sample off the last, so that one is moved back."""
+    layout = plan.cohort.people[0].layout
+    windows = sliding_windows(plan)
+    if len(windows) > _MOST_WINDOWS:
+        raise InputError(f"it would have {len(windows)} windows, and {_MOST_WINDOWS} is the most; raise `time_window`")
+    first, last = (layout.samples(windows[end]) for end in (0, -1))
+    missing = (first.stop - first.start - (last.stop - last.start)) / layout.sfreq
+    start, stop = windows[-1]
+    return [*windows[:-1], (start - missing, stop - missing)]
+
+
+def _problems(plan: Plan, pipeline: Pipeline, windows: list[Span], context: Context) -> list[list[Problem]]:
+    """For each fold set, one for each window."""
+    features = {str(window): pipeline.feature.during(window) for window in windows}
+    n_rows = sum(len(fold_set.table) for fold_set in plan.fold_sets)
+    n_values = len(features[str(windows[0])].describe(plan.cohort.people[0].empty_signals))
+    require_memory(
+        16.0 * len(windows) * n_rows * n_values, f"{len(windows)} windows at once", "Raise `evaluation.time_window`."
+    )
+    people = [person for fold_set in plan.fold_sets for person in fold_set.people]
+    if failures := prepare_features(features, people, context, "Curve generalisation: Features"):
+        raise InputError(next(iter(failures.values())))
+    return [
+        [load_problem(feature, fold_set, context.cache, for_folds=False) for feature in features.values()]
+        for fold_set in plan.fold_sets
+    ]
+
+
+def _tested_at_every_time(shared: tuple[list[list[Problem]], Any], task: tuple[int, int, Fold]) -> Tested:
+    problems, model = shared
+    window, fold_set, fold = task
+    problem = problems[fold_set][window]
+    steps = deepcopy(problem.steps)
+    codes = problem.codes[fold.train]
+    groups = problem.groups[fold.train]
+    fitted = fit_decoder(model, fit_steps(steps, problem.values[fold.train], codes, groups), codes, groups)
+    predicted = []
+    scores = []
+    for other in problems[fold_set]:
+        rows = apply_steps(steps, other.values[fold.test])
+        predicted.append(predictions_of(fitted, rows))
+        scores.append(class_scores(fitted, rows, problem.n_classes))
+    return np.array(predicted), np.array(scores)
+
+
+def _person_scores(fold_set: FoldSet, by_fold: list[Tested]) -> Iterator[tuple[np.ndarray, list[float]]]:
+    """Each person's balanced accuracy and AUC at every time of testing."""
+    rows = np.concatenate([fold.test for fold in fold_set.folds])
+    predicted, scores = (np.concatenate(parts, axis=1) for parts in zip(*by_fold, strict=True))
+    for own_rows in fold_set.tested.values():
+        is_own = np.isin(rows, own_rows)
+        true = fold_set.codes[rows[is_own]]
+        accuracies = balanced_accuracies(np.tile(true, (len(predicted), 1)), predicted[:, is_own])
+        yield accuracies, [roc_auc(true, at_one_time[is_own]) for at_one_time in scores]
+
+
+def _row_of_matrix(fold_sets: list[FoldSet], in_fold_order: list[Tested]) -> pd.DataFrame:
+    remaining = iter(in_fold_order)
+    by_person = [own for each in fold_sets for own in _person_scores(each, [next(remaining) for _ in each.folds])]
+    accuracies, aucs = (pd.DataFrame(scores) for scores in zip(*by_person, strict=True))
+    tested = pd.concat([each.table.iloc[rows] for each in fold_sets for rows in each.tested.values()])
+    n_trials = effective_trials(tested["label"], tested["subject"])
+    intervals = [score_interval(scores, n_trials) for _, scores in accuracies.items()]
+    return pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"]).assign(roc_auc=aucs.mean())
+
+
+def generalisation_matrix(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
+    """Means over people for each pair of windows, in the experiment's own folds. Times are the windows' middles."""
+    if plan.cohort.one_class_each:
+        raise InputError("it compares classes within a person, and each person has one class")
+    windows = _equal_windows(plan)
+    middles = np.mean(windows, axis=1).round(6) + 0  # adding zero turns -0.0 into 0.0
+    shared = (_problems(plan, pipeline, windows, context), pipeline.model)
+    jobs = fold_jobs(plan.fold_sets)
+    tasks = [(window, job.fold_set, job.fold) for window in range(len(windows)) for job in jobs]
+    unscored: dict[int, dict[int, Tested]] = defaultdict(dict)
+    rows = {}
+    for index, tested in context.each("Curve generalisation", _tested_at_every_time, shared, tasks):
+        window = tasks[index][0]
+        unscored[window][index] = tested
+        # Scored at once, so that the predictions for all pairs of windows are never held together.
+        if len(unscored[window]) == len(jobs):
+            finished = unscored.pop(window)
+            rows[window] = _row_of_matrix(plan.fold_sets, [finished[number] for number in sorted(finished)])
+    matrix = pd.concat([rows[window] for window in sorted(rows)], ignore_index=True)
+    times = {"train_time": np.repeat(middles, len(middles)), "test_time": np.tile(middles, len(middles))}
+    return pd.DataFrame({"features": pipeline.features, "decoder": pipeline.decoder, **times}).join(matrix)

@@ -1,0 +1,84 @@
+"""Each class's mean waveform, and the differences between them. Nothing is scored from these."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ...data.cache import Cache
+from ...data.cohort.person import Person
+from ...features import Raw, Waveform
+from ..evaluation.context import Context
+from ..evaluation.plan import Plan
+
+_MOST_TIMES = 256
+_MOST_CLASSES = 6
+_OWN_ELECTRODES = {"ecog", "seeg", "dbs"}
+
+
+def reads_waveforms(plan: Plan) -> bool:
+    """Whether a pipeline looks at the signal itself, in trials that are locked to a marker."""
+    leaves = [leaf for pipeline in plan.pipelines for leaf in pipeline.feature.leaves()]
+    is_locked = not plan.experiment.settings.data.segment
+    return is_locked and any(isinstance(leaf, Raw | Waveform) for leaf in leaves)
+
+
+def _class_means(shared: tuple[list[str], int, Cache], person: Person) -> np.ndarray:
+    """``(n_classes, n_channels, n_times)``; NaN for a class that the person lacks."""
+    classes, stride, cache = shared
+    trials = person.signals(cache).data[..., ::stride]
+    labels = person.trials(cache).query("dropped == ''")["label"].to_numpy()
+    means = np.full((len(classes), *trials.shape[1:]), np.nan)
+    for number, label in enumerate(classes):
+        if (labels == label).any():
+            means[number] = trials[labels == label].mean(axis=0, dtype=float)
+    return means
+
+
+def _mean_and_variance(by_person: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
+    """The mean over those who have a value, its squared standard error, and how many they are."""
+    present = by_person[~np.isnan(by_person[:, 0, 0])]
+    unknown = np.full(by_person.shape[1:], np.nan)
+    mean = present.mean(axis=0) if len(present) else unknown
+    variance = present.var(axis=0, ddof=1) / len(present) if len(present) > 1 else unknown
+    return mean, variance, len(present)
+
+
+def _with_interval(mean: np.ndarray, variance: np.ndarray, n_people: int) -> dict[str, np.ndarray]:
+    half = stats.t.ppf(0.975, max(n_people - 1, 1)) * np.sqrt(variance)
+    return {"amplitude": mean.ravel(), "ci_low": (mean - half).ravel(), "ci_high": (mean + half).ravel()}
+
+
+def _difference(first: np.ndarray, second: np.ndarray, is_paired: bool) -> dict[str, np.ndarray]:
+    """Between groups, the smaller one gives the degrees of freedom, which errs on the wide side."""
+    if is_paired:
+        return _with_interval(*_mean_and_variance(first - second))
+    means, variances, sizes = zip(_mean_and_variance(first), _mean_and_variance(second), strict=True)
+    return _with_interval(means[0] - means[1], variances[0] + variances[1], min(sizes))
+
+
+def mean_waveforms(plan: Plan, context: Context) -> pd.DataFrame:
+    """Means over people of the commonest classes, and of each `minus` the commonest of all, in volts or tesla.
+
+    Where people do not share their channels, only the first is taken, and `subject` names them.
+    """
+    people = plan.cohort.people
+    layout = people[0].layout
+    are_shared = all(person.layout == layout for person in people) and not _OWN_ELECTRODES & set(layout.ch_types)
+    people = people if are_shared else people[:1]
+    labels = pd.concat([person.samples(context.cache)["label"] for person in people])
+    classes = labels.value_counts().sort_index().nlargest(_MOST_CLASSES).index.tolist()
+    stride = -(-layout.n_times // _MOST_TIMES)
+    by_person = np.array(context.all("", _class_means, (classes, stride, context.cache), people))
+    by_class = dict(zip(classes, by_person.swapaxes(0, 1), strict=True))
+    commonest, *others = classes
+    curves = {(label, ""): _with_interval(*_mean_and_variance(own)) for label, own in by_class.items()}
+    for label in others:
+        curves[label, commonest] = _difference(by_class[label], by_class[commonest], not plan.cohort.one_class_each)
+    times = layout.times[::stride].round(6)
+    axes = {"channel": np.repeat(layout.ch_names, len(times)), "time": np.tile(times, len(layout.ch_names))}
+    subject = "" if are_shared else people[0].subject
+    tables = [
+        pd.DataFrame({"class": label, "minus": minus, **axes, **values, "subject": subject})
+        for (label, minus), values in curves.items()
+    ]
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,156 @@
+"""Finding each class's rate of flicker: a spectral line that it has, and the other classes lack."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from ....data.cache import Cache
+from ....data.cohort.person import Person
+from ....data.errors import listing, natural_order
+from ....features.covariance import on_one_scale
+from ....features.whitening import trial_whitener
+
+_MOST_PEOPLE = 12
+_MOST_TRIALS_OF_A_CLASS = 100  # of each person
+_FEWEST_TRIALS = 6
+_POINTS_IN_A_BIN = 32  # a bin is one over the trial's length
+_FLANKS = np.array([-2, -1, 1, 2]) * _POINTS_IN_A_BIN  # where a pure tone leaves nothing
+# In standard errors. A line is looked for at hundreds of frequencies, and its fundamental at two.
+_LEAST_FOR_A_LINE = 5.5
+_LEAST_FOR_A_FUNDAMENTAL = 3.5
+_HARMONICS = np.array([1, 2, 3])
+_MAINS = (50, 60)
+_LEAST_MAINS_HEIGHT = np.log(1.5)
+_CLEAR_OF_A_NOTCH = 2  # Hz
+
+
+@dataclass(frozen=True)
+class Flicker:
+    """Each class's frequency, as its spectra show it or else as its name states it, and the mains to notch out."""
+
+    found: dict[str, float]
+    named: dict[str, float]
+    without: list[str]
+    mains: list[int]
+
+    @property
+    def frequencies(self) -> list[float]:
+        return sorted({*self.found.values(), *self.named.values()})
+
+    def sentences(self) -> str:
+        if not self.frequencies:
+            return (
+                "No rate of flicker could be found in the classes' spectra, so the start is power in narrow bands. If "
+                "you know the rates, give them to `init`, as in --set 'features.ssvep.frequencies=[13,17,21]'."
+            )
+        sources = {"Found in the classes' spectra": self.found, "Not seen in the spectra, but named": self.named}
+        parts = [
+            f"{source}: {', '.join(f'{hertz:g} Hz for {label}' for label, hertz in rates.items())}."
+            for source, rates in sources.items()
+            if rates
+        ]
+        if self.without:
+            parts.append(f"None for {listing(self.without)}: that is rest, or its frequency has to be added.")
+        parts.append("Check them against your stimuli, since the search saw the labels of people who will be held out.")
+        return " ".join(parts)
+
+
+def _line_heights(trial: np.ndarray) -> np.ndarray:
+    """At each frequency, how far the log power stands above its flanks. A broad rhythm, such as alpha, hardly does."""
+    centred = trial - trial.mean(axis=1, keepdims=True)
+    power = (np.abs(fft.rfft(centred, _POINTS_IN_A_BIN * trial.shape[1])) ** 2).sum(axis=0)
+    logs = np.log(np.maximum(power, 1e-30))
+    return logs - np.mean([np.roll(logs, shift) for shift in _FLANKS], axis=0)
+
+
+def _heights_of_trials(people: list[Person]) -> Iterator[tuple[str, np.ndarray]]:
+    """Whitened, so that a small response on a quiet mixture of channels counts as much as any."""
+    for person in people:
+        with TemporaryDirectory() as scratch:
+            cache = Cache(Path(scratch))
+            trials = on_one_scale(person.signals(cache))
+            labels = person.trials(cache).query("dropped == ''")["label"].reset_index(drop=True)
+        if len(trials):
+            whitener = trial_whitener(trials)
+            for row, label in labels.groupby(labels).head(_MOST_TRIALS_OF_A_CLASS).items():
+                yield label, _line_heights(whitener @ trials[row])
+
+
+def _class_heights(people: list[Person]) -> tuple[pd.DataFrame, pd.Series, np.ndarray]:
+    """The mean heights and the number of trials of each class, and the variance of a trial's heights within a class."""
+    sums: dict[str, np.ndarray] = {}
+    counts: dict[str, int] = {}
+    squares = np.zeros(1)
+    for label, heights in _heights_of_trials(people):
+        sums[label] = sums.get(label, 0) + heights.astype(float)
+        counts[label] = counts.get(label, 0) + 1
+        squares = squares + heights**2
+    sizes = pd.Series(counts, dtype=int)
+    means = pd.DataFrame(sums) / sizes
+    within = squares - (means**2 @ sizes).to_numpy()
+    return means, sizes, np.maximum(within, 1e-12) / max(sizes.sum() - len(sizes), 1)
+
+
+def _evidence(label: str, means: pd.DataFrame, sizes: pd.Series, variance: np.ndarray) -> np.ndarray:
+    """The smaller of two t values: that the class has a line, and that it is higher than the other classes'."""
+    own = means[label].to_numpy()
+    other_sizes = sizes.drop(label)
+    others = (means.drop(columns=label) @ other_sizes).to_numpy() / other_sizes.sum()
+    has_line = own / np.sqrt(variance / sizes[label])
+    is_higher = (own - others) / np.sqrt(variance * (1 / sizes[label] + 1 / other_sizes.sum()))
+    return np.minimum(has_line, is_higher)
+
+
+def _fundamental(evidence: np.ndarray) -> int | None:
+    """The strongest line may be a harmonic. The harmonics together place the fundamental best."""
+    strongest = int(evidence.argmax())
+    if evidence[strongest] < _LEAST_FOR_A_LINE:
+        return None
+    candidates = np.round(strongest / _HARMONICS).astype(int)
+    lowest = candidates[evidence[candidates] >= _LEAST_FOR_A_FUNDAMENTAL].min()
+    near = lowest + np.arange(-_POINTS_IN_A_BIN // 4, _POINTS_IN_A_BIN // 4 + 1)
+    support = np.maximum(evidence.take(np.outer(near, _HARMONICS), mode="clip"), 0)
+    return int(near[(support**2).sum(axis=1).argmax()])
+
+
+def _roundest(frequency: float, tolerance: float) -> float:
+    rounded = (round(frequency / step) * step for step in (1, 0.5, 0.1))
+    return round(next((each for each in rounded if abs(each - frequency) <= tolerance), frequency), 2)
+
+
+def _stated_rate(label: str, band: tuple[float, float]) -> float | None:
+    match = re.search(r"(?<![\d.,_])(\d{1,3}(?:\.\d{1,4})?) ?hz", label.casefold().replace("_", " "))
+    return float(match[1]) if match and band[0] < float(match[1]) < band[1] else None
+
+
+def find_flicker(people: list[Person], classes: list[str], band: tuple[float, float]) -> Flicker:
+    """Looks within ``band``, in the trials of the first people. Their layouts must share the time axis."""
+    means, sizes, variance = _class_heights(people[:_MOST_PEOPLE])
+    bin_hertz = 1 / people[0].layout.duration
+    axis = np.arange(len(means)) * bin_hertz / _POINTS_IN_A_BIN
+    is_searched = (axis >= max(band[0], 3 * bin_hertz)) & (axis <= band[1])
+    classes = sorted(classes, key=natural_order)
+    found = {}
+    for label in classes:
+        if len(sizes) < 2 or sizes.get(label, 0) < _FEWEST_TRIALS:
+            continue
+        evidence = np.where(is_searched, _evidence(label, means, sizes, variance), 0)
+        if point := _fundamental(evidence):
+            found[label] = _roundest(float(axis[point]), tolerance=0.1 * bin_hertz)
+    named = {label: rate for label in classes if label not in found and (rate := _stated_rate(label, band))}
+    rates = [*found.values(), *named.values()]
+    mains = [
+        hertz
+        for hertz in _MAINS
+        if rates
+        and hertz < band[1]
+        and all(abs(hertz - rate) > _CLEAR_OF_A_NOTCH for rate in rates)
+        and np.all(means[np.abs(axis - hertz) <= 0.1].max() > _LEAST_MAINS_HEIGHT)
+    ]
+    return Flicker(found, named, [label for label in classes if label not in found | named], mains)
