@@ -25,6 +25,7 @@ from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
 from .statistics.rare_classes import with_auc
 from .tracking.entries import comparison_entry
+from .workspace.demos import demo_experiment, demo_folder, demo_named
 from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
 from .workspace.run_folder import RunFolder
 from .workspace.simulated import simulated_demo
@@ -247,13 +248,24 @@ def sweep(
     return _carry_out(experiment, recordings, options, export=export, as_one=True)
 
 
-def demo(**options: Unpack[RunOptions]) -> Results:
-    """Run an experiment on simulated left and right hand movements. It needs no data and no network.
+def _named_demo(name: str, options: RunOptions) -> Results:
+    with open_workspace(**options) as workspace:
+        folder = demo_folder(name, workspace.folder, workspace.context)
+    results = run(demo_experiment(name, folder), **options)
+    results.notes.append(f"The simulated recordings are ordinary files, to try `inspect` and `init` on: {folder}")
+    return results
 
-    Seven features are crossed with two decoders. The cohort is simulated on first use, and kept in the workspace.
+
+def demo(name: str | None = None, **options: Unpack[RunOptions]) -> Results:
+    """Run an experiment on a simulated cohort. It needs no data and no network.
+
+    By default, seven features are crossed with two decoders on left and right hand movements. The cohort is simulated
+    on first use, and kept in the workspace.
 
     Parameters
     ----------
+    name : {"erp", "ssvep", "patients"}, optional
+        Another kind of study. Its recordings are written to `simulated/NAME` in the workspace.
     **options
         ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.
 
@@ -265,7 +277,7 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     Raises
     ------
     InputError
-        If an option cannot be used, such as an ``out`` that holds other files.
+        If there is no such demo, or an option cannot be used, such as an ``out`` that holds other files.
 
     Examples
     --------
@@ -274,6 +286,8 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     >>> results.simulated, len(results.summary)  # doctest: +SKIP
     (True, 13)
     """
+    if name is not None:
+        return _named_demo(demo_named(name), options)
     with open_workspace(**options) as workspace:  # refuses bad options before the cohort is simulated
         experiment = simulated_demo(workspace.folder, verbose=workspace.context.verbose)
     return run(experiment, **options)

@@ -16,7 +16,7 @@ from ..head.bem import head_cache
 from ..head.cortex import template_cortex
 from ..head.forward import template_fields
 from ..signals import Layout, Sensors
-from .effects import Effect, artefact_pattern, patches
+from .effects import Effect, artefact_pattern, patches, response
 from .noise import band_noise, bursts, gate, pink_noise, save_recording
 
 FILES = "sim{subject}_day{session}_run{run}_raw.fif"
@@ -31,6 +31,7 @@ _BACKGROUND_POOL = 1200
 _BACKGROUND_SOURCES = 150
 _BACKGROUND_AMPLITUDE = {"eeg": 12e-6, "mag": 400e-15}
 _MAXWELL_RANK = 72
+_MARGIN_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Design:
     effects : tuple of Effect
         What differs between the classes. With none, nothing does.
     classes : tuple of str
-        The markers' texts. Each run has them in a random order.
+        The markers' texts. Each run has them in a random order. One that is listed twice comes twice as often.
     n_subjects : int
         People. They differ in their background, alpha rhythm and gain, and in each effect's place and size.
     n_sessions : int
@@ -116,7 +117,9 @@ def _check_effects(design: Design, layout: Layout) -> None:
             raise InputError(f"An effect needs one of the classes {listing(design.classes)}, and a size of -1 or more.")
         if effect.kind == "power":
             layout.require_band(effect.label, effect.band)
-        elif design.channels == "meg":
+        elif effect.kind == "flicker" and not 0 < effect.frequency < design.sfreq / 2:
+            raise InputError(f"A flicker needs a frequency between 0 and {design.sfreq / 2:g} Hz, half the rate.")
+        elif not effect.is_cortical and design.channels == "meg":
             raise InputError("Eye and muscle effects are simulated for EEG only.")
 
 
@@ -137,7 +140,7 @@ class _Stage:
         )
         _check_effects(design, self.layout)
         self.patches = {
-            effect.place: patches(effect.place, design.jitter_mm) for effect in design.effects if effect.kind == "power"
+            effect.place: patches(effect.place, design.jitter_mm) for effect in design.effects if effect.is_cortical
         }
         self.pool = np.random.default_rng(0).choice(len(cortex), _BACKGROUND_POOL, replace=False)
         self.occipital = self.pool[cortex.positions[self.pool, 1] < -70]
@@ -209,11 +212,20 @@ class _Person:
             rhythms.append((pattern, course))
         return rhythms
 
+    def _responses(self, onsets: dict[str, np.ndarray], n_times: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        design = self.stage.design
+        responses = []
+        for effect in (each for each in design.effects if each.kind in ("evoked", "flicker")):
+            field = self.patterns[effect.place]
+            pattern = effect.size * self.responsiveness * field / field[np.abs(field).argmax()]
+            responses.append((pattern, response(effect, onsets[effect.label], n_times, design.sfreq)))
+        return responses
+
     def _artefacts(self, onsets: dict[str, np.ndarray], n_times: int) -> dict[str, np.ndarray]:
         """Gaze and muscle tone in volts: a little all the time, and more where an effect says so."""
         sfreq = self.stage.design.sfreq
         courses = {"eye": 5e-6 * pink_noise(self.rng, 1, n_times, sfreq, 3)[0], "muscle": np.full(n_times, 3e-7)}
-        for effect in (each for each in self.stage.design.effects if each.kind != "power"):
+        for effect in (each for each in self.stage.design.effects if not each.is_cortical):
             volts = 20e-6 if effect.kind == "eye" else 10e-6
             size = effect.size * self.responsiveness * volts
             during = gate(onsets[effect.label], effect.window, n_times, sfreq)
@@ -226,15 +238,18 @@ class _Person:
         design = self.stage.design
         rng = self.rng
         labels = rng.permutation(np.repeat(design.classes, design.n_trials))
-        times = np.round((np.arange(len(labels)) + 0.75) * design.trial_period * design.sfreq) / design.sfreq
+        # Quick trials outlast their period, so the recording gets empty periods at both ends.
+        n_empty = round(_MARGIN_SECONDS / design.trial_period) if design.trial_period < 1 else 0
+        periods = n_empty + np.arange(len(labels)) + 0.75
+        times = np.round(periods * design.trial_period * design.sfreq) / design.sfreq
         onsets = {label: times[labels == label] for label in design.classes}
-        n_times = round((len(labels) + 1) * design.trial_period * design.sfreq)
+        n_times = round((len(labels) + 1 + 2 * n_empty) * design.trial_period * design.sfreq)
         background = pink_noise(rng, _BACKGROUND_SOURCES, n_times, design.sfreq, self.exponent)
         data = self.background.astype(np.float32) @ background
         alpha_band = (self.alpha_peak - 1, self.alpha_peak + 1)
         data += self.alpha @ self._oscillations(6, n_times, alpha_band)
         data += 0.15 * rng.standard_normal(data.shape, np.float32)
-        for pattern, course in self._rhythms(onsets, n_times):
+        for pattern, course in self._rhythms(onsets, n_times) + self._responses(onsets, n_times):
             data += np.outer(pattern, course)
         if stage.subspace is not None:  # Maxwell filtering leaves this few dimensions
             data = stage.subspace @ (stage.subspace.T @ data)

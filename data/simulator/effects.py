@@ -14,7 +14,7 @@ _TEMPLES = np.array([[-0.075, 0.04, 0.0], [0.075, 0.04, 0.0]])
 
 @dataclass(frozen=True)
 class Effect:
-    """A change that `simulate` plants in the trials of one class: of a cortical rhythm, the gaze or muscle tone.
+    """A change that `simulate` plants in the trials of one class: a rhythm, a response, the gaze or muscle tone.
 
     Each person gets between 0.6 and 1.4 times the effect, in decibels for a rhythm. Nothing is checked until
     `simulate` is called, which says what it refuses.
@@ -27,6 +27,8 @@ class Effect:
         For ``"power"``, the fraction by which the rhythm's power changes: -0.5 halves it, and -1 is the least.
         For ``"eye"``, the gaze moves right (left if negative), by ``size`` times 20 µV at the temples.
         For ``"muscle"``, bursts above 20 Hz of ``size`` times 10 µV at the temples. 0 plants no difference.
+        For ``"evoked"`` and ``"flicker"``, the peak of the wave against the background's standard deviation, at the
+        sensor that sees it best.
     band : (float, float)
         The rhythm's band in Hz. The rhythm is there in every class; effects of the same place and band share it.
     place : str or (float, float, float)
@@ -34,10 +36,14 @@ class Effect:
         the right hand's area, in the left hemisphere.
     window : (float, float)
         When the change holds, in seconds from the marker.
-    kind : {"power", "eye", "muscle"}
-        What changes. The last two are for EEG only, and ignore ``band``, ``place`` and ``strength``.
+    kind : {"power", "evoked", "flicker", "eye", "muscle"}
+        What changes. ``"evoked"`` is one smooth deflection that fills the window, and ``"flicker"`` a steady wave
+        with two weaker harmonics; both ignore ``band`` and ``strength``. The last two are for EEG only, and ignore
+        ``place`` too.
     strength : float
         The rhythm's amplitude against the background in its band, at the sensor that sees it best.
+    frequency : float
+        The rate of ``"flicker"`` in Hz.
 
     Examples
     --------
@@ -55,8 +61,31 @@ class Effect:
     band: tuple[float, float] = (8.0, 13.0)
     place: str | tuple[float, float, float] = (-37.0, -21.0, 56.0)
     window: tuple[float, float] = (0.0, 2.0)
-    kind: Literal["power", "eye", "muscle"] = "power"
+    kind: Literal["power", "evoked", "flicker", "eye", "muscle"] = "power"
     strength: float = 1.5
+    frequency: float = 15.0
+
+    @property
+    def is_cortical(self) -> bool:
+        return self.kind not in ("eye", "muscle")
+
+
+def response(effect: Effect, onsets: np.ndarray, n_times: int, sfreq: float) -> np.ndarray:
+    """The time course of an evoked or flicker effect of size 1. Responses that overlap add up."""
+    start, stop = effect.window
+    times = np.arange(round((stop - start) * sfreq)) / sfreq
+    if effect.kind == "evoked":
+        wave = np.sin(np.pi * times / (stop - start)) ** 2
+    else:
+        multiples = [number for number in (1, 2, 3) if number * effect.frequency < sfreq / 2]
+        wave = sum(np.sin(2 * np.pi * number * effect.frequency * times) / number for number in multiples)
+        wave = wave / np.abs(wave).max()
+    course = np.zeros(n_times)
+    for onset in onsets:
+        samples = round((onset + start) * sfreq) + np.arange(len(wave))
+        is_recorded = (samples >= 0) & (samples < n_times)
+        course[samples[is_recorded]] += wave[is_recorded]
+    return course
 
 
 def patches(place: str | tuple[float, float, float], jitter_mm: float) -> list[np.ndarray]:

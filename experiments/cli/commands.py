@@ -114,12 +114,17 @@ def _show(results: "Results") -> None:
 
 
 @app.command()
-def demo(workspace: WorkspaceFolder = _RUNS, out: Out = None, jobs: Jobs = None) -> None:
+def demo(
+    name: Annotated[str | None, Argument(help="erp, ssvep or patients. By default, hand movements.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+) -> None:
     """Run the main job on a simulated cohort, offline."""
     os.environ.setdefault("MNE_USE_NUMBA", "false")  # compiling MNE's loops takes longer than these small heads do
     from .. import running
 
-    _show(running.demo(workspace=workspace, out=out, jobs=jobs, verbose=True))
+    _show(running.demo(name, workspace=workspace, out=out, jobs=jobs, verbose=True))
 
 
 @app.command()
