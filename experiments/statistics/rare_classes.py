@@ -18,14 +18,19 @@ def rare_class(predictions: pd.DataFrame) -> tuple[str, float] | None:
 def with_auc(finding: str, summary: pd.DataFrame, predictions: pd.DataFrame) -> str:
     """``finding``, followed by the AUC of the summary's first pipeline if a class is rare."""
     rare = rare_class(predictions)
-    if rare is None:
+    first = summary.iloc[0]
+    if rare is None or np.isnan(first.roc_auc):
         return finding
     label, share = rare
-    first = summary.iloc[0]
     interval = f"95% interval {first.roc_auc_ci_low:.2f} to {first.roc_auc_ci_high:.2f}; "
     if np.isnan(first.roc_auc_ci_low):
         interval = ""
-    return (
-        f"{finding} The class '{label}' is rare ({100 * share:.2g}% of the trials), and the AUC is "
-        f"{first.roc_auc:.2f} ({interval}chance is 0.50)."
-    )
+    sentences = [
+        finding,
+        f"The class '{label}' is rare ({100 * share:.2g}% of the trials), and the AUC is {first.roc_auc:.2f} "
+        f"({interval}chance is 0.50).",
+    ]
+    highest = summary.loc[summary["roc_auc"].idxmax()]
+    if round(highest.roc_auc, 2) > round(first.roc_auc, 2):
+        sentences.append(f"The highest AUC is that of {highest.features} + {highest.decoder}, {highest.roc_auc:.2f}.")
+    return " ".join(sentences)

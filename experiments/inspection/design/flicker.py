@@ -1,6 +1,7 @@
 """Finding each class's rate of flicker: a spectral line that it has, and the other classes lack."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from scipy import fft
+from scipy import fft, ndimage
 
 from ....data.cache import Cache
 from ....data.cohort.person import Person
@@ -21,6 +22,7 @@ _MOST_TRIALS_OF_A_CLASS = 100  # of each person
 _FEWEST_TRIALS = 6
 _POINTS_IN_A_BIN = 32  # a bin is one over the trial's length
 _FLANKS = np.array([-2, -1, 1, 2]) * _POINTS_IN_A_BIN  # where a pure tone leaves nothing
+_NEARBY = 16 * _POINTS_IN_A_BIN
 # In standard errors. A line is looked for at hundreds of frequencies, and its fundamental at two.
 _LEAST_FOR_A_LINE = 5.5
 _LEAST_FOR_A_FUNDAMENTAL = 3.5
@@ -61,16 +63,32 @@ class Flicker:
         return " ".join(parts)
 
 
-def _line_heights(trial: np.ndarray) -> np.ndarray:
-    """At each frequency, how far the log power stands above its flanks. A broad rhythm, such as alpha, hardly does."""
+@dataclass(frozen=True)
+class _ClassSpectra:
+    """Means for each class in columns, and the ``variance`` of a trial's heights within a class."""
+
+    power: pd.DataFrame
+    heights: pd.DataFrame
+    sizes: pd.Series
+    variance: np.ndarray
+
+
+def _relative_power(trial: np.ndarray) -> np.ndarray:
+    """Summed over channels, and divided by its level nearby, so that no artefact outweighs the other trials."""
     centred = trial - trial.mean(axis=1, keepdims=True)
     power = (np.abs(fft.rfft(centred, _POINTS_IN_A_BIN * trial.shape[1])) ** 2).sum(axis=0)
-    logs = np.log(np.maximum(power, 1e-30))
+    logs = np.log(np.maximum(power, 1e-30), dtype=float)
+    return np.exp(logs - ndimage.uniform_filter1d(logs, _NEARBY))
+
+
+def _line_heights(power: np.ndarray) -> np.ndarray:
+    """At each frequency, how far the log power stands above its flanks. A broad rhythm, such as alpha, hardly does."""
+    logs = np.log(power)
     return logs - np.mean([np.roll(logs, shift) for shift in _FLANKS], axis=0)
 
 
-def _heights_of_trials(people: list[Person]) -> Iterator[tuple[str, np.ndarray]]:
-    """Whitened, so that a small response on a quiet mixture of channels counts as much as any."""
+def _whitened_trials(people: list[Person]) -> Iterator[tuple[str, np.ndarray]]:
+    """So that a small response on a quiet mixture of channels counts as much as any."""
     for person in people:
         with TemporaryDirectory() as scratch:
             cache = Cache(Path(scratch))
@@ -79,44 +97,53 @@ def _heights_of_trials(people: list[Person]) -> Iterator[tuple[str, np.ndarray]]
         if len(trials):
             whitener = trial_whitener(trials)
             for row, label in labels.groupby(labels).head(_MOST_TRIALS_OF_A_CLASS).items():
-                yield label, _line_heights(whitener @ trials[row])
+                yield label, whitener @ trials[row]
 
 
-def _class_heights(people: list[Person]) -> tuple[pd.DataFrame, pd.Series, np.ndarray]:
-    """The mean heights and the number of trials of each class, and the variance of a trial's heights within a class."""
-    sums: dict[str, np.ndarray] = {}
-    counts: dict[str, int] = {}
+def _class_spectra(people: list[Person]) -> _ClassSpectra:
+    power_sums: dict[str, np.ndarray] = {}
+    height_sums: dict[str, np.ndarray] = {}
+    counts: Counter[str] = Counter()
     squares = np.zeros(1)
-    for label, heights in _heights_of_trials(people):
-        sums[label] = sums.get(label, 0) + heights.astype(float)
-        counts[label] = counts.get(label, 0) + 1
+    for label, trial in _whitened_trials(people):
+        power = _relative_power(trial)
+        heights = _line_heights(power)
+        power_sums[label] = power_sums.get(label, 0) + power
+        height_sums[label] = height_sums.get(label, 0) + heights
+        counts[label] += 1
         squares = squares + heights**2
     sizes = pd.Series(counts, dtype=int)
-    means = pd.DataFrame(sums) / sizes
+    means = pd.DataFrame(height_sums) / sizes
     within = squares - (means**2 @ sizes).to_numpy()
-    return means, sizes, np.maximum(within, 1e-12) / max(sizes.sum() - len(sizes), 1)
+    variance = np.maximum(within, 1e-12) / max(sizes.sum() - len(sizes), 1)
+    return _ClassSpectra(pd.DataFrame(power_sums) / sizes, means, sizes, variance)
 
 
-def _evidence(label: str, means: pd.DataFrame, sizes: pd.Series, variance: np.ndarray) -> np.ndarray:
-    """The smaller of two t values: that the class has a line, and that it is higher than the other classes'."""
-    own = means[label].to_numpy()
-    other_sizes = sizes.drop(label)
-    others = (means.drop(columns=label) @ other_sizes).to_numpy() / other_sizes.sum()
-    has_line = own / np.sqrt(variance / sizes[label])
-    is_higher = (own - others) / np.sqrt(variance * (1 / sizes[label] + 1 / other_sizes.sum()))
-    return np.minimum(has_line, is_higher)
+def _evidence(label: str, spectra: _ClassSpectra) -> np.ndarray:
+    """The smaller of two t values: that the class has a line, and that it is higher than the other classes'.
+
+    A line that the others have at half the height counts as shared, since more noise alone makes it lower.
+    """
+    own = spectra.heights[label].to_numpy()
+    size = spectra.sizes[label]
+    other_sizes = spectra.sizes.drop(label)
+    others = (spectra.heights.drop(columns=label) @ other_sizes).to_numpy() / other_sizes.sum()
+    has_line = own / np.sqrt(spectra.variance / size)
+    is_higher = (own - others) / np.sqrt(spectra.variance * (1 / size + 1 / other_sizes.sum()))
+    return np.where(own > 2 * others, np.minimum(has_line, is_higher), 0)
 
 
-def _fundamental(evidence: np.ndarray) -> int | None:
-    """The strongest line may be a harmonic. The harmonics together place the fundamental best."""
+def _fundamental(evidence: np.ndarray, power: np.ndarray) -> int | None:
+    """The strongest line may be a harmonic. The power of all harmonics together places the fundamental best."""
     strongest = int(evidence.argmax())
     if evidence[strongest] < _LEAST_FOR_A_LINE:
         return None
     candidates = np.round(strongest / _HARMONICS).astype(int)
     lowest = candidates[evidence[candidates] >= _LEAST_FOR_A_FUNDAMENTAL].min()
-    near = lowest + np.arange(-_POINTS_IN_A_BIN // 4, _POINTS_IN_A_BIN // 4 + 1)
-    support = np.maximum(evidence.take(np.outer(near, _HARMONICS), mode="clip"), 0)
-    return int(near[(support**2).sum(axis=1).argmax()])
+    near = lowest + np.arange(-_POINTS_IN_A_BIN // 2, _POINTS_IN_A_BIN // 2 + 1)
+    multiples = np.outer(near, _HARMONICS)
+    is_line = evidence.take(multiples, mode="clip").max(axis=0) >= _LEAST_FOR_A_FUNDAMENTAL
+    return int(near[power.take(multiples[:, is_line], mode="clip").sum(axis=1).argmax()])
 
 
 def _roundest(frequency: float, tolerance: float) -> float:
@@ -130,19 +157,19 @@ def _stated_rate(label: str, band: tuple[float, float]) -> float | None:
 
 
 def find_flicker(people: list[Person], classes: list[str], band: tuple[float, float]) -> Flicker:
-    """Looks within ``band``, in the trials of the first people. Their layouts must share the time axis."""
-    means, sizes, variance = _class_heights(people[:_MOST_PEOPLE])
+    """Looks within ``band``, in the trials of the first people."""
+    spectra = _class_spectra(people[:_MOST_PEOPLE])
     bin_hertz = 1 / people[0].layout.duration
-    axis = np.arange(len(means)) * bin_hertz / _POINTS_IN_A_BIN
+    axis = np.arange(len(spectra.power)) * bin_hertz / _POINTS_IN_A_BIN
     is_searched = (axis >= max(band[0], 3 * bin_hertz)) & (axis <= band[1])
     classes = sorted(classes, key=natural_order)
     found = {}
     for label in classes:
-        if len(sizes) < 2 or sizes.get(label, 0) < _FEWEST_TRIALS:
+        if len(spectra.sizes) < 2 or spectra.sizes.get(label, 0) < _FEWEST_TRIALS:
             continue
-        evidence = np.where(is_searched, _evidence(label, means, sizes, variance), 0)
-        if point := _fundamental(evidence):
-            found[label] = _roundest(float(axis[point]), tolerance=0.1 * bin_hertz)
+        evidence = np.where(is_searched, _evidence(label, spectra), 0)
+        if point := _fundamental(evidence, spectra.power[label].to_numpy()):
+            found[label] = _roundest(float(axis[point]), tolerance=0.07 * bin_hertz)
     named = {label: rate for label in classes if label not in found and (rate := _stated_rate(label, band))}
     rates = [*found.values(), *named.values()]
     mains = [
@@ -151,6 +178,6 @@ def find_flicker(people: list[Person], classes: list[str], band: tuple[float, fl
         if rates
         and hertz < band[1]
         and all(abs(hertz - rate) > _CLEAR_OF_A_NOTCH for rate in rates)
-        and np.all(means[np.abs(axis - hertz) <= 0.1].max() > _LEAST_MAINS_HEIGHT)
+        and np.all(spectra.heights[np.abs(axis - hertz) <= 0.1].max() > _LEAST_MAINS_HEIGHT)
     ]
     return Flicker(found, named, [label for label in classes if label not in found | named], mains)

@@ -140,11 +140,10 @@ def _imagery_features(band: tuple[float, float], n_channels: int, rhythms: dict[
 
 def _erp_features(n_channels: int, n_classes: int, waveform: dict[str, Any]) -> dict[str, Any]:
     """xDAWN's columns grow with the square of its filters, which all classes have to share."""
-    features = {"waveform": waveform | {"whiten": True}}
     n_components = min(_XDAWN_FILTERS // max(n_classes, 2), _MOST_XDAWN_COMPONENTS, n_channels)
     if not n_components:
-        return features
-    return {"xdawn": {"type": "xdawn", "n_components": n_components, "align": "subject"}} | features
+        return {"waveform": waveform | {"whiten": True}}
+    return {"xdawn": {"type": "xdawn", "n_components": n_components, "align": "subject"}}
 
 
 def flicker_pipelines(frequencies: list[float]) -> dict[str, Any]:

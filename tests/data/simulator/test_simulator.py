@@ -57,3 +57,16 @@ def test_a_design_is_bursty_only_if_it_asks(tmp_path):
 
     assert abs(kurtosis()) < 0.3
     assert kurtosis(burstiness=0.4) > 1
+
+
+def test_evoked_responses_overlap_and_have_the_planted_time_and_sign(tmp_path):
+    effect = Effect("target", -3.0, window=(0.2, 0.5), kind="evoked")
+    classes = ("target", "other", "other")
+    design = Design((effect,), classes, n_subjects=1, n_runs=1, n_trials=40, trial_period=0.25, channels=("C3", "Cz"))
+    simulate(design, tmp_path)
+    epochs = mne.Epochs(mne.io.read_raw_fif(next(tmp_path.iterdir())), tmin=0, tmax=0.8, baseline=None, preload=True)
+    assert [len(epochs["target"]), len(epochs["other"])] == [40, 80]
+    difference = mne.combine_evoked([epochs["target"].average(), epochs["other"].average()], [1, -1])
+    _, latency, amplitude = difference.get_peak(return_amplitude=True)
+    assert latency == pytest.approx(0.35, abs=0.04)
+    assert amplitude < -1e-5
