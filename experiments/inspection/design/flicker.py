@@ -119,6 +119,11 @@ def _class_spectra(people: list[Person]) -> _ClassSpectra:
     return _ClassSpectra(pd.DataFrame(power_sums) / sizes, means, sizes, variance)
 
 
+def _has_line(label: str, spectra: _ClassSpectra) -> np.ndarray:
+    """A t value at each frequency."""
+    return spectra.heights[label].to_numpy() / np.sqrt(spectra.variance / spectra.sizes[label])
+
+
 def _evidence(label: str, spectra: _ClassSpectra) -> np.ndarray:
     """The smaller of two t values: that the class has a line, and that it is higher than the other classes'.
 
@@ -128,21 +133,27 @@ def _evidence(label: str, spectra: _ClassSpectra) -> np.ndarray:
     size = spectra.sizes[label]
     other_sizes = spectra.sizes.drop(label)
     others = (spectra.heights.drop(columns=label) @ other_sizes).to_numpy() / other_sizes.sum()
-    has_line = own / np.sqrt(spectra.variance / size)
     is_higher = (own - others) / np.sqrt(spectra.variance * (1 / size + 1 / other_sizes.sum()))
-    return np.where(own > 2 * others, np.minimum(has_line, is_higher), 0)
+    return np.where(own > 2 * others, np.minimum(_has_line(label, spectra), is_higher), 0)
 
 
-def _fundamental(evidence: np.ndarray, power: np.ndarray) -> int | None:
+def _fundamental(label: str, spectra: _ClassSpectra, is_searched: np.ndarray) -> int | None:
     """The strongest line may be a harmonic. The power of all harmonics together places the fundamental best."""
+    evidence = np.where(is_searched, _evidence(label, spectra), 0)
     strongest = int(evidence.argmax())
     if evidence[strongest] < _LEAST_FOR_A_LINE:
         return None
     candidates = np.round(strongest / _HARMONICS).astype(int)
     lowest = candidates[evidence[candidates] >= _LEAST_FOR_A_FUNDAMENTAL].min()
+    # Alpha, which every class has, may hide the fundamental. Then the third harmonic vouches for it.
+    odd_multiples = np.round(lowest * np.array([0.5, 1.5])).astype(int)
+    lines = np.where(is_searched, _has_line(label, spectra), 0)
+    if lines.take(odd_multiples, mode="clip").min() >= _LEAST_FOR_A_FUNDAMENTAL:
+        lowest = odd_multiples[0]
     near = lowest + np.arange(-_POINTS_IN_A_BIN // 2, _POINTS_IN_A_BIN // 2 + 1)
     multiples = np.outer(near, _HARMONICS)
     is_line = evidence.take(multiples, mode="clip").max(axis=0) >= _LEAST_FOR_A_FUNDAMENTAL
+    power = spectra.power[label].to_numpy()
     return int(near[power.take(multiples[:, is_line], mode="clip").sum(axis=1).argmax()])
 
 
@@ -167,8 +178,7 @@ def find_flicker(people: list[Person], classes: list[str], band: tuple[float, fl
     for label in classes:
         if len(spectra.sizes) < 2 or spectra.sizes.get(label, 0) < _FEWEST_TRIALS:
             continue
-        evidence = np.where(is_searched, _evidence(label, spectra), 0)
-        if point := _fundamental(evidence, spectra.power[label].to_numpy()):
+        if point := _fundamental(label, spectra, is_searched):
             found[label] = _roundest(float(axis[point]), tolerance=0.07 * bin_hertz)
     named = {label: rate for label in classes if label not in found and (rate := _stated_rate(label, band))}
     rates = [*found.values(), *named.values()]
