@@ -9,6 +9,7 @@ from ..data.cohort.planning import Survey, plan_cohort, survey_recordings
 from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
+from .checks.time_courses import add_time_courses
 from .config.experiment import Experiment, load_experiment
 from .config.idle_options import refuse_idle_options
 from .config.overrides import Overrides
@@ -19,9 +20,12 @@ from .evaluation.plan import Plan, make_plan
 from .models.export import check_exportable, export_model
 from .report.comparison import caveats_of, comparison_chapters
 from .report.methods import methods_chapter
+from .report.time_courses import time_courses_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
+from .statistics.rare_classes import with_auc
 from .tracking.entries import comparison_entry
+from .workspace.demos import demo_experiment, demo_folder, demo_named
 from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
 from .workspace.run_folder import RunFolder
 from .workspace.simulated import simulated_demo
@@ -46,13 +50,18 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
     experiment = scored.plan.experiment
     document = experiment.resolved()
     results.warnings[:0] = plan.cohort.cautions
+    results.finding = with_auc(results.finding, results.summary, results.predictions)
     check_best_pipeline(results, plan, best, context)
+    add_time_courses(results, plan, best, context)
     return Publication(
         results=results,
         document=document,
         fingerprint=plan.cohort.fingerprint,
         entry=comparison_entry(scored, document),
-        chapters=comparison_chapters(scored, plan),
+        chapters=[
+            *comparison_chapters(scored, plan),
+            time_courses_chapter(results, plan.cohort.people[0].empty_signals),
+        ],
         caveats=caveats_of(scored),
         methods=[methods_chapter(plan, results.summary)],
         writers=[partial(_export, results, plan, best, context)] if export else [],
@@ -239,13 +248,24 @@ def sweep(
     return _carry_out(experiment, recordings, options, export=export, as_one=True)
 
 
-def demo(**options: Unpack[RunOptions]) -> Results:
-    """Run an experiment on simulated left and right hand movements. It needs no data and no network.
+def _named_demo(name: str, options: RunOptions) -> Results:
+    with open_workspace(**options) as workspace:
+        folder = demo_folder(name, workspace.folder, workspace.context)
+    results = run(demo_experiment(name, folder), **options)
+    results.notes.append(f"The simulated recordings are ordinary files, to try `inspect` and `init` on: {folder}")
+    return results
 
-    Seven features are crossed with two decoders. The cohort is simulated on first use, and kept in the workspace.
+
+def demo(name: str | None = None, **options: Unpack[RunOptions]) -> Results:
+    """Run an experiment on a simulated cohort. It needs no data and no network.
+
+    By default, seven features are crossed with two decoders on left and right hand movements. The cohort is simulated
+    on first use, and kept in the workspace.
 
     Parameters
     ----------
+    name : {"erp", "ssvep", "patients"}, optional
+        Another kind of study. Its recordings are written to `simulated/NAME` in the workspace.
     **options
         ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.
 
@@ -257,7 +277,7 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     Raises
     ------
     InputError
-        If an option cannot be used, such as an ``out`` that holds other files.
+        If there is no such demo, or an option cannot be used, such as an ``out`` that holds other files.
 
     Examples
     --------
@@ -266,6 +286,8 @@ def demo(**options: Unpack[RunOptions]) -> Results:
     >>> results.simulated, len(results.summary)  # doctest: +SKIP
     (True, 13)
     """
+    if name is not None:
+        return _named_demo(demo_named(name), options)
     with open_workspace(**options) as workspace:  # refuses bad options before the cohort is simulated
         experiment = simulated_demo(workspace.folder, verbose=workspace.context.verbose)
     return run(experiment, **options)
