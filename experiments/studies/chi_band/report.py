@@ -110,7 +110,8 @@ def _junction_chapter(electrodes: pd.DataFrame, spectra: pd.DataFrame) -> Chapte
         "There is no J0 where the spectra never cross, or where the fall in the low band and the rise in the high one "
         "are not both significant: p_junction, corrected over electrodes, movements and people."
     )
-    items: list[Any] = [Plate("spectra", "The dashed line is J0.", figure), Table(caption, electrodes)]
+    left_out = f" Only the table's first {_MOST_SPECTRA} rows are drawn." if len(electrodes) > _MOST_SPECTRA else ""
+    items: list[Any] = [Plate("spectra", f"The dashed line is J0.{left_out}", figure), Table(caption, electrodes)]
     return Chapter("The most specific electrode and J0", items)
 
 
