@@ -304,6 +304,8 @@ class PreprocessSettings(Section):
     """`average`, or the channels whose mean is the reference."""
     laplacian: bool = False
     """Spherical-spline surface Laplacian of the EEG."""
+    eyes: Annotated[Literal["regress", "ica"], Folded] | None = None
+    """Remove eye activity, as the EOG or else the frontal electrodes show it. Uses each person's unlabelled trials."""
     cardiac_ica: bool = False
     """Remove heartbeat components found by ICA in each recording."""
     detrend: bool = False

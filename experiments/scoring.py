@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.cohort.planning import Cohort
 from ..data.errors import RunFailed
 from .checks.controls import COLUMNS as CONTROL_COLUMNS
 from .checks.order import in_recorded_order
@@ -47,17 +48,23 @@ class ScoredPipelines:
         return self.plan.pipeline((self.best["features"], self.best["decoder"]))
 
 
-def own_data_uses(plan: Plan, pipelines: list[Pipeline]) -> dict[str, str]:
+def own_data_uses(cohorts: list[Cohort], pipelines: list[Pipeline]) -> dict[str, str]:
     """Columns of the summary: the steps that look at all of a held-out person's trials.
 
+    A search may have preprocessed the cohort in several ways.
     With `average`, a feature sees trials that were chosen and pooled by class, so it is not free of their labels.
     """
-    preprocess = plan.experiment.settings.preprocess
-    shared = {"trial rejection": preprocess.reject.compares_trials, "cardiac ICA": preprocess.cardiac_ica}
+    settings = [cohort.people[0].preprocess for cohort in cohorts]
+    is_averaged = any(each.average for each in settings)
+    shared = {
+        "trial rejection": any(each.reject.compares_trials for each in settings),
+        "cardiac ICA": any(each.cardiac_ica for each in settings),
+        "removing eye activity": any(each.eyes for each in settings),
+    }
     of_preprocessing = [use for use, used in shared.items() if used]
     of_features = list(dict.fromkeys(use for each in pipelines for use in each.feature.unlabelled_uses))
-    unlabelled = of_preprocessing if preprocess.average else of_features + of_preprocessing
-    labelled = of_features if preprocess.average else []
+    unlabelled = of_preprocessing if is_averaged else of_features + of_preprocessing
+    labelled = of_features if is_averaged else []
     return {"unlabelled_trials_used_for": ", ".join(unlabelled), "labelled_trials_used_for": ", ".join(labelled)}
 
 
@@ -102,7 +109,7 @@ def tabulate(
     tables, verdicts = (_over_people if cohort.one_class_each else _over_trials)(plan, held_out.predictions, nulls)
     summary = tables["summary"]
     uses = [
-        own_data_uses(plan, [each for each in plan.pipelines if each.names == names])
+        own_data_uses([cohort], [each for each in plan.pipelines if each.names == names])
         for names in zip(summary["features"], summary["decoder"], strict=True)
     ]
     summary = summary.join(pd.DataFrame(uses)).assign(

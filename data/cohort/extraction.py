@@ -1,4 +1,4 @@
-"""Reading one recording's planned trials: units, filters, cutting, reference."""
+"""Reading one recording's planned trials: units, filters, cutting, eye activity, reference."""
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -10,6 +10,7 @@ from scipy.signal import detrend
 
 from ..channels import ELECTRIC_TYPES, montage_positions
 from ..finding.recording import Recording
+from ..preprocessing.eyes import EyeFilter
 from ..preprocessing.filters import apply_filters, resample, resampling_ratio
 from ..preprocessing.rejection import high_frequency_power, is_flat
 from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rereference
@@ -100,6 +101,14 @@ def _read_samples(part: Part, names: list[str], layout: Layout, settings: DataSe
         if name in present:
             samples[:, row] = read[:, present.index(name)]
     return samples
+
+
+def _read_with_eyes(
+    part: Part, names: list[str], layout: Layout, settings: DataSettings, eyes: EyeFilter
+) -> np.ndarray:
+    """The eyes' time courses follow the channels, to be filtered and cut as they are."""
+    samples = _read_samples(part, [*names, *eyes.inputs], layout, settings)
+    return np.concatenate([samples[:, : len(names)], eyes.courses(samples[:, len(names) :])], axis=1)
 
 
 def _stretch_edges(piece: np.ndarray, header: Header) -> tuple[np.ndarray, np.ndarray]:
@@ -210,6 +219,7 @@ def extract(
     preprocess: PreprocessSettings,
     before_cue: bool,
     margins: tuple[int, int],
+    eyes: EyeFilter | None = None,
 ) -> Extracted:
     """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them.
 
@@ -219,7 +229,7 @@ def extract(
     usable = usable_channels(part.header)
     heart = [name for name, kind in usable.items() if kind == "ecg"][:1] if preprocess.cardiac_ica else []
     names = [*layout.ch_names, *extra, *heart, *reference]
-    samples = _read_samples(part, names, layout, data)
+    samples = _read_with_eyes(part, names, layout, data, eyes) if eyes else _read_samples(part, names, layout, data)
     missing = [name for name in layout.ch_names if name not in usable]
     if missing:
         samples[:, [names.index(name) for name in missing]] = 0
@@ -230,8 +240,13 @@ def extract(
     kept = extracted.dropped == ""
     if missing:
         decoded[:] = interpolation_matrix(part.sensors(layout.ch_names), layout, missing) @ decoded
+    references = trials[:, len(names) - len(reference) : len(names)]
+    if eyes:
+        courses = trials[:, len(names) :]
+        decoded -= eyes.activity(list(layout.ch_names), courses)
+        references -= eyes.activity(reference, courses)
     if preprocess.reference:
-        named = trials[:, len(names) - len(reference) :].mean(axis=1, keepdims=True) if reference else None
+        named = references.mean(axis=1, keepdims=True) if reference else None
         rereference(decoded, layout.ch_types, named)
     if preprocess.cardiac_ica and kept.any():
         ecg = trials[kept, n_decoded + len(extra)] if heart else None

@@ -1,6 +1,6 @@
 """One person's trials: a recipe that any worker can turn into signals, through the cache."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,13 @@ from ..cache import Cache, Entry
 from ..channels import BRAIN_TYPES
 from ..fingerprint import content_key
 from ..preprocessing.baseline import Baseline, locate_baseline
+from ..preprocessing.eyes import EyeFilter
 from ..preprocessing.rejection import rejection_reasons
 from ..preprocessing.spatial import laplacian_matrix
 from ..settings import DataSettings, PreprocessSettings, Rejection
 from ..signals import Layout, Sensors, Signals
 from .extraction import Part, extract, keep_only
+from .eyes import fit_to_person
 from .shared_channels import usable_channels
 
 SURPLUS = "left out so that each class's average has as many trials"
@@ -30,6 +32,8 @@ class Person:
     data: DataSettings
     preprocess: PreprocessSettings
     before_cue: bool = False
+    eye_channels: list[str] = field(default_factory=list)  # what `preprocess.eyes` goes by
+    whole: "Person | None" = None  # of whom these are some trials or channels, and whose eye filter they share
 
     @cached_property
     def planned(self) -> pd.DataFrame:
@@ -63,8 +67,9 @@ class Person:
             ]
             for part in self.parts
         ]
+        eyes = [self.eye_channels, self.whole and self.whole.key] if self.preprocess.eyes else None
         return content_key(
-            self.subject, parts, vars(self.layout), self.reference, self.preprocess.model_dump(), self.before_cue
+            self.subject, parts, vars(self.layout), self.reference, self.preprocess.model_dump(), self.before_cue, eyes
         )
 
     def baseline(self) -> Baseline | None:
@@ -99,7 +104,12 @@ class Person:
         of_part = np.array([list(distinct).index(keys[part.recording.session]) for part in self.parts])
         return list(distinct.values()), of_part
 
-    def _read(self) -> tuple[Entry, np.ndarray]:
+    def eye_filter(self, cache: Cache) -> EyeFilter:
+        """Fitted on all of the person's readable trials, whatever their class."""
+        whole = self.whole or self
+        return EyeFilter(**cache.fetch("eyes", whole.key, lambda: vars(fit_to_person(whole))))
+
+    def _read(self, cache: Cache) -> tuple[Entry, np.ndarray]:
         limits = self.preprocess.reject
         layout = self.layout
         baseline = self.baseline()
@@ -108,6 +118,7 @@ class Person:
             for name, kind in self.shared_channels().items()
             if kind in limits.peak_to_peak and kind not in BRAIN_TYPES and name not in layout.ch_names
         }
+        eyes = self.eye_filter(cache) if self.preprocess.eyes else None
         pieces = [
             extract(
                 part,
@@ -118,6 +129,7 @@ class Person:
                 preprocess=self.preprocess,
                 before_cue=self.before_cue,
                 margins=baseline.margins if baseline else (0, 0),
+                eyes=eyes,
             )
             for part in self.parts
         ]
@@ -153,7 +165,7 @@ class Person:
         """Why each readable trial is dropped, if it is; and signatures by which to spot duplicates."""
 
         def read() -> Entry:
-            rejections, trials = self._read()
+            rejections, trials = self._read(cache)
             cache.save("trials", self.key, {"trials": trials})
             return rejections
 
@@ -184,7 +196,7 @@ class Person:
 
     def signals(self, cache: Cache) -> Signals:
         kept = self.trials(cache).query("dropped == ''")
-        trials = cache.fetch("trials", self.key, lambda: {"trials": self._read()[1]})["trials"]
+        trials = cache.fetch("trials", self.key, lambda: {"trials": self._read(cache)[1]})["trials"]
         _, of_part = self._placements()
         return replace(
             self.empty_signals,
@@ -198,15 +210,21 @@ class Person:
     def _same_trials(self, trials: pd.DataFrame, **changes: Any) -> "Person":
         parts = [keep_only(part, set(trials["trial"])) for part in self.parts]
         preprocess = changes.pop("preprocess", self.preprocess).model_copy(update={"reject": Rejection()})
-        return replace(self, parts=[part for part in parts if len(part.cuts)], preprocess=preprocess, **changes)
+        parts = [part for part in parts if len(part.cuts)]
+        whole = (self.whole or self) if preprocess.eyes else None
+        return replace(self, parts=parts, preprocess=preprocess, whole=whole, **changes)
 
-    def on_channels(self, channels: dict[str, str], cache: Cache) -> "Person":
-        """The same trials, of the recordings that have ``channels``, with nothing mixed in from the other channels."""
+    def on_channels(self, channels: dict[str, str], cache: Cache, eyes_removed: bool = False) -> "Person":
+        """The same trials, of the recordings that have ``channels``, with nothing mixed in from the other channels.
+
+        With ``eyes_removed``, they lose the same eye activity as the decoded channels do.
+        """
         layout = replace(self.layout, ch_names=tuple(channels), ch_types=tuple(channels.values()))
         # The average of a few channels is what they have in common, such as a blink.
         reference = self.preprocess.reference if self.reference else None
+        eyes = self.preprocess.eyes if eyes_removed else None
         preprocess = self.preprocess.model_copy(
-            update={"laplacian": False, "cardiac_ica": False, "reference": reference}
+            update={"laplacian": False, "cardiac_ica": False, "reference": reference, "eyes": eyes}
         )
         having = [
             number for number, part in enumerate(self.parts) if set(channels) <= set(usable_channels(part.header))

@@ -21,6 +21,7 @@ from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
 from .duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
 from .extraction import Part
+from .eyes import check_eye_removal, choose_eye_channels
 from .gathering import gather_recordings
 from .headers import Header, read_header
 from .likeness import same_person_cautions
@@ -202,6 +203,7 @@ def _check_person(person: Person) -> None:
         )
     if preprocess.average_reference and n_channels == 1:
         raise InputError("An average reference of one channel leaves nothing. Remove `preprocess.reference`.")
+    check_eye_removal(person, sum(len(part.wanted) for part in person.parts))
     if preprocess.laplacian:
         laplacian_matrix(person.parts[0].sensors(layout.ch_names), layout)
 
@@ -217,6 +219,14 @@ def _people(
 ) -> tuple[list[Person], list[str]]:
     """People who share channels and a sampling rate."""
     channels, channel_notes = choose_channels(headers, preprocess, everyone)
+    eye_channels = choose_eye_channels(headers, preprocess)
+    if preprocess.eyes == "regress":  # regressed on themselves, they would hold only rounding error
+        channels = {name: kind for name, kind in channels.items() if name not in eye_channels}
+    if not channels:
+        raise InputError(
+            f"`preprocess.eyes: regress` uses up {listing(eye_channels)}, which leaves no channel to decode from. "
+            "Decode from other channels, or remove the key."
+        )
     sfreq, rate_notes = _common_rate(headers, preprocess)
     layout = Layout(
         sfreq, round(plan.tmin * sfreq) / sfreq, round(plan.duration * sfreq), tuple(channels), tuple(channels.values())
@@ -230,7 +240,8 @@ def _people(
         earlier.append(Part(recording, light, factors[recording], cuts.assign(trial=numbers)))
     reference = reference_channels(headers, preprocess)
     people = [
-        Person(subject, own, layout, reference, data=data, preprocess=preprocess) for subject, own in parts.items()
+        Person(subject, own, layout, reference, data=data, preprocess=preprocess, eye_channels=eye_channels)
+        for subject, own in parts.items()
     ]
     return people, channel_notes + rate_notes
 

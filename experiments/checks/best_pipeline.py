@@ -11,6 +11,7 @@ from ..statistics.summary import titles
 from .controls import run_controls
 from .curves import ranking_curve, requested_curves
 from .explain import explain
+from .eye_removal import removal_notes, removed_table
 
 
 def _explanations(results: Results, best: Pipeline) -> list[str]:
@@ -31,6 +32,9 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
     points, notes = requested_curves(plan, best, context)
     results.warnings = warnings + results.warnings
     results.notes = results.notes + notes
+    if plan.experiment.settings.preprocess.eyes:
+        results.tables["eyes"] = removed_table(plan.cohort.people, context.cache)
+        results.notes += removal_notes(plan.cohort.people, results.eyes)
     working = [each for each in plan.pipelines if each.title not in results.failures]
     best_first = sorted(working, key=lambda each: each is not best)
     for pipeline in best_first:

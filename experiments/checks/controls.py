@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
-from ...data.channels import montage_positions
+from ...data.cohort.eyes import EYE_ELECTRODES, NEAR_AN_EYE_ELECTRODE, gaps_to_eye_electrodes, witnesses
 from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...features import Feature
@@ -19,11 +19,12 @@ from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
 from ..statistics.intervals import exceeds_chance, score_interval
 from .covariates import COVARIATE_CONTROLS, covariate_controls
+from .eye_removal import has_stand_ins
 from .held_out_scores import held_out_scores
 from .order import ControlScores, run_order_scores, trial_order_scores
 
-EYE_ELECTRODES = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8")
-_NEAR_AN_EYE_ELECTRODE = {"eeg": 0.02, "mag": 0.055, "grad": 0.055}
+_BEFORE_REMOVAL = "eye_channels_before_removal"
+_EYES_AS_RECORDED = (_BEFORE_REMOVAL, "eog")
 _BEFORE_CUE_SECONDS = (0.2, 0.5, 2.0)  # the least that is worth trying, the least that is asked for, the most
 _WITHIN_A_PERSON = ("before_cue", "run_order", "trial_order")
 _FINDINGS = {
@@ -38,6 +39,18 @@ _FINDINGS = {
     "trial_order": (
         "A trial's place in the sequence predicts its class at {score}, so drift or expectation may explain the result"
     ),
+}
+_EYE_REMEDY = "`preprocess.eyes: regress` or `ica` removes eye activity, and the control then checks what is left."
+_UNCHECKED_REMOVAL = (
+    "The eyes carried the class before their activity was removed, scoring {score}, and whether any is left could not "
+    "be checked"
+)
+_FINDINGS_AFTER_REMOVAL = _FINDINGS | {
+    "eye_channels": (
+        "After eye activity was removed, the channels nearest the eyes still score {score}, so what is left of it, or "
+        "frontal brain activity, may explain the result"
+    ),
+    **dict.fromkeys(_EYES_AS_RECORDED, _UNCHECKED_REMOVAL),
 }
 COLUMNS = ("control", "features", "decoder", "balanced_accuracy", "ci_low", "ci_high", "chance", "flagged", "note")
 
@@ -56,19 +69,31 @@ def _eye_channels(person: Person) -> dict[str, str]:
     if named := {name: "eeg" for name in EYE_ELECTRODES if shared.get(name) == "eeg"}:
         return named
     positions = person.empty_signals.placements[0].head_positions(layout)
-    eye_positions = [montage_positions()[name] for name in EYE_ELECTRODES]
-    gaps = np.linalg.norm(positions[:, None] - eye_positions, axis=2).min(axis=1)
+    gaps = gaps_to_eye_electrodes(positions).min(axis=1)
     channels = zip(layout.ch_names, layout.ch_types, gaps, strict=True)
-    return {name: kind for name, kind, gap in channels if gap < _NEAR_AN_EYE_ELECTRODE.get(kind, 0)}
+    return {name: kind for name, kind, gap in channels if gap < NEAR_AN_EYE_ELECTRODE.get(kind, 0)}
+
+
+def _near_the_eyes_after_removal(person: Person) -> dict[str, str]:
+    """ICA leaves the stand-ins what it did not take for the eyes, so they are looked at too, but never alone."""
+    found = witnesses(person)
+    if found and person.preprocess.eyes == "ica" and has_stand_ins(person):
+        return dict.fromkeys(person.eye_channels, "eeg") | found
+    return found
 
 
 def _control_channels(control: str, person: Person) -> dict[str, str]:
-    if control == "eye_channels":
+    if control == "eye_channels" and person.preprocess.eyes:
+        return _near_the_eyes_after_removal(person)
+    if control == _BEFORE_REMOVAL and has_stand_ins(person):
+        return dict.fromkeys(person.eye_channels, "eeg")
+    if control in ("eye_channels", _BEFORE_REMOVAL):
         return _eye_channels(person)
     return {name: kind for name, kind in person.shared_channels().items() if kind == control}
 
 
 def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _Variant:
+    eyes_removed = control == "eye_channels" and bool(plan.experiment.settings.preprocess.eyes)
     found = {person: _control_channels(control, person) for person in plan.cohort.people}
     found = {person: channels for person, channels in found.items() if channels}
     if not plan.cohort.within_people and found:
@@ -76,13 +101,16 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
         shared = {name: kind for name, kind in first.items() if all(name in own for own in found.values())}
         found = dict.fromkeys(found, shared) if shared else {}
     if not found:
-        if control == "eye_channels":
+        if eyes_removed:
+            raise InputError("beside those that the removal went by, no channels lie near the eyes on both sides")
+        if control in ("eye_channels", _BEFORE_REMOVAL):
             raise InputError("no channel is known to lie near the eyes")
         raise InputError(f"the recordings have no {control.upper()} channel")
-    people = [person.on_channels(channels, cache) for person, channels in found.items()]
+    people = [person.on_channels(channels, cache, eyes_removed) for person, channels in found.items()]
     # As recorded: a reference near the eyes would remove a blink, and any other could bring a true effect in.
     people = [person.unreferenced() for person in people if person.parts]
-    return _Variant(people, feature.on_sensors(), listing(people[0].layout.ch_names))
+    note = listing(people[0].layout.ch_names, 14)
+    return _Variant(people, feature.on_sensors(), f"{note}, after eye activity was removed" if eyes_removed else note)
 
 
 def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
@@ -143,14 +171,25 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> Contr
 def _wanted(plan: Plan) -> list[str]:
     """The default stands for all that suit the design."""
     named = list(dict.fromkeys(plan.experiment.settings.evaluation.controls))
-    if not plan.cohort.one_class_each or set(named) != set(CONTROLS):
-        return named
-    return [*(control for control in named if control not in _WITHIN_A_PERSON), *COVARIATE_CONTROLS]
+    if plan.cohort.one_class_each and set(named) == set(CONTROLS):
+        named = [*(control for control in named if control not in _WITHIN_A_PERSON), *COVARIATE_CONTROLS]
+    if plan.experiment.settings.preprocess.eyes and "eye_channels" in named:
+        # What is left comes first, since it decides how the eyes as recorded are judged.
+        return list(dict.fromkeys(["eye_channels", _BEFORE_REMOVAL, *named]))
+    return named
+
+
+def _caution(control: str, score: str, plan: Plan) -> str:
+    eyes_removed = bool(plan.experiment.settings.preprocess.eyes)
+    finding = (_FINDINGS_AFTER_REMOVAL if eyes_removed else _FINDINGS)[control].format(score=score)
+    caution = f"{finding} (control: {control})."
+    return f"{caution} {_EYE_REMEDY}" if control in ("eye_channels", "eog") and not eyes_removed else caution
 
 
 def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
     """A control is flagged if it beats chance and keeps half of the best pipeline's lead.
 
+    Once eye activity is removed, the eyes as recorded are flagged only if what is left could not be scored.
     Returns a sentence for each.
     """
     best_score = summary["balanced_accuracy"]
@@ -158,6 +197,7 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
     rows = []
     warnings = []
     wanted = _wanted(plan)
+    is_removal_checked = False
     of_people = [control for control in wanted if control in COVARIATE_CONTROLS and plan.cohort.one_class_each]
     for control in (control for control in wanted if control not in of_people):
         row = {
@@ -176,10 +216,12 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
         keeps_half = mean - chance >= (best_score - chance) / 2
         flagged = keeps_half and exceeds_chance(scores.by_person, scores.n_trials, chance)
         row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": scores.note}
+        is_removal_checked |= control == "eye_channels" and _BEFORE_REMOVAL in wanted
+        if is_removal_checked and control in _EYES_AS_RECORDED:
+            row |= {"flagged": False, "note": f"{scores.note}, as recorded. Not flagged: eye_channels has what is left"}
         rows.append(row)
-        if flagged:
-            finding = _FINDINGS[control].format(score=f"{mean:.2f} (best pipeline {best_score:.2f})")
-            warnings.append(f"{finding} (control: {control}).")
+        if row["flagged"]:
+            warnings.append(_caution(control, f"{mean:.2f} (best pipeline {best_score:.2f})", plan))
     table = pd.DataFrame(rows, columns=list(COLUMNS))
     if not of_people:
         return table, warnings

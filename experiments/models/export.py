@@ -26,7 +26,7 @@ def check_exportable(plan: Plan) -> None:
         raise InputError(
             "A model of class averages cannot classify new trials. Remove `preprocess.average` or `--export`."
         )
-    if len({person.layout for person in plan.cohort.people}) > 1:
+    if len({(person.layout, *person.eye_channels) for person in plan.cohort.people}) > 1:
         raise InputError(
             "These people differ in channels or rate, so no one model fits all. Choose one with `data.select`."
         )
@@ -67,6 +67,7 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
         classes=everyone.classes,
         layout=people[0].layout,
         reference=people[0].reference,
+        eye_channels=people[0].eye_channels,
         data=data,
         preprocess=settings.preprocess,
         feature=pipeline.feature,

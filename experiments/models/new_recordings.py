@@ -100,6 +100,11 @@ def _check_overrides(header: Header, name: str, overrides: Overrides) -> None:
 
 def _check_channels(model: Model, header: Header, name: str, interpolate: bool) -> list[str]:
     wanted = model.layout
+    if lacking := [channel for channel in model.eye_channels if channel not in usable_channels(header)]:
+        raise InputError(
+            f"The model removes eye activity by channels that are missing, flat or bad in {name}: {listing(lacking)}. "
+            "Export a model that has them in `preprocess.drop_channels`, or one without `preprocess.eyes`."
+        )
     missing = [channel for channel in wanted.ch_names if channel not in usable_channels(header)]
     missing_reference = [channel for channel in model.reference if channel not in header.ch_names]
     if not missing and not missing_reference:
@@ -180,4 +185,7 @@ def new_person(model: Model, given: list[Any], overrides: Overrides) -> tuple[Pe
         cuts = _cuts(model, header, data, overrides.step, name)
         numbers = sum(len(part.cuts) for part in parts) + np.arange(len(cuts))
         parts.append(Part(recording, header, factor, cuts.assign(trial=numbers)))
-    return Person("new", parts, model.layout, model.reference, data=data, preprocess=model.preprocess), notes
+    person = Person(
+        "new", parts, model.layout, model.reference, data, model.preprocess, eye_channels=model.eye_channels
+    )
+    return person, notes

@@ -60,6 +60,10 @@ def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
             f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
             "as in training."
         )
+    if model.preprocess.eyes:
+        notes.append(
+            f"Eye activity was removed by `{model.preprocess.eyes}`, fitted on the recording's own unlabelled trials."
+        )
     by_session = any(isinstance(layer, Aligned) and layer.by == "session" for layer in model.feature.layers())
     if by_session and table["recording"].nunique() > 1:
         taken = "Each file was" if model.files_are_sessions else "All files were"

@@ -52,6 +52,7 @@ class Model:
     warnings: list[str] = field(default_factory=list)
     amplitude: float = 0.0  # of the training electrodes, in volts
     files_are_sessions: bool = False  # as they were in training
+    eye_channels: list[str] = field(default_factory=list)
 
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Classes and scores for one person's preprocessed trials."""
@@ -68,6 +69,7 @@ class Model:
             for name in ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
         }
         facts |= {
+            "eye_channels": self.eye_channels,
             "layout": asdict(self.layout),
             "data": self.data.model_dump(mode="json"),
             "preprocess": self.preprocess.model_dump(mode="json"),
@@ -195,6 +197,7 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             warnings=facts["warnings"],
             amplitude=facts["amplitude"],
             files_are_sessions=facts.get("files_are_sessions", False),
+            eye_channels=facts.get("eye_channels", []),
             **fitted,
         )
     except InputError:

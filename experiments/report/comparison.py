@@ -12,6 +12,7 @@ from ..scoring import ScoredPipelines
 from ..statistics.metrics import confusion_counts
 from ..statistics.summary import titles
 from . import figures
+from .eye_removal import eye_removal_chapter
 from .one_class_each import people_chapter
 from .page import Chapter, Plate, Table
 from .usage import usage_chapter
@@ -198,6 +199,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
         _confusions_chapter(results, best_plan.cohort.classes),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),
+        eye_removal_chapter(results, best_plan.cohort.people),
         _curves_chapter(scored),
         usage_chapter(results.tables, best_plan.cohort.people[0].empty_signals),
         dropped_chapter(results.dropped),

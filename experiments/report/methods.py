@@ -8,6 +8,7 @@ import pandas as pd
 from ...data.cohort.person import Person
 from ...data.cohort.planning import Cohort
 from ...data.errors import listing
+from ..checks.eye_removal import IN_THE_FITTED_BAND, removal_text
 from ..config.options import options_of, plain
 from ..config.registry import types_of
 from ..config.space import choice_label
@@ -89,6 +90,17 @@ def _baseline_text(person: Person) -> str:
     return f"baseline-corrected by the mean of {span} from {origin}"
 
 
+def _eye_sentence(people: list[Person]) -> str:
+    method = people[0].preprocess.eyes
+    if not method:
+        return ""
+    paper = "Croft and Barry 2000" if method == "regress" else "Jung et al. 2000; Picard, Ablin et al. 2018"
+    return (
+        f" Eye activity was removed by {removal_text(people)}, fitted {IN_THE_FITTED_BAND} on all trials of each "
+        f"person without their labels ({paper})."
+    )
+
+
 def _preprocessing(person: Person) -> str:
     settings = person.preprocess
     low, high = settings.band or (None, None)
@@ -105,6 +117,7 @@ def _preprocessing(person: Person) -> str:
         f"notch filtered at {listing(f'{each:g}' for each in settings.notch or [])} Hz": settings.notch,
         f"{passed} (zero-phase {settings.filter.upper()})": low or high,
         f"resampled to {settings.resample or 0:g} Hz": settings.resample,
+        "cleaned of eye activity": settings.eyes,
         f"re-referenced to {listing(settings.reference or [])}": settings.reference,
         "cleaned of heartbeat components by ICA": settings.cardiac_ica,
         "detrended": settings.detrend,
@@ -140,7 +153,7 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     return (
         f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
         f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person)}"
-        f"{averaging}"
+        f"{_eye_sentence(cohort.people)}{averaging}"
     )
 
 

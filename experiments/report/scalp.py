@@ -8,6 +8,7 @@ import pandas as pd
 from ...data.signals import Signals
 from .style import SIGNED, panels, short
 
+FEWEST_ON_A_MAP = 8
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.025])
 
 

@@ -12,11 +12,10 @@ from ..statistics.summary import titles
 from .cortex import cortex_plate, on_sources
 from .figures import bars
 from .page import Chapter, Plate, Table
-from .scalp import scalp_maps, scalp_positions
+from .scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
 from .style import UNSIGNED, panels, short
 
 _SLICE = ["part", "measure", "band", "time"]
-_FEWEST_ON_A_MAP = 8
 _MOST_MAPS = 4
 _MOST_CLASSES = 4
 
@@ -56,7 +55,7 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
     items: list[Plate | Table] = []
     on_scalp = table[table["place"].isin(positions.index)]
     on_cortex = table[table["space"].str.match("region|ico")]
-    if len(on_scalp) and len(positions) >= _FEWEST_ON_A_MAP:
+    if len(on_scalp) and len(positions) >= FEWEST_ON_A_MAP:
         slices = _strongest_slices(on_scalp)
         quantities = {"Pattern (feature units)": "pattern", "Weight (per SD)": "weight"}
         rows = {
@@ -96,7 +95,7 @@ def _importance_plates(table: pd.DataFrame, stem: str, title: str, positions: pd
     for by, own in table.groupby("by", sort=False):
         values = own.set_index("place")["importance"]
         caption = f"{title}: permutation importance by {by}, on held-out trials."
-        if by == "place" and values.index.isin(positions.index).sum() >= _FEWEST_ON_A_MAP:
+        if by == "place" and values.index.isin(positions.index).sum() >= FEWEST_ON_A_MAP:
             items.append(
                 Plate(f"{stem}-importance-scalp", caption, partial(scalp_maps, {label: {"": values}}, positions))
             )

@@ -144,7 +144,7 @@ def _search(
         selection_score=on_everyone.value,
         final=final,
         trials=trials,
-        own_data_uses=own_data_uses(plan, [pipeline for pipeline, _, _ in tasks]),
+        own_data_uses=own_data_uses([cohort for _, cohort, _ in tasks], [pipeline for pipeline, _, _ in tasks]),
         notes=notes,
     )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
