@@ -14,6 +14,9 @@ from .joined import Joined
 from .kernel import Kernel
 from .plug_in import PlugIn
 from .ranking import Ranked
+from .resting.aperiodic import Aperiodic
+from .resting.complexity import Complexity
+from .resting.connectivity import Connectivity
 from .source.amplitude import SourceAmplitude
 from .source.ica_region import IcaRegion
 from .source.power import SourcePower
@@ -25,7 +28,10 @@ __all__ = [
     "CSP",
     "EMD",
     "Aligned",
+    "Aperiodic",
     "BandPower",
+    "Complexity",
+    "Connectivity",
     "Feature",
     "IcaRegion",
     "Joined",

@@ -18,6 +18,7 @@ Bands = Annotated[dict[str, Window], MinLen(1)]
 Windows = Count | Annotated[list[Window], MinLen(1)]
 
 RHYTHMS = {"mu": (8.0, 13.0), "beta": (13.0, 30.0)}
+RESTING_BANDS = {"theta": (4.0, 8.0), "alpha": (8.0, 13.0), "beta": (13.0, 30.0)}
 
 
 def checked_bands(bands: dict[str, Any], layout: Layout) -> dict[str, Span]:

@@ -9,7 +9,7 @@ from ...data.extras import install_command
 from ...data.memory import require_memory
 from ...decoders.base import Decoder
 from ...decoders.neural.base import NeuralDecoder
-from ...features import CSP, TangentSpace
+from ...features import CSP, Aperiodic, TangentSpace
 from ...features.base import Feature
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline, decoder_in, pair_up
@@ -103,6 +103,17 @@ def _bands_filtered_away(experiment: Experiment) -> list[str]:
     ]
 
 
+def _slopes_of_the_filter(experiment: Experiment) -> list[str]:
+    low, high = experiment.settings.preprocess.band or (None, None)
+    return [
+        f"The `fit_band` of {name} reaches an edge of `preprocess.band`, so its exponent is partly the filter's slope."
+        for name, feature in experiment.features.items()
+        for leaf in feature.leaves()
+        if isinstance(leaf, Aperiodic)
+        and (leaf.fit_band[0] <= (low or 0) or leaf.fit_band[1] >= (high or float("inf")))
+    ]
+
+
 def check_features(features: dict[str, Feature], cohort: Cohort) -> None:
     for name, feature in features.items():
         own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
@@ -188,7 +199,7 @@ def checked_cohort(
     _check_memory(pipelines, cohort)
     _check_lengths(pipelines, cohort)
     _check_time_curve(experiment, cohort)
-    return cohort, pipelines, notes + _bands_filtered_away(experiment)
+    return cohort, pipelines, notes + _bands_filtered_away(experiment) + _slopes_of_the_filter(experiment)
 
 
 def _check_search(experiment: Experiment, cohort: Cohort) -> None:

@@ -50,10 +50,19 @@ def _strongest_slices(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {" ".join(filter(None, key)): slices[key] for key in keys}
 
 
+def _at_both_channels(table: pd.DataFrame, positions: pd.DataFrame) -> pd.DataFrame:
+    """A pair's row, once for each of its placed channels."""
+    doubled = table.assign(place=table["place"].str.split("×")).explode("place", ignore_index=True)
+    return doubled[doubled["place"].isin(positions.index)]
+
+
 def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.DataFrame) -> list[Plate | Table]:
     table = table.assign(weight=table["weight"] * table["spread"])
     items: list[Plate | Table] = []
     on_scalp = table[table["place"].isin(positions.index)]
+    are_pairs = on_scalp.empty
+    if are_pairs:
+        on_scalp = _at_both_channels(table, positions)
     on_cortex = table[table["space"].str.match("region|ico")]
     if len(on_scalp) and len(positions) >= FEWEST_ON_A_MAP:
         slices = _strongest_slices(on_scalp)
@@ -67,6 +76,8 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
             f"{about}: red is larger in this class. Read the pattern for where the signal is; weights also cancel "
             "noise."
         )
+        if are_pairs:
+            caption += " A channel shows the mean of its pairs."
         items.append(Plate(f"{stem}-scalp", caption, partial(scalp_maps, rows, positions)))
     if len(on_cortex):
         title, own = next(iter(_strongest_slices(on_cortex).items()))
@@ -76,7 +87,7 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
         regions = own.groupby("place", as_index=False)[["pattern", "weight"]].mean()
         regions = regions.sort_values("pattern", key=np.abs, ascending=False)
         items.append(Table(f"{about}: the regions with the strongest pattern, {title}.", regions.head(8)))
-    if not items:
+    if not items or (are_pairs and len(on_scalp)):
         names = (table["subject"] + " " + table["feature"]).str.strip()
         draw = partial(bars, table.set_index(names)["pattern"], "Pattern (feature units)")
         items.append(Plate(f"{stem}-patterns", f"{about}: the strongest patterns.", draw))

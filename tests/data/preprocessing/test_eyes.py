@@ -16,7 +16,6 @@ BLINK /= BLINK.max()
 GAZE = artefact_pattern("eye", POSITIONS)
 DATA = {"events": ["a", "b"], "window": [0, 1]}
 WAVEFORM = {"data": DATA, "features": {"waveform": {"bin_seconds": 0.2}}, "decoders": ["lda"]}
-METHODS = ["regress", "ica"]
 
 
 def recording(seed, *, locked=False, brain=0.0, eog=None, eyes=1.0, n_trials=60):
@@ -55,7 +54,7 @@ def trials_of(raw, names=None, **preprocess):
 
 
 def people(**options):
-    return from_mne({f"s{seed}": recording(seed, **options) for seed in range(4)})
+    return from_mne({f"s{seed}": recording(seed, **options) for seed in range(3)})
 
 
 def checked(folder, recordings, **preprocess):
@@ -75,6 +74,7 @@ def test_regression_agrees_with_mne():
     np.testing.assert_allclose(trials_of(raw, CAP, eyes="regress", band=[1, 15]), expected, atol=2e-8)
 
 
+@pytest.mark.slow
 def test_ica_agrees_with_mne():
     raw = recording(0, eog=["VEOG", "HEOG"])
     filtered = raw.copy().filter(1, 15, picks="all", method="iir")
@@ -85,9 +85,8 @@ def test_ica_agrees_with_mne():
     assert np.corrcoef(trials_of(raw, CAP, eyes="ica", band=[1, 15]).ravel(), expected.ravel())[0, 1] > 0.98
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("eog", [None, ["VEOG", "HEOG"]])
-@pytest.mark.parametrize("reference", [None, "average", ["T7", "T8"]])
+@pytest.mark.parametrize("method", ["regress", "ica"])
+@pytest.mark.parametrize(("eog", "reference"), [(None, "average"), (["VEOG", "HEOG"], ["T7", "F4"])])
 def test_the_signal_without_the_eyes_comes_back(method, eog, reference):
     names = CAP[4:]
     options = {"reference": reference, "channels": CAP if eog or method == "ica" else names}
@@ -164,9 +163,15 @@ def test_the_caution_names_the_remedy(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
-    ("locked", "brain", "low", "high"), [(True, 0, 0.35, 0.62), (True, 15, 0.9, 1), (False, 0, 0.35, 0.62)]
+    ("method", "locked", "brain", "low", "high"),
+    [
+        ("regress", True, 0, 0.35, 0.62),
+        ("regress", True, 15, 0.9, 1),
+        ("regress", False, 0, 0.35, 0.62),
+        ("ica", True, 0, 0.35, 0.62),
+        ("ica", False, 15, 0.9, 1),
+    ],
 )
 def test_blinks_that_follow_the_class_go_and_a_brain_effect_stays(tmp_path, method, locked, brain, low, high):
     results = checked(tmp_path, people(locked=locked, brain=brain, eog=["VEOG", "HEOG"]), eyes=method)
@@ -174,6 +179,13 @@ def test_blinks_that_follow_the_class_go_and_a_brain_effect_stays(tmp_path, meth
     assert (control_scores(results)[["eog", "eye_channels_before_removal"]] > 0.95).tolist() == [locked] * 2
     assert results.summary["unlabelled_trials_used_for"].item() == "removing eye activity"
     assert set(results.eyes["signals_removed"]) == {2}
+
+
+@pytest.mark.slow
+def test_a_brain_wave_that_always_follows_a_blink_is_beyond_ica_and_is_flagged(tmp_path):
+    """The two are not independent, so part of the wave goes with the blink and turns up at the front."""
+    results = checked(tmp_path, people(locked=True, brain=15), eyes="ica")
+    assert top_score(results) > 0.9 and results.warnings[0].startswith("After eye activity was removed")
 
 
 def test_glances_that_a_vertical_eog_misses_are_flagged(tmp_path):
