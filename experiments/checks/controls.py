@@ -189,7 +189,8 @@ def _caution(control: str, score: str, plan: Plan) -> str:
 def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
     """A control is flagged if it beats chance and keeps half of the best pipeline's lead.
 
-    Once eye activity is removed, the eyes as recorded are flagged only if what is left could not be scored.
+    Once eye activity is removed, any score above chance flags what is left: the channels that show the eyes best are
+    gone, so half of the lead would ask too much. The eyes as recorded are then flagged only if that control cannot run.
     Returns a sentence for each.
     """
     best_score = summary["balanced_accuracy"]
@@ -214,9 +215,10 @@ def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Contex
             continue
         mean, low, high = score_interval(scores.by_person, scores.n_trials)
         keeps_half = mean - chance >= (best_score - chance) / 2
-        flagged = keeps_half and exceeds_chance(scores.by_person, scores.n_trials, chance)
+        checks_removal = control == "eye_channels" and _BEFORE_REMOVAL in wanted
+        flagged = (keeps_half or checks_removal) and exceeds_chance(scores.by_person, scores.n_trials, chance)
         row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": scores.note}
-        is_removal_checked |= control == "eye_channels" and _BEFORE_REMOVAL in wanted
+        is_removal_checked |= checks_removal
         if is_removal_checked and control in _EYES_AS_RECORDED:
             row |= {"flagged": False, "note": f"{scores.note}, as recorded. Not flagged: eye_channels has what is left"}
         rows.append(row)

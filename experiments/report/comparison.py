@@ -164,6 +164,8 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
     was_searched = "trials" in results.tables
     best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    if "eyes" in results.tables:
+        rule += " For what is left near the eyes after their removal, above chance is enough."
     if "p_difference" in controls:
         rule += (
             " A fact about people is flagged if the classes differ in it (Holm); its AUC is that of the value itself."

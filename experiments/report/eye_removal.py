@@ -21,9 +21,7 @@ def _verdict(controls: pd.DataFrame) -> str:
     left = f"After it, the channels nearest the eyes score {score}"
     if row["flagged"]:
         return f"{left}, so it may not have been enough."
-    if row["ci_low"] > row["chance"]:
-        return f"{left}. Some of the class is left in them, though too little to be flagged."
-    return f"{left}, which gives no sign that eye activity still carries the class."
+    return f"{left}, which gives no clear sign that eye activity still carries the class."
 
 
 def eye_removal_chapter(results: Results, people: list[Person]) -> Chapter:

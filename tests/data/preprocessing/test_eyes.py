@@ -201,6 +201,13 @@ def test_stand_ins_that_are_clean_by_construction_do_not_vouch_for_the_rest(tmp_
     assert top_score(results) > 0.9 and row["flagged"] and "Fp1" not in row["note"]
 
 
+def test_a_little_that_is_left_is_flagged_beside_a_strong_brain_effect(tmp_path):
+    raws = {f"s{seed}": recording(seed, locked=True, brain=30, eog=["VEOG"], eyes=0.03) for seed in range(6)}
+    results = checked(tmp_path, from_mne(raws), eyes="regress")
+    row = results.controls.iloc[0]
+    assert top_score(results) == 1 and row["balanced_accuracy"] < 0.75 and row["flagged"]
+
+
 def test_a_removal_that_cannot_be_checked_keeps_the_caution(tmp_path):
     results = checked(tmp_path, people(locked=True), eyes="regress", drop_channels=["F3", "F4", "T7", "T8"])
     assert results.controls["note"][0].startswith("Not run")
@@ -222,7 +229,10 @@ def test_the_report_says_what_went_and_an_exported_model_cleans_a_new_person(wor
     document = WAVEFORM | {"preprocess": {"eyes": "regress"}, "evaluation": {"controls": "eye_channels"}}
     results = run(document, people(brain=20), workspace=workspace, export=True)
     page = (results.folder / "report.html").read_text("utf-8")
-    assert "regression on Fp1, Fp2, F7, F8 (frontal EEG in place of an EOG), fitted" in page and "gives no sign" in page
+    assert (
+        "regression on Fp1, Fp2, F7, F8 (frontal EEG in place of an EOG), fitted" in page
+        and "gives no clear sign" in page
+    )
     new = recording(9, brain=20, eyes=30)
     table = predict(results.folder, new)
     assert (table["predicted"] == table["marker"]).mean() > 0.9 and "Eye activity" in table.attrs["notes"][0]
