@@ -12,6 +12,7 @@ from ..scoring import ScoredPipelines
 from ..statistics.metrics import confusion_counts
 from ..statistics.summary import titles
 from . import figures
+from .eye_removal import eye_removal_chapter
 from .one_class_each import people_chapter
 from .page import Chapter, Plate, Table
 from .usage import usage_chapter
@@ -163,6 +164,8 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
     was_searched = "trials" in results.tables
     best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    if "eyes" in results.tables:
+        rule += " For what is left near the eyes after their removal, above chance is enough."
     if "p_difference" in controls:
         rule += (
             " A fact about people is flagged if the classes differ in it (Holm); its AUC is that of the value itself."
@@ -198,6 +201,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
         _confusions_chapter(results, best_plan.cohort.classes),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),
+        eye_removal_chapter(results, best_plan.cohort.people),
         _curves_chapter(scored),
         usage_chapter(results.tables, best_plan.cohort.people[0].empty_signals),
         dropped_chapter(results.dropped),

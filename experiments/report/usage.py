@@ -12,11 +12,10 @@ from ..statistics.summary import titles
 from .cortex import cortex_plate, on_sources
 from .figures import bars
 from .page import Chapter, Plate, Table
-from .scalp import scalp_maps, scalp_positions
+from .scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
 from .style import UNSIGNED, panels, short
 
 _SLICE = ["part", "measure", "band", "time"]
-_FEWEST_ON_A_MAP = 8
 _MOST_MAPS = 4
 _MOST_CLASSES = 4
 
@@ -51,12 +50,21 @@ def _strongest_slices(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {" ".join(filter(None, key)): slices[key] for key in keys}
 
 
+def _at_both_channels(table: pd.DataFrame, positions: pd.DataFrame) -> pd.DataFrame:
+    """A pair's row, once for each of its placed channels."""
+    doubled = table.assign(place=table["place"].str.split("×")).explode("place", ignore_index=True)
+    return doubled[doubled["place"].isin(positions.index)]
+
+
 def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.DataFrame) -> list[Plate | Table]:
     table = table.assign(weight=table["weight"] * table["spread"])
     items: list[Plate | Table] = []
     on_scalp = table[table["place"].isin(positions.index)]
+    are_pairs = on_scalp.empty
+    if are_pairs:
+        on_scalp = _at_both_channels(table, positions)
     on_cortex = table[table["space"].str.match("region|ico")]
-    if len(on_scalp) and len(positions) >= _FEWEST_ON_A_MAP:
+    if len(on_scalp) and len(positions) >= FEWEST_ON_A_MAP:
         slices = _strongest_slices(on_scalp)
         quantities = {"Pattern (feature units)": "pattern", "Weight (per SD)": "weight"}
         rows = {
@@ -68,6 +76,8 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
             f"{about}: red is larger in this class. Read the pattern for where the signal is; weights also cancel "
             "noise."
         )
+        if are_pairs:
+            caption += " A channel shows the mean of its pairs."
         items.append(Plate(f"{stem}-scalp", caption, partial(scalp_maps, rows, positions)))
     if len(on_cortex):
         title, own = next(iter(_strongest_slices(on_cortex).items()))
@@ -77,7 +87,7 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
         regions = own.groupby("place", as_index=False)[["pattern", "weight"]].mean()
         regions = regions.sort_values("pattern", key=np.abs, ascending=False)
         items.append(Table(f"{about}: the regions with the strongest pattern, {title}.", regions.head(8)))
-    if not items:
+    if not items or (are_pairs and len(on_scalp)):
         names = (table["subject"] + " " + table["feature"]).str.strip()
         draw = partial(bars, table.set_index(names)["pattern"], "Pattern (feature units)")
         items.append(Plate(f"{stem}-patterns", f"{about}: the strongest patterns.", draw))
@@ -96,7 +106,7 @@ def _importance_plates(table: pd.DataFrame, stem: str, title: str, positions: pd
     for by, own in table.groupby("by", sort=False):
         values = own.set_index("place")["importance"]
         caption = f"{title}: permutation importance by {by}, on held-out trials."
-        if by == "place" and values.index.isin(positions.index).sum() >= _FEWEST_ON_A_MAP:
+        if by == "place" and values.index.isin(positions.index).sum() >= FEWEST_ON_A_MAP:
             items.append(
                 Plate(f"{stem}-importance-scalp", caption, partial(scalp_maps, {label: {"": values}}, positions))
             )
