@@ -96,7 +96,8 @@ def _beside_the_release(work: str, document: dict[str, Any], command: str) -> It
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_HERE.parent)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder / "code" / "neurofold")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as released:
+            released.extractall(folder / "code" / "neurofold")
         ours = _measure(_rhythm_protocol() | document, folder, command=command)
         theirs = _measure(_rhythm_protocol() | document, folder, "released", command, code=folder / "code")
     same = (ours.predictions["predicted"] == theirs.predictions["predicted"]).mean()
