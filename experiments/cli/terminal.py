@@ -22,6 +22,7 @@ _RANKED = (
     "p_corrected",
     "ties_with_best",
 )
+_WIDEST_LIST = 90
 _HEADINGS = {
     "balanced_accuracy": "balanced\naccuracy",
     "interval": "95%\ninterval",
@@ -45,7 +46,8 @@ def show_table(frame: pd.DataFrame, most: int = 60) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name, kind in frame.dtypes.items():
         heading = Text(_HEADINGS.get(str(name), str(name) if " " in str(name) else str(name).replace("_", " ")))
-        table.add_column(heading, justify="right" if pd.api.types.is_numeric_dtype(kind) else "left", overflow="fold")
+        justify = "right" if pd.api.types.is_numeric_dtype(kind) else "left"
+        table.add_column(heading, justify=justify, overflow="fold", max_width=_WIDEST_LIST if name == "names" else None)
     for row in frame.head(most).itertuples(index=False):
         table.add_row(*(Text(cell_text(value)) for value in row))
     _console().print(table)

@@ -23,10 +23,11 @@ _NAMED_SECTIONS = ("features", "decoders")
 class Override:
     place: tuple[str, ...]
     value: Any
+    as_typed: str = ""
 
     def __str__(self) -> str:
-        value = self.value if isinstance(self.value, str) else yaml_text(plain(self.value), inline=True)
-        return f"{'.'.join(self.place)}={value}"
+        text = self.value if isinstance(self.value, str) else self.as_typed or yaml_text(plain(self.value), inline=True)
+        return f"{'.'.join(self.place)}={text}"
 
     @property
     def section(self) -> str:
@@ -42,12 +43,13 @@ def _override(key: str, value: Any, is_typed: bool) -> Override:
     place = tuple(part.strip() for part in key.split("."))
     if not all(place):
         raise InputError(f"`--set {key}`: a key is names joined by single dots, as in data.window.")
+    as_typed = value if is_typed else ""
     if is_typed and is_path(place) and value.casefold() not in ("", "null"):
         is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
         value = value[1:-1] if is_quoted else value
     elif is_typed:
         value = read_value(value, f"`--set {key}`")
-    return Override(place, anchored(value, Path.cwd(), place))
+    return Override(place, anchored(value, Path.cwd(), place), as_typed)
 
 
 def read_overrides(given: Overrides | None) -> list[Override]:

@@ -27,6 +27,7 @@ _NEARBY = 16 * _POINTS_IN_A_BIN
 _LEAST_FOR_A_LINE = 5.5
 _LEAST_FOR_A_FUNDAMENTAL = 3.5
 _HARMONICS = np.array([1, 2, 3])
+_ALPHA = (8, 13)
 _MAINS = (50, 60)
 _LEAST_MAINS_HEIGHT = np.log(1.5)
 _CLEAR_OF_A_NOTCH = 2  # Hz
@@ -57,6 +58,8 @@ class Flicker:
             for source, rates in sources.items()
             if rates
         ]
+        if doubtful := [f"{hertz:g}" for hertz in self.found.values() if _ALPHA[0] <= hertz / 2 <= _ALPHA[1]]:
+            parts.append(f"Alpha can hide a rate, so {listing(doubtful)} Hz may be twice the true one.")
         if self.without:
             parts.append(f"None for {listing(self.without)}: that is rest, or its frequency has to be added.")
         parts.append("Check them against your stimuli, since the search saw the labels of people who will be held out.")
@@ -148,6 +151,7 @@ def _fundamental(label: str, spectra: _ClassSpectra, is_searched: np.ndarray) ->
     # Alpha, which every class has, may hide the fundamental. Then the third harmonic vouches for it.
     odd_multiples = np.round(lowest * np.array([0.5, 1.5])).astype(int)
     lines = np.where(is_searched, _has_line(label, spectra), 0)
+    lines = ndimage.maximum_filter1d(lines, _POINTS_IN_A_BIN // 2)  # `lowest` is not placed exactly yet
     if lines.take(odd_multiples, mode="clip").min() >= _LEAST_FOR_A_FUNDAMENTAL:
         lowest = odd_multiples[0]
     near = lowest + np.arange(-_POINTS_IN_A_BIN // 2, _POINTS_IN_A_BIN // 2 + 1)
