@@ -99,7 +99,7 @@ class EqualClasses(ClassifierMixin, BaseEstimator):
 
     def linear_weights(self) -> np.ndarray | None:
         """The members' mean; None unless all are linear."""
-        by_member = [getattr(member, "linear_weights", lambda: None)() for member in self.members_]
+        by_member: list[Any] = [getattr(member, "linear_weights", lambda: None)() for member in self.members_]
         if any(weights is None for weights in by_member):
             return None
         if not self._takes_kernel:

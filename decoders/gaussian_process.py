@@ -219,7 +219,7 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         targets = np.eye(codes.max() + 1)[codes].T
-        n_columns = self._n_columns(*X.shape, len(targets))
+        n_columns = self._n_columns(len(X), X.shape[1], len(targets))
         self.projection_ = None
         if n_columns is None:
             super()._fit(X, codes)
@@ -292,5 +292,5 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         return on_rows
 
     def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
-        has_columns = self._n_columns(*train.shape, len(self.classes_))
+        has_columns = self._n_columns(len(train), train.shape[1], len(self.classes_))
         return (Decoder if has_columns else KernelDecoder)._relabelled(self, train, labellings, test)

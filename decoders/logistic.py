@@ -64,7 +64,7 @@ class Logistic(ProbabilisticDecoder):
 
     def __init__(self, C: Positive = 1.0, class_weight: ClassWeight = "balanced", scale: Scale = "auto") -> None:
         self.C = C
-        self.class_weight = class_weight
+        self.class_weight: ClassWeight = class_weight
         self.scale = scale
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:

@@ -107,6 +107,8 @@ class Ridge(Decoder):
     1.0
     """
 
+    search_space = {"alpha": {"range": [0.1, 1e6], "log": True}}
+
     def __init__(
         self, alpha: Positive | Literal["auto"] = "auto", class_weight: ClassWeight = "balanced", scale: Scale = "auto"
     ) -> None:

@@ -113,6 +113,10 @@ class Feature(TransformerMixin, BaseEstimator):
         """Digests of files, other than the recordings, that the values depend on."""
         return [feature.outside_inputs(subject) for feature in self.inputs()]
 
+    def measured_bands(self) -> dict[str, Any]:
+        """By name, in Hz, so that an experiment can note one that its own filter removes."""
+        return getattr(self, "bands", None) or self.default_bands
+
     def idle_options(self) -> dict[str, str]:
         """Its own options that its other settings leave unused, each with the reason."""
         is_listed = isinstance(getattr(self, "windows", None), list | tuple)

@@ -118,9 +118,7 @@ class SSVEP(Feature):
         self.sfreq = sfreq
         self.tmin = tmin
 
-    @property
-    def default_bands(self) -> dict[str, Any]:
-        """So that an experiment notes a frequency that its own filter removes."""
+    def measured_bands(self) -> dict[str, Any]:
         return {f"{frequency:g} Hz": (frequency, frequency) for frequency in self.frequencies or []}
 
     def idle_options(self) -> dict[str, str]:

@@ -12,6 +12,7 @@ from neurofold.experiments import cli, load_experiment, load_plugin
 
 ROOT = Path(__file__).parent.parent
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+TASK_PAGES = sorted(ROOT.glob("docs/tasks/*.md"))
 
 
 def blocks_of(page):
@@ -38,10 +39,39 @@ def test_examples(page, workspace, monkeypatch):
             assert stopped.value.code == 0, line
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def claims_in(page):
+    """What a page's output says, without its numbers."""
+    printed = " ".join(" ".join(re.findall(r"(?ms)^```text\n(.*?)^```", page)).split())
+    return re.findall(
+        r"is above chance|cannot be told from chance|\(control: \w+\)|files of \d+ people|\d+ Hz for", printed
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", TASK_PAGES, ids=lambda page: page.name)
+def test_a_task_page_works_as_written_and_shows_what_it_prints(page, neurofold):
+    def command(arguments):
+        code, printed = neurofold(*arguments[1:])
+        assert code == 0, printed
+        return printed
+
+    script = runpy.run_path(str(ROOT / "docs" / "make_tasks.py"))
+    written = page.read_text("utf-8")
+    assert claims_in(script["followed"](written, command)) == claims_in(written) != []
+    assert b"<svg" in script["figure_of"](page.stem)
+
+
+def anchors_of(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text("utf-8"))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES + TASK_PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"
 
 
 def test_the_reference_is_current():

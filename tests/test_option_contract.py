@@ -121,9 +121,10 @@ class Tried:
     def starts_for(self, name):
         """First the plain settings, and then those with one other option changed, which may switch this one on."""
         yield self.start
-        for other in self.options.keys() - {name, *NOT_HERE}:
+        for other in sorted(self.options.keys() - {name, *NOT_HERE}):
             if self.options[other].annotation is not bool:
-                yield from (self.start | {other: value} for value in self.other_values(other))
+                starts = (self.start | {other: value} for value in self.other_values(other))
+                yield from (start for start in starts if not self.is_refused(start, other))
 
     def takes_effect(self, name):
         for start in self.starts_for(name):

@@ -32,7 +32,7 @@ class EyeFilter:
     @property
     def inputs(self) -> list[str]:
         """The channels that the courses are made of."""
-        return [name for name, is_used in zip(self.ch_names, self.unmixing.any(axis=0), strict=True) if is_used]
+        return [name for name, weights in zip(self.ch_names, self.unmixing.T, strict=True) if weights.any()]
 
     def courses(self, inputs: np.ndarray) -> np.ndarray:
         return self.unmixing[:, self.unmixing.any(axis=0)] @ inputs

@@ -1,6 +1,7 @@
 """Confound controls: the best pipeline again, on signals that should not carry the class."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -187,11 +188,10 @@ def _beats_chance(scores: ControlScores, chance: float) -> bool:
 
 def _wanted(plan: Plan) -> list[str]:
     """The default stands for all that suit the design."""
-    named = list(dict.fromkeys(plan.experiment.settings.evaluation.controls))
+    named: list[str] = list(dict.fromkeys(plan.experiment.settings.evaluation.controls))
     if plan.cohort.one_class_each and set(named) == set(CONTROLS):
         named = [*(control for control in named if control not in _WITHIN_A_PERSON), *COVARIATE_CONTROLS]
     if plan.experiment.settings.preprocess.eyes and "eye_channels" in named:
-        # What is left comes first, since it decides how the eyes as recorded are judged.
         return list(dict.fromkeys(["eye_channels", _BEFORE_REMOVAL, *named]))
     return named
 
@@ -203,44 +203,49 @@ def _caution(control: str, score: str, plan: Plan) -> str:
     return f"{caution} {_EYE_REMEDY}" if control in ("eye_channels", "eog") and not eyes_removed else caution
 
 
-def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
-    """A control is flagged if it beats chance and keeps half of the best pipeline's lead.
-
-    Once eye activity is removed, any score above chance flags what is left: the channels that show the eyes best are
-    gone, so half of the lead would ask too much. The eyes as recorded are then flagged only if that control cannot run.
-    Returns a sentence for each.
-    """
-    best_score = summary["balanced_accuracy"]
+def _row(control: str, plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> dict[str, Any]:
     chance = summary["chance"]
-    rows = []
-    warnings = []
+    row = {"control": control, "features": best.features, "decoder": best.decoder, "chance": chance, "flagged": False}
+    try:
+        scores = _scores(control, plan, best, context)
+    except Exception as error:
+        return row | {"note": f"Not run: {failure_text(error).rstrip('.')}."}
+    mean, low, high = score_interval(scores.by_person, scores.n_trials)
+    beats_chance = _beats_chance(scores, chance)
+    keeps_half = mean - chance >= (summary["balanced_accuracy"] - chance) / 2
+    row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "note": scores.note}
+    return row | {"beats_chance": beats_chance, "flagged": beats_chance and keeps_half}
+
+
+def _judge_removal(rows: dict[str, dict[str, Any]]) -> None:
+    """Any score above chance flags what is left: the channels that show the eyes best are gone, so half of the lead
+    would ask too much. The eyes as recorded stay flagged only if that control could not run."""
+    left = rows["eye_channels"]
+    if "beats_chance" not in left:
+        return
+    recorded = [rows[control] for control in _EYES_AS_RECORDED if "beats_chance" in rows.get(control, {})]
+    never_carried_the_class = bool(recorded) and not any(row["beats_chance"] for row in recorded)
+    left["flagged"] = left["beats_chance"] and not never_carried_the_class
+    if left["beats_chance"] and never_carried_the_class:
+        left["note"] += ". Not flagged: the eyes as recorded are at chance, so this is brain activity"
+    for row in recorded:
+        row["flagged"] = False
+        row["note"] += ", as recorded. Not flagged: eye_channels has what is left"
+
+
+def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
+    """A control is flagged if it beats chance and keeps half of the best pipeline's lead. Each gets a sentence."""
+    chance = summary["chance"]
     wanted = _wanted(plan)
-    is_removal_checked = False
     of_people = [control for control in wanted if control in COVARIATE_CONTROLS and plan.cohort.one_class_each]
-    for control in (control for control in wanted if control not in of_people):
-        row = {
-            "control": control,
-            "features": best.features,
-            "decoder": best.decoder,
-            "chance": chance,
-            "flagged": False,
-        }
-        try:
-            scores = _scores(control, plan, best, context)
-        except Exception as error:
-            rows.append(row | {"note": f"Not run: {failure_text(error).rstrip('.')}."})
-            continue
-        mean, low, high = score_interval(scores.by_person, scores.n_trials)
-        keeps_half = mean - chance >= (best_score - chance) / 2
-        checks_removal = control == "eye_channels" and _BEFORE_REMOVAL in wanted
-        flagged = (keeps_half or checks_removal) and _beats_chance(scores, chance)
-        row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "flagged": flagged, "note": scores.note}
-        is_removal_checked |= checks_removal
-        if is_removal_checked and control in _EYES_AS_RECORDED:
-            row |= {"flagged": False, "note": f"{scores.note}, as recorded. Not flagged: eye_channels has what is left"}
-        rows.append(row)
-        if row["flagged"]:
-            warnings.append(_caution(control, f"{mean:.2f} (best pipeline {best_score:.2f})", plan))
+    by_name = {control: _row(control, plan, best, summary, context) for control in wanted if control not in of_people}
+    if _BEFORE_REMOVAL in by_name:
+        _judge_removal(by_name)
+    rows = [{name: row[name] for name in COLUMNS if name in row} for row in by_name.values()]
+    beside = f"(best pipeline {summary['balanced_accuracy']:.2f})"
+    warnings = [
+        _caution(row["control"], f"{row['balanced_accuracy']:.2f} {beside}", plan) for row in rows if row["flagged"]
+    ]
     table = pd.DataFrame(rows, columns=list(COLUMNS))
     if not of_people:
         return table, warnings

@@ -52,8 +52,9 @@ def _difference(first: np.ndarray, second: np.ndarray, is_paired: bool) -> dict[
     """Between groups, the smaller one gives the degrees of freedom, which errs on the wide side."""
     if is_paired:
         return _with_interval(*_mean_and_variance(first - second))
-    means, variances, sizes = zip(_mean_and_variance(first), _mean_and_variance(second), strict=True)
-    return _with_interval(means[0] - means[1], variances[0] + variances[1], min(sizes))
+    first_mean, first_variance, first_size = _mean_and_variance(first)
+    second_mean, second_variance, second_size = _mean_and_variance(second)
+    return _with_interval(first_mean - second_mean, first_variance + second_variance, min(first_size, second_size))
 
 
 def mean_waveforms(plan: Plan, context: Context) -> pd.DataFrame:

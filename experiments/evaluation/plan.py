@@ -98,7 +98,7 @@ def _bands_filtered_away(experiment: Experiment) -> list[str]:
         f"The band '{band}' of {name} lies outside `preprocess.band`, so it holds only what the filter let through."
         for name, feature in experiment.features.items()
         for leaf in feature.leaves()
-        for band, (start, stop) in (getattr(leaf, "bands", None) or leaf.default_bands).items()
+        for band, (start, stop) in leaf.measured_bands().items()
         if stop <= (low or 0) or start >= (high or float("inf"))
     ]
 

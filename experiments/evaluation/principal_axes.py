@@ -40,7 +40,7 @@ class LogisticOnAxes(Logistic):
             return float(loss), (gradient * scales).ravel()
 
         start = np.zeros(len(scales) * len(spread))
-        options = {"gtol": 2e-5, "ftol": 1e-12, "maxiter": 2000}
+        options = {"gtol": 1e-5, "ftol": 1e-12, "maxiter": 2000}
         found = optimize.minimize(cost, start, jac=True, method="L-BFGS-B", options=options)
         by_class = ((found.x.reshape(len(scales), -1) * scales) @ spread).T
         self.coef_ = by_class[:, :-1]

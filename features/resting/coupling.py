@@ -15,7 +15,7 @@ _ROUNDING = 1e-4
 
 def analytic_signals(trials: np.ndarray) -> np.ndarray:
     analytic = np.asarray(signal.hilbert(trials.astype(float)))
-    power = np.mean(analytic.real**2 + analytic.imag**2, axis=2, keepdims=True)
+    power = np.mean(np.abs(analytic) ** 2, axis=2, keepdims=True)
     return (analytic / np.sqrt(np.maximum(power, 1e-300))).astype(np.complex64)
 
 
@@ -25,8 +25,8 @@ def _mean_products(analytic: np.ndarray) -> np.ndarray:
 
 def _lagged_parts(analytic: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
     """Each channel, with the imaginary part of its product with every later one."""
-    real = np.ascontiguousarray(analytic.real)
-    imaginary = np.ascontiguousarray(analytic.imag)
+    real = np.ascontiguousarray(np.real(analytic))
+    imaginary = np.ascontiguousarray(np.imag(analytic))
     for row in range(analytic.shape[1] - 1):
         yield row, imaginary[:, [row]] * real[:, row + 1 :] - real[:, [row]] * imaginary[:, row + 1 :]
 
@@ -36,7 +36,7 @@ def coherence(analytic: np.ndarray) -> np.ndarray:
 
 
 def imaginary_coherence(analytic: np.ndarray) -> np.ndarray:
-    return np.abs(_mean_products(analytic).imag)
+    return np.abs(np.imag(_mean_products(analytic)))
 
 
 def phase_locking(analytic: np.ndarray) -> np.ndarray:

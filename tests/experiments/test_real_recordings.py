@@ -74,14 +74,12 @@ def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
             mne_bids.BIDSPath(path.parent.name, task="imagery", run=path.stem[-2:], root=tmp_path / "bids"),
         )
     plain, bids = (scored(init(tmp_path / name, tmp_path / f"{name}.yaml")).predictions for name in ("plain", "bids"))
-    assert list(plain["predicted"]) == list(bids["predicted"]) and set(plain["true"]) == {"T0", "T1", "T2"}
+    assert list(plain["predicted"]) == list(bids["predicted"]) and set(plain["true"]) == {"T1", "T2"}
 
 
-def test_eegmat_runs_once_its_labels_are_filled_in_and_its_run_order_is_flagged(real, tmp_path):
+def test_eegmat_runs_as_init_writes_it_and_its_run_order_is_flagged(real, tmp_path):
     file = init(real / "eegmat", tmp_path / "e.yaml")
-    with pytest.raises(InputError, match="line.*data.label.map.1.*Fill it in"):
-        load_experiment(file)
-    file.write_text(file.read_text("utf-8").replace('"1":', '"1": rest').replace('"2":', '"2": arithmetic'), "utf-8")
+    assert "The files do not say what these mean" in file.read_text("utf-8")
     results = scored(file, cache=tmp_path / "cache", checked=True)
     assert results.summary["n_subjects"].tolist() == [6, 6] and set(results.dropped["reason"]) == {"flat signal"}
     assert results.controls.set_index("control")["flagged"]["run_order"]

@@ -152,6 +152,6 @@ def test_what_cannot_fit_is_refused_before_reading(tmp_path, monkeypatch):
     monkeypatch.setenv("NEUROFOLD_MEMORY_GB", "8")
     with pytest.raises(InputError, match=r"30,000 trials of 90 s.*GB.*data.window"):
         cohort_of(write_cohort(tmp_path, {"a": raw}, data={"window": [0, 90]}))
-    document = write_cohort(tmp_path, {"a": raw, "b": make_raw()}, decoders=["gaussian_process"])
+    document = write_cohort(tmp_path, {"a": raw, "b": make_raw()}, decoders={"gaussian_process": {"kernel": "rbf"}})
     with pytest.raises(InputError, match="gaussian_process.*GB.*logistic"):
         scored(document)

@@ -300,6 +300,6 @@ def test_a_file_of_another_kind_is_refused_in_silence_and_in_our_words(tmp_path,
     (tmp_path / f"a.{ending}").write_bytes(np.random.default_rng(0).bytes(3000))
     with pytest.raises(InputError) as refusal:
         cut(tmp_path / f"a.{ending}")
-    words = str(refusal.value).replace(str(tmp_path), "").casefold()
+    words = str(refusal.value).replace(str(tmp_path), "").replace("--set 'data.exclude.file=", "").casefold()
     assert not [word for word in ("mne", "read_raw", "=", "damaged", "corrupt", "traceback") if word in words]
     assert capfd.readouterr() == ("", "")

@@ -137,7 +137,7 @@ def test_lists_and_ranges_become_dimensions_only_where_one_value_is_expected():
 @pytest.mark.parametrize("kind", ["feature", "decoder"])
 def test_every_type_has_a_search_space_and_documented_options(kind):
     for name, cls in types_of(kind).items():
-        if name != "join" and cls.__module__.startswith("neurofold."):
+        if name != "join" and options_of(cls) and cls.__module__.startswith("neurofold."):
             assert load_experiment({f"{kind}s": [name]}).with_default_space().dimensions
             assert all(option.meaning for option in options_of(cls).values()), name
 

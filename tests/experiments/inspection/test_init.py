@@ -119,7 +119,7 @@ def test_a_key_that_a_message_asks_for_can_be_given_and_is_written(tmp_path):
     overrides = ["data.variables.signal=after", "data.window=[1, 2]", "decoders.logistic.C=3", "features.tangent=null"]
     experiment = load_experiment(init(tmp_path, tmp_path / "e.yaml", 100, overrides=overrides))
     assert experiment.settings.data.window == (1, 2) and experiment.decoders["logistic"].C == 3
-    assert list(experiment.features) == ["power"] and len(trials_of(experiment)) == 24
+    assert list(experiment.features) == ["power", "wavelets"] and len(trials_of(experiment)) == 24
     for mistake in ("data.stream=eeg", "data.widow=[0, 1]", "decoders.logistic.C=-1"):
         with pytest.raises(InputError, match=mistake.partition("=")[0].rpartition(".")[2]):
             init(tmp_path, tmp_path / "other.yaml", 100, overrides=[*overrides, mistake])

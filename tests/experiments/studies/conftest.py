@@ -1,4 +1,5 @@
 import pytest
+from matplotlib.figure import Figure
 
 from neurofold.data.cache import Cache
 from neurofold.experiments import load_experiment
@@ -28,7 +29,7 @@ def few_cortex_figures(monkeypatch):
     def draw_the_first(*arguments, **options):
         nonlocal drawn
         if drawn:
-            return cortex.Figure()
+            return Figure()
         drawn = True
         return draw(*arguments, **options)
 
