@@ -19,8 +19,8 @@ from neurofold.data.preprocessing.filters import band_pass
 from neurofold.data.signals import as_signals
 from neurofold.decoders import SVM, EEGNet, FastEEGNet
 from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.folds import FoldSet
-from neurofold.experiments.evaluation.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.splits.folds import FoldSet
+from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
 from neurofold.experiments.statistics.metrics import balanced_accuracies
 from neurofold.experiments.studies.high_gamma.simulated_cohort import CAP_54
 from neurofold.features import SourcePower

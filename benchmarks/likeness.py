@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from neurofold.data.cache import Cache
+from neurofold.data.cohort.checks.likeness import FEWEST_PEOPLE, lookalikes
 from neurofold.data.cohort.gathering import gather_recordings
 from neurofold.data.cohort.headers import read_header
-from neurofold.data.cohort.likeness import FEWEST_PEOPLE, lookalikes
 from neurofold.data.recording.profile import Profile
 from neurofold.data.settings import DataSettings
 

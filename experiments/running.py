@@ -18,9 +18,9 @@ from .evaluation.context import Context
 from .evaluation.failures import failure_text
 from .evaluation.plan import Plan, make_plan
 from .models.export import check_exportable, export_model
-from .report.comparison import caveats_of, comparison_chapters
-from .report.methods import methods_chapter
-from .report.time_courses import time_courses_chapter
+from .report.chapters.comparison import caveats_of, comparison_chapters
+from .report.chapters.methods import methods_chapter
+from .report.chapters.time_courses import time_courses_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
 from .statistics.rare_classes import with_auc

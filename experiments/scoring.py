@@ -14,7 +14,7 @@ from .config.pairing import Names, Pipeline
 from .evaluation.context import Context
 from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores
 from .evaluation.plan import Plan
-from .evaluation.shuffles import draw_shuffles
+from .evaluation.splits.shuffles import draw_shuffles
 from .results import Results
 from .statistics.finding import diagnosis_text, finding_text
 from .statistics.metrics import person_scores

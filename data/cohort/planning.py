@@ -19,18 +19,18 @@ from ..preprocessing.spatial import laplacian_matrix
 from ..recording.profile import NO_PROFILE
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
-from .duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
+from .checks.duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
+from .checks.likeness import same_person_cautions
+from .checks.review import require_one_scale, review_recordings
+from .checks.unused_keys import check_keys_are_used
 from .extraction import Part
 from .eyes import check_eye_removal, choose_eye_channels
 from .gathering import gather_recordings
 from .headers import Header, read_header
-from .likeness import same_person_cautions
 from .participants import Participants, participants_of
 from .person import Person
-from .review import require_one_scale, review_recordings
 from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
 from .trial_plan import TrialPlan, plan_trials
-from .unused_keys import check_keys_are_used
 
 
 @dataclass(frozen=True)

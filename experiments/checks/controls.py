@@ -16,9 +16,9 @@ from ..config.pairing import Pipeline, adapted
 from ..config.sections import CONTROLS
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
-from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
+from ..evaluation.splits.folds import make_fold_sets
 from ..statistics.intervals import exceeds_chance, far_exceeds_chance, score_interval
 from ..statistics.verdict import shared_training_factor
 from .covariates import COVARIATE_CONTROLS, covariate_controls

@@ -14,9 +14,9 @@ from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate, fold_jobs
 from ..evaluation.fitting import Problem, fit_decoder, fold_features, load_problem, predictions_of
-from ..evaluation.folds import Fold, FoldSet, overlapping
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
+from ..evaluation.splits.folds import Fold, FoldSet, overlapping
 from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import balanced_accuracies
 from .held_out_scores import held_out_scores

@@ -20,8 +20,8 @@ from ..config.pairing import Pipeline, decoder_in
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of, problem_key
-from ..evaluation.folds import Fold, FoldSet
 from ..evaluation.plan import Plan
+from ..evaluation.splits.folds import Fold, FoldSet
 from ..statistics.metrics import balanced_accuracies
 
 _MOST_GROUPS = 400

@@ -16,9 +16,9 @@ from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs
 from ..evaluation.fitting import Problem, class_scores, fit_decoder, load_problem, predictions_of
-from ..evaluation.folds import Fold, FoldSet
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import prepare_features
+from ..evaluation.splits.folds import Fold, FoldSet
 from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import balanced_accuracies, roc_auc
 from .curves import sliding_windows

@@ -14,7 +14,7 @@ from ...features.steps import apply_steps, fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of
-from ..evaluation.folds import Fold, FoldSet
+from ..evaluation.splits.folds import Fold, FoldSet
 
 
 def _units(feature: Feature, signals: Signals) -> np.ndarray:

@@ -17,10 +17,10 @@ from .cache_keys import estimator_key
 from .context import Context
 from .failures import failure_text
 from .fitting import RotatedProblem, fit_fold, fold_key, load_problem, problem_key, refit_fold
-from .folds import Fold, FoldSet
 from .preparation import prepare_features
 from .principal_axes import OnAxes
-from .shuffles import Shuffles
+from .splits.folds import Fold, FoldSet
+from .splits.shuffles import Shuffles
 
 _SHUFFLES_PER_TASK = 250
 

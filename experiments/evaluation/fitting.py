@@ -22,9 +22,9 @@ from ...features.steps import SharedFit, Step, apply_steps, fit_steps
 from ..config.pairing import decoder_in
 from .cache_keys import estimator_key
 from .failures import failure_text
-from .folds import Fold, FoldSet
 from .preparation import stacked_values
 from .principal_axes import along_axes
+from .splits.folds import Fold, FoldSet
 
 _MOST_FOLD_BYTES = 2e9
 _MOST_SHARED_FOLD_BYTES = 2e8  # beyond this, writing costs about as much as the shortcut

@@ -17,10 +17,10 @@ from ..config.pairing import Pipeline, decoder_in, pair_up
 from ..config.problems import at
 from .alignment_units import check_alignment
 from .context import Context
-from .folds import FoldSet, check_people, make_fold_sets
-from .people_folds import check_class_sizes
 from .preparation import read_and_reject
-from .sides import check_sides
+from .splits.folds import FoldSet, check_people, make_fold_sets
+from .splits.people_folds import check_class_sizes
+from .splits.sides import check_sides
 
 _MOST_CLASSES = 100
 

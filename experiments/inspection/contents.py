@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from ...data.cache import Cache
+from ...data.cohort.checks.unused_keys import check_keys_are_used
 from ...data.cohort.gathering import gather_recordings
 from ...data.cohort.headers import Header, read_header
-from ...data.cohort.unused_keys import check_keys_are_used
 from ...data.errors import InputError
 from ...data.finding import template
 from ...data.finding.bids import bids_root_of, is_bids_root

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from ...data.cohort.duplicates import identical_recordings
+from ...data.cohort.checks.duplicates import identical_recordings
 from ...data.cohort.headers import Header
 from ...data.errors import listing
 from ...data.finding.recording import Recording

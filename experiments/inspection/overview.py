@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...data.cohort.checks.review import require_one_scale, review_recordings
 from ...data.cohort.headers import Header
-from ...data.cohort.review import require_one_scale, review_recordings
 from ...data.errors import InputError, listing, natural_order
 from ...data.finding.recording import Recording
 from ..config.overrides import Overrides

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from functools import partial
 from pathlib import Path
 
+from ...data.cohort.checks.review import review_recordings
 from ...data.cohort.headers import Header
-from ...data.cohort.review import review_recordings
 from ...data.errors import InputError
 from ...data.finding.recording import Recording
 from ..report.page import GENERATOR, Chapter, Plate, Table, page_text

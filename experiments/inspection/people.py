@@ -4,7 +4,7 @@ import shlex
 
 import pandas as pd
 
-from ...data.cohort.likeness import same_person_cautions
+from ...data.cohort.checks.likeness import same_person_cautions
 from ...data.errors import listing, natural_order
 from ..config.yaml_text import yaml_text
 from .contents import FolderContents, keys_of

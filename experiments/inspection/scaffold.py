@@ -9,7 +9,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from ...data.cohort.review import review_recordings
+from ...data.cohort.checks.review import review_recordings
 from ...data.errors import InputError, listing
 from ...data.finding import template
 from ..config.options import plain

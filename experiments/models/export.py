@@ -15,8 +15,8 @@ from ...features.steps import fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.fitting import fit_decoder, load_problem
-from ..evaluation.folds import FoldSet
 from ..evaluation.plan import Plan
+from ..evaluation.splits.folds import FoldSet
 from ..tracking.store import import_mlflow
 from .stored import Model, foreign_types, load_model
 

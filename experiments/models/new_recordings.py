@@ -10,12 +10,12 @@ import pandas as pd
 
 from ...data import from_mne
 from ...data.cache import Cache
+from ...data.cohort.checks.review import review_recordings
 from ...data.cohort.cutting import cut_trials
 from ...data.cohort.extraction import Part
 from ...data.cohort.headers import Header, read_header
 from ...data.cohort.marker_matching import markers_among, resolve_markers
 from ...data.cohort.person import Person
-from ...data.cohort.review import review_recordings
 from ...data.cohort.shared_channels import usable_channels
 from ...data.errors import InputError, listing
 from ...data.finding import template

@@ -13,7 +13,7 @@ from ...data.settings import Section
 from ...data.signals import Span
 from ..config.experiment import Experiment
 from ..evaluation.context import Context
-from ..report.methods import data_sentences
+from ..report.chapters.methods import data_sentences
 from ..report.page import Chapter
 from ..results import Results
 from ..statistics.verdict import LEVEL

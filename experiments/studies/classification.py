@@ -8,8 +8,8 @@ from ...data.errors import listing
 from ..checks.controls import run_controls
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.folds import make_fold_sets
 from ..evaluation.plan import Plan
+from ..evaluation.splits.folds import make_fold_sets
 from ..report.page import Chapter, Table
 from ..scoring import ScoredPipelines
 from ..statistics.paired import holm

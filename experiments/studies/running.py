@@ -17,7 +17,7 @@ from ..config.overrides import SOURCES, Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
 from ..evaluation.context import Context
-from ..report.comparison import dropped_chapter
+from ..report.chapters.comparison import dropped_chapter
 from ..report.page import Chapter
 from ..results import Results
 from ..tracking.entries import cohort_dataset

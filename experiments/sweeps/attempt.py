@@ -11,9 +11,9 @@ from ..config.sections import EvaluationSettings
 from ..evaluation.context import Context
 from ..evaluation.evaluator import fold_jobs, run_jobs
 from ..evaluation.failures import failure_text
-from ..evaluation.folds import FoldSet, make_fold_sets
 from ..evaluation.plan import values_per_row
 from ..evaluation.principal_axes import on_axes
+from ..evaluation.splits.folds import FoldSet, make_fold_sets
 from ..statistics.metrics import balanced_accuracies
 from ..statistics.one_class_each import credits
 from .pruning import is_beaten

@@ -16,9 +16,9 @@ from ..config.yaml_text import yaml_text
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.evaluator import HeldOutPredictions, evaluate
-from ..evaluation.folds import deal_people, held_out_people, make_fold_sets
 from ..evaluation.plan import Plan
-from ..report.search import search_chapter
+from ..evaluation.splits.folds import deal_people, held_out_people, make_fold_sets
+from ..report.chapters.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
 from ..tracking.tracker import MlflowEntry
 from ..workspace.publishing import Publication

@@ -8,8 +8,8 @@ from itertools import combinations
 
 import numpy as np
 
+from ....data.cohort.checks.likeness import relative_distances
 from ....data.cohort.headers import Header
-from ....data.cohort.likeness import relative_distances
 from ..design.marker_words import role_by_words
 from .fields import Field
 from .parts import Part, partition

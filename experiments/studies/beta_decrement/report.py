@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....features import SourcePower
 from ...report import figures
-from ...report.comparison import confusion_plate
+from ...report.chapters.comparison import confusion_plate
 from ...report.cortex import cortex_plate, on_sources
 from ...report.page import Chapter, Plate, Table
 from ...scoring import ScoredPipelines

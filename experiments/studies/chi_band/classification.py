@@ -11,8 +11,8 @@ from ....data.errors import InputError, RunFailed
 from ....data.signals import Span
 from ....decoders import SVM
 from ...config.pairing import Pipeline
-from ...evaluation.folds import FoldSet
 from ...evaluation.plan import Plan
+from ...evaluation.splits.folds import FoldSet
 from ...scoring import ScoredPipelines, score_pipelines
 from ..base import StudyInputs
 from ..classification import pair_plan

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....data.errors import listing
-from ...report.comparison import people_plate
+from ...report.chapters.comparison import people_plate
 from ...report.page import Chapter, Plate, Table
 from ...report.style import GREY, log_scale, panels, short
 from ..classification import Classifications

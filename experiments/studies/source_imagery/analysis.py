@@ -5,7 +5,7 @@ from functools import partial
 
 from ...checks.best_pipeline import check_best_pipeline
 from ...evaluation.plan import Plan, make_plan
-from ...report.comparison import caveats_of, comparison_chapters
+from ...report.chapters.comparison import caveats_of, comparison_chapters
 from ...scoring import score_pipelines
 from ..base import Study, StudyAnalysis, StudyInputs
 from . import report

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ....features import IcaRegion
+from ...report.chapters.methods import methods_chapter
+from ...report.chapters.usage import band_time_map
 from ...report.cortex import cortex_plate, on_sources
-from ...report.methods import methods_chapter
 from ...report.page import Chapter, Plate, Table
-from ...report.usage import band_time_map
 from ...scoring import ScoredPipelines
 from ...statistics.finding import finding_text
 from ...statistics.intervals import adjusted_wald, effective_trials

@@ -6,7 +6,7 @@ from cohorts import EVENTS, SIMPLE, cohort_of, make_raw
 from neurofold.data import InputError, from_mne
 from neurofold.data.cache import Cache
 from neurofold.experiments import load_experiment, predict, run
-from neurofold.experiments.report.methods import data_sentences
+from neurofold.experiments.report.chapters.methods import data_sentences
 
 
 def cohort(recording, baseline, data=None, **preprocess):

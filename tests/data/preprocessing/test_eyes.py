@@ -202,10 +202,10 @@ def test_stand_ins_that_are_clean_by_construction_do_not_vouch_for_the_rest(tmp_
 
 
 def test_a_little_that_is_left_is_flagged_beside_a_strong_brain_effect(tmp_path):
-    raws = {f"s{seed}": recording(seed, locked=True, brain=40, eog=["VEOG"], eyes=0.024) for seed in range(6)}
+    raws = {f"s{seed}": recording(seed, locked=True, brain=30, eog=["VEOG"], eyes=0.024) for seed in range(6)}
     results = checked(tmp_path, from_mne(raws), eyes="regress")
     row = results.controls.iloc[0]
-    assert top_score(results) == 1 and row["balanced_accuracy"] < 0.75 and row["flagged"]
+    assert row["balanced_accuracy"] - 0.5 < (top_score(results) - 0.5) / 2 and row["flagged"]
 
 
 def test_a_removal_that_cannot_be_checked_keeps_the_caution(tmp_path):

@@ -9,7 +9,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from neurofold.data import InputError, from_mne
 from neurofold.decoders import LDA, SVM, Logistic
 from neurofold.experiments import sklearn_pipeline
-from neurofold.experiments.evaluation.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
 from neurofold.experiments.scoring import score_pipelines
 from neurofold.features import CSP, BandPower, Kernel, Ranked, TangentSpace
 from neurofold.features.tangent_space import TangentStep

@@ -5,9 +5,9 @@ from cohorts import SIMPLE, in_memory, planned, trials
 
 from neurofold.experiments import sweep
 from neurofold.experiments.checks.best_pipeline import check_best_pipeline
-from neurofold.experiments.report.comparison import caveats_of
-from neurofold.experiments.report.methods import methods_chapter
-from neurofold.experiments.report.usage import usage_chapter
+from neurofold.experiments.report.chapters.comparison import caveats_of
+from neurofold.experiments.report.chapters.methods import methods_chapter
+from neurofold.experiments.report.chapters.usage import usage_chapter
 from neurofold.experiments.scoring import score_pipelines
 
 

@@ -10,8 +10,8 @@ from neurofold.data import from_mne
 from neurofold.data.cache import Cache
 from neurofold.decoders import LDA
 from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.folds import FoldSet
-from neurofold.experiments.evaluation.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.splits.folds import FoldSet
+from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
 from neurofold.experiments.statistics.intervals import adjusted_wald, mean_interval
 from neurofold.experiments.statistics.metrics import balanced_accuracies, bits_per_trial, person_scores
 from neurofold.experiments.statistics.paired import against_best, compare_all, holm, paired_tests

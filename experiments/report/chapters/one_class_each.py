@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_curve
 
-from ..results import Results
-from ..statistics.summary import titles
-from .page import Chapter, Plate, Table
-from .style import BLUE, GREY, ORANGE, panels, short
+from ...results import Results
+from ...statistics.summary import titles
+from ..page import Chapter, Plate, Table
+from ..style import BLUE, GREY, ORANGE, panels, short
 
 _MOST_CURVES = 6
 

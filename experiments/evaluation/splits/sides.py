@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ...data.cohort.person import Person
-from ...data.errors import InputError
-from ...data.finding.recording import Recording, matching
-from ...data.finding.selection import refuse_absent_values
-from ..config.sections import EvaluationSettings
+from ....data.cohort.person import Person
+from ....data.errors import InputError
+from ....data.finding.recording import Recording, matching
+from ....data.finding.selection import refuse_absent_values
+from ...config.sections import EvaluationSettings
 
 SIDES = ["trains", "tests"]
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort.person import Person
-from ...data.cohort.planning import Cohort
-from ...data.errors import listing
-from ..checks.eye_removal import IN_THE_FITTED_BAND, removal_text
-from ..config.options import options_of, plain
-from ..config.registry import types_of
-from ..config.space import choice_label
-from ..evaluation.plan import Plan
-from ..statistics.verdict import NO_TEST, PERMUTATION_TEST
-from .page import Chapter
+from ....data.cohort.person import Person
+from ....data.cohort.planning import Cohort
+from ....data.errors import listing
+from ...checks.eye_removal import IN_THE_FITTED_BAND, removal_text
+from ...config.options import options_of, plain
+from ...config.registry import types_of
+from ...config.space import choice_label
+from ...evaluation.plan import Plan
+from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
+from ..page import Chapter
 
 _DESCRIPTIONS = {
     "band_power": "band power",

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import InputError, listing
-from ..finding.recording import Recording, matching
-from ..recording.amplitudes import LOOKS_LIKE_MICROVOLTS
-from ..settings import UNIT_FACTORS, DataSettings
-from .headers import Header
+from ...errors import InputError, listing
+from ...finding.recording import Recording, matching
+from ...recording.amplitudes import LOOKS_LIKE_MICROVOLTS
+from ...settings import UNIT_FACTORS, DataSettings
+from ..headers import Header
 
 _LARGEST_RATIO = 300
 _MICROVOLTS_OF_A_BRAIN = (0.2, 2000)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.signals import Signals
-from ...features.covariance import type_scales
-from ..results import Results
-from ..statistics.rare_classes import rare_class
-from .page import Chapter, Plate
-from .style import COLOURS, GREY, SIGNED, panels, short
+from ....data.signals import Signals
+from ....features.covariance import type_scales
+from ...results import Results
+from ...statistics.rare_classes import rare_class
+from ..page import Chapter, Plate
+from ..style import COLOURS, GREY, SIGNED, panels, short
 
 _CHANNELS_DRAWN = 3
 _UNITS = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13)}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...data.errors import InputError, listing
+from ....data.errors import InputError, listing
 
 
 def classes_of_people(table: pd.DataFrame) -> dict[str, str]:

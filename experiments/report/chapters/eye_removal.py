@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort.person import Person
-from ..checks.eye_removal import IN_THE_FITTED_BAND, removal_text
-from ..results import Results
-from .page import Chapter, Plate, Table
-from .scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
+from ....data.cohort.person import Person
+from ...checks.eye_removal import IN_THE_FITTED_BAND, removal_text
+from ...results import Results
+from ..page import Chapter, Plate, Table
+from ..scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
 
 
 def _verdict(controls: pd.DataFrame) -> str:

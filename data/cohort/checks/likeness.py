@@ -7,10 +7,10 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import pdist, squareform
 
-from ..errors import listing
-from ..finding.recording import Recording
-from ..recording.profile import Profile
-from .headers import Header
+from ...errors import listing
+from ...finding.recording import Recording
+from ...recording.profile import Profile
+from ..headers import Header
 
 FEWEST_PEOPLE = 4
 _FAR_MORE_ALIKE = 0.55  # of the two people's usual distances to the others

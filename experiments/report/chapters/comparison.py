@@ -5,16 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from ..checks.curves import AXES
-from ..evaluation.plan import Plan
-from ..results import Results
-from ..scoring import ScoredPipelines
-from ..statistics.metrics import confusion_counts
-from ..statistics.summary import titles
-from . import figures
+from ...checks.curves import AXES
+from ...evaluation.plan import Plan
+from ...results import Results
+from ...scoring import ScoredPipelines
+from ...statistics.metrics import confusion_counts
+from ...statistics.summary import titles
+from .. import figures
+from ..page import Chapter, Plate, Table
 from .eye_removal import eye_removal_chapter
 from .one_class_each import people_chapter
-from .page import Chapter, Plate, Table
 from .usage import usage_chapter
 
 _MOST_PANELS = 6

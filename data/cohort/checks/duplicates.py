@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from ..errors import InputError
-from ..finding.recording import Recording
-from .headers import Header
+from ...errors import InputError
+from ...finding.recording import Recording
+from ..headers import Header
 
 Pair = tuple[Recording, Recording]
 _SAME = 0.998

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...data.cache import Cache
-from ...data.cohort.person import Person, run_names
-from ...data.errors import InputError, listing
-from ..config.sections import EvaluationSettings
+from ....data.cache import Cache
+from ....data.cohort.person import Person, run_names
+from ....data.errors import InputError, listing
+from ...config.sections import EvaluationSettings
 from .people_folds import check_class_sizes, classes_of_people, deal_by_class, equal_rows
 from .sides import with_sides
 

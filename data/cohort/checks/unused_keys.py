@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from ..channels import ELECTRIC_TYPES
-from ..errors import InputError, choices_hint, listing
-from ..finding.recording import Recording, matching
-from ..settings import DataSettings
-from .headers import READING_KEYS, Header
+from ...channels import ELECTRIC_TYPES
+from ...errors import InputError, choices_hint, listing
+from ...finding.recording import Recording, matching
+from ...settings import DataSettings
+from ..headers import READING_KEYS, Header
 
 _WHAT_FOR = {
     "sfreq": "arrays and tables that state no rate",

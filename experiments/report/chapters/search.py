@@ -8,9 +8,9 @@ import numpy as np
 import optuna
 import pandas as pd
 
-from .figures import bars
-from .page import Chapter, Plate, Table
-from .style import BLUE, GREY, ORANGE, log_scale, panels, short
+from ..figures import bars
+from ..page import Chapter, Plate, Table
+from ..style import BLUE, GREY, ORANGE, log_scale, panels, short
 
 _LABEL = "Selection score"
 

@@ -2,7 +2,7 @@ import numpy as np
 from cohorts import EVENTS, SIMPLE, make_raw, planned
 
 from neurofold.data import from_mne
-from neurofold.experiments.evaluation.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
 
 
 def test_the_trials_of_a_recording_with_one_class_keep_one_label():

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...data.errors import listing
-from ...data.signals import Signals
-from ..statistics.summary import titles
-from .cortex import cortex_plate, on_sources
-from .figures import bars
-from .page import Chapter, Plate, Table
-from .scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
-from .style import UNSIGNED, panels, short
+from ....data.errors import listing
+from ....data.signals import Signals
+from ...statistics.summary import titles
+from ..cortex import cortex_plate, on_sources
+from ..figures import bars
+from ..page import Chapter, Plate, Table
+from ..scalp import FEWEST_ON_A_MAP, scalp_maps, scalp_positions
+from ..style import UNSIGNED, panels, short
 
 _SLICE = ["part", "measure", "band", "time"]
 _MOST_MAPS = 4
