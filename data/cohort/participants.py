@@ -90,9 +90,10 @@ def _id_column(cells: pd.DataFrame, subjects: list[str], path: Path) -> tuple[st
 
 
 def _one_spelling(values: pd.Series) -> pd.Series:
-    """`ADHD` and `adhd` are one value, spelt as most rows do."""
+    """`ADHD`, `adhd` and `ADHD.` are one value, spelt as most rows do."""
+    values = values.str.normalize("NFKC")  # full-width letters and digits
     values = values.mask(values.str.casefold().isin(MISSING), "")
-    return values.groupby(values.str.casefold()).transform(lambda alike: alike.mode().iloc[0])
+    return values.groupby(values.str.casefold().str.rstrip(".")).transform(lambda alike: alike.mode().iloc[0])
 
 
 def _agreed(rows: pd.DataFrame) -> pd.Series:

@@ -11,6 +11,7 @@ SAVED = {
     "excel.csv": ("ID;Group ;Age\r\n1;Patiënt;9,5\r\n2; control;\r\n10;Patiënt;8\r\n;;\r\n", "cp1252"),
     "unicode.txt": ("age\tSubject\tgroup\n10\tS1\tPatiënt\n1\tS2\tcontrol\n2\tS10\tPatiënt\n", "utf-16"),
     "visits.csv": ("subject,group\n01,Patiënt\n01,PATIËNT\n02,control\n10,Patiënt\n99,other\n", "utf-8-sig"),
+    "typed.csv": ("subject,group\n01,Patiënt\n01,Patiënt.\n02,ｃｏｎｔｒｏｌ\n10,Patiënt\n", "utf-8"),
     "files.csv": ("file,group\n01.edf,Patiënt\n02.edf,control\n10.edf,Patiënt\n", "utf-8"),
 }
 
