@@ -77,17 +77,21 @@ class Decoder(ClassifierMixin, BaseEstimator):
             raise ValueError(f"The training data hold only one class, '{self.classes_[0]}'; two or more are needed.")
         return codes
 
+    def _precision_for(self, rows: Any) -> type:
+        return np.float64
+
     def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, _as_rows(X), y, dtype=np.float64)
+        rows = _as_rows(X)
+        X, y = validate_data(self, rows, y, dtype=self._precision_for(rows))
         codes = self._learn_classes(y)
         if self.takes_kernel and X.shape[0] != X.shape[1]:
             raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
         if self.scale and not self.takes_kernel:
             self.mean_, self.spread_ = column_statistics(X)
-        else:
-            self.mean_ = np.zeros((1, 1))
-            self.spread_ = np.ones((1, 1))
-        return (X - self.mean_) / self.spread_, codes
+            return (X - self.mean_) / self.spread_, codes
+        self.mean_ = np.zeros((1, 1))
+        self.spread_ = np.ones((1, 1))
+        return X.copy(order="K"), codes  # a decoder may keep its rows, and the caller may change theirs
 
     def _inputs(self, X: Any) -> np.ndarray:
         check_is_fitted(self)

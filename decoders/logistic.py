@@ -1,5 +1,7 @@
 """Logistic regression."""
 
+from typing import Any
+
 import numpy as np
 from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
@@ -66,6 +68,10 @@ class Logistic(ProbabilisticDecoder):
         self.C = C
         self.class_weight: ClassWeight = class_weight
         self.scale = scale
+
+    def _precision_for(self, rows: Any) -> type:
+        is_large = isinstance(rows, np.ndarray) and rows.size >= _FEWEST_FOR_SINGLE_PRECISION
+        return np.float32 if is_large and not self.scale else np.float64
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         # A large fit waits for memory, and the solver's tolerance lies far above single precision.

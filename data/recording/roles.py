@@ -42,7 +42,8 @@ def name_channels(recording: CommonRecording, name: str, settings: DataSettings)
         if entry:
             recording.used_keys.add(f"rename.{entry}")
     names = dict(zip(given, canonical_names(renamed, name), strict=True))
-    recording.signal.rename_channels(names)
+    if changed := {old: new for old, new in names.items() if old != new}:
+        recording.signal.rename_channels(changed)
     recording.roles = {names[channel]: role for channel, role in recording.roles.items()}
     recording.units = {names[channel]: unit for channel, unit in recording.units.items()}
     recording.other_names = {canonical_name(other): names.get(own, own) for other, own in recording.other_names.items()}
