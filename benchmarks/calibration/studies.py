@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import partial
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -71,7 +70,8 @@ def beta_case(seed: int, effect: float) -> Case:
         "study": {"map_permutations": 500},
     }
     design = {"classes": ["hands", "feet"], "n_people": 8, "n_trials": 6, "channels": CHANNELS}
-    return document, _cohort(seed, effect, **design, sfreq=100, span=(-0.4, 0.8), during=(0, 0.8))
+    # A decrement needs a source that is strong beforehand: the beamformer turns away from a channel that is only quiet.
+    return document, _cohort(seed, effect, **design, sfreq=100, span=(-0.4, 0.8), during=(-0.4, 0))
 
 
 def chi_case(seed: int, effect: float) -> Case:
@@ -105,16 +105,14 @@ def imagery_case(seed: int, effect: float) -> Case:
     document = {
         "preprocess": {},
         "features": {"sensors": {"type": "time_frequency"} | wavelets, "sources": region | wavelets},
-        "evaluation": {"folds": 2, "controls": False},
+        "evaluation": {"folds": 2, "controls": False, "explain": "none"},
     }
     design = {"classes": ["flexion", "extension"], "n_people": 2, "n_trials": 16, "channels": CHANNELS}
     return document, _cohort(seed, effect, **design, sfreq=64, span=(-0.5, 1.5), during=(0, 1))
 
 
 def _claims(name: str, case: Callable[[int, float], Case], seed: int, effect: float) -> bool:
-    # The finding does not rest on the ranking's curves and maps, which take half of the time.
-    with patch("neurofold.experiments.studies.source_imagery.analysis.check_best_pipeline"):
-        finding = analysed_study(name, *case(seed, effect)).results.finding
+    finding = analysed_study(name, *case(seed, effect)).results.finding
     claims, denial = _WORDING[name]
     claimed = any(phrase in finding for phrase in claims)
     if not claimed and denial not in finding:
@@ -143,10 +141,10 @@ def _row(name: str, design: str, case: Callable[[int, float], Case], effect: flo
 
 
 ROWS = [
-    _row("beta-decrement", "8 people, 2 tasks, SVM and Gaussian process; any score or decrement", beta_case, -0.6, 100),
+    _row("beta-decrement", "8 people, 2 tasks, SVM and Gaussian process; any score or decrement", beta_case, 2.0, 100),
     Row("`beta-decrement`: 12 people's drawn maps, both sides alike; any side", names_a_side, 1.5),
     _row("chi-band", "2 people, 3 pairs, 2 bands; any band or J0", chi_case, 0.2, 100),
-    _row("gamma-ers", "8 people", gamma_case, 0.05, 100),
+    _row("gamma-ers", "8 people", gamma_case, 0.05, 300),
     _row("high-gamma", "3 maps, 59 swaps; any map", high_gamma_case, 2.0, 150),
     _row("source-imagery", "2 people, sensors and sources", imagery_case, -0.5, 100),
 ]
