@@ -17,6 +17,7 @@ def test_noise_is_seldom_a_finding_and_an_effect_mostly_is():
 
 
 @pytest.mark.parametrize(("number", "confound"), list(enumerate(CONTROL_OF, 1)))
+@pytest.mark.slow
 def test_a_planted_confound_is_flagged_and_clean_data_are_not(number, confound):
     reference = list(REFERENCES)[number % len(REFERENCES)]
     scheme = SCHEMES[2 * number % len(SCHEMES)]

@@ -20,6 +20,7 @@ def blocks_of(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks_of(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_examples(page, workspace, monkeypatch):
     monkeypatch.chdir(workspace.parent)
     names = {}

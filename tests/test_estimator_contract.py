@@ -68,6 +68,7 @@ def test_scikit_learns_own_checks(name):
     ],
     ids=["every feature", "every decoder"],
 )
+@pytest.mark.slow
 def test_the_held_out_persons_labels_change_none_of_their_predictions(own_features, own_decoders):
     changed = np.r_[np.roll(Y[:16], 3), Y[16:]]
     document = {"features": own_features, "decoders": own_decoders}

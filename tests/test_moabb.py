@@ -18,6 +18,7 @@ def moabb(tmp_path, monkeypatch):
     return pytest.importorskip("moabb")
 
 
+@pytest.mark.slow
 def test_our_estimators_score_like_pyriemanns_in_an_evaluation(moabb, tmp_path):
     import pyriemann
     from moabb.datasets.fake import FakeDataset

@@ -69,6 +69,7 @@ def test_folds_are_stratified_and_people_weigh_the_same(study):
         ({"evaluation": {"positive_class": "ill"}}, "is no class"),
     ],
 )
+@pytest.mark.slow
 def test_what_would_undo_the_design_is_refused(study, change, message):
     with pytest.raises(InputError, match=message):
         planned(study | change)

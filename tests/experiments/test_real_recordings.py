@@ -19,6 +19,7 @@ RHYTHM = {"data": EEGMMIDB | {"window": [1, 4]}, "preprocess": {"band": [8, 30]}
 SENSORIMOTOR = ["precentral", "postcentral", "paracentral", "supramarginal"]
 
 
+@pytest.mark.slow
 def test_the_tangent_space_scores_and_one_fold_equals_pyriemann_and_scikit_learn(real_cache):
     document = RHYTHM | {"features": ["tangent_space"], "decoders": ["logistic"]}
     results = scored(document, cache=real_cache)
@@ -39,11 +40,13 @@ def test_the_tangent_space_scores_and_one_fold_equals_pyriemann_and_scikit_learn
 
 
 @pytest.mark.parametrize("feature", [{"type": "tangent_space"}, {"type": "source_power", "regions": SENSORIMOTOR}])
+@pytest.mark.slow
 def test_aligned_pipelines_score_about_064(real_cache, feature):
     document = RHYTHM | {"features": {"f": feature | {"align": "subject"}}, "decoders": {"logistic": {"C": 0.1}}}
     assert top_score(scored(document, cache=real_cache)) == pytest.approx(0.64, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_full_protocol_flags_the_eyes(real_cache):
     preset = load_experiment("physionet-full")
     only = preset.changed(
@@ -53,6 +56,7 @@ def test_the_full_protocol_flags_the_eyes(real_cache):
     assert top_score(results) == pytest.approx(0.79, abs=0.03) and results.controls["flagged"].item()
 
 
+@pytest.mark.slow
 def test_right_hand_imagery_lowers_beta_most_in_left_sensorimotor_cortex(real_cache):
     people = cohort_of(
         {"data": EEGMMIDB | {"window": [-1, 3.5]}, "preprocess": {"average": True}}, cache=real_cache
@@ -65,6 +69,7 @@ def test_right_hand_imagery_lowers_beta_most_in_left_sensorimotor_cortex(real_ca
     assert feature.describe(people[0].empty_signals)["place"][change.argmin()] in ("postcentral-lh", "precentral-lh")
 
 
+@pytest.mark.slow
 def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
     for path in sorted(real.glob("eegmmidb/S00[123]/*R0[48].edf")):
         (tmp_path / "plain" / path.parent.name).mkdir(parents=True, exist_ok=True)

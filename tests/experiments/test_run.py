@@ -38,6 +38,7 @@ def finished(tmp_path_factory, new_workspace):
     return run(document, workspace=workspace, jobs=1), workspace, document
 
 
+@pytest.mark.slow
 def test_the_contracts_files_hold_no_formula(finished):
     for name, columns in CONTRACT.items():
         assert set(columns.split()) <= set(pd.read_csv(finished[0].folder / f"{name}.csv").columns)
@@ -56,6 +57,7 @@ def test_the_use_of_unlabelled_trials_is_declared(finished):
     assert "unlabelled trials were used for alignment" in (finished[0].folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_report_in_a_browser(finished):
     if not (browser := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
@@ -108,6 +110,7 @@ def test_mlflow_has_a_parent_and_a_child_for_each_pair(finished):
     assert {"report.html", "summary.csv", "figures"} <= {each.path for each in client.list_artifacts(results.run_id)}
 
 
+@pytest.mark.slow
 def test_the_resolved_file_gives_the_same_numbers_on_two_processes(finished, workspace):
     again = run(finished[0].folder / "experiment.yaml", workspace=workspace, jobs=2)
     for name in ("predictions", "summary", "controls", "permutations"):

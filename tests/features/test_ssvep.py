@@ -52,6 +52,7 @@ def test_a_flat_or_dependent_channel_changes_nothing():
     [(0.6, 1, 3, 0.9, 1), (0.6, 2, 3, 0.9, 1), (0.6, 2, 1, 0.2, 0.47), (0, 1, 3, 0.2, 0.47)],
     ids=["planted", "second harmonic", "harmonic not asked for", "null"],
 )
+@pytest.mark.slow
 def test_two_rates_and_rest_in_new_people(effect, harmonic, n_harmonics, low, high):
     X, labels = flicker(120, effect, harmonic)
     feature = {"type": "ssvep", "frequencies": [11, 15], "n_harmonics": n_harmonics, "align": "subject"}

@@ -31,6 +31,7 @@ def test_it_is_the_inverse_root_of_the_mean_covariance():
     ],
     ids=lambda feature: feature["type"],
 )
+@pytest.mark.slow
 def test_it_uncovers_a_rhythm_under_each_persons_own_mixing_and_is_declared(feature):
     features = {"plain": feature | {"align": "subject"}, "white": feature | {"align": "subject", "whiten": True}}
     summary = scored({"features": features, "decoders": ["lda"]}, in_memory(mixed(X), Y, PEOPLE)).summary
@@ -74,6 +75,7 @@ def test_windows_give_the_columns_of_each_window_alone(kind):
 
 
 @pytest.mark.parametrize("unit", ["session", "run"])
+@pytest.mark.slow
 def test_alignment_by_a_smaller_unit_is_that_of_each_unit_alone(unit):
     halves = np.tile(np.repeat([1, 2], 12), 5)
     gains = np.exp(np.random.default_rng(0).standard_normal((10, 8, 1))).repeat(12, axis=0)

@@ -37,6 +37,7 @@ def lacking(how):
 
 
 @pytest.mark.parametrize("how", ["absent", "marked bad", "flat"])
+@pytest.mark.slow
 def test_a_channel_that_one_file_lacks(with_odd, how):
     results = scored(with_odd(lacking(how)))
     assert top_score(results) > 0.9 and noted(results, "Pz", how, "odd_raw.fif")
@@ -80,6 +81,7 @@ def with_gap():
         (with_gap, ["missing samples (NaN)"]),
     ],
 )
+@pytest.mark.slow
 def test_unusable_trials_are_dropped_aloud(with_odd, odd, reasons):
     results = scored(with_odd(odd(), preprocess={"band": [2, 30]}))
     assert list(results.dropped["reason"]) == reasons and noted(results, reasons[0]) and top_score(results) > 0.9
@@ -147,6 +149,7 @@ def test_markers_can_mean_other_things_in_other_files(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_what_cannot_fit_is_refused_before_reading(tmp_path, monkeypatch):
     raw = make_raw(n_trials=200).set_annotations(mne.Annotations(np.arange(30_000) / 100, 0, ["T1", "T2"] * 15_000))
     monkeypatch.setenv("NEUROFOLD_MEMORY_GB", "8")

@@ -87,6 +87,7 @@ def test_ica_agrees_with_mne():
 
 @pytest.mark.parametrize("method", ["regress", "ica"])
 @pytest.mark.parametrize(("eog", "reference"), [(None, "average"), (["VEOG", "HEOG"], ["T7", "F4"])])
+@pytest.mark.slow
 def test_the_signal_without_the_eyes_comes_back(method, eog, reference):
     names = CAP[4:]
     options = {"reference": reference, "channels": CAP if eog or method == "ica" else names}
@@ -119,6 +120,7 @@ def test_ica_leaves_a_widespread_rhythm_in_a_person_who_keeps_their_eyes_still()
     assert (trials_of(raw, ["Cz"], eyes="ica") @ rhythm).mean() / 50 == pytest.approx(3e-5, rel=0.05)
 
 
+@pytest.mark.slow
 def test_some_channels_and_the_time_before_the_cue_share_the_persons_filter():
     person = person_of(recording(0), eyes="ica")
     whole = person.signals(Cache())

@@ -70,6 +70,7 @@ def expected(tmp_path_factory):
 
 
 @pytest.mark.parametrize("ending", list(WRITERS)[1:])
+@pytest.mark.slow
 def test_every_format_gives_the_same_predictions(tmp_path, expected, ending):
     pd.testing.assert_frame_equal(
         saved_as(tmp_path, ending).drop(columns="recording"), expected.drop(columns="recording"), atol=2e-3
@@ -117,6 +118,7 @@ def test_pickled_arrays_are_refused(tmp_path):
         inspect(tmp_path / "a.npz")
 
 
+@pytest.mark.slow
 def test_every_real_file_is_read_like_mne_or_refused_with_its_cause(real):
     refused, compared = {}, 0
     for path in files_under(real / "formats"):

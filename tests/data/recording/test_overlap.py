@@ -42,6 +42,7 @@ def steps_of(data, recordings=None):
 
 
 @pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.slow
 def test_trials_keep_their_spacing(tmp_path, change):
     epochs = CHANGES[change](windows())
     np.testing.assert_allclose(steps_of({}, from_mne({"a": epochs})), STEP, atol=1e-6)

@@ -36,6 +36,7 @@ def test_an_effect_lies_in_its_band_and_place(tmp_path):
     assert 19 <= left.freqs[frequency] <= 25
 
 
+@pytest.mark.slow
 def test_zero_size_is_a_null_cohort_and_says_simulated(tmp_path):
     path = simulate(Design((Effect("left", 0.0),)), tmp_path)
     results = scored({"data": {"path": path, "events": ["left", "right"], "window": [0, 2]}, **SIMPLE})

@@ -11,6 +11,7 @@ X, Y, PEOPLE = trials(5, 40, effect=2)
 
 
 @pytest.mark.parametrize("network", [EEGNet, FastEEGNet, ShallowConvNet])
+@pytest.mark.slow
 def test_a_planted_rhythm_is_learnt_in_volts(network):
     assert network(sfreq=100, max_epochs=15).fit(X[:160], Y[:160], PEOPLE[:160]).score(X[160:], Y[160:]) > 0.85
 

@@ -50,6 +50,7 @@ def footprint(place):
     return pd.Series((powers / powers.max(axis=1, keepdims=True)).mean(axis=0), CAP_32)
 
 
+@pytest.mark.slow
 def test_a_motor_effect_is_not_flagged_and_its_pattern_peaks_over_the_source(tmp_path):
     results = on_simulated(tmp_path, tuple(replace(each, size=-0.8) for each in DEMO_DESIGN.effects), "band_power")
     assert top_score(results) > 0.7 and not flagged(results) and not results.warnings
@@ -63,6 +64,7 @@ def test_a_motor_effect_is_not_flagged_and_its_pattern_peaks_over_the_source(tmp
     assert "theta" not in pattern.iloc[[pattern["pattern"].argmin(), pattern["pattern"].argmax()]]["band"].tolist()
 
 
+@pytest.mark.slow
 def test_label_locked_eye_movement_is_flagged(tmp_path):
     results = on_simulated(tmp_path, (Effect("left", -1, kind="eye"), Effect("right", 1, kind="eye")), "waveform")
     assert flagged(results) == {"eye_channels", "eog"} and "eye movements" in results.warnings[0]
@@ -83,6 +85,7 @@ def test_a_class_that_shows_before_the_cue_is_flagged():
         (lambda run: [run] * 16, "run_order"),
     ],
 )
+@pytest.mark.slow
 def test_a_class_that_follows_the_order_is_flagged(labels, control):
     raws = {person: [make_raw(2 * person + run, labels=labels(run)) for run in range(2)] for person in range(4)}
     assert flagged(scored(SIMPLE | {"data": EVENTS}, from_mne(raws), checked=True)) == {control}
@@ -117,6 +120,7 @@ def test_other_models_get_permutation_importance():
     assert importance["place"].iloc[0] == "mu" and set(importance["place"].iloc[1:3]) == {"C3", "C4"}
 
 
+@pytest.mark.slow
 def test_curves_show_when_the_effect_is_and_that_people_and_calibration_help():
     evaluation = {"controls": False, "curves": ["time", "people"], "calibration_trials": [8]}
     raws = from_mne({person: make_raw(person, 24, effect=0.7) for person in range(5)})
@@ -202,6 +206,7 @@ def test_a_class_that_slowly_grows_commoner_is_flagged():
     assert row["flagged"] and "nearby" in row["note"]
 
 
+@pytest.mark.slow
 def test_shuffled_orders_are_seldom_flagged():
     rng = np.random.default_rng(0)
     n_flagged = 0

@@ -44,6 +44,7 @@ def matrix_of(**evaluation):
 
 
 @pytest.mark.parametrize("score", ["roc_auc", "balanced_accuracy"])
+@pytest.mark.slow
 def test_generalisation_equals_mnes(score):
     binned = np.stack([X[..., start : start + 20].mean(axis=2) for start in range(0, 41, 10)], axis=2)
     model = make_pipeline(StandardScaler(), LogisticRegression(class_weight="balanced"))

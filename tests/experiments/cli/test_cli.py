@@ -78,6 +78,7 @@ def test_bad_input_exits_2_before_any_trial_is_read(neurofold, tmp_path, change,
     assert not (tmp_path / "runs/cache/trials").exists() and not (tmp_path / "runs/mlflow.db").exists()
 
 
+@pytest.mark.slow
 def test_one_failing_pipeline_exits_1_and_keeps_the_others_and_the_cache_clears(neurofold, tmp_path, workspace):
     (tmp_path / "broken.py").write_text(
         "from sklearn.neighbors import KNeighborsClassifier\ngreedy = KNeighborsClassifier(999)\n"
@@ -91,6 +92,7 @@ def test_one_failing_pipeline_exits_1_and_keeps_the_others_and_the_cache_clears(
     assert "features" not in neurofold("cache", "--workspace", workspace)[1] and (workspace / "mlflow.db").exists()
 
 
+@pytest.mark.slow
 def test_plug_ins_run_on_workers_and_in_an_exported_model(tmp_path, workspace):
     (tmp_path / "mine.py").write_text(PLUGIN)
     file = write_file(
@@ -176,6 +178,7 @@ def test_init_on_one_persons_folder_stays_within_them(tmp_path):
     assert scored(init(tmp_path / "anna", tmp_path / "e.yaml")).scores["subject"].unique().tolist() == ["anna"]
 
 
+@pytest.mark.slow
 def test_ui_serves_on_loopback(workspace):
     port = free_port()
     with background(NEUROFOLD, "ui", "--workspace", workspace, "--port", port):
@@ -188,6 +191,7 @@ def test_ui_serves_on_loopback(workspace):
         )
 
 
+@pytest.mark.slow
 def test_the_demo_runs_from_a_wheel_outside_the_checkout_without_pytorch(tmp_path):
     ignored = shutil.ignore_patterns(".*", "runs", "build", "*.egg-info", "__pycache__", "tests", "docs")
     source = shutil.copytree(Path(__file__).parents[3], tmp_path / "source", ignore=ignored)

@@ -25,6 +25,7 @@ PAIRS = [
 
 
 @pytest.mark.parametrize(("feature", "decoder"), PAIRS)
+@pytest.mark.slow
 def test_folds_and_permutations_equal_a_plain_scikit_learn_loop(feature, decoder):
     def plain(labels):
         return cross_val_predict(sklearn_pipeline(feature, decoder), X, labels, groups=PEOPLE, cv=LeaveOneGroupOut())
@@ -64,6 +65,7 @@ def test_each_step_runs_as_often_as_its_scope_says(monkeypatch, tmp_path):
     assert calls == [72] * 4 and Counted.fits == [72] * 4 * 6
 
 
+@pytest.mark.slow
 def test_no_result_is_stale(tmp_path):
     def check(**sections):
         document = base | sections
@@ -94,6 +96,7 @@ def test_no_result_is_stale(tmp_path):
     ("scheme", "n_folds"),
     [("subject_kfold", 2), ("leave_one_session_out", 8), ("leave_one_run_out", 16), ("within_subject", 8)],
 )
+@pytest.mark.slow
 def test_schemes_hold_out_what_they_say_and_score_every_trial_once(scheme, n_folds):
     data, labels, people = trials(n_trials=48)
     recordings = in_memory(data, labels, people, sessions=np.arange(192) // 24 % 2, runs=np.arange(192) // 12 % 2)

@@ -16,6 +16,7 @@ X, Y, PEOPLE = trials(n_people=8, effect=0.5)
 TANGENT = {"features": ["tangent_space"], "decoders": ["logistic"]}
 
 
+@pytest.mark.slow
 def test_shared_tangent_folds(monkeypatch):
     plain = scored(TANGENT, in_memory(X, Y, PEOPLE)).predictions
     monkeypatch.setattr(tangent_space, "_LEAST_WORK_TO_SHARE", 0)

@@ -32,6 +32,7 @@ def flags_in(text):
     return [value for flag, value in zip(words, words[1:], strict=False) if flag == "--set"]
 
 
+@pytest.mark.slow
 def test_joined_digits_are_people_and_sessions(tmp_path):
     names = [f"B{person:02}{session:02}_raw.fif" for person in (1, 2, 3, 4) for session in (1, 2)]
     folder = save(tmp_path / "eeg", {name: make_raw(seed) for seed, name in enumerate(names)})
@@ -143,11 +144,13 @@ def test_any_text_of_a_marker_survives_the_file(tmp_path):
 
 
 @pytest.mark.parametrize("paradigm", ["imagery", "erp", "ssvep", "rest"])
+@pytest.mark.slow
 def test_each_paradigm_finds_a_planted_rhythm(tmp_path, paradigm):
     write_cohort(tmp_path / "eeg", {f"sub{number}": make_raw(number, 24, effect=3) for number in range(3)})
     assert top_score(scored(init(tmp_path / "eeg", tmp_path / "e.yaml", paradigm=paradigm))) > 0.9
 
 
+@pytest.mark.slow
 def test_the_page_shows_each_person_and_replaces_only_itself(tmp_path):
     joined = mne.concatenate_raws([make_raw(1, markers=("<b>", "T2")), make_raw(2, markers=("<b>", "T2"))])
     write_cohort(tmp_path / "eeg", {"sub1": joined, "sub2": make_raw(3, markers=("<b>", "T2"))})

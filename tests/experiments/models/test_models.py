@@ -34,6 +34,7 @@ def exported(tmp_path_factory, new_workspace):
     return results, folder / "s3_raw.fif", scored(document).predictions.query("subject == 's3'"), workspace
 
 
+@pytest.mark.slow
 def test_a_new_process_predicts_what_cross_validation_did(exported):
     results, file, expected, workspace = exported
     done = command("predict", f"runs:/{results.run_id}/model", file, "--workspace", workspace)
@@ -60,6 +61,7 @@ def test_it_is_an_mlflow_model_without_pickle(exported):
         ({"type": "ica_region", "spacing": "ico3", "task": [0.3, 0.8], "head": {}}, {"type": "svm"}),
     ],
 )
+@pytest.mark.slow
 def test_every_kind_of_step_survives_the_disk(tmp_path, feature, decoder):
     document = write_cohort(tmp_path, RAWS, features={"f": feature}, decoders={"d": decoder})
     plan, context = planned(document | {"data": document["data"] | {"exclude": {"subject": "s3"}}})

@@ -87,6 +87,7 @@ def test_one_person_or_two_with_the_same_lead_of_a_trial_prove_nothing(correct):
     assert against_best(compare_all(pd.DataFrame(correct) / 45), 0)["ties_with_best"].all()
 
 
+@pytest.mark.slow
 def test_among_equal_pipelines_and_few_people_one_is_seldom_ruled_out():
     ruled_out = 0
     for seed in range(200):
@@ -104,6 +105,7 @@ def test_max_t_agrees_with_mne():
 
 
 @pytest.mark.parametrize("one_label_per_recording", [False, True])
+@pytest.mark.slow
 def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_per_recording):
     """Every recording has an offset of its own, which a shuffle of single trials would mistake for its class."""
     rows, hits, naive_hits = np.arange(6 * 24), 0, 0

@@ -34,6 +34,7 @@ def beta_decrement(folder, workspace, size, n_people=10):
     return study("beta-decrement", document | {"study": {"multiclass_permutations": 0}}, workspace=workspace, jobs=1)
 
 
+@pytest.mark.slow
 def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, -0.8)
     assert results.summary["decoder"].tolist() == ["svm"] * 3 + ["gp"]
@@ -62,6 +63,7 @@ def test_beta_decrement_finds_the_planted_tasks(tmp_path, workspace):
     assert_released_columns("beta-decrement", results, absent_classes=("hands", "feet", "subtraction"))
 
 
+@pytest.mark.slow
 def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, 0)
     assert results.regions["p_corrected"].min() > 0.05 / 3
@@ -70,6 +72,7 @@ def test_beta_decrement_finds_nothing_in_a_null_cohort(tmp_path, workspace):
     assert abs((results.summary["balanced_accuracy"] - results.summary["chance"]).mean()) < 0.12
 
 
+@pytest.mark.slow
 def test_beta_decrement_says_when_people_are_too_few_for_a_group_map(tmp_path, workspace):
     results = beta_decrement(tmp_path, workspace, -0.8, n_people=3)
     assert "No region" in results.finding

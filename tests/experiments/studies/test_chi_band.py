@@ -22,6 +22,7 @@ def analysed(folder, workspace, **design):
     return study("chi-band", document, workspace=workspace, jobs=1), planted
 
 
+@pytest.mark.slow
 def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
     results, planted = analysed(tmp_path, workspace)
     assert all(planted[row.subject][row.movement] == row.electrode for row in results.electrodes.itertuples())
@@ -34,6 +35,7 @@ def test_the_planted_electrode_and_junction_are_recovered(tmp_path, workspace):
 
 
 @pytest.mark.parametrize("design", [{"hump": False}, {"rise": 0}], ids=["no crossing", "null"])
+@pytest.mark.slow
 def test_no_junction(tmp_path, workspace, design):
     results, _ = analysed(tmp_path, workspace, **design)
     assert results.electrodes["j0_hz"].isna().all()

@@ -20,6 +20,7 @@ def analysed(folder, workspace, **planted):
     return study("gamma-ers", {"data": data, "study": {"handedness": str(handedness)}}, workspace=workspace, jobs=1)
 
 
+@pytest.mark.slow
 def test_planted_indices_are_recovered(tmp_path, workspace):
     results = analysed(tmp_path, workspace, ers=0.4, imagined_ers=0.15, plasticity=1.3, handedness_effect=0.2)
     means = results.means.query("band == '30-90 Hz' and signal == 'raw'").set_index(["measure", "condition"])["mean"]
@@ -42,6 +43,7 @@ def test_planted_indices_are_recovered(tmp_path, workspace):
     assert "could not be drawn" not in (results.folder / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_null_cohort_has_none(tmp_path, workspace):
     results = analysed(tmp_path, workspace, ers=0, imagined_ers=0, plasticity=1, handedness_effect=0)
     summary = results.summary.query("signal == 'raw'")
@@ -101,6 +103,7 @@ def test_emg_onset_is_the_first_crossing_inside_its_window():
     assert list(emg_measures(emg, times, 200e-6, (0.15, 0.75)).values()) == pytest.approx([300, 1, 1, 750, 750])
 
 
+@pytest.mark.slow
 def test_a_rest_recording_without_emg_and_a_person_at_another_rate(tmp_path, workspace):
     path, _ = simulate_wrist_movements(WristDesign(n_subjects=2, n_trials=25, sfreq=400.0), tmp_path)
     for file in tmp_path.glob("*.fif"):

@@ -44,6 +44,7 @@ def analysed(folder, workspace, effects):
     )
 
 
+@pytest.mark.slow
 def test_a_narrow_source_is_found_at_its_place_frequency_and_time(tmp_path, workspace):
     results = analysed(tmp_path, workspace, (DESIGN.effects[0], replace(DESIGN.effects[1], window=(0, 1.2))))
     peak = results.peaks.iloc[0]
@@ -61,6 +62,7 @@ def test_a_narrow_source_is_found_at_its_place_frequency_and_time(tmp_path, work
     assert_released_columns("high-gamma", results)
 
 
+@pytest.mark.slow
 def test_label_locked_muscle_activity_trips_the_control(tmp_path, workspace):
     results = analysed(tmp_path, workspace, (Effect("move", 0.3, kind="muscle", window=(0, 1)),))
     assert results.controls.query("flagged")["channel"].tolist() == ["EMG"]

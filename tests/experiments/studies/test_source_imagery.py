@@ -15,6 +15,7 @@ from neurofold.experiments.workspace.simulated import RIGHT_HAND_AREA
 pytestmark = pytest.mark.usefixtures("few_cortex_figures")
 
 
+@pytest.mark.slow
 def test_source_imagery_finds_the_region_and_its_sources_decode_as_well_as_sensors(tmp_path, workspace):
     """The rhythms are stronger and fall further than in the study's cohort, so that two people show it."""
     effects = tuple(replace(effect, size=-0.85, strength=2.5) for effect in DESIGN.effects)

@@ -10,6 +10,7 @@ BANDS = {"type": "band_power", "bands": {"b": {"choices": [[low, low + 4] for lo
 QUICK = {"controls": False, "explain": "none"}
 
 
+@pytest.mark.slow
 def test_a_planted_band_is_found_and_best_yaml_gives_the_selection_score(workspace):
     recordings = in_memory(*trials(6, effect=0.6, frequency=22))
     document = {
@@ -28,6 +29,7 @@ def test_a_planted_band_is_found_and_best_yaml_gives_the_selection_score(workspa
     }
 
 
+@pytest.mark.slow
 def test_on_null_cohorts_only_the_selection_score_is_above_chance(tmp_path):
     edges = [{"range": [2, 24]}, {"range": [25, 48]}]
     document = {
@@ -54,6 +56,7 @@ def test_a_persons_labels_never_choose_their_own_settings(tmp_path):
     ) and not first.trials.equals(second.trials)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_with_no_trial_lost_or_repeated(tmp_path, monkeypatch):
     recordings = in_memory(*trials(effect=0.4))
     document = {
@@ -78,6 +81,7 @@ def test_a_killed_sweep_resumes_with_no_trial_lost_or_repeated(tmp_path, monkeyp
     assert len(calls) == 36 + 1
 
 
+@pytest.mark.slow
 def test_preprocessing_on_a_grid_with_impossible_points_and_a_time_budget(tmp_path):
     document = {
         "preprocess": {"band": [[8, 12], [30, 40], [45, 70]]},
@@ -97,6 +101,7 @@ def test_preprocessing_on_a_grid_with_impossible_points_and_a_time_budget(tmp_pa
     assert searched(document, in_memory(*trials()), tmp_path).trials["trial"].max() == 1
 
 
+@pytest.mark.slow
 def test_run_tunes_each_pipeline_inside_each_fold(workspace):
     document = {
         "features": {"band_power": {"bands": {"b": [[8, 12], [30, 40]]}}},

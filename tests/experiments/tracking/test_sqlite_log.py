@@ -103,6 +103,7 @@ def test_a_deleted_experiment_comes_back_and_a_users_own_keeps_its_place_for_fil
     assert len(list(tmp_path.glob("elsewhere/*/artifacts/summary.csv"))) == 1
 
 
+@pytest.mark.slow
 def test_a_copied_workspace_logs_into_itself(workspace, tmp_path):
     run(QUICK, in_memory(*trials()), workspace=workspace)
     copy = Path(shutil.copytree(workspace, tmp_path / "copy"))

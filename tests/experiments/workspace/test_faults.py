@@ -50,6 +50,7 @@ def count_folds(monkeypatch):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_run_resumes_from_its_finished_folds(document, tmp_path, workspace, monkeypatch, how):
     script = f"""
 import os, signal
@@ -77,6 +78,7 @@ cli.main()
     assert len(fitted) == 1 and statuses(workspace) == ["KILLED", "FINISHED"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_and_then_a_damaged_cache_lose_nothing(document, workspace, monkeypatch):
     clean, save = scored(document).predictions, Cache.save
 
@@ -96,6 +98,7 @@ def test_a_full_disk_and_then_a_damaged_cache_lose_nothing(document, workspace, 
     pd.testing.assert_frame_equal(run(document, workspace=workspace, jobs=1).predictions, clean)
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_new_workspace(document, tmp_path):
     line = [NEUROFOLD, "run", write_file(tmp_path, document), "--workspace", tmp_path / "new"]
     with background(*line) as first, background(*line) as second:
@@ -103,6 +106,7 @@ def test_two_runs_share_a_new_workspace(document, tmp_path):
     assert statuses(tmp_path / "new") == ["FINISHED"] * 2 and len(list(tmp_path.glob("new/test-*/report.html"))) == 2
 
 
+@pytest.mark.slow
 def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document, new_workspace, workspace, monkeypatch):
     port, served = free_port(), new_workspace()
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
@@ -140,6 +144,7 @@ def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document,
     )
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new_workspace, tmp_path):
     from neurofold.experiments import sweep
 

@@ -34,6 +34,7 @@ def planted(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", ["wmne", "lcmv", "dics"])
+@pytest.mark.slow
 def test_planted_sources_are_found_within_20_mm(planted, method):
     feature = SourcePower(
         method,
@@ -51,6 +52,7 @@ def test_planted_sources_are_found_within_20_mm(planted, method):
     assert np.median(np.linalg.norm(found - true, axis=1)) < 20
 
 
+@pytest.mark.slow
 def test_the_ica_region_lies_over_the_desynchronising_source(tmp_path):
     design = Design(
         (Effect("move", -0.8, window=(0, 2), strength=2),),

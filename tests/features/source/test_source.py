@@ -100,6 +100,7 @@ def fixed(forward):
 
 
 @pytest.mark.parametrize("orientation", ["normal", "max_power", "free"])
+@pytest.mark.slow
 def test_lcmv_agrees_with_mne(case, orientation):
     (epochs, forward, rank), (narrow, covariance) = case, filtered(case[0])
     reduced = "meg" in rank and orientation != "normal"

@@ -35,6 +35,7 @@ def test_one_person_under_two_names_is_named():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow
 def test_different_people_and_people_of_plain_noise_are_not(seed):
     assert not cautions_on({f"p{person}": session_of(10 * seed + person, 0) for person in range(4 + seed)})
     assert not cautions_on({f"p{person}": make_raw(10 * seed + person) for person in range(4 + 2 * seed)})
