@@ -20,4 +20,3 @@ decoders:
   mahalanobis: {type: mahalanobis}
   lda: {type: lda}
   logistic: {type: logistic, C: 0.002}
-sweep: {outer_folds: 14}

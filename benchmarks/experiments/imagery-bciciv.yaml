@@ -5,7 +5,7 @@ data:
   events: {"1": left, "2": right}
   window: [0.5, 4]
   sfreq: 250
-preprocess: {band: [8, 30]}
+preprocess: {band: [[8, 30], [4, 40]]}
 features:
   three: &bank
     type: tangent_space
@@ -15,11 +15,13 @@ features:
   four: {<<: *bank, windows: 4}
   overlapping: {<<: *bank, windows: [[0.5, 1.5], [1, 2], [1.5, 2.5], [2, 3], [2.5, 4]]}
   broad: {<<: *bank, bands: {a: [8, 12], b: [10, 14], c: [12, 18], d: [16, 24], e: [20, 30], f: [8, 30]}, windows: 4}
+  from_four: {<<: *bank, bands: {a: [4, 8], b: [8, 12], c: [10, 14], d: [12, 16], e: [16, 24], f: [24, 32]}, windows: 4}
+  from_six: {<<: *bank, bands: {a: [6, 9], b: [8, 12], c: [10, 14], d: [12, 16], e: [16, 24], f: [24, 32]}, windows: 4}
 decoders:
-  strong: {type: logistic, C: 0.002}
-  weak: {type: logistic, C: 0.02}
+  logistic: {type: logistic, C: [0.002, 0.02]}
 evaluation:
   train_where: {kind: T}
   test_where: {kind: E}
   controls: false
   explain: none
+sweep: {sampler: grid, outer_folds: 9, prune: false}

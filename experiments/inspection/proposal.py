@@ -103,10 +103,10 @@ def _document(
     data = _data_section(contents, classes, paradigm)
     stated = _stated(overrides, "preprocess")
     rates = sorted({round(header.sfreq, 4) for header in contents.headers.values()})
-    preprocess: dict[str, Any] = {"band": band_of(paradigm.name, stated.get("resample") or rates[0])}
+    channels = _brain_channels(contents)
+    preprocess: dict[str, Any] = {"band": band_of(paradigm.name, stated.get("resample") or rates[0], len(channels))}
     if len(rates) > 1:
         preprocess["resample"] = rates[0]
-    channels = _brain_channels(contents)
     if paradigm.name == "ssvep" and (posterior := posterior_channels(channels)):
         channels = preprocess["channels"] = posterior
     start, stop = contents.data.window or data.get("window", (0, SEGMENT_SECONDS))

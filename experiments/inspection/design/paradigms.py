@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from ....data.errors import InputError, choices_hint
@@ -23,7 +22,9 @@ _WORDS = {
 }
 _BANDS = {"imagery": (8, 30), "erp": (1, 20), "ssvep": (4, 90), "rest": (1, 40), UNDECIDED: (1, 40)}
 _RHYTHMS = {"mu": (8, 13), "beta": (13, 30)}
-_BANK_EDGES = (8, 10, 13, 16, 20, 24, 30)
+_BANK = ((6, 9), (8, 12), (10, 14), (12, 16), (16, 24), (24, 32))
+_AROUND_THE_BANK = (4, 40)
+_MOST_BANK_WINDOWS = 4
 _MOST_CHANNELS_FOR_A_BANK = 12
 _CLASSIC_BANDS = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 40)}
 _POSTERIOR = re.compile(r"(O|PO|P|I)(z|\d+)")
@@ -95,8 +96,9 @@ def trial_keys(paradigm: str, timing: TrialTiming | None) -> dict[str, Any]:
     return {"window": window} | ({"segment": SEGMENT_SECONDS} if paradigm == "rest" and is_long else {})
 
 
-def band_of(paradigm: str, sfreq: float) -> list[float]:
-    low, high = _BANDS[paradigm]
+def band_of(paradigm: str, sfreq: float, n_channels: int) -> list[float]:
+    has_bank = paradigm == "imagery" and n_channels <= _MOST_CHANNELS_FOR_A_BANK
+    low, high = _AROUND_THE_BANK if has_bank else _BANDS[paradigm]
     top = min(high, math.floor(0.4 * sfreq))
     return [low if low < top / 2 else 0.5, top]
 
@@ -123,13 +125,15 @@ def _narrow_bands(width: int, band: tuple[float, float]) -> dict[str, list[float
     return _within({f"{centre} Hz": (centre - width / 2, centre + width / 2) for centre in centres}, band)
 
 
-def _imagery_features(band: tuple[float, float], n_channels: int, rhythms: dict[str, Any]) -> dict[str, Any]:
+def _imagery_features(
+    band: tuple[float, float], n_channels: int, seconds: float, rhythms: dict[str, Any]
+) -> dict[str, Any]:
     """A few channels leave room for covariances in narrow bands and in windows."""
     whitened = {"whiten": True, "align": "subject"}
     tangent: dict[str, Any] = {"type": "tangent_space", "align": "subject"}
     if n_channels <= _MOST_CHANNELS_FOR_A_BANK:
-        bank = {f"{low}-{high} Hz": (low, high) for low, high in pairwise(_BANK_EDGES)}
-        tangent |= {"bands": _within(bank, band), "windows": rhythms["windows"]}
+        bank = {f"{low}-{high} Hz": (low, high) for low, high in _BANK}
+        tangent |= {"bands": _within(bank, band), "windows": min(math.ceil(seconds), _MOST_BANK_WINDOWS)}
     wavelets = {"type": "time_frequency", "bands": rhythms["bands"], "windows": 1, **whitened}
     return {
         "power": {"type": "log_variance", **rhythms, **whitened},
@@ -162,7 +166,7 @@ def pipelines_of(
     waveform = {"type": "waveform", "bin_seconds": max(0.04, round(seconds / 20, 2)), **aligned}
     rhythms = {"bands": _within(_RHYTHMS, band), "windows": int(min(max(seconds, 1), 3))}
     features = {
-        "imagery": _imagery_features(band, n_channels, rhythms),
+        "imagery": _imagery_features(band, n_channels, seconds, rhythms),
         "erp": _erp_features(n_channels, n_classes, waveform),
         "ssvep": {
             "power": power | {"bands": _narrow_bands(1, band)},
