@@ -19,4 +19,5 @@ features:
 decoders:
   mahalanobis: {type: mahalanobis}
   lda: {type: lda}
-  logistic: {type: logistic, C: 0.002}
+  logistic: {type: logistic, C: [0.002]}
+sweep: {sampler: grid, outer_folds: 7, prune: false}
