@@ -31,12 +31,15 @@ from .workspace.run_folder import RunFolder
 from .workspace.simulated import simulated_demo
 
 ExperimentLike = str | Path | Mapping[str, Any] | Experiment
+_NOT_SHOWN_TO_WORK = "The model's score was not shown to be above chance, so its predictions may be guesses."
 
 
 def _export(results: Results, plan: Plan, best: Pipeline, context: Context, folder: RunFolder) -> None:
+    doubts = [] if results.summary["above_chance"].iloc[0] else [_NOT_SHOWN_TO_WORK]
+    trained_on = "everyone's files of `train_where`" if plan.experiment.settings.evaluation.train_where else "everyone"
     try:
-        foreign = export_model(plan, best, context, folder.claim("model"), results.warnings)
-        results.notes.append(f"{best.title}, fitted on everyone, is in the folder `model`.")
+        foreign = export_model(plan, best, context, folder.claim("model"), doubts + results.warnings)
+        results.notes.append(f"{best.title}, fitted on {trained_on}, is in the folder `model`.")
         if foreign:
             results.notes.append(f"To load the model, give: {' '.join(f'--trust {name}' for name in foreign)}")
     except Exception as error:

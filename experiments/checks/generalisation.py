@@ -28,15 +28,14 @@ Tested = tuple[np.ndarray, np.ndarray]  # class numbers (n_windows, n_rows), and
 
 
 def _equal_windows(plan: Plan) -> list[Span]:
-    """Those of the time curve. Rounding may cut a sample off the last, so that one is moved back."""
+    """Those of the time curve, all with the same whole number of samples. The last may be moved back to fit."""
     layout = plan.cohort.people[0].layout
     windows = sliding_windows(plan)
     if len(windows) > _MOST_WINDOWS:
         raise InputError(f"it would have {len(windows)} windows, and {_MOST_WINDOWS} is the most; raise `time_window`")
-    first, last = (layout.samples(windows[end]) for end in (0, -1))
-    missing = (first.stop - first.start - (last.stop - last.start)) / layout.sfreq
-    start, stop = windows[-1]
-    return [*windows[:-1], (start - missing, stop - missing)]
+    width = layout.samples(windows[0]).stop / layout.sfreq
+    latest = layout.tmin + layout.n_times / layout.sfreq - width
+    return [(min(start, latest), min(start, latest) + width) for start, _ in windows]
 
 
 def _problems(plan: Plan, pipeline: Pipeline, windows: list[Span], context: Context) -> list[list[Problem]]:

@@ -1,7 +1,8 @@
 """Recordings that a model has not seen: read as its own were, checked against it, and cut into its trials."""
 
 import os
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,16 @@ def _recording(given: Any) -> Recording:
         raise InputError(f"There is no recording at {path}. Give the files of one person.")
     root = bids_root_of(path)
     return Recording(path.name, {"subject": "new"}, "bids" if root else "file", path=path, bids_root=root)
+
+
+def _recordings(given: list[Any]) -> list[Recording]:
+    """Files that share a name are called by their paths."""
+    recordings = [_recording(each) for each in given]
+    counts = Counter(each.name for each in recordings)
+    return [
+        replace(each, name=Path(typed).as_posix()) if each.path and counts[each.name] > 1 else each
+        for each, typed in zip(recordings, given, strict=True)
+    ]
 
 
 def _reading_settings(model: Model, overrides: Overrides) -> DataSettings:
@@ -171,7 +182,7 @@ def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, 
 
 def new_person(model: Model, given: list[Any], overrides: Overrides) -> tuple[Person, list[str]]:
     """``given`` are paths or MNE objects of one person. Also returns what `run` would note of them."""
-    headers, data = _read_headers(model, [_recording(each) for each in given], overrides)
+    headers, data = _read_headers(model, _recordings(given), overrides)
     review = review_recordings(headers, data)
     notes = review.cautions + review.notes
     parts: list[Part] = []

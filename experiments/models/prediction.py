@@ -71,6 +71,8 @@ def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
     reasons = table.loc[table["dropped"] != "", "dropped"]
     if isinstance(model.decoder, EqualClasses):
         notes.append("The model classifies people, so the segments were pooled into one prediction.")
+        if (n_files := table["recording"].nunique()) > 1:
+            notes.append(f"All {n_files} files were taken for one person's. For several people, predict each apart.")
         notes += [f"{len(reasons)} segments were left out: {listing(reasons.unique())}."] if len(reasons) else []
     elif len(reasons):
         notes.append(f"{len(reasons)} trials could not be classified; the column `dropped` says why.")

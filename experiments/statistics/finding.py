@@ -10,6 +10,7 @@ from .verdict import NO_TEST, PERMUTATION_TEST, Verdict
 ABOVE_CHANCE = "The score is above chance"
 LIKE_CHANCE = "The score cannot be told from chance"
 NOT_ABOVE_CHANCE = "The score is no better than chance"
+_BELOW_CHANCE = "It lies below chance: check that each marker means the same class in training and test."
 # The tests are approximate, so their far tails mean nothing.
 _SMALLEST_P = 0.001
 
@@ -91,6 +92,7 @@ def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = Non
         f"{name} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is {first.chance:.2f}.",
         "The interval includes chance." if low <= first.chance <= high else "",
         _claim(verdict, len(summary), is_below=high < first.chance),
+        _BELOW_CHANCE if high < first.chance else "",
         verdict.remark,
     ]
     return " ".join(filter(None, sentences))

@@ -52,7 +52,8 @@ class _Estimate:
     score: float
     chance: float
     n_people: int
-    standard_error: float
+    standard_error: float  # of the lead over chance
+    error_of_score: float  # larger where people differ in chance, as when some lack a class
     degrees_of_freedom: float
     surprises: pd.Series
 
@@ -106,12 +107,14 @@ def _estimate(trials: pd.DataFrame, within_people: bool, in_blocks: bool) -> _Es
     # Satterthwaite: only the excess over the trials' variance is estimated from the people.
     excess = variance - from_trials
     degrees_of_freedom = (n_people - 1) * (variance / excess) ** 2 if excess > 0 else np.inf
+    between_scores = np.var(scores, ddof=1) / n_people if np.ptp(chances) else 0.0
     index = pd.MultiIndex.from_frame(trials[["subject", "trial"]])
     return _Estimate(
         score=float(np.mean(scores)),
         chance=float(np.mean(chances)),
         n_people=n_people,
         standard_error=float(np.sqrt(variance)),
+        error_of_score=float(np.sqrt(max(variance, between_scores))),
         degrees_of_freedom=float(degrees_of_freedom),
         surprises=pd.Series(surprise, index),
     )
@@ -137,7 +140,9 @@ def _tested(estimate: _Estimate, n_choices: float) -> Verdict:
     if estimate.standard_error > 0:
         t = (estimate.score - estimate.chance) / estimate.standard_error
         p = float(-np.expm1(n_choices * distribution.logcdf(t)))
-    reach = estimate.standard_error * float(distribution.ppf((1 - LEVEL / 2) ** (1 / n_choices)))
+    if estimate.error_of_score > estimate.standard_error:
+        distribution = stats.t(estimate.n_people - 1)
+    reach = estimate.error_of_score * float(distribution.ppf((1 - LEVEL / 2) ** (1 / n_choices)))
     return Verdict(test, p, (max(estimate.score - reach, 0.0), min(estimate.score + reach, 1.0)))
 
 

@@ -8,6 +8,7 @@ from cohorts import CHANNELS, SFREQ, planned, scored, searched, write_file
 from sklearn.metrics import recall_score, roc_auc_score
 
 from neurofold.data import InputError
+from neurofold.experiments import init, load_experiment
 
 GROUPS = ["patient"] * 7 + ["control"] * 11
 
@@ -94,3 +95,26 @@ def test_run_compare_export_and_predict(study, neurofold, workspace, tmp_path):
         resting(99, effect, 10).save(tmp_path / f"{group}_raw.fif")
         assert neurofold("predict", "first", f"{group}_raw.fif", "--out", f"{group}.csv")[0] == 0
         assert set(pd.read_csv(tmp_path / f"{group}.csv")["predicted"]) == {group}
+    (tmp_path / "later").mkdir()
+    resting(98, 2.0, 10).save(tmp_path / "later" / "patient_raw.fif")
+    _, printed = neurofold("predict", "first", "patient_raw.fif", "later/patient_raw.fif")
+    assert "All 2 files were taken for one person's" in printed and "later/patient_raw.fif" in printed
+    assert "may be guesses" not in printed
+
+
+@pytest.mark.slow
+def test_a_model_that_was_not_above_chance_says_so_when_it_predicts(study, neurofold, tmp_path):
+    data = study["data"] | {"label": {"column": "age", "map": {"20": "a", "21": "b", "22": "a", "23": "b"}}}
+    file = write_file(tmp_path, study | {"data": data, "evaluation": {"controls": False, "explain": "none"}})
+    assert "cannot be told from chance" in neurofold("run", file, "--out", "first", "--export")[1]
+    resting(99, 0, 10).save(tmp_path / "new_raw.fif")
+    assert "may be guesses" in neurofold("predict", "first", "new_raw.fif")[1]
+
+
+def test_init_finds_a_workbook_of_people_by_its_ids(tmp_path):
+    for number in range(6):
+        resting(number, 0, 8).save(tmp_path / f"K{number:03}_raw.fif")
+    pd.DataFrame({"item": ["gel", "caps"], "cost": [3, 4]}).to_excel(tmp_path / "Budget.xlsx", index=False)
+    pd.DataFrame({"ID": range(6), "Diagnosis": ["AD", "HC"] * 3}).to_excel(tmp_path / "List 2.xlsx", index=False)
+    data = load_experiment(init(tmp_path, tmp_path / "e.yaml")).settings.data
+    assert data.label.column == "Diagnosis" and data.participants.endswith("List 2.xlsx")

@@ -134,6 +134,8 @@ def _left_open(
     values = field_values(list(headers))
     choices = [f"--set data.label={name} takes them from the path: {listing(values[name], 8)}" for name in fields]
     choices += _column_choices(groups)
+    if not groups.possible and len(counts) < 2:
+        choices.append("--set data.participants=FILE, given to `init`, takes them from a table of people")
     if len(counts) > 1:
         present = listing((f"{text} ({count})" for text, count in counts.most_common()), 30)
         choices.append(f"--set 'data.events=[MARKER, MARKER]' takes them from the markers: {present}")

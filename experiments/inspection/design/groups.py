@@ -11,7 +11,8 @@ from ....data.finding.recording import Recording
 from ....data.settings import DataSettings
 from ..layout.words import role_of_values, words_in
 
-_TABLE_NAME = re.compile(r".*(participants?|subjects|people|patients|demographics?|subject.?info).*\.(csv|tsv|xlsx)")
+_TABLE_WORDS = re.compile("participant|subject|people|patient|demograph|clinical|diagnos|group|cohort|metadata")
+_MOST_TABLE_BYTES = 1e6
 _CLASS_HEADINGS = {"group", "diagnosis", "dx", "class", "label", "condition", "status"}
 _OTHER_HEADINGS = {"sex", "gender", "hand", "handedness", "site", "age"}
 _MOST_GROUPS = 6
@@ -27,7 +28,10 @@ class GroupColumns:
 
 
 def _is_table_of_people(path: Path) -> bool:
-    return bool(_TABLE_NAME.fullmatch(path.name.casefold()))
+    """A workbook is never a recording, so any may be one. Its ids decide."""
+    ending = path.suffix.casefold()
+    is_named_so = ending in (".csv", ".tsv") and bool(_TABLE_WORDS.search(path.stem.casefold()))
+    return (is_named_so or ending == ".xlsx") and path.is_file() and path.stat().st_size < _MOST_TABLE_BYTES
 
 
 def _table(
@@ -35,11 +39,13 @@ def _table(
 ) -> tuple[dict[str, str], Participants | None]:
     if table := participants_of(recordings, given):
         return {}, table
-    for path in sorted(filter(_is_table_of_people, folder.iterdir())) if folder.is_dir() else []:
+    candidates = set(filter(_is_table_of_people, folder.iterdir())) if folder.is_dir() else set()
+    candidates -= {each.path for each in recordings if each.path}
+    for path in sorted(candidates, key=lambda path: (not _TABLE_WORDS.search(path.stem.casefold()), path)):
         keys = {"participants": template.escape(path.as_posix())}
         try:
             return keys, participants_of(recordings, given.model_copy(update=keys))
-        except InputError:  # its name alone made it a candidate
+        except InputError:  # it names none of the people
             continue
     return {}, None
 

@@ -29,6 +29,8 @@ def _ranking_caveat(summary: pd.DataFrame) -> str:
     optimism = "The highest of several scores is somewhat optimistic"
     if summary["p_against_best"].isna().all():
         return f"{optimism}; with one person, the pipelines were not tested against each other."
+    if not summary["above_chance"].iloc[0]:
+        return f"{optimism}; as it is not above chance, the ranking says little."
     tied = int(summary["ties_with_best"].sum()) - 1
     others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
     return f"{optimism}; {others} ({summary['test_against_best'].iloc[0]} test over people, Holm)."

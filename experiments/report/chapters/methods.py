@@ -13,6 +13,7 @@ from ...config.options import options_of, plain
 from ...config.registry import types_of
 from ...config.space import choice_label
 from ...evaluation.plan import Plan
+from ...evaluation.splits.sides import SIDES
 from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
 from ..page import Chapter
 
@@ -242,7 +243,7 @@ def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
     """``summary`` is that of checked results, and so records which search, tests and explanations ran."""
     searched = "outer_folds" in summary
     scored = replace(plan.cohort, people=[person for fold_set in plan.fold_sets for person in fold_set.people])
-    n_samples = sum(len(fold_set.table) for fold_set in plan.fold_sets)
+    n_samples = sum(int(fold_set.table[SIDES].any(axis=1).sum()) for fold_set in plan.fold_sets)
     sentences = [
         data_sentences(scored, n_samples),
         *_pipeline_sentences(plan, searched, summary),

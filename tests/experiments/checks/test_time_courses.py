@@ -61,10 +61,11 @@ def test_within_people_a_pattern_that_reverses_scores_below_chance():
     assert 0.35 < auc[0.3, 0.1] < 0.65
 
 
-def test_windows_off_the_sample_grid_have_equal_lengths():
-    document = DOCUMENT | {"features": ["raw"], "decoders": ["lda"], "evaluation": {"time_window": 0.15}}
+@pytest.mark.parametrize(("seconds", "n_windows"), [(0.15, 7), (0.125, 8)])
+def test_windows_off_the_sample_grid_have_equal_lengths(seconds, n_windows):
+    document = DOCUMENT | {"features": ["raw"], "decoders": ["lda"], "evaluation": {"time_window": seconds}}
     plan, context = planned(document, in_memory(X[:120, :, :60], Y[:120], PEOPLE[:120]))
-    assert len(generalisation_matrix(plan, plan.pipelines[0], context)) == 7 * 7
+    assert len(generalisation_matrix(plan, plan.pipelines[0], context)) == n_windows**2
 
 
 def test_waveforms_equal_mnes_and_the_difference_is_paired():

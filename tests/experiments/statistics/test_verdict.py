@@ -167,7 +167,15 @@ def test_the_finding_quotes_no_interval_that_contradicts_its_test():
     assert "interval" not in finding_text(ranking(0.58), Verdict(PERMUTATION_TEST, 0.2, (0.51, 0.65)))
     assert "0.53 to 0.63" in finding_text(ranking(0.58), Verdict(PERMUTATION_TEST, 0.01, (0.51, 0.65)))
     below = finding_text(ranking(0.2), Verdict(PERMUTATION_TEST, 1, (0.1, 0.3)))
-    assert "no better than chance" in below and "includes chance" not in below
+    assert "no better than chance" in below and "includes chance" not in below and "lies below chance" in below
+
+
+def test_people_who_lack_a_class_do_not_narrow_the_interval():
+    true = [SHUFFLED] * 3 + [np.zeros(100, int)] * 5
+    trials = pd.concat([table(own, np.zeros(100, int), subject=str(number)) for number, own in enumerate(true)])
+    plain = stats.ttest_1samp([0.5] * 3 + [1.0] * 5, 0).confidence_interval()
+    verdict = verdict_of(trials)
+    assert not verdict.above_chance and verdict.interval[0] == pytest.approx(plain.low)
 
 
 def test_the_finding_calls_a_pipeline_the_best_only_after_a_test():
