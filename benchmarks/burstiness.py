@@ -50,7 +50,7 @@ def burstiness() -> Iterator[str]:
     yield "|---|---|---|---|---|"
     if real := os.environ.get("NEUROFOLD_REAL_DATA"):
         yield _row("`eegmmidb`", [_real_person(folder) for folder in sorted(Path(real).glob("eegmmidb/S*"))])
-    for size in (0.0, DESIGN.burstiness):
+    for size in (0.0, 0.2, 0.3, 0.4, 0.5):
         with TemporaryDirectory() as folder:
             simulate(replace(DESIGN, burstiness=size, n_subjects=14, n_runs=1, n_trials=11), folder)
             raws = [mne.io.read_raw(file, preload=True) for file in sorted(Path(folder).glob("*.fif"))]

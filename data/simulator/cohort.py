@@ -68,7 +68,7 @@ class Design:
         The same seed gives the same signals. Adding people leaves the earlier ones as they were.
     burstiness : float
         How much the alpha rhythm and the effects' rhythms wax and wane, as the standard deviation of their log
-        amplitude. With 0 they are Gaussian, which ICA cannot separate; 0.4 is like real EEG over the hand area. Mean
+        amplitude. With 0 they are Gaussian, which ICA cannot separate; 0.3 is like the mu rhythm of real EEG. Mean
         power, and so the size of each effect, stays the same.
 
     Examples

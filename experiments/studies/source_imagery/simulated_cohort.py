@@ -34,7 +34,7 @@ DESIGN = Design(
     trial_period=7.0,
     sfreq=100.0,
     channels=CHANNELS,
-    burstiness=0.4,  # as real EEG has it: `python -m benchmarks burstiness`
+    burstiness=0.3,  # as the mu rhythm of real EEG has it: `python -m benchmarks burstiness`
 )
 COHORT_FILES: dict[tuple[str, ...], str] = {("data", "path"): FILES}
 
