@@ -137,6 +137,12 @@ def _left_out(
     return {file: reason for file, reason in reasons.items() if file not in paths and file.is_relative_to(place)}
 
 
+def _is_a_recording(table: str, contents: FolderContents, reader: _Headers) -> bool:
+    """As a device's other exports are, whose names differ in the last word."""
+    path = template.fill(table, next(iter(contents.headers)).fields)
+    return isinstance(reader.read(Recording(path.name, {"subject": ""}, path=path), contents.data), Header)
+
+
 def _with_events_table(contents: FolderContents, given: DataSettings, reader: _Headers) -> FolderContents:
     """Where the recordings' own markers give no classes, tables beside them may."""
     is_stated = given.markers.table or given.markers.channel or given.label
@@ -149,6 +155,8 @@ def _with_events_table(contents: FolderContents, given: DataSettings, reader: _H
     found = contents.found | {"markers": {"table": table}}
     data = _merged(given, found)
     headers, refused = reader.of(list(contents.headers), data)
+    if not headers and _is_a_recording(table, contents, reader):
+        return contents
     if not headers:
         note = f"The tables {table} were not taken for events: {next(iter(refused.values()))}"
         return replace(contents, notes=[*contents.notes, note])

@@ -180,3 +180,11 @@ def test_real_folders_need_no_edit(real, tmp_path, name, paradigm, sfreq, n_peop
     assert words in text and f"guessed to be {paradigm}" in text and "may be the same person" not in text
     planned = trials_of(file)
     assert planned["subject"].nunique() == n_people and planned.groupby("label").size().to_dict() == trials
+
+
+def test_a_neighbouring_export_is_not_taken_for_an_events_table(tmp_path):
+    rng = np.random.default_rng(0)
+    for name in ("take_one", "take_two"):
+        table = pd.DataFrame(20 * rng.standard_normal((1000, 2)), columns=["C3", "C4"])
+        table.assign(time=np.arange(1000) / 100).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert not [note for note in inspect(tmp_path / "take_one.csv").notes if "events" in note]
