@@ -12,8 +12,7 @@ from neurofold.experiments import study
 from neurofold.experiments.studies.source_imagery.simulated_cohort import DESIGN
 from neurofold.experiments.workspace.simulated import RIGHT_HAND_AREA
 
-from .calibration.rows import FIRST_REPORTED_SEED
-
+_FIRST_SEED = 200_000
 _N_COHORTS = 4
 
 
@@ -23,7 +22,7 @@ def source_imagery() -> Iterator[str]:
     positions = template_cortex("ico4").positions
     for number in range(_N_COHORTS):
         with TemporaryDirectory() as folder:
-            path = simulate(replace(DESIGN, seed=FIRST_REPORTED_SEED + number), f"{folder}/recordings")
+            path = simulate(replace(DESIGN, seed=_FIRST_SEED + number), f"{folder}/recordings")
             document = {"data": {"path": path, "events": list(DESIGN.classes)}, "evaluation": {"controls": False}}
             results = study("source-imagery", document, workspace=f"{folder}/runs", jobs=1)
         scores = results.summary.set_index("features")["balanced_accuracy"]

@@ -17,7 +17,7 @@ features:
     step: 0.5
     window: [0, 4]
     windows: 4
-    rank: {method: mahalanobis, n_features: 13}
+    rank: &rank {method: mahalanobis, n_features: 13, shrinkage: 0.9}    # `shrinkage: 0` is the paper's
   sources:
     type: ica_region
     task: [0, 4]
@@ -27,7 +27,7 @@ features:
     step: 0.5
     window: [0, 4]
     windows: 4
-    rank: {method: mahalanobis, n_features: 13}
+    rank: *rank
 decoders:
   mahalanobis: {type: mahalanobis}    # `shrinkage: 0` is the paper's
 evaluation: {scheme: within_subject, folds: 5, explain: none}
