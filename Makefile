@@ -28,5 +28,5 @@ $(VENV)/.core: EXTRAS :=
 $(VENV)/.test: EXTRAS := [test,torch,dask,moabb,readers]
 $(VENV)/.bench: EXTRAS := [bench]
 $(VENV)/.core $(VENV)/.test $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".$(EXTRAS)"
+	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".$(EXTRAS)"
 	touch $@

@@ -250,6 +250,6 @@ def init(
     ...     np.savez(f"trials/{name}.npz", X=rng.normal(size=(10, 3, 400)), y=["left", "right"] * 5, fs=100)
     >>> settings = load_experiment(init("trials", paradigm="imagery")).settings
     >>> settings.data.window, settings.preprocess.band
-    ((0.5, 4.0), (8.0, 30.0))
+    ((0.5, 4.0), (4.0, 40.0))
     """
     return write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=overrides)[0]
