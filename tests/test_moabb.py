@@ -40,6 +40,7 @@ def test_our_estimators_score_like_pyriemanns_in_an_evaluation(moabb, tmp_path):
     np.testing.assert_allclose(scores["ours"], scores["theirs"], atol=0.005)
 
 
+@pytest.mark.slow
 def test_a_data_set_is_a_source(moabb):
     cohort = cohort_of(
         {

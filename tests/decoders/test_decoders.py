@@ -74,6 +74,7 @@ def test_shrinkage_is_ledoit_wolf(n_columns):
 
 @pytest.mark.parametrize("decoder", [*CLASSICAL, MLP])
 @pytest.mark.parametrize("case", ["singular", "wide", "unbalanced", "tesla"])
+@pytest.mark.slow
 def test_defaults_cope(decoder, case):
     (X, y), (new, true) = blobs(2, 200, gap=3), blobs(2, 200, seed=1, gap=3)
     change = {

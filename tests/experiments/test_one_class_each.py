@@ -51,6 +51,7 @@ def test_the_person_is_the_unit_and_confounds_are_flagged(study):
     assert flagged["recording_length"] and flagged["site"] and not flagged["age"] and "amplitude" in flagged
 
 
+@pytest.mark.slow
 def test_folds_are_stratified_and_people_weigh_the_same(study):
     (fold_set,) = planned(study | {"evaluation": {"scheme": "subject_kfold", "folds": 3}})[0].fold_sets
     for fold in fold_set.folds:

@@ -117,6 +117,7 @@ def test_the_resolved_file_gives_the_same_numbers_on_two_processes(finished, wor
         pd.testing.assert_frame_equal(again.tables[name], finished[0].tables[name])
 
 
+@pytest.mark.slow
 def test_compare_says_when_people_differ_even_after_the_workspace_moved(finished, tmp_path):
     results, document = finished[0], finished[2] | SIMPLE | {"name": "fewer", "evaluation": {"controls": False}}
     moved = shutil.copytree(finished[1], tmp_path / "moved é 5%")

@@ -38,6 +38,7 @@ def test_lists_of_several_classes_are_joined_and_validation_finds_few():
     assert RankStep("auto", 12, None).fit(X, codes, np.arange(240) // 60).n_features_ <= 4
 
 
+@pytest.mark.slow
 def test_5000_noise_features_stay_at_chance():
     recordings = from_arrays(RNG.standard_normal((300, 50, 100)), np.arange(300) % 2, np.arange(300) // 50, 100.0)
     results = scored(
@@ -47,6 +48,7 @@ def test_5000_noise_features_stay_at_chance():
     assert abs(top_score(results) - 0.5) < 0.07
 
 
+@pytest.mark.slow
 def test_chosen_features_are_traced_with_their_curve():
     document = {
         "features": {"time_frequency": {"rank": {"n_features": 4}}},

@@ -40,6 +40,7 @@ def test_it_uncovers_a_rhythm_under_each_persons_own_mixing_and_is_declared(feat
     assert "whiten" in summary["unlabelled_trials_used_for"]["white"]
 
 
+@pytest.mark.slow
 def test_noise_stays_at_chance():
     noise = in_memory(*trials(n_people=8, effect=0))
     assert (

@@ -66,6 +66,7 @@ def test_alignment_undoes_a_persons_gain_and_is_hardly_moved_by_an_artefact():
 
 
 @pytest.mark.parametrize(("effect", "low", "high"), [(1.5, 0.85, 1), (0, 0.38, 0.62)], ids=["planted", "null"])
+@pytest.mark.slow
 def test_a_rare_response_is_found_in_new_people_and_noise_is_not(effect, low, high):
     X, y = oddball(360, effect)
     features = {

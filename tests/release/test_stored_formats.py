@@ -21,6 +21,7 @@ def test_a_stored_model_predicts_what_it_did(folder):
     np.testing.assert_allclose(predict(folder, make_raw(9))["score_left"], expected["score_left"], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_stored_sweep_resumes(workspace, monkeypatch):
     shutil.copytree(STORED / "sweep-v1", workspace / "sweeps")
     calls, try_candidate = [], search.try_candidate
@@ -29,6 +30,7 @@ def test_a_stored_sweep_resumes(workspace, monkeypatch):
     assert len(results.trials) == 9 and len(calls) == 3
 
 
+@pytest.mark.slow
 def test_the_database_of_an_older_mlflow_is_migrated_after_a_backup(workspace):
     from alembic import command
     from mlflow.store.db.utils import _get_alembic_config

@@ -78,6 +78,7 @@ def test_a_model_loads_by_its_run_and_through_mlflows_loader(released):
 
 
 @pytest.mark.parametrize("kind", SWEPT_PATHS)
+@pytest.mark.slow
 def test_its_sweeps_resume(released, kind, monkeypatch):
     calls, try_candidate = [], search.try_candidate
     monkeypatch.setattr(search, "try_candidate", lambda *arguments: calls.append(1) or try_candidate(*arguments))
@@ -88,6 +89,7 @@ def test_its_sweeps_resume(released, kind, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["classical", "network"])
+@pytest.mark.slow
 def test_its_resolved_files_run_again_with_every_table_and_column(released, name, workspace):
     old_folder = released / "runs" / name
     document = (old_folder / "experiment.yaml").read_text("utf-8")

@@ -104,6 +104,7 @@ def test_numeric_markers_match_in_any_spelling(tmp_path):
     assert results.scores["n_trials"].tolist() == [16] * 3 and top_score(results) > 0.9
 
 
+@pytest.mark.slow
 def test_units(with_odd):
     expected = scored(with_odd(make_raw())).predictions["score_left"]
     results = scored(with_odd(make_raw().apply_function(lambda x: 1e6 * x)))

@@ -69,6 +69,7 @@ def test_a_fast_trigger_loses_no_brief_code_and_changes_no_time(tmp_path):
     first=st.sampled_from([0, 0.25]),
     ending=st.sampled_from(["edf", "bdf"]),
 )
+@pytest.mark.slow
 def test_every_cue_keeps_its_bump_across_pauses(tmp_path_factory, pauses, first, ending):
     lost = first + np.cumsum([pauses.get(record, 0) for record in range(24)])
     events = [(cue / 128 + lost[cue // 128], 0, code) for cue, code in zip(PLANTED.cues, PLANTED.codes, strict=True)]

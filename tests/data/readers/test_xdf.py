@@ -45,6 +45,7 @@ def test_the_time_stamps_outweigh_the_declared_rate(tmp_path, declared):
     dropouts=st.dictionaries(st.integers(5, 2900), st.sampled_from([1, 2, 5, 40, 300]), min_size=1, max_size=3),
     jitter=st.sampled_from([0, 0.0005]),
 )
+@pytest.mark.slow
 def test_exactly_the_trials_that_no_dropout_touches_are_kept(tmp_path_factory, dropouts, jitter):
     kept = np.ones(PLANTED.n_times, bool)
     for start, length in dropouts.items():

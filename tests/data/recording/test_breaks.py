@@ -121,6 +121,7 @@ def test_any_annotation_that_starts_with_bad_rejects(text):
 
 @settings(max_examples=20)
 @given(st.sets(st.integers(10, PLANTED.n_times - 10), min_size=1, max_size=5))
+@pytest.mark.slow
 def test_exactly_the_trials_that_no_join_cuts_are_kept(joins):
     planted = PLANTED
     for join in joins:

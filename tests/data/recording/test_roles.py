@@ -115,6 +115,7 @@ ILL_TREATMENTS = {
     st.sampled_from([0, 0.02, 0.5, 1]),
     st.sampled_from([1e-6, 1e-3, 1]),
 )
+@pytest.mark.slow
 def test_no_electrode_is_taken_for_anything_else(treatment, amount, n_treated, resolution, unit):
     samples = 20 * np.random.default_rng(0).standard_normal((8, len(ROWS)))
     samples[:n_treated] = ILL_TREATMENTS[treatment](samples[:n_treated], amount)

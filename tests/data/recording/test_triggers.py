@@ -138,6 +138,7 @@ FAULTS = {
 @pytest.mark.filterwarnings("ignore:Encountered unsupported non-voltage")
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 def test_each_fault_in_each_format(tmp_path, name, fault):
     WRITERS[name](tmp_path / name, FAULTS[fault]())
     found = cut(tmp_path / name)

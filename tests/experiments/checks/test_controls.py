@@ -70,6 +70,7 @@ def test_label_locked_eye_movement_is_flagged(tmp_path):
     assert flagged(results) == {"eye_channels", "eog"} and "eye movements" in results.warnings[0]
 
 
+@pytest.mark.slow
 def test_a_class_that_shows_before_the_cue_is_flagged():
     data, labels, people = trials(seconds=2)
     assert flagged(
@@ -167,6 +168,7 @@ EYE_CONTROL = WAVEFORM | {"evaluation": {"scheme": "within_subject", "controls":
 
 
 @pytest.mark.parametrize("in_blocks", [False, True])
+@pytest.mark.slow
 def test_blinks_in_half_of_the_people_are_flagged_unless_drift_could_give_their_score(in_blocks):
     data, labels, people = trials(4, n_trials=60, effect=0)
     if in_blocks:

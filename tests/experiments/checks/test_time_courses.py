@@ -54,6 +54,7 @@ def test_generalisation_equals_mnes(score):
     np.testing.assert_allclose(matrix_of()[score], theirs.mean(axis=0).ravel(), atol=1e-3)
 
 
+@pytest.mark.slow
 def test_within_people_a_pattern_that_reverses_scores_below_chance():
     auc = matrix_of(scheme="within_subject", folds=3)["roc_auc"]
     assert auc[0.3, 0.3] > 0.85

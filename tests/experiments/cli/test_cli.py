@@ -134,6 +134,7 @@ def test_list_shows_types_options_and_presets(neurofold):
     assert neurofold("study", "chi")[0] == 2
 
 
+@pytest.mark.slow
 def test_inspect_shows_what_differs_or_looks_wrong(neurofold, tmp_path):
     flat = make_raw(3)
     flat._data[2] = 0
@@ -161,6 +162,7 @@ def test_inspect_shows_what_differs_or_looks_wrong(neurofold, tmp_path):
         assert words in text
 
 
+@pytest.mark.slow
 def test_init_writes_a_file_that_runs_and_never_overwrites(neurofold, tmp_path):
     (folder := tmp_path / "mes données").mkdir()
     for number in range(3):

@@ -105,6 +105,7 @@ names = st.text(
     st.floats(1e-9, 1e9),
     st.sampled_from(sorted(set(types_of("feature")) - {"join"})),
 )
+@pytest.mark.slow
 def test_a_resolved_experiment_reads_back_as_itself(tmp_path_factory, events, cost, kind):
     features = {
         "f": {"type": kind, "align": "subject", "rank": "mahalanobis"},

@@ -43,6 +43,7 @@ def test_joined_digits_are_people_and_sessions(tmp_path):
     assert results.scores["subject"].unique().tolist() == ["01", "02", "03", "04"] and top_score(results) > 0.9
 
 
+@pytest.mark.slow
 def test_each_reading_that_is_shown_can_be_given_back(tmp_path):
     names = [f"{first}_{second}_raw.fif" for first in (1, 2, 3) for second in (1, 2)]
     folder = save(tmp_path / "my [eeg]", {name: make_raw(seed, 4) for seed, name in enumerate(names)})
@@ -55,6 +56,7 @@ def test_each_reading_that_is_shown_can_be_given_back(tmp_path):
         assert not any("uncertain" in text for text in again.warnings)
 
 
+@pytest.mark.slow
 def test_a_folder_for_each_class_is_not_a_person_for_each(tmp_path):
     names = [f"{word}/{number}_raw.fif" for word in ("apple", "kiwi", "pear") for number in (1, 2, 3)]
     file = init(
@@ -65,6 +67,7 @@ def test_a_folder_for_each_class_is_not_a_person_for_each(tmp_path):
     assert "Who is who is uncertain" in file.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_damaged_file_costs_only_itself(tmp_path):
     names = [f"sub{person}_{state}_raw.fif" for person in (1, 2) for state in ("rest", "left", "right")]
     folder = save(tmp_path / "eeg", {name: unmarked(seed) for seed, name in enumerate(names)})

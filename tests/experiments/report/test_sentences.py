@@ -31,6 +31,7 @@ def test_one_person_gets_no_test_over_people():
     assert "not tested against each other" in caveats_of(scored)[0]
 
 
+@pytest.mark.slow
 def test_patterns_and_permutations_are_described_only_where_they_ran():
     nonlinear = methods_of(analysed({"decoders": {"svm": {"kernel": "rbf"}}}))
     assert "Importance" in nonlinear and "Haufe" not in nonlinear and "labels were shuffled" not in nonlinear
@@ -57,6 +58,7 @@ def test_aligning_class_averages_is_not_called_unlabelled():
 
 
 @pytest.mark.parametrize("effect", [0, 1])
+@pytest.mark.slow
 def test_maps_of_a_decoder_at_chance_come_with_a_doubt(effect):
     scored = analysed({}, effect=effect)
     first = usage_chapter(scored.results.tables, scored.plan.cohort.people[0].empty_signals).items[0]

@@ -19,6 +19,7 @@ def noise(n_people, counts, seed=0):
     return data, labels, np.repeat(np.arange(n_people), sum(counts))
 
 
+@pytest.mark.slow
 def test_the_noise_of_a_rare_class_does_not_give_its_average_away():
     document = AVERAGED | {"features": ["waveform"], "decoders": {"svm": {"kernel": "rbf"}}}
     results = scored(document, in_memory(*noise(10, (12, 48))))
@@ -46,6 +47,7 @@ def test_thirty_targets_among_300_count_as_108_trials():
     assert row["chance_high"] - 0.5 == pytest.approx(half, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_lucky_winner_of_a_grid_is_no_finding():
     windows = {f"at{start}": {"type": "waveform", "window": [start / 25, (start + 1) / 25]} for start in range(5)}
     results = scored({"features": windows, "decoders": ["lda", "svm"]}, in_memory(*noise(6, (10, 10), seed=5)))

@@ -146,6 +146,7 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
     assert naive_hits > stats.binom.ppf(0.975, 60, 0.05) or not one_label_per_recording
 
 
+@pytest.mark.slow
 def test_a_planted_effect_is_significant_after_correction_and_a_useless_pipeline_is_told_from_it():
     features = {"mu": {"type": "band_power"}, "off": {"type": "band_power", "bands": {"b": [35, 45]}}}
     summary = scored(SIMPLE | {"features": features, "evaluation": {"permutations": 49}}, in_memory(*trials(7))).summary

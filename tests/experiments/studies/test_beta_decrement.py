@@ -104,6 +104,7 @@ def drawn_sides(seed, left, right):
     return decrement_sentence(tables["regions"], tables["laterality"]), set(tables["laterality"]["lateralised"])
 
 
+@pytest.mark.slow
 def test_no_side_is_named_where_both_are_alike():
     cohorts = [drawn_sides(seed, 2, 2) for seed in range(20)]
     assert sum(bool(sides & {"left", "right"}) for _, sides in cohorts) <= 2

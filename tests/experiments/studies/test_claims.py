@@ -97,6 +97,7 @@ def test_gamma_ers_claims_a_difference_only_after_a_test(analyse):
     assert not any(word in alone.methods for word in ("Wilcoxon", "EMG", "handedness"))
 
 
+@pytest.mark.slow
 def test_high_gamma_allows_for_the_number_of_maps(analyse):
     options = {"spacing": "ico3", "band": [80, 90], "step": 10, "beta_band": [30, 31], "permutations": 200}
     options |= {"baseline": [-0.4, 0], "task": [0, 0.4]}

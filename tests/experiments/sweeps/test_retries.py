@@ -45,6 +45,7 @@ def clean(tmp_path_factory):
     return searched(DOCUMENT, RECORDINGS, tmp_path_factory.mktemp("clean")).trials
 
 
+@pytest.mark.slow
 def test_after_a_lack_of_memory_the_resumed_sweep_equals_one_that_never_failed(clean, tmp_path, monkeypatch):
     first_fit_raises(MemoryError(), monkeypatch)
     (failure,) = searched(DOCUMENT, RECORDINGS, tmp_path).trials.query("state == 'fail'")["failure"]
@@ -70,6 +71,7 @@ def test_a_failure_of_the_settings_is_kept(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("error", "n_again"), [(MemoryError(), 2), (ValueError("singular"), 0)])
+@pytest.mark.slow
 def test_a_journal_of_the_first_release_is_judged_by_its_text(tmp_path, monkeypatch, error, n_again):
     create_trial = search.optuna.create_trial
 

@@ -42,6 +42,7 @@ def test_on_null_cohorts_only_the_selection_score_is_above_chance(tmp_path):
     assert summary["selection_score"].mean() > 0.5 + margin > summary["balanced_accuracy"].mean()
 
 
+@pytest.mark.slow
 def test_a_persons_labels_never_choose_their_own_settings(tmp_path):
     (X, y, people), document = (
         trials(effect=0),

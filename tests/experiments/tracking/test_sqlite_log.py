@@ -60,6 +60,7 @@ def contents_of(workspace):
     return sorted(re.sub(r"\b\d{13}\b", "time", text.replace(workspace.as_uri(), "")).splitlines())
 
 
+@pytest.mark.slow
 def test_the_rows_and_files_are_those_of_mlflows_client(new_workspace, monkeypatch):
     monkeypatch.setattr("socket.gethostname", lambda: "here")
     ours = new_workspace()

@@ -70,6 +70,7 @@ def test_the_ica_region_lies_over_the_desynchronising_source(tmp_path):
     assert np.median(errors) < 20
 
 
+@pytest.mark.slow
 def test_high_gamma_amplitude_decodes_and_kernel_weights_map_back_to_the_planted_region(tmp_path):
     design = Design(
         (Effect("left", 2.0, (80, 90), "precentral-lh", (0, 1)),), n_subjects=4, n_runs=1, trial_period=1.5, sfreq=250.0

@@ -27,6 +27,7 @@ def test_all_falling_rhythms_count_by_the_power_they_lose_and_a_strong_steady_on
     assert desynchronisation(courses[:, :1], LAYOUT, (8, 13), (0, 4)).match < 0.4
 
 
+@pytest.mark.slow
 def test_one_in_twenty_components_of_noise_counts():
     courses = np.random.default_rng(0).standard_normal((60, 200, 600), np.float32)
     assert np.count_nonzero(desynchronisation(courses, LAYOUT, (8, 13), (0, 4)).lost_power) <= 17

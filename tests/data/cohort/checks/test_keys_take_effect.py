@@ -108,6 +108,7 @@ def test_every_key_has_a_row():
 
 
 @pytest.mark.parametrize("key", [key for key, (_, section, _) in KEYS.items() if section])
+@pytest.mark.slow
 def test_a_key_changes_what_is_read(folder, monkeypatch, key):
     monkeypatch.chdir(folder)
     value, section, _ = KEYS[key]
