@@ -1,21 +1,17 @@
-"""`preprocess.eyes` in a cohort: the channels that it goes by, each person's fit, and where to check it."""
+"""`preprocess.eyes` in a cohort: the channels that it goes by, and where to check it."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..channels import canonical_name, montage_positions
+from ..channels import montage_positions
 from ..errors import InputError, listing, natural_order
 from ..finding.recording import Recording
-from ..preprocessing.eyes import FEWEST_ICA_CHANNELS, FITTED_BAND, LEAST_SECONDS, EyeFilter, fit_eye_filter
 from ..settings import PreprocessSettings
-from .extraction import extract
+from .eye_fitting import not_dropped
 from .headers import Header
+from .person import Person
 from .shared_channels import usable_channels
-
-if TYPE_CHECKING:
-    from .person import Person
 
 EYE_ELECTRODES = ("Fp1", "Fpz", "Fp2", "AF7", "AF8", "F7", "F8")
 NEAR_AN_EYE_ELECTRODE = {"eeg": 0.02, "mag": 0.055, "grad": 0.055}  # metres
@@ -27,11 +23,6 @@ def gaps_to_eye_electrodes(positions: np.ndarray) -> np.ndarray:
     """``(n_positions, 7)``, in metres; infinite for an unknown position."""
     eye_positions = [montage_positions()[name] for name in EYE_ELECTRODES]
     return np.nan_to_num(np.linalg.norm(positions[:, None] - eye_positions, axis=2), nan=np.inf)
-
-
-def _not_dropped(channels: dict[str, str], preprocess: PreprocessSettings) -> dict[str, str]:
-    dropped = {form(entry) for entry in preprocess.drop_channels for form in (canonical_name, str.casefold)}
-    return {name: kind for name, kind in channels.items() if not {name, kind} & dropped}
 
 
 def _stand_ins(electrodes: list[str], header: Header) -> list[str]:
@@ -51,7 +42,7 @@ def choose_eye_channels(headers: dict[Recording, Header], preprocess: Preprocess
         return []
     first, *others = [usable_channels(header) for header in headers.values()]
     shared = {name: kind for name, kind in first.items() if all(own.get(name) == kind for own in others)}
-    shared = _not_dropped(shared, preprocess)
+    shared = not_dropped(shared, preprocess)
     if eog := [name for name, kind in shared.items() if kind == "eog"]:
         return sorted(eog, key=natural_order)
     electrodes = [name for name, kind in shared.items() if kind == "eeg"]
@@ -64,77 +55,13 @@ def choose_eye_channels(headers: dict[Recording, Header], preprocess: Preprocess
     )
 
 
-def _cleaned_channels(person: "Person") -> dict[str, str]:
-    """The decoded ones, and any other EEG, which may be needed to see what is left."""
-    decoded = dict(zip(person.layout.ch_names, person.layout.ch_types, strict=True))
-    shared = _not_dropped(person.shared_channels(), person.preprocess)
-    is_eeg = "eeg" in decoded.values()
-    return decoded | {name: kind for name, kind in shared.items() if is_eeg and kind == "eeg" and name not in decoded}
-
-
-def _decomposed(person: "Person") -> list[str]:
-    """For ICA: the decoded channels and the stand-ins. An interpolated channel would add nothing."""
-    shared = person.shared_channels()
-    wanted = dict.fromkeys([*person.layout.ch_names, *person.eye_channels])
-    return [name for name in wanted if name in shared and shared[name] != "eog"]
-
-
-def check_eye_removal(person: "Person", n_trials: int) -> None:
-    """Refuse a fit that ``n_trials`` or the channels cannot carry."""
-    method = person.preprocess.eyes
-    if method is None:
-        return
-    seconds = n_trials * person.layout.duration
-    if 0 < seconds < LEAST_SECONDS[method]:
-        raise InputError(
-            f"`preprocess.eyes: {method}` is fitted on each person's own trials and needs {LEAST_SECONDS[method]} s of "
-            f"them, but subject {person.subject} has {seconds:.3g} s. Give more trials, or do without the key."
-        )
-    if method == "ica" and (count := len(_decomposed(person))) < FEWEST_ICA_CHANNELS:
-        raise InputError(
-            f"`preprocess.eyes: ica` needs {FEWEST_ICA_CHANNELS} channels to part the eyes from the brain, but subject "
-            f"{person.subject} has {count}. Use `regress`, or decode from more channels."
-        )
-
-
-def fit_to_person(person: "Person") -> EyeFilter:
-    """The trials are read as recorded and in a band of their own, so that no other setting changes the fit."""
-    shared = person.shared_channels()
-    named = {name: shared.get(name, "misc") for name in (*person.eye_channels, *person.reference)}
-    channels = _cleaned_channels(person)
-    channels |= {name: kind for name, kind in named.items() if name not in channels}
-    names = list(channels)
-    low, high = FITTED_BAND
-    rate = min(person.layout.sfreq, *(part.header.sfreq for part in person.parts))
-    in_band = PreprocessSettings(band=(low, high if high < rate / 2 else None))
-    pieces = [
-        extract(
-            part,
-            person.layout,
-            extra=names[len(person.layout.ch_names) :],
-            reference=[],
-            data=person.data,
-            preprocess=in_band,
-            before_cue=False,
-            margins=(0, 0),
-        )
-        for part in person.parts
-    ]
-    trials = np.concatenate([piece.trials[piece.dropped == ""] for piece in pieces])
-    if not len(trials):  # the person is about to be left out
-        return EyeFilter(names, np.zeros((0, len(names))), np.zeros((len(names), 0)), np.zeros(len(names)))
-    check_eye_removal(person, len(trials))
-    method = str(person.preprocess.eyes)
-    return fit_eye_filter(trials, channels, method, eye_channels=person.eye_channels, decomposed=_decomposed(person))
-
-
-def witnesses(person: "Person") -> dict[str, str]:
+def witnesses(person: Person) -> dict[str, str]:
     """The cleaned channels that lie nearest the eyes and had no part in saying what the eyes did.
 
     The eye channels are clean by construction, whatever is left elsewhere. One side alone would miss sideways gaze, so
     there are none unless both sides have some.
     """
-    channels = _cleaned_channels(person)
+    channels = person.eye_fitting().cleaned_channels()
     layout = replace(person.layout, ch_names=tuple(channels), ch_types=tuple(channels.values()))
     recorded = person.parts[0].sensors(layout.ch_names).head_positions(layout)
     positions = np.array([montage_positions().get(*own) for own in zip(layout.ch_names, recorded, strict=True)])

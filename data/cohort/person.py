@@ -17,7 +17,7 @@ from ..preprocessing.spatial import laplacian_matrix
 from ..settings import DataSettings, PreprocessSettings, Rejection
 from ..signals import Layout, Sensors, Signals
 from .extraction import Part, extract, keep_only
-from .eyes import fit_to_person
+from .eye_fitting import EyeFitting
 from .shared_channels import usable_channels
 
 SURPLUS = "left out so that each class's average has as many trials"
@@ -105,10 +105,22 @@ class Person:
         of_part = np.array([list(distinct).index(keys[part.recording.session]) for part in self.parts])
         return list(distinct.values()), of_part
 
+    def eye_fitting(self) -> EyeFitting:
+        return EyeFitting(
+            subject=self.subject,
+            parts=self.parts,
+            layout=self.layout,
+            shared=self.shared_channels(),
+            eye_channels=self.eye_channels,
+            reference=self.reference,
+            data=self.data,
+            preprocess=self.preprocess,
+        )
+
     def eye_filter(self, cache: Cache) -> EyeFilter:
         """Fitted on all of the person's readable trials, whatever their class."""
         whole = self.whole or self
-        return EyeFilter(**cache.fetch("eyes", whole.key, lambda: vars(fit_to_person(whole))))
+        return EyeFilter(**cache.fetch("eyes", whole.key, lambda: vars(whole.eye_fitting().fit())))
 
     def _read(self, cache: Cache) -> tuple[Entry, np.ndarray]:
         limits = self.preprocess.reject

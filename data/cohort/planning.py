@@ -24,7 +24,7 @@ from .checks.likeness import same_person_cautions
 from .checks.review import require_one_scale, review_recordings
 from .checks.unused_keys import check_keys_are_used
 from .extraction import Part
-from .eyes import check_eye_removal, choose_eye_channels
+from .eyes import choose_eye_channels
 from .gathering import gather_recordings
 from .headers import Header, read_header
 from .participants import Participants, participants_of
@@ -203,7 +203,7 @@ def _check_person(person: Person) -> None:
         )
     if preprocess.average_reference and n_channels == 1:
         raise InputError("An average reference of one channel leaves nothing. Remove `preprocess.reference`.")
-    check_eye_removal(person, sum(len(part.wanted) for part in person.parts))
+    person.eye_fitting().check(sum(len(part.wanted) for part in person.parts))
     if preprocess.laplacian:
         laplacian_matrix(person.parts[0].sensors(layout.ch_names), layout)
 
