@@ -1,6 +1,6 @@
 """How to install what an optional part needs."""
 
-_PACKAGES = {"torch": "torch", "dask": '"dask[distributed]"', "moabb": "moabb"}
+_PACKAGES = {"torch": "torch", "dask": '"dask[distributed]"', "moabb": "moabb", "nwb": "pynwb"}
 
 
 def install_command(extra: str) -> str:

@@ -24,21 +24,19 @@ from .design.alignment import aligned_for, has_one_class_each
 from .design.classes import ClassChoice, choose_classes
 from .design.flicker import Flicker, find_flicker
 from .design.groups import GroupColumns, group_columns
-from .design.paradigms import (
+from .design.paradigms import Paradigm, check_paradigm, guess_paradigm
+from .design.starts import (
     SEGMENT_SECONDS,
-    Paradigm,
     band_of,
-    check_paradigm,
-    erp_rate,
     flicker_pipelines,
-    guess_paradigm,
+    lower_rate,
     pipelines_of,
     posterior_channels,
+    start_of,
     trial_keys,
 )
 
 _LONG_SEGMENT_SECONDS = 10
-_ERP_WINDOW_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -116,12 +114,10 @@ def _document(
     pipelines = pipelines_of(paradigm.name, (low, high), len(channels), seconds, len(classes.names))
     if _states_frequencies(overrides):
         pipelines = flicker_pipelines([])
-    evaluation = {"scheme": _scheme(contents), "permutations": 0}
-    if paradigm.name == "erp":
-        evaluation |= {"curves": [], "time_window": _ERP_WINDOW_SECONDS}
-        passes_all = "band" in stated and not (stated["band"] or (None, None))[1]
-        if not passes_all and (rate := erp_rate(rates[0], high)):
-            preprocess["resample"] = rate
+    evaluation = {"scheme": _scheme(contents), "permutations": 0} | start_of(paradigm.name).evaluation
+    passes_all = "band" in stated and not (stated["band"] or (None, None))[1]
+    if not passes_all and (rate := lower_rate(paradigm.name, rates[0], high)):
+        preprocess["resample"] = rate
     return {
         "name": contents.place.stem or "experiment",
         "data": data,

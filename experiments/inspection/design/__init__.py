@@ -1,5 +1,5 @@
 """What was done in the recordings. `conditions` finds the markers that are classes, `trial_timing` how long their
-trials last, and `paradigms` the settings to start from.
+trials last, `paradigms` the kind of study, and `starts` the settings to start from.
 
-Imports `data`, and the words of `layout`.
+Imports `data`, `config`, and the words of `layout`.
 """

@@ -12,7 +12,7 @@ from ....data.cohort.checks.likeness import relative_distances
 from ....data.cohort.headers import Header
 from ..design.marker_words import role_by_words
 from .fields import Field
-from .parts import Part, partition
+from .parts import PathPart, partition
 
 _ONE_PERSON = 0.5
 _MOST_FILES_COMPARED = 300
@@ -34,7 +34,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class Contents:
+class FileEvidence:
     """What the files themselves say. A file that cannot be read has no header."""
 
     headers: Sequence[Header | None]
@@ -140,7 +140,7 @@ def _counts_within_classes(own: Field, fields: list[Field]) -> bool:
     )
 
 
-def _as_one_name(outer: Field, inner: Field, parts: list[Part]) -> dict[str, float]:
+def _as_one_name(outer: Field, inner: Field, parts: list[PathPart]) -> dict[str, float]:
     """What speaks for a number that starts anew in each group, or for one id that was taken for two."""
     touch = inner.places[0] - outer.places[0] == 1
     if "group" in (outer.role, inner.role):
@@ -161,7 +161,7 @@ def _recurs(outer: Field, inner: Field) -> bool:
     return n_pairs > max(outer.n_values, inner.n_values)
 
 
-def candidates(parts: list[Part], fields: list[Field], contents: Contents) -> list[Candidate]:
+def candidates(parts: list[PathPart], fields: list[Field], contents: FileEvidence) -> list[Candidate]:
     """Best first, and one for each way to group the files."""
     alone = {each: _by_name(each, fields, contents.have_classes) for each in fields}
     for each in fields:

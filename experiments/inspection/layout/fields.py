@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from .parts import DATED, Part, Values
+from .parts import DATED, PathPart, Values
 from .words import leading_person_word, role_of_values, role_of_word, words_in
 
 
@@ -26,7 +26,7 @@ class Field:
         return all(value.isdecimal() for value in self.values)
 
 
-def _word_before(parts: list[Part], place: int) -> str:
+def _word_before(parts: list[PathPart], place: int) -> str:
     fixed = ""
     while place and not parts[place - 1].varies:
         place -= 1
@@ -38,7 +38,7 @@ def _word_before(parts: list[Part], place: int) -> str:
     return words_in(ending[0])[-1]
 
 
-def _field(parts: list[Part], places: tuple[int, ...]) -> Field:
+def _field(parts: list[PathPart], places: tuple[int, ...]) -> Field:
     part = parts[places[0]]
 
     def taken_for(role: str, is_sure: bool, word: str = "") -> Field:
@@ -59,7 +59,7 @@ def _field(parts: list[Part], places: tuple[int, ...]) -> Field:
     return taken_for("", is_sure=False, word=max(words))
 
 
-def fields_in(parts: list[Part]) -> list[Field]:
+def fields_in(parts: list[PathPart]) -> list[Field]:
     places: dict[Values, tuple[int, ...]] = {}
     for place, part in enumerate(parts):
         if part.varies and not part.is_optional:

@@ -10,7 +10,7 @@ from pathlib import PurePath
 from ....data.cohort.headers import Header
 from ....data.errors import listing
 from ....data.finding import template
-from .evidence import Candidate, Contents, candidates
+from .evidence import Candidate, FileEvidence, candidates
 from .fields import fields_in
 from .parts import DATED, factor, partition, shape_of
 from .templates import Written, write_template
@@ -72,7 +72,7 @@ def _file_by_file(paths: list[PurePath], all_paths: list[PurePath]) -> list[Read
     return [_reading(Written(text, []), Candidate((), {"each file has a name of its own": -1.0}), all_paths)]
 
 
-def _readings(paths: list[PurePath], contents: Contents, all_paths: list[PurePath]) -> list[Reading]:
+def _readings(paths: list[PurePath], contents: FileEvidence, all_paths: list[PurePath]) -> list[Reading]:
     """From the factors of ``paths``; any other that fits a template is taken along."""
     parts = factor(paths)
     readings = []
@@ -104,12 +104,12 @@ def _with_odd_names(
     paths: list[PurePath], headers: Mapping[PurePath, Header | None], has_events: bool
 ) -> list[Reading]:
     """A few files with names of another build must neither blur the others' fields nor cost a person."""
-    of_all = _readings(paths, Contents([headers[path] for path in paths], has_events), paths)
+    of_all = _readings(paths, FileEvidence([headers[path] for path in paths], has_events), paths)
     outline, n_usual = Counter(map(_outline, paths)).most_common(1)[0]
     if not len(paths) > n_usual > max(2, 0.6 * len(paths)):
         return of_all
     usual = [path for path in paths if _outline(path) == outline]
-    of_usual = _readings(usual, Contents([headers[path] for path in usual], has_events), paths)
+    of_usual = _readings(usual, FileEvidence([headers[path] for path in usual], has_events), paths)
     if not of_all:
         return of_usual
     whole, narrow = of_all[0], of_usual[0]

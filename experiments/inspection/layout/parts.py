@@ -30,7 +30,7 @@ _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 @dataclass(frozen=True)
-class Part:
+class PathPart:
     """`digits` were cut from a longer number."""
 
     values: Values
@@ -114,15 +114,15 @@ _RULES: tuple[Callable[[Values], Pieces], ...] = (
 )
 
 
-def _around_dates(values: Values) -> list[Part] | None:
+def _around_dates(values: Values) -> list[PathPart] | None:
     found = [match for value in values if (match := DATED.search(value))]
     if len(found) < len(values):
         return None
     is_timed = all(match["time"] for match in found) and len({match["joint"] for match in found}) == 1
-    parts = [Part(tuple(match["date"] for match in found), "date")]
+    parts = [PathPart(tuple(match["date"] for match in found), "date")]
     if is_timed:
         parts += _split(tuple(match["joint"] for match in found))
-        parts.append(Part(tuple(match["time"] for match in found), "time"))
+        parts.append(PathPart(tuple(match["time"] for match in found), "time"))
     before = tuple(match.string[: match.start()] for match in found)
     after = tuple(match.string[match.end("time" if is_timed else "date") :] for match in found)
     return [*_split(before), *parts, *_split(after)]
@@ -139,7 +139,7 @@ def _crossing(values: Values, width: int) -> float:
     return len(pairs) / (len(outer) * len(inner))
 
 
-def _number_and_date(values: Values) -> list[Part] | None:
+def _number_and_date(values: Values) -> list[PathPart] | None:
     """For 0320240111, and for 2024011103."""
     date = rf"(?P<date>{_YEAR}{_MONTH}{_DAY})"
     for pattern in (rf"(?P<before>\d+){date}(?P<after>)", rf"(?P<before>){date}(?P<after>\d+)"):
@@ -147,12 +147,14 @@ def _number_and_date(values: Values) -> list[Part] | None:
         if len(found) == len(values):
             before, dates, after = zip(*(match.group("before", "date", "after") for match in found), strict=True)
             return [
-                part for part in (Part(before, "digits"), Part(dates, "date"), Part(after, "digits")) if part.values[0]
+                part
+                for part in (PathPart(before, "digits"), PathPart(dates, "date"), PathPart(after, "digits"))
+                if part.values[0]
             ]
     return None
 
 
-def _joined_numbers(values: Values) -> list[Part] | None:
+def _joined_numbers(values: Values) -> list[PathPart] | None:
     """0101, 0102, 0201 and 0202 are two numbers each; 01 to 45 are one."""
     if not all(value.isascii() and value.isdigit() for value in values):
         return None
@@ -169,11 +171,11 @@ def _joined_numbers(values: Values) -> list[Part] | None:
         return None
     outer = tuple(value[:-width] for value in values)
     inner = tuple(value[-width:] for value in values)
-    return [*(_joined_numbers(outer) or [Part(outer, "digits")]), Part(inner, "digits")]
+    return [*(_joined_numbers(outer) or [PathPart(outer, "digits")]), PathPart(inner, "digits")]
 
 
-def _split(values: Values) -> list[Part]:
-    whole = Part(values)
+def _split(values: Values) -> list[PathPart]:
+    whole = PathPart(values)
     if not any(values):
         return []
     if not whole.varies or whole.is_optional:
@@ -184,11 +186,11 @@ def _split(values: Values) -> list[Part]:
     return [part for piece in pieces for part in _split(piece)] if pieces else [whole]
 
 
-def joined(parts: Sequence[Part]) -> Part:
-    return Part(tuple(map("".join, zip(*(part.values for part in parts), strict=True))))
+def joined(parts: Sequence[PathPart]) -> PathPart:
+    return PathPart(tuple(map("".join, zip(*(part.values for part in parts), strict=True))))
 
 
-def _are_one_name(first: Part, between: Sequence[Part], second: Part) -> bool:
+def _are_one_name(first: PathPart, between: Sequence[PathPart], second: PathPart) -> bool:
     """As `anna` and `smith` are: each nearly tells the other."""
     are_text = first.kind == second.kind == "text" and not first.is_optional and not second.is_optional
     if not are_text or any(character.isalpha() for part in between for character in part.values[0]):
@@ -197,8 +199,8 @@ def _are_one_name(first: Part, between: Sequence[Part], second: Part) -> bool:
     return n_pairs > 3 and min(len(set(first.values)), len(set(second.values))) > 0.7 * n_pairs
 
 
-def _tidied(parts: list[Part]) -> list[Part]:
-    tidy: list[Part] = []
+def _tidied(parts: list[PathPart]) -> list[PathPart]:
+    tidy: list[PathPart] = []
     for part in parts:
         varying = [index for index, earlier in enumerate(tidy) if earlier.varies]
         if tidy and not part.varies and not tidy[-1].varies:
@@ -210,7 +212,7 @@ def _tidied(parts: list[Part]) -> list[Part]:
     return tidy
 
 
-def factor(paths: Sequence[PurePath]) -> list[Part]:
+def factor(paths: Sequence[PurePath]) -> list[PathPart]:
     """For paths of one depth and one ending. Joined, the parts give the paths."""
     *folders, names = zip(*(path.parts for path in paths), strict=True)
     lengths = [len(".fif.gz" if name.lower().endswith(".fif.gz") else PurePath(name).suffix) for name in names]
@@ -218,5 +220,5 @@ def factor(paths: Sequence[PurePath]) -> list[Part]:
     endings = tuple(name[len(stem) :] for name, stem in zip(names, stems, strict=True))
     parts = []
     for folder in folders:
-        parts += [*_tidied(_split(folder)), Part(("/",) * len(paths))]
+        parts += [*_tidied(_split(folder)), PathPart(("/",) * len(paths))]
     return [*parts, *_tidied(_split(stems)), *_split(endings)]

@@ -8,7 +8,7 @@ from pathlib import PurePath
 
 from ....data.finding import template
 from .fields import Field, fields_in
-from .parts import Part, joined, partition
+from .parts import PathPart, joined, partition
 
 _SPARE_NAMES = {"date": ("session", "date"), "time": ("time",), "subject": ("session", "run", "id")}
 
@@ -21,7 +21,7 @@ class Written:
     subject_fields: list[str]
 
 
-def _merged(parts: list[Part], chosen: Sequence[Field]) -> tuple[list[Part], list[tuple[str, ...]]]:
+def _merged(parts: list[PathPart], chosen: Sequence[Field]) -> tuple[list[PathPart], list[tuple[str, ...]]]:
     """Two fields with only a separator between them become one."""
     if len(chosen) == 2 and len(chosen[0].places) == len(chosen[1].places) == 1:
         first, last = chosen[0].places[0], chosen[1].places[0]
@@ -64,7 +64,7 @@ def _names(fields: list[Field], person: list[tuple[str, ...]], have_classes: boo
     return names
 
 
-def _text(parts: list[Part], names: dict[tuple[str, ...], str], sized: set[tuple[str, ...]]) -> str:
+def _text(parts: list[PathPart], names: dict[tuple[str, ...], str], sized: set[tuple[str, ...]]) -> str:
     pieces = []
     for part in parts:
         if part.values in names:
@@ -83,7 +83,7 @@ def _with_its_letter(text: str) -> str:
     return text
 
 
-def _texts(parts: list[Part], names: dict[tuple[str, ...], str]) -> Iterator[str]:
+def _texts(parts: list[PathPart], names: dict[tuple[str, ...], str]) -> Iterator[str]:
     """From the plainest to the one with the most widths."""
     even = {values for values in names if len(set(map(len, values))) == 1}
     numbers = {part.values for part in parts if part.kind != "text"}
@@ -108,7 +108,7 @@ def _groups_as_meant(text: str, paths: Sequence[PurePath], names: dict[tuple[str
 
 
 def write_template(
-    parts: list[Part], chosen: Sequence[Field], paths: Sequence[PurePath], have_classes: bool
+    parts: list[PathPart], chosen: Sequence[Field], paths: Sequence[PurePath], have_classes: bool
 ) -> Written | None:
     """None if no template can tell the people apart in this way."""
     parts, person = _merged(parts, chosen)

@@ -8,7 +8,8 @@ import pytest
 from neurofold.data.finding.recording import Recording
 from neurofold.data.readers.common import Marker
 from neurofold.experiments.inspection.design.conditions import find_conditions
-from neurofold.experiments.inspection.design.paradigms import guess_paradigm, trial_keys
+from neurofold.experiments.inspection.design.paradigms import guess_paradigm
+from neurofold.experiments.inspection.design.starts import trial_keys
 from neurofold.experiments.inspection.design.trial_timing import trial_timing
 
 SFREQ = 1000
