@@ -121,18 +121,28 @@ class Label(Section):
     """The path field that holds the class."""
     column: str | None = None
     """The column of `participants` that holds each person's class."""
+    metadata: str | None = None
+    """The column of the table of trials, such as `Epochs.metadata` or an events table, that holds each one's class."""
     map: dict[str, str] | None = None
     """Value to class; without it, the values are the classes."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if bool(self.field) == bool(self.column):
-            raise ValueError("give either `field`, a part of the path, or `column`, a heading in `data.participants`")
+        if sum(map(bool, (self.field, self.column, self.metadata))) != 1:
+            raise ValueError(
+                "give either `field`, a part of the path, or `column`, a heading in `data.participants`, or "
+                "`metadata`, a heading in the table of trials"
+            )
         return self
 
     @classmethod
     def expand(cls, value: Any) -> Any:
         return {"field": value} if isinstance(value, str) else value
+
+
+class MetadataColumn(Section):
+    metadata: Annotated[str, Field(min_length=1)]
+    """A column of the table of trials."""
 
 
 class MarkerSettings(Section):
@@ -199,8 +209,12 @@ class DataSettings(Section):
     """A MOABB data set, in place of `path`."""
     physionet: Annotated[Literal["eegmmidb"], Folded] | None = None
     """PhysioNet's motor imagery recordings, in place of `path`."""
-    subject: Annotated[str, Field(min_length=1)] | None = None
-    """The one person whose files these all are, where `path` has no `{subject}`."""
+    subject: Annotated[str, Field(min_length=1)] | MetadataColumn | None = None
+    """The one person whose files these all are, where `path` has no `{subject}`. Or `{metadata: COLUMN}`."""
+    session: MetadataColumn | None = None
+    """Take each trial's session from the table of trials: `{metadata: COLUMN}`."""
+    run: MetadataColumn | None = None
+    """The same for its run."""
     subject_fields: Names = []
     """Path fields that together name a person, as in `[group, subject]` where each group numbers its own from 1."""
     select: dict[str, Names] = {}
@@ -210,7 +224,7 @@ class DataSettings(Section):
     events: Annotated[list[EventRule], BeforeValidator(_as_rules)] | None = None
     """Marker to class, or a list of `{where, map}` rules."""
     label: Label | None = None
-    """Take the class from the path, or from the table of people. `events` come first, unless they only pick trials."""
+    """Take the class from the path, or a table of people or of trials. `events` come first, or only pick trials."""
     participants: str | None = None
     """A table of people (CSV, TSV or `.xlsx`), where each has one class. In BIDS, `participants.tsv` by default."""
     window: Window | None = None
@@ -241,6 +255,19 @@ class DataSettings(Section):
     """Code page of tables that are not Unicode, such as `cp1251`."""
     simulated: bool = False
     """Mark every output as simulated. Files from the simulator are recognised without it."""
+    duplicates: Annotated[Literal["refuse", "allow"], Folded] = "refuse"
+    """`allow` runs, with a caution, on recordings that seem to be copies of each other."""
+
+    @property
+    def metadata_fields(self) -> dict[str, str]:
+        """The column of the table of trials for each of `subject`, `session` and `run` that comes from there."""
+        given = {"subject": self.subject, "session": self.session, "run": self.run}
+        return {name: value.metadata for name, value in given.items() if isinstance(value, MetadataColumn)}
+
+    @property
+    def predicts_metadata(self) -> bool:
+        """Whether what is predicted stands in the table of trials, which then needs no column of markers."""
+        return bool(self.label and self.label.metadata)
 
 
 class Rejection(Section):

@@ -62,6 +62,7 @@ def from_arrays(
     tmin: float = 0.0,
     sessions: Any = None,
     runs: Any = None,
+    metadata: Any = None,
 ) -> list[Recording]:
     """Recordings from trials in an array, one for each person, session and run.
 
@@ -77,6 +78,8 @@ def from_arrays(
         Standard electrode names let source features, scalp maps and the eye control place the channels.
     tmin
         Time of the first sample, in seconds from the marker.
+    metadata
+        A data frame, or a dictionary of columns, with a row for each trial. It serves as ``Epochs.metadata`` does.
 
     Raises
     ------
@@ -106,12 +109,16 @@ def from_arrays(
     info = mne.create_info(names, sfreq, ch_types if isinstance(ch_types, str) else list(ch_types))
     table = pd.DataFrame(columns)
     keys = [name for name in table if name != "y"]
-    return [
-        Recording(
-            " ".join(values),
-            dict(zip(keys, values, strict=True)),
-            origin="memory",
-            content=labelled_epochs(X[rows.index], list(rows["y"]), info, tmin),
-        )
-        for values, rows in table.groupby(keys, sort=False)
-    ]
+    if metadata is not None:
+        metadata = pd.DataFrame(metadata)
+        if len(metadata) != len(X):
+            raise InputError(f"metadata has {len(metadata)} rows for the {len(X)} trials of X.")
+    recordings = []
+    for values, rows in table.groupby(keys, sort=False):
+        epochs = labelled_epochs(X[rows.index], list(rows["y"]), info, tmin)
+        if metadata is not None:
+            with mne.use_log_level("error"):
+                epochs.metadata = metadata.iloc[rows.index].reset_index(drop=True)
+        fields = dict(zip(keys, values, strict=True))
+        recordings.append(Recording(" ".join(values), fields, origin="memory", content=epochs))
+    return recordings

@@ -23,6 +23,8 @@ class Recording:
     # Seconds from the cue that each annotation was moved to cover, as MOABB does.
     annotated_interval: tuple[float, float] | None = None
     whole_subject: str = ""  # where several fields together name the person
+    # Where this is only some of a file's trials: the values that they have in its table of trials.
+    trials_where: dict[str, str] = field(default_factory=dict)
 
     @property
     def subject(self) -> str:
