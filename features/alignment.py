@@ -6,8 +6,9 @@ import numpy as np
 
 from ..data.errors import InputError
 from ..data.signals import Signals
-from .base import Feature, Wrapper, in_groups
+from .base import Feature, Wrapper, aligned_values, has_own_align, in_groups
 from .options import require_choice
+from .reference import PersonStatistics
 
 Unit = Literal["subject", "session", "run"]
 
@@ -41,8 +42,9 @@ class Aligned(Wrapper):
 
     Notes
     -----
-    The test person's trials are needed together, so it cannot decode a lone trial. It is a poor choice where each
-    person has one class, since it removes the differences between people.
+    `transform` needs the test person's trials together. For a lone trial, call `estimate_reference` on earlier ones and
+    give the result to `prepare`. It is a poor choice where each person has one class, since it removes the differences
+    between people.
 
     References
     ----------
@@ -79,11 +81,27 @@ class Aligned(Wrapper):
         return in_groups(lambda own: self.combine([self.feature.prepare(own)]), signals, units)
 
     def combine(self, values: list[np.ndarray]) -> np.ndarray:
-        if len(values[0]) < 2:
+        return self._aligned(values[0], PersonStatistics())
+
+    def prepare_with(self, signals: Signals, statistics: PersonStatistics) -> np.ndarray:
+        values = self.feature.prepare_with(signals, statistics.of_part("0"))
+        return self._aligned(values, statistics.of_part("alignment"))
+
+    def _aligned(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        if len(values) < 2 and not statistics.takes_one_trial:
             raise InputError(
                 f"Alignment needs two or more trials of a {self.by}. Give more, or a pipeline without `align`."
             )
-        return self.feature.align(values[0])
+        return aligned_values(self.feature, values, statistics)
+
+    @property
+    def alignment_units(self) -> set[str]:
+        return self.feature.alignment_units | {self.by}
+
+    @property
+    def steps_without_reference(self) -> list[str]:
+        own = [f"{type(layer).__name__}.align" for layer in self.feature.layers() if has_own_align(layer)]
+        return [*self.feature.steps_without_reference, *own]
 
     def without_unlabelled(self) -> Feature:
         return self.feature.without_unlabelled()

@@ -12,7 +12,9 @@ from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_names
 from .covariance import whitened_for
+from .estimates import arithmetic_mean
 from .options import RHYTHMS, Bands, Windows, checked_bands, on_output_scale, require_choice, time_windows
+from .reference import statistics_of
 from .spectra import band_integral, multitaper, welch
 
 
@@ -144,7 +146,9 @@ class BandPower(Feature):
     def _power(self, signals: Signals, window: Span, bands: list[Span]) -> np.ndarray:
         frequencies, density = self.spectra(signals, window)
         if self.flatten:
-            density /= np.maximum(density.mean(axis=0), 1e-300)
+            name = f"spectrum from {bands[0][0]:g} to {bands[-1][1]:g} Hz at {window[0]:g} to {window[1]:g} s"
+            spectrum = statistics_of(signals).get(name, lambda: arithmetic_mean(density.mean(axis=0)))
+            density /= np.maximum(spectrum["mean"], 1e-300)
         by_band = [band_integral(frequencies, density, band) for band in bands]
         return signals.pool(np.stack(by_band, axis=2))
 

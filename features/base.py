@@ -1,7 +1,7 @@
 """What all features share: a part computed once for each person, and a part fitted in each fold."""
 
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from ..data.errors import InputError
 from ..data.signals import Signals, as_signals
 from .columns import column_names
-from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_of
+from .estimates import mean_and_deviation
+from .reference import PersonStatistics, Reference, StoredStatistics, with_statistics
+from .steps import Step, apply_steps, as_divisor, as_rows, columns_after, fit_steps
+
+Scope = Literal["trial", "subject", "fitted"]
 
 
 def in_groups(prepare: Callable[[Signals], np.ndarray], signals: Signals, groups: np.ndarray) -> np.ndarray:
@@ -104,10 +108,25 @@ class Feature(TransformerMixin, BaseEstimator):
         return []
 
     def align(self, values: np.ndarray) -> np.ndarray:
-        """One person's values, brought to a common frame."""
+        """Bring one person's values to a common frame, which is estimated from these very values."""
+        return self.align_with(values, PersonStatistics())
+
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        """Bring one person's values to a common frame, which `statistics` gives. By default, z-score each column."""
         rows = as_rows(values)
-        standardised = (rows - rows.mean(axis=0)) / spread_of(rows)
+        columns = statistics.get("columns", lambda: mean_and_deviation(rows))
+        standardised = (rows - columns["mean"]) / as_divisor(columns["deviation"], columns["mean"])
         return standardised.reshape(values.shape)
+
+    def values_per_row(self, empty_signals: Signals) -> int:
+        """Count the numbers that are held for each row, at the most."""
+        if self.output == "trials":
+            return len(empty_signals.layout.ch_names) * empty_signals.layout.n_times
+        return sum(each.values_per_row(empty_signals) for each in self.inputs()) or len(self.describe(empty_signals))
+
+    def notes_on_band(self, low: float | None, high: float | None) -> list[str]:
+        """Say what a filter from `low` to `high` Hz spoils, in sentences that follow the feature's name."""
+        return [note for feature in self.inputs() for note in feature.notes_on_band(low, high)]
 
     def outside_inputs(self, subject: str) -> list[Any]:
         """Digests of files, other than the recordings, that the values depend on."""
@@ -143,6 +162,37 @@ class Feature(TransformerMixin, BaseEstimator):
         return list(dict.fromkeys(own + inherited))
 
     @property
+    def scope(self) -> Scope:
+        """The widest scope of its steps. A ``fitted`` feature may have `unlabelled_uses` as well."""
+        has_own_steps = type(self).fold_steps not in (Feature.fold_steps, Wrapper.fold_steps)
+        if has_own_steps or any(feature.scope == "fitted" for feature in self.inputs()):
+            return "fitted"
+        if self.unlabelled_uses:
+            return "subject"
+        return "trial"
+
+    @property
+    def alignment_units(self) -> set[str]:
+        """The units by which it aligns trials, among ``subject``, ``session`` and ``run``."""
+        return {unit for feature in self.inputs() for unit in feature.alignment_units}
+
+    @property
+    def steps_without_reference(self) -> list[str]:
+        """The steps that need a person's trials together even with a reference, since they keep nothing in it.
+
+        A subclass whose `measure` gets all of its `unlabelled_uses` from `statistics_of` sets this to an empty list.
+        """
+        steps = [step for feature in self.inputs() for step in feature.steps_without_reference]
+        inherited = {use for feature in self.inputs() for use in feature.unlabelled_uses}
+        method = type(self).measure
+        if not self.reads_signals:
+            method = type(self).combine
+        is_built_in = method.__module__.startswith(f"{__package__}.")
+        if set(self.unlabelled_uses) - inherited and not is_built_in:
+            steps.append(f"{type(self).__name__}.{method.__name__}")
+        return steps
+
+    @property
     def keeps_scale(self) -> bool:
         """Whether the columns share a scale that standardising would destroy."""
         return False
@@ -174,11 +224,37 @@ class Feature(TransformerMixin, BaseEstimator):
     def leaves(self) -> list["Feature"]:
         return [leaf for feature in self.inputs() for leaf in feature.leaves()] or [self]
 
-    def prepare(self, signals: Signals) -> np.ndarray:
-        """All that is computed once for one person."""
+    def estimate_reference(self, signals: Signals) -> Reference | None:
+        """Estimate all that the feature takes from a person's unlabelled trials; None if it takes nothing.
+
+        The trials count as one unit, whichever sessions and runs they come from.
+        """
+        if not self.unlabelled_uses:
+            return None
+        statistics = PersonStatistics()
+        self.prepare_with(signals, statistics)
+        return statistics.reference
+
+    def prepare(self, signals: Signals, reference: Reference | None = None) -> np.ndarray:
+        """Compute one person's values, up to the steps that are fitted in a fold.
+
+        With a `reference` from `estimate_reference`, each trial is handled by itself. Without one, it is estimated
+        from these trials.
+        """
+        if reference is not None:
+            if len(signals.data) < 2 and (steps := self.steps_without_reference):
+                raise InputError(f"`{steps[0]}` needs a person's trials together. Give it two or more at once.")
+            return self.prepare_with(signals, StoredStatistics(reference))
         if self.reads_signals:
             return self.measure(signals)
         return self.combine([feature.prepare(signals) for feature in self.inputs()])
+
+    def prepare_with(self, signals: Signals, statistics: PersonStatistics) -> np.ndarray:
+        """Compute one person's values, taking from `statistics` whatever depends on their other trials."""
+        if self.reads_signals:
+            return self.measure(with_statistics(signals, statistics))
+        inputs = enumerate(self.inputs())
+        return self.combine([each.prepare_with(signals, statistics.of_part(str(number))) for number, each in inputs])
 
     def _signals(self, X: Any) -> Signals:
         leaves = self.leaves()
@@ -231,6 +307,18 @@ class Feature(TransformerMixin, BaseEstimator):
         return column_names(self.columns_)
 
 
+def has_own_align(feature: Feature) -> bool:
+    """Tell whether a subclass overrides `align`, which estimates and applies in one call."""
+    return type(feature).align is not Feature.align
+
+
+def aligned_values(feature: Feature, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+    """Align by the feature's `align_with`, or by `align` where a subclass overrides that."""
+    if has_own_align(feature):
+        return feature.align(values)
+    return feature.align_with(values, statistics)
+
+
 class Wrapper(Feature):
     """A feature that adds to another one."""
 
@@ -242,8 +330,8 @@ class Wrapper(Feature):
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return self.feature.fold_steps(empty_signals)
 
-    def align(self, values: np.ndarray) -> np.ndarray:
-        return self.feature.align(values)
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        return aligned_values(self.feature, values, statistics)
 
     def on_sensors(self) -> Feature:
         return self._with(feature=self.feature.on_sensors())

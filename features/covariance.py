@@ -13,9 +13,11 @@ from ..data.settings import Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_names
+from .estimates import geometric_mean
 from .options import Bands, Fraction, Windows, checked_bands, time_windows
-from .riemann import LEAST_SHRINKAGE, mean_whiteners, oas_amount, sample_covariances, shrink, shrunk_ranks
-from .whitening import trial_whitener, whitened
+from .reference import PersonStatistics, statistics_of
+from .riemann import LEAST_SHRINKAGE, inverse_root, oas_amount, sample_covariances, shrink, shrunk_ranks
+from .whitening import person_whitener, whitened
 
 Shrinkage = Fraction | Literal["oas"]
 # MNE's ad hoc noise levels, which put sensor types on one scale.
@@ -58,8 +60,15 @@ def in_band(trials: np.ndarray, sfreq: float, band: Span | None) -> np.ndarray:
 def whitened_for(signals: Signals, band: Span | None) -> Signals:
     """Unfiltered, but mixed so that their mean covariance in ``band`` is the identity."""
     trials = on_one_scale(signals)
-    whitener = trial_whitener(in_band(trials, signals.layout.sfreq, band))
+    sfreq = signals.layout.sfreq
+    precision = in_band(trials[:1, :1], sfreq, band).dtype
+    whitener = person_whitener(statistics_of(signals), band, lambda: in_band(trials, sfreq, band), precision)
     return replace(signals, data=whitener @ trials)
+
+
+def recentring_whiteners(covariances: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+    """Return, for each band of ``(n_trials, n_bands, n, n)``, what takes the person's mean to the identity."""
+    return inverse_root(statistics.get("mean covariance", lambda: geometric_mean(covariances))["mean"])
 
 
 def require_full_rank(covariances: np.ndarray) -> None:
@@ -119,7 +128,7 @@ class Covariances(Feature):
         for band in self._bands(layout).values():
             trials = in_band(broadband, layout.sfreq, band)
             if self.whiten:
-                trials = whitened(trials)
+                trials = whitened(trials, statistics_of(signals), band)
             covariances += [self._shrunk(trials[..., layout.samples(window)]) for window in windows]
         return signals.pool(np.stack(covariances, axis=1))
 
@@ -137,10 +146,10 @@ class Covariances(Feature):
         if self.shrinkage != "oas" and self.shrinkage <= LEAST_SHRINKAGE:
             require_full_rank(covariances)
 
-    def align(self, values: np.ndarray) -> np.ndarray:
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
         """Re-centring (Zanini et al. 2018): the person's Riemannian mean becomes the identity."""
         self._require_full_rank_trials(values)
-        whiteners = mean_whiteners(values)
+        whiteners = recentring_whiteners(values, statistics)
         return whiteners @ values @ whiteners
 
 
@@ -150,3 +159,6 @@ class CovarianceFeature(Covariances):
     def inputs(self) -> list[Feature]:
         shared = ("bands", "shrinkage", "window", "windows", "whiten", "sfreq", "tmin")
         return [Covariances(**{name: getattr(self, name) for name in shared})]
+
+    def values_per_row(self, empty_signals: Signals) -> int:
+        return len(self.describe(empty_signals)) * len(empty_signals.layout.ch_names)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..data.errors import InputError
 from ..data.signals import Signals
-from .base import Feature
+from .base import Feature, aligned_values
+from .reference import PersonStatistics
 from .steps import Step, apply_steps, as_rows, columns_after, fit_steps, spread_of
 
 
@@ -121,8 +122,9 @@ class Joined(Feature):
     def combine(self, values: list[np.ndarray]) -> np.ndarray:
         return _records(list(self.parts), values)
 
-    def align(self, values: np.ndarray) -> np.ndarray:
-        return _records(list(self.parts), [part.align(values[name]) for name, part in self.parts.items()])
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        aligned = [aligned_values(part, values[name], statistics.of_part(name)) for name, part in self.parts.items()]
+        return _records(list(self.parts), aligned)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         if any(part.output == "kernel" or isinstance(part, Joined) for part in self.parts.values()):

@@ -10,6 +10,7 @@ from ..data.settings import Window
 from ..data.signals import Signals
 from .base import Feature
 from .columns import numbered_columns
+from .reference import PersonStatistics
 from .steps import Step
 from .time_domain import Raw
 
@@ -82,8 +83,8 @@ class PlugIn(Feature):
     def inputs(self) -> list[Feature]:
         return [Raw(self.window)]
 
-    def align(self, values: np.ndarray) -> np.ndarray:
-        return Raw().align(values)
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        return Raw().align_with(values, statistics)
 
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [PlugInStep(self.transformer)]

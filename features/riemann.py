@@ -18,6 +18,15 @@ def inverse_root(matrix: np.ndarray) -> np.ndarray:
     return matrix_function(matrix, lambda values: values**-0.5)
 
 
+def geodesic(start: np.ndarray, end: np.ndarray, share: float) -> np.ndarray:
+    """Return the matrix that lies `share` of the way along the shortest path from `start` to `end`."""
+    root = np.linalg.cholesky(start)
+    whitener = np.linalg.inv(root)
+    logs, axes = log_spectra(end, whitener)
+    moved = np.exp(share * logs / 2)[..., None] * (axes @ root.mT)
+    return moved.mT @ moved
+
+
 def sample_covariances(trials: np.ndarray) -> np.ndarray:
     centred = trials - trials.mean(axis=-1, keepdims=True, dtype=float)
     return centred @ centred.mT / trials.shape[-1]

@@ -69,5 +69,9 @@ def as_rows(X: np.ndarray) -> np.ndarray:
 
 def spread_of(X: np.ndarray) -> np.ndarray:
     """Standard deviation over rows; infinite for a constant column, which division then turns to zero."""
-    spread = X.std(axis=0)
-    return np.where(spread > 1e-12 * np.abs(X.mean(axis=0)), spread, np.inf)
+    return as_divisor(X.std(axis=0), X.mean(axis=0))
+
+
+def as_divisor(deviation: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    """Replace each standard deviation that is only rounding error by infinity."""
+    return np.where(deviation > 1e-12 * np.abs(mean), deviation, np.inf)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..data.signals import Signals
 from .columns import bands_and_times, column_table
-from .covariance import CovarianceFeature
+from .covariance import CovarianceFeature, recentring_whiteners
+from .reference import PersonStatistics
 from .riemann import mean_whiteners, tangent_vectors
 from .steps import SharedFit, Step
 from .tangent_folds import TangentFolds
@@ -106,9 +107,11 @@ class TangentSpace(CovarianceFeature):
     def fold_steps(self, empty_signals: Signals) -> list[Step]:
         return [TangentStep()]
 
-    def align(self, values: np.ndarray) -> np.ndarray:
-        """The tangent space at the person's own mean."""
-        return TangentStep().fit_transform(values)
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        """Project to the tangent space at the person's own mean."""
+        if values.ndim == 2:  # aligned once already
+            return values
+        return tangent_vectors(values, recentring_whiteners(values, statistics)).reshape(len(values), -1)
 
     @property
     def n_tangent_matrices(self) -> int:

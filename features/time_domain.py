@@ -1,5 +1,6 @@
 """Features that need no spectrum: the trials themselves, their binned waveform and their variance."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from ..data.signals import Layout, Signals, Span
 from .base import Feature
 from .columns import column_table, places, time_name, time_names
 from .covariance import in_band, on_one_scale
+from .estimates import mean_and_covariance
 from .options import Bands, Windows, checked_bands, safe_log, time_windows
-from .riemann import sample_covariances
+from .reference import PersonStatistics, statistics_of
 from .whitening import whitened, whitener_of
 
 _BIN_SHRINKAGE = 0.05
@@ -73,14 +75,14 @@ class Raw(Feature):
 
     def measure(self, signals: Signals) -> np.ndarray:
         trials = on_one_scale(signals.crop(self.window))
-        return signals.pool(whitened(trials) if self.whiten else trials)
+        return signals.pool(whitened(trials, statistics_of(signals)) if self.whiten else trials)
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         layout = empty_signals.crop(self.window).layout
         return column_table(places(layout.ch_names), time=[f"{time:.4f} s" for time in layout.times])
 
-    def align(self, values: np.ndarray) -> np.ndarray:
-        return whitened(values)
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
+        return whitened(values, statistics)
 
     @property
     def output(self) -> str:
@@ -166,8 +168,8 @@ class Waveform(Feature):
             means -= baseline.mean(axis=2, dtype=float, keepdims=True)
         if self.whiten:
             # The noise of slow bins has a spatial shape of its own, unlike that of the broadband signal.
-            noise = np.hstack(list(means - means.mean(axis=0)))
-            means = whitener_of(sample_covariances(noise), _BIN_SHRINKAGE) @ means
+            noise = statistics_of(signals).get("bins", partial(mean_and_covariance, means))
+            means = whitener_of(noise["covariance"], _BIN_SHRINKAGE) @ means
         return signals.pool(means.reshape(len(means), -1))
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
@@ -255,7 +257,7 @@ class LogVariance(Feature):
         for band in bands.values():
             trials = in_band(broadband, layout.sfreq, band)
             if self.whiten:
-                trials = whitened(trials)
+                trials = whitened(trials, statistics_of(signals), band)
             variances += [trials[..., layout.samples(window)].var(axis=2, dtype=float) for window in windows]
         rows = np.stack(variances, axis=2).reshape(len(signals.data), -1)
         return safe_log(signals.pool(rows))

@@ -9,9 +9,10 @@ from scipy import linalg
 from ..data.settings import Positive, Window
 from ..data.signals import Signals
 from .columns import column_table, places, time_name
-from .covariance import Shrinkage, require_full_rank
+from .covariance import Shrinkage, recentring_whiteners, require_full_rank
 from .options import Count, require_choice
-from .riemann import LEAST_SHRINKAGE, inverse_root, oas_amount, riemann_mean, sample_covariances, shrink
+from .reference import PersonStatistics
+from .riemann import LEAST_SHRINKAGE, oas_amount, sample_covariances, shrink
 from .steps import Step
 from .tangent_space import TangentStep
 from .time_domain import Raw, time_bins
@@ -229,7 +230,7 @@ class Xdawn(Raw):
         samples = {time_name(span): layout.samples(span) for span in time_bins(layout, None, self.bin_seconds)}
         return [XdawnBinStep(self.n_components, {name: (own.start, own.stop) for name, own in samples.items()})]
 
-    def align(self, values: np.ndarray) -> np.ndarray:
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
         """Re-centring (Zanini et al. 2018), applied to the trials themselves."""
         stride = -(-len(values) // _MOST_TRIALS_TO_ALIGN_WITH)
         covariances = sample_covariances(values[::stride])
@@ -237,7 +238,8 @@ class Xdawn(Raw):
         is_live = np.trace(covariances, axis1=1, axis2=2) > 0
         if not is_live.any():
             return values
-        whitener = inverse_root(riemann_mean(shrink(covariances[is_live], _ALIGNMENT_SHRINKAGE)))
+        shrunk = shrink(covariances[is_live], _ALIGNMENT_SHRINKAGE)
+        whitener = recentring_whiteners(shrunk[:, None], statistics)[0]
         return whitener.astype(np.result_type(values, np.float32)) @ values
 
     @property

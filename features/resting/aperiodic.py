@@ -140,6 +140,11 @@ class Aperiodic(Feature):
             )
         return {name: band for name, band in bands.items() if name not in outside}
 
+    def notes_on_band(self, low: float | None, high: float | None) -> list[str]:
+        if self.fit_band[0] > (low or 0) and self.fit_band[1] < (high or np.inf):
+            return []
+        return ["Its `fit_band` reaches an edge of `preprocess.band`, so its exponent is partly the filter's slope."]
+
     def measure(self, signals: Signals) -> np.ndarray:
         bands = self._bands(signals.layout)
         if self.whiten:

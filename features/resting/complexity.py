@@ -14,6 +14,7 @@ from ..base import Feature
 from ..columns import column_table, places
 from ..covariance import in_band, on_one_scale
 from ..options import Bands, checked_bands, require_choice
+from ..reference import statistics_of
 from ..whitening import whitened
 
 Measure = Literal["sample_entropy", "permutation_entropy", "higuchi", "hjorth_mobility", "hjorth_complexity"]
@@ -112,7 +113,7 @@ class Complexity(Feature):
         for band in bands.values():
             trials = in_band(on_one_scale(signals), layout.sfreq, band)
             if self.whiten:
-                trials = whitened(trials)
+                trials = whitened(trials, statistics_of(signals), band)
             trials = trials[..., layout.samples(self.window)]
             by_chunk = [_measured(chunk, measures) for chunk in chunks(trials, trials[0].size, most=50_000)]
             by_band.append(np.concatenate(by_chunk))

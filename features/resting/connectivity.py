@@ -14,6 +14,7 @@ from ..base import Feature
 from ..columns import column_table, places
 from ..covariance import in_band, on_one_scale
 from ..options import RESTING_BANDS, Bands, checked_bands, require_choice
+from ..reference import statistics_of
 from ..whitening import whitened
 from . import coupling
 
@@ -138,7 +139,7 @@ class Connectivity(Feature):
         for band in self._bands(layout).values():
             trials = in_band(on_one_scale(signals), layout.sfreq, band)
             if self.whiten:
-                trials = whitened(trials)
+                trials = whitened(trials, statistics_of(signals), band)
             by_band.append(np.concatenate([self._coupling(chunk, samples) for chunk in chunks(trials, trials[0].size)]))
         return signals.pool(np.stack(by_band, axis=2).reshape(len(signals.data), -1).astype(float))
 

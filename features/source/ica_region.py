@@ -13,7 +13,9 @@ from ...data.settings import Positive, Window
 from ...data.signals import Layout, Signals, Span
 from ..base import Feature
 from ..columns import column_table
+from ..estimates import arithmetic_mean
 from ..options import Bands, Count, Fraction, FrequencyStep, Seed, Windows
+from ..reference import PersonStatistics
 from ..riemann import mean_covariance
 from ..steps import Step
 from ..time_frequency import TimeFrequency
@@ -199,9 +201,10 @@ class IcaRegion(Feature):
             raise InputError("`ica_region` needs single trials. Remove `preprocess.average`.")
         return signals.data
 
-    def align(self, values: np.ndarray) -> np.ndarray:
+    def align_with(self, values: np.ndarray, statistics: PersonStatistics) -> np.ndarray:
         """Only the gain is equalised: mixing the channels would not fit the head model."""
-        return values / values.std(axis=2).mean()
+        gain = statistics.get("gain", lambda: arithmetic_mean(np.asarray(values.std(axis=2).mean())))
+        return values / gain["mean"]
 
     def describe(self, empty_signals: Signals) -> pd.DataFrame:
         self.task_span(empty_signals.layout)

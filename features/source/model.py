@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from ...data.preprocessing.spatial import laplacian_matrix
 from ...data.signals import Sensors, Signals
 from ..columns import places
 from ..covariance import type_scales
+from ..estimates import arithmetic_mean
+from ..reference import statistics_of
 from ..riemann import mean_covariance
 from .inverse import beamformer
 
@@ -32,6 +35,11 @@ class SourceModel:
     def beamformer(self, covariance: np.ndarray, reg: float, orientation: str) -> np.ndarray:
         loading = reg * np.trace(covariance) / self.projector.shape[1]
         return beamformer(self.gain, covariance, loading=loading, orientation=orientation, silent_axis=self.meg_only)
+
+
+def placement_name(sensors: Sensors) -> str:
+    """Name a placing of the sensors by their positions, so that a person's reference knows it again."""
+    return sha256(sensors.loc.tobytes() + sensors.device_to_head.tobytes()).hexdigest()[:12]
 
 
 def source_model(
@@ -56,7 +64,9 @@ def source_model(
     elif is_eeg.any():
         average_reference = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum()
         mixing = mixing @ average_reference
-    covariance = mean_covariance(signals.data)
+    covariance = statistics_of(signals).get(
+        "covariance", lambda: arithmetic_mean(mean_covariance(signals.data)), placement_name(sensors)
+    )["mean"]
     values, vectors = np.linalg.eigh(mixing @ covariance @ mixing.T)
     spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
     n_kept = min(rank or spanned, spanned)

@@ -1,5 +1,6 @@
 """Source power from sensor covariances, with no source time course."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..band_power import BandPower
 from ..base import Feature
 from ..columns import column_table, time_name
 from ..covariance import in_band
+from ..estimates import projected_mean, reprojected
 from ..options import (
     RHYTHMS,
     Bands,
@@ -26,10 +28,11 @@ from ..options import (
     require_choice,
     time_windows,
 )
+from ..reference import statistics_of
 from ..riemann import sample_covariances
 from ..spectra import dpss_tapers
 from .inverse import Orientation, minimum_norm
-from .model import SourceModel, Targets, check_head, choose_targets, source_model
+from .model import SourceModel, Targets, check_head, choose_targets, placement_name, source_model
 
 
 def cross_spectra(trials: np.ndarray, sfreq: float, band: Span) -> np.ndarray:
@@ -228,7 +231,9 @@ class SourcePower(Feature):
         targets, bands, windows = self._axes(signals.layout)
         if self.baseline:
             windows.append(self.baseline)
-        pools = np.arange(len(signals.data)) if signals.pools is None else signals.pools
+        pools = np.arange(len(signals.data))
+        if signals.pools is not None:
+            _, pools = np.unique(signals.pools, return_inverse=True)
         power = np.zeros((pools.max() + 1, len(targets.places), len(bands), len(windows)))
         # The minimum norm shares the data among all sources, wanted or not.
         modelled = slice(None) if self.method == "wmne" else targets.sources
@@ -244,13 +249,15 @@ class SourcePower(Feature):
                 orientation=self.orientation,
                 rank=self.data_rank,
             )
-            for number, band in enumerate(bands.values()):
+            for number, (name, band) in enumerate(bands.items()):
                 pieces = [
                     self._covariances(model.projector @ chunk, signals.layout, band, windows)
                     for chunk in chunks(own.data, own.data[0].size)
                 ]
                 covariances = np.concatenate(pieces)
-                filters = self._filters(model, covariances.mean(axis=(0, 1)), targets.sources)
+                estimate = partial(projected_mean, covariances.mean(axis=(0, 1)), model.projector)
+                mean = statistics_of(signals).get(f"covariance in {name}", estimate, placement_name(sensors))
+                filters = self._filters(model, reprojected(mean, model.projector), targets.sources)
                 band_power = filtered_power(filters, own.pool(covariances), targets.members)
                 power[own_pools, :, number] = band_power.mT
         power = on_output_scale(power, has_baseline=bool(self.baseline), log=self.log)
