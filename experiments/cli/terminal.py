@@ -6,29 +6,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..report.page import cell_text
+from ..report.cells import column_cells, heading_text
+from ..report.headline import headline_table, ranking_table
+from ..report.notes import merged_notes
 from ..results import Results
-from ..statistics.rare_classes import rare_class
 
-_RANKED = (
-    "pipeline",
-    "features",
-    "decoder",
-    "balanced_accuracy",
-    "interval",
-    "roc_auc",
-    "selection_score",
-    "p_value",
-    "p_corrected",
-    "ties_with_best",
-)
 _WIDEST_LIST = 90
 _HEADINGS = {
     "balanced_accuracy": "balanced\naccuracy",
     "interval": "95%\ninterval",
-    "roc_auc": "AUC",
     "ties_with_best": "ties\nbest",
-    "p_value": "p",
     "p_corrected": "p\ngrid",
 }
 
@@ -45,29 +32,33 @@ def say(text: str, style: str = "") -> None:
 def show_table(frame: pd.DataFrame, most: int = 60) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name, kind in frame.dtypes.items():
-        heading = Text(_HEADINGS.get(str(name), str(name) if " " in str(name) else str(name).replace("_", " ")))
+        heading = Text(_HEADINGS.get(str(name), heading_text(name)))
         justify = "right" if pd.api.types.is_numeric_dtype(kind) else "left"
         table.add_column(heading, justify=justify, overflow="fold", max_width=_WIDEST_LIST if name == "names" else None)
-    for row in frame.head(most).itertuples(index=False):
-        table.add_row(*(Text(cell_text(value)) for value in row))
+    for row in zip(*(column_cells(values) for _, values in frame.head(most).items()), strict=True):
+        table.add_row(*map(Text, row))
     _console().print(table)
     if len(frame) > most:
         say(f"... and {len(frame) - most} more rows.")
 
 
+def _with_short_intervals(table: pd.DataFrame) -> pd.DataFrame:
+    """With both ends of the interval in one column, so that a ranking fits 80 characters."""
+    if "ci_low" not in table or "ci_high" not in table:
+        return table
+    between = "-"
+    if (table["ci_low"] < 0).any():
+        between = " to "
+    intervals = [f"{low:.2f}{between}{high:.2f}" for low, high in zip(table["ci_low"], table["ci_high"], strict=True)]
+    return table.assign(ci_low=intervals).rename(columns={"ci_low": "interval"}).drop(columns="ci_high")
+
+
 def show_ranking(summary: pd.DataFrame) -> None:
-    shown = summary.assign(
-        interval=[f"{low:.2f}-{high:.2f}" for low, high in zip(summary["ci_low"], summary["ci_high"], strict=True)]
-    )
-    names = [
-        name for name in _RANKED if name in shown and (len(shown) > 1 or name not in ("ties_with_best", "p_corrected"))
-    ]
-    show_table(shown[names].dropna(axis=1, how="all"))
+    show_table(_with_short_intervals(ranking_table(summary)))
 
 
-def show_verdict(results: Results) -> None:
-    for note in results.notes:
-        say(f"Note: {note}", "dim")
+def show_finding(results: Results) -> None:
+    """The finding, and every reason to doubt it."""
     say(results.finding, "bold")
     for text in results.warnings:
         say(f"Caution: {text}", "yellow")
@@ -75,21 +66,30 @@ def show_verdict(results: Results) -> None:
         say(f"Failed: {title}: {text}", "red")
 
 
+def show_notes(results: Results) -> None:
+    for note in merged_notes(results.notes):
+        say(f"Note: {note}", "dim")
+
+
+def show_verdict(results: Results) -> None:
+    show_finding(results)
+    show_notes(results)
+
+
 def show_inspection(results: Results) -> None:
+    show_finding(results)
     for name, table in results.tables.items():
         if len(table):
             show_table(table, len(table) if name == "left_out" else 60)
         elif name == "markers":
             say("No markers.")
-    show_verdict(results)
+    show_notes(results)
 
 
 def show_run(results: Results) -> None:
-    summary = results.summary.drop(columns="data", errors="ignore")
-    if "ties_with_best" in summary:
-        has_rare_class = "predictions" in results.tables and rare_class(results.predictions)
-        show_ranking(summary if has_rare_class else summary.drop(columns="roc_auc", errors="ignore"))
-    else:
-        show_table(summary)
-    show_verdict(results)
-    say(f"Report: {results.folder / 'report.html'}" + (f"\nMLflow run: {results.run_id}" if results.run_id else ""))
+    show_finding(results)
+    show_table(_with_short_intervals(headline_table(results)))
+    show_notes(results)
+    say(f"Report: {results.folder / 'report.html'}")
+    if results.run_id:
+        say(f"MLflow run: {results.run_id}")

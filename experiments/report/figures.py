@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .style import BLUE, GREY, ORANGE, UNSIGNED, log_scale, panels, short
+from .style import BLUE, COLOURS, GREY, ORANGE, UNSIGNED, log_scale, panels, short
+
+_NARROWEST_COLOUR_RANGE = 0.1
+_MARKERS = "os^vP"
 
 
 def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
@@ -26,23 +29,82 @@ def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
     return image
 
 
+def colour_limits(scores: pd.DataFrame, chance: float) -> tuple[float, float]:
+    """From chance to the best score, but never so narrow that noise around chance would light up."""
+    return chance, max(float(scores.max().max()), chance + _NARROWEST_COLOUR_RANGE)
+
+
 def score_grid(summary: pd.DataFrame) -> Any:
     grid = summary.pivot_table("balanced_accuracy", "features", "decoder", sort=False)
     figure, (axes,) = panels(1, 2 + 1.1 * grid.shape[1], 0.9 + 0.45 * len(grid))
-    figure.colorbar(heat_map(axes, grid, summary["chance"].iloc[0], 1), label="Balanced accuracy", aspect=10)
+    low, high = colour_limits(grid, summary["chance"].iloc[0])
+    figure.colorbar(heat_map(axes, grid, low, high), label="Balanced accuracy", aspect=10)
     return figure
+
+
+def _people_looks(values: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """A colour and a shape for each person, if the values name them and there are enough looks for all."""
+    names = dict.fromkeys(name for own in values.values() if isinstance(own, pd.Series) for name in own.index)
+    looks = [{"color": colour, "marker": marker} for marker in _MARKERS for colour in COLOURS]
+    if len(names) > len(looks):
+        return {}
+    return dict(zip(names, looks, strict=False))
+
+
+def _name_the_extremes(axes: Any, own: pd.Series, heights: np.ndarray) -> None:
+    for place, side, shift in ((own.argmin(), "right", -4), (own.argmax(), "left", 4)):
+        point = (own.iloc[place], heights[place])
+        name = short(own.index[place], 12)
+        axes.annotate(name, point, (shift, 0), textcoords="offset points", ha=side, va="center", fontsize=7)
+
+
+def _people_dots(axes: Any, values: dict[str, Any]) -> None:
+    """Up to 35 people are named in a legend. Of more, the lowest and highest of each row are."""
+    looks = _people_looks(values)
+    points: dict[str, list[tuple[float, float]]] = {name: [] for name in looks}
+    for row, own in enumerate(values.values()):
+        heights = row + np.linspace(-0.3, 0.3, len(own) + 2)[1:-1]
+        if looks:
+            for (name, value), height in zip(own.items(), heights, strict=True):
+                points[name].append((value, height))
+            continue
+        axes.plot(np.asarray(own), heights, "o", color=BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
+        if isinstance(own, pd.Series) and own.notna().any():
+            _name_the_extremes(axes, own, heights)
+            axes.margins(x=0.1)
+    if not looks:
+        return
+    dots = [
+        axes.plot(*zip(*points[name], strict=True), linestyle="", markersize=4.5, markeredgewidth=0, **look)[0]
+        for name, look in looks.items()
+    ]
+    legend_rows = max(5, 2 * len(values))
+    axes.legend(
+        dots,
+        [short(name, 16) for name in looks],
+        title="Person",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        ncols=min(4, -(-len(looks) // legend_rows)),
+        fontsize="small",
+        handletextpad=0,
+        columnspacing=0.4,
+        labelspacing=0.25,
+    )
 
 
 def dots_and_means(
     values: dict[str, Any], intervals: list[Any], label: str, reference: float | None = None, band: Any = None
 ) -> Any:
-    """A row for each name: a dot for each person, and the mean with its interval."""
+    """A row for each name: a dot for each person, and the mean with its interval.
+
+    Where a row's values are a Series, its index names the people.
+    """
     figure, (axes,) = panels(1, 6.5, 0.8 + 0.42 * len(values))
-    for row, (own, (mean, low, high)) in enumerate(zip(values.values(), intervals, strict=True)):
-        offsets = np.linspace(-0.22, 0.22, len(own) + 2)[1:-1]
-        axes.plot(own, row + offsets, "o", color=BLUE, alpha=0.45, markersize=4, markeredgewidth=0)
+    _people_dots(axes, values)
+    for row, (mean, low, high) in enumerate(intervals):
         axes.plot([low, high], [row, row], color="black")
-        axes.plot(mean, row, "D", color=ORANGE, markersize=6)
+        axes.plot(mean, row, "D", color="black", markerfacecolor="white", markersize=6.5)
     if reference is not None:
         axes.axvline(reference, color=GREY, linestyle="--", linewidth=1)
     if band is not None:

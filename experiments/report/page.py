@@ -1,29 +1,31 @@
 """One self-contained HTML page. Users' text is escaped, and figures are images, so neither can run."""
 
 import base64
-import io
+import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from ...data.cache import Cache
+from ...data.cache import Cache, atomic_path
 from ..results import Results
 from ..workspace.run_folder import RunFolder
-from .figure_keys import figure_key
-from .style import styled
+from .cells import text_columns
+from .figure_files import figure_files
+from .latex import latex_table
+from .notes import merged_notes
+from .templates import rendered
 
 GENERATOR = '<meta name="generator" content="neurofold">'
+_LONGEST_TABLE_NAME = 30
 
 
 @dataclass(frozen=True)
 class Plate:
-    """A figure, drawn only when the page is written. ``name`` names its SVG file."""
+    """A figure, drawn only when the page is written. ``name`` names its files and its method of ``Results``."""
 
     name: str
     caption: str
@@ -33,6 +35,8 @@ class Plate:
 
 @dataclass(frozen=True)
 class Table:
+    """The page shows the first ``most_rows``, and the LaTeX file has all."""
+
     caption: str
     rows: pd.DataFrame
     most_rows: int = 40
@@ -44,62 +48,63 @@ class Chapter:
     items: list[str | Plate | Table] = field(default_factory=list)
 
 
-def cell_text(value: Any) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if value is None or (isinstance(value, float) and np.isnan(value)):
-        return "–"
-    if isinstance(value, float):
-        if 10 <= abs(value) < 1e6:
-            return f"{value:.1f}"
-        if value == 0 or 1e-3 <= abs(value) < 10:
-            return f"{value:.3f}"
-        return f"{value:.2g}"
-    return str(value)
+@dataclass
+class _Parts:
+    """Turns the items of chapters into what the template shows, and writes their files if there is a folder."""
 
+    simulated: bool
+    folder: RunFolder | None
+    cache: Cache
+    table_names: Counter[str] = field(default_factory=Counter)
 
-def _svg(plate: Plate, simulated: bool) -> str:
-    with styled():
-        figure = plate.draw()
-        text = io.StringIO()
-        if simulated:
-            corner = (1, 1) if figure.get_layout_engine() or len(figure.axes) > 2 else (0.9, 0.93)
-            figure.text(*corner, "simulated", ha="right", va="bottom", color="0.45", fontsize="small", style="italic")
-        figure.savefig(
-            text,
-            format="svg",
-            dpi=130,
-            bbox_inches="tight",
-            metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
-        )
-    return text.getvalue()
-
-
-def _shown(item: str | Plate | Table, folder: RunFolder | None, simulated: bool, cache: Cache) -> dict[str, Any]:
-    if isinstance(item, str):
+    def of(self, item: str | Plate | Table, chapter: Chapter) -> dict[str, Any]:
+        if isinstance(item, Table):
+            return self._table(item, chapter.title)
+        if isinstance(item, Plate):
+            return self._figure(item)
         return {"kind": "text", "text": item}
-    if isinstance(item, Table):
-        rows = [[cell_text(value) for value in row] for row in item.rows.head(item.most_rows).itertuples(index=False)]
-        more = f" The first {item.most_rows} of {len(item.rows)} rows." if len(item.rows) > item.most_rows else ""
-        numeric = [pd.api.types.is_numeric_dtype(kind) for kind in item.rows.dtypes]
-        headings = [str(name).replace("_", " ") for name in item.rows.columns]
-        return {"kind": "table", "caption": item.caption + more, "headings": headings, "rows": rows, "numeric": numeric}
-    if folder and item.save_values:
-        item.save_values(folder)
-    key = figure_key(item.draw, simulated)
-    drawn = cache.load("figures", key)
-    try:
-        svg = drawn["svg"] if drawn else _svg(item, simulated)
-    except Exception as error:  # the numbers are worth more than any one picture of them
-        return {
-            "kind": "text",
-            "text": f"The figure '{item.name}' could not be drawn ({type(error).__name__}: {error}).",
-        }
-    if not drawn:
-        cache.save("figures", key, {"svg": svg})
-    if folder:
-        folder.write_text(f"figures/{item.name}.svg", svg)
-    return {"kind": "figure", "caption": item.caption, "image": base64.b64encode(svg.encode()).decode()}
+
+    def _table_file(self, title: str) -> str:
+        """Named after its chapter, and numbered from the second on."""
+        name = "-".join(re.findall("[a-z]+", title.lower()))[:_LONGEST_TABLE_NAME].strip("-") or "table"
+        self.table_names[name] += 1
+        if self.table_names[name] > 1:
+            name += f"-{self.table_names[name]}"
+        return f"tables/{name}.tex"
+
+    def _table(self, table: Table, title: str) -> dict[str, Any]:
+        files = {}
+        if self.folder:
+            caption = table.caption
+            if self.simulated:
+                caption = f"Simulated data. {caption}"
+            files["LaTeX"] = self._table_file(title)
+            self.folder.write_text(files["LaTeX"], latex_table(table.rows, caption))
+        caption = table.caption
+        if len(table.rows) > table.most_rows:
+            caption += f" The first {table.most_rows} of {len(table.rows)} rows."
+        columns = text_columns(table.rows.head(table.most_rows))
+        return {"kind": "table", "caption": caption, "columns": columns, "files": files}
+
+    def _figure(self, plate: Plate) -> dict[str, Any]:
+        formats = ["svg"]
+        if self.folder:
+            formats.append("pdf")
+            if plate.save_values:
+                plate.save_values(self.folder)
+        try:
+            contents = figure_files(plate.draw, self.simulated, formats, self.cache)
+        except Exception as error:  # the numbers are worth more than any one picture of them
+            text = f"The figure '{plate.name}' could not be drawn ({type(error).__name__}: {error})."
+            return {"kind": "text", "text": text}
+        files = {}
+        if self.folder:
+            for extension, content in contents.items():
+                files[extension.upper()] = f"figures/{plate.name}.{extension}"
+                with atomic_path(self.folder.claim(files[extension.upper()])) as partial:
+                    partial.write_bytes(content)
+        image = base64.b64encode(contents["svg"]).decode()
+        return {"kind": "figure", "caption": plate.caption, "image": image, "files": files}
 
 
 def page_text(
@@ -112,21 +117,25 @@ def page_text(
     folder: RunFolder | None = None,
     cache: Cache | None = None,
 ) -> str:
-    """The finding and its caveats, the chapters, the notes, and the methods last. ``folder`` gets the figures too."""
-    cache = cache or Cache()
-    notes = Chapter("Notes", [*results.notes])
+    """The finding and its caveats, the chapters, the notes, and the methods last.
+
+    ``folder`` gets each figure as SVG and PDF, and each table as LaTeX. ``results`` keep what draws the figures, so
+    that they can be plotted again.
+    """
+    items = [item for chapter in chapters for item in chapter.items]
+    results.drawings = {item.name: item.draw for item in items if isinstance(item, Plate)}
+    parts = _Parts(results.simulated, folder, cache or Cache())
+    notes = Chapter("Notes", [*merged_notes(results.notes)])
     shown = [
-        {"title": chapter.title, "parts": [_shown(item, folder, results.simulated, cache) for item in chapter.items]}
+        {"title": chapter.title, "parts": [parts.of(item, chapter) for item in chapter.items]}
         for chapter in (*chapters, notes, *methods)
         if chapter.items
     ]
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    return environment.get_template("page.html").render(
+    return rendered(
+        "page.html",
         name=name,
         results=results,
-        caveats=caveats,
+        caveats=merged_notes(caveats),
         chapters=shown,
         version=version("neurofold"),
         has_files=folder is not None,

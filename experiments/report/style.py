@@ -4,8 +4,9 @@ Matplotlib is imported only to draw, so a run whose figures are all in the cache
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ GREY = "#6b747d"
 COLOURS = (BLUE, ORANGE, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 SIGNED = "RdBu_r"
 UNSIGNED = "cividis"
+SIMULATED_MARK: dict[str, Any] = {"color": "0.45", "fontsize": "small", "style": "italic"}
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": "medium",
@@ -26,7 +28,12 @@ _SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a class may be called $x
     "svg.fonttype": "none",
     "svg.hashsalt": "neurofold",
+    "pdf.fonttype": 42,  # many journals refuse Matplotlib's default, Type 3
 }
+# Set while a figure is drawn into a user's own axes. Given the panels' count, rows, columns and options, it has axes.
+PANEL_SOURCE: ContextVar[Callable[[int, int, int, dict[str, Any]], list[Any]] | None] = ContextVar(
+    "panel_source", default=None
+)
 
 
 @contextmanager
@@ -44,11 +51,21 @@ def panels(count: int, width: float, height: float, columns: int = 3, **options:
 
     columns = min(columns, count)
     rows = -(-count // columns)
+    if source := PANEL_SOURCE.get():
+        axes = source(count, rows, columns, options)
+        return axes[0].figure, axes
     figure = Figure((width * columns, height * rows), layout="constrained" if count > 1 else None)
     axes = list(np.ravel(figure.subplots(rows, columns, **options)))
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
+
+
+def mark_simulated(figure: Any) -> None:
+    corner = (0.9, 0.93)
+    if figure.get_layout_engine() or len(figure.axes) > 2:
+        corner = (1, 1)
+    figure.text(*corner, "simulated", ha="right", va="bottom", **SIMULATED_MARK)
 
 
 def short(name: Any, most: int = 32) -> str:

@@ -235,7 +235,7 @@ finally:
     )
     assert pd.read_csv(tmp_path / "out/summary.csv")["balanced_accuracy"][0] > 0.7
     assert all(
-        "simulated" in file.read_text("utf-8")
-        for name in ("summary.csv", "predictions.csv", "report.html", "figures/*")
+        "simulated" in file.read_text("utf-8").lower()
+        for name in ("summary.csv", "predictions.csv", "report.html", "figures/*.svg", "tables/*")
         for file in tmp_path.glob(f"out/{name}")
     )

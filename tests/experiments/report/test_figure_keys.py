@@ -7,7 +7,7 @@ import pandas as pd
 
 from neurofold.data.cache import Cache
 from neurofold.experiments import Results
-from neurofold.experiments.report import figure_keys, figures, page
+from neurofold.experiments.report import figure_files, figure_keys, figures, page
 from neurofold.experiments.report.figure_keys import figure_key
 
 FRAME = pd.DataFrame({"a": [1.0, 2.0], "b": [3.0, np.nan]}, index=["x", "y"])
@@ -56,6 +56,6 @@ def test_a_page_draws_a_figure_once(tmp_path, monkeypatch):
         return page.page_text("", Results("", {}), [page.Chapter("", [plate])], cache=Cache(tmp_path))
 
     first = text_of(FRAME)
-    monkeypatch.setattr(page, "_svg", None)
+    monkeypatch.setattr(figure_files, "_saved", None)
     assert "<img" in first and text_of(FRAME) == first
     assert "could not be drawn" in text_of(2 * FRAME)

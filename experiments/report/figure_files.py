@@ -1,0 +1,46 @@
+"""A figure as SVG for the page and as PDF for a paper: drawn and laid out once, saved twice, and cached."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...data.cache import Cache
+from .figure_keys import figure_key
+from .style import mark_simulated, styled
+
+_MARGIN_INCHES = 0.1
+_DOTS_PER_INCH = 130
+# With no date in it, the same figure gives the same file.
+_METADATA = {
+    "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
+    "pdf": dict.fromkeys(("CreationDate", "Creator", "Producer")),
+}
+
+
+def _saved(draw: Callable[[], Any], simulated: bool, formats: Sequence[str]) -> dict[str, np.ndarray]:
+    files = {}
+    with styled():
+        figure = draw()
+        if simulated:
+            mark_simulated(figure)
+        # Left to itself, each saving would lay the figure out and draw it once more to find its edges.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        edges = figure.get_tightbbox().padded(_MARGIN_INCHES)
+        for name in formats:
+            file = io.BytesIO()
+            figure.savefig(file, format=name, dpi=_DOTS_PER_INCH, bbox_inches=edges, metadata=_METADATA[name])
+            files[name] = np.frombuffer(file.getvalue(), np.uint8)
+    return files
+
+
+def figure_files(draw: Callable[[], Any], simulated: bool, formats: Sequence[str], cache: Cache) -> dict[str, bytes]:
+    """The content of the figure's file in each of ``formats``."""
+    key = figure_key(draw, simulated)
+    if key is not None:
+        key = " ".join([key, *formats])
+    files = cache.fetch("figures", key, lambda: _saved(draw, simulated, formats))
+    return {name: files[name].tobytes() for name in formats}
