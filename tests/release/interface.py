@@ -1,6 +1,6 @@
 """The public interface as flat facts, each a key and a value. A later release may add facts, but change none.
 
-With a release installed, `python tests/release/interface.py FILE` writes its snapshot.
+`add_release.py` runs this under a release, to write its snapshot.
 """
 
 import dataclasses

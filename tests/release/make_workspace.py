@@ -1,6 +1,7 @@
 """Makes a small workspace from simulated data, as a user of the installed release would leave it.
 
-With a release installed: `python tests/release/make_workspace.py tests/release/stored/workspace-RELEASE.tar.xz`.
+`add_release.py` runs this under a release. The tests read from each archive which models and sweeps it holds, so
+experiments can be added here for later releases.
 """
 
 import contextlib
@@ -24,7 +25,7 @@ DESIGN = Design(
         Effect("left", -0.8, (9, 13), (37, -21, 56), (0, 1)),
         Effect("right", -0.8, (9, 13), (-37, -21, 56), (0, 1)),
     ),
-    n_subjects=4,
+    n_subjects=6,
     n_runs=1,
     n_trials=6,
     trial_period=1.5,
@@ -34,6 +35,11 @@ DESIGN = Design(
 DATA = {"path": "recordings/sim{subject}_day1_run1_raw.fif", "events": ["left", "right"], "window": [0, 1]}
 POWER = {"type": "band_power", "bands": {"mu": [8, 13], "beta": [13, 30]}}
 QUIET = {"controls": False, "explain": "none"}
+RESTING = {
+    "coupling": {"type": "connectivity", "bands": POWER["bands"]},
+    "complexity": {"type": "complexity"},
+    "slope": {"type": "aperiodic", "bands": POWER["bands"]},
+}
 EXPORTED = {
     "classical": {
         "features": {"csp": {"type": "csp"}, "ranked": POWER | {"rank": {"n_features": 3}}},
@@ -56,7 +62,37 @@ EXPORTED = {
         "decoders": ["logistic"],
         "evaluation": QUIET,
     },
+    "erp": {
+        "features": {"xdawn": {"type": "xdawn", "n_components": 2, "align": "subject"}},
+        "decoders": ["mdm"],
+        "preprocess": {"band": [1, 20]},
+        "evaluation": QUIET,
+    },
+    "waveform": {
+        "features": {"bins": {"type": "waveform", "bin_seconds": 0.25, "whiten": True, "align": "subject"}},
+        "decoders": ["ridge"],
+        "evaluation": QUIET,
+    },
+    "ssvep": {
+        "features": {"flicker": {"type": "ssvep", "frequencies": [8, 10], "n_harmonics": 2, "align": "subject"}},
+        "decoders": ["logistic"],
+        "evaluation": QUIET,
+    },
+    "resting": {
+        "data": DATA | {"window": [-1, 1]},
+        "features": {"rest": {"join": RESTING}},
+        "decoders": ["logistic"],
+        "evaluation": QUIET,
+    },
+    "patients": {
+        "data": {"path": DATA["path"], "participants": "people.csv", "label": {"column": "group"}, "segment": 4},
+        "features": {"power": POWER},
+        "decoders": ["logistic"],
+        "evaluation": {"scheme": "subject_kfold", "folds": 3},
+    },
 }
+# People cannot be ranked together with trials.
+COMPARED = [name for name in EXPORTED if name != "patients"]
 SWEPT = {
     "features": {"power": POWER},
     "decoders": {"svm": {"C": {"range": [0.01, 1], "log": True}}},
@@ -69,7 +105,7 @@ SWEPT_PATHS = {"fif": DATA["path"], **{kind: f"copies/{{subject}}.{kind}" for ki
 
 def write_copies(recordings):
     Path("copies").mkdir()
-    for number, path in enumerate(recordings):
+    for number, path in enumerate(recordings[:4]):
         raw = mne.io.read_raw(path, preload=True).pick(["C3", "C4"])
         raw.export(f"copies/p{number}.edf")
         table = pd.DataFrame({"time": raw.times, "C3": 1e6 * raw.get_data()[0], "C4": 1e6 * raw.get_data()[1]})
@@ -89,13 +125,15 @@ def make():
     simulate(DESIGN, Path("recordings"))
     recordings = sorted(Path("recordings").glob("*.fif"))
     write_copies(recordings)
+    subjects = [path.name.removeprefix("sim").partition("_")[0] for path in recordings]
+    pd.DataFrame({"subject": subjects, "group": ["control", "patient"] * 3}).to_csv("people.csv", index=False)
     Path("expected").mkdir()
     tables = dict(inspect("recordings").tables)
     columns = {"inspect": {name: list(table) for name, table in tables.items()}}
     for name, sections in EXPORTED.items():
         results = run(write_experiment(name, sections), export=True, out=f"runs/{name}", jobs=1)
         predict(results.folder, recordings[0]).to_csv(f"expected/{name}.csv", index=False)
-    compared = compare(*EXPORTED)
+    compared = compare(*COMPARED)
     compared.summary.to_csv("expected/compare.csv", index=False)
     columns["compare"] = {name: list(table) for name, table in compared.tables.items()}
     Path("expected/columns.json").write_text(json.dumps(columns, indent=1), "utf-8")

@@ -1,15 +1,15 @@
 """The CSV files and columns that each study wrote in a release. A later release may add some, but lose none.
 
-With a release installed, write each study with `neurofold study NAME --out FOLDER/NAME`. Then
-`python tests/release/study_columns.py FOLDER > tests/release/stored/study-columns-COMMIT.json` makes its snapshot.
+`add_release.py` runs this under a release, to write its snapshot.
 """
 
 import csv
 import json
 import sys
+import tempfile
 from pathlib import Path
 
-from neurofold.experiments.studies.running import STUDIES
+from neurofold.experiments.studies.running import STUDIES, study
 
 SNAPSHOTS = sorted((Path(__file__).parent / "stored").glob("study-columns-*.json"))
 _NAMED_AFTER_A_CLASS = ("score_{}", "recall_{}", "recall_{}_ci_low", "recall_{}_ci_high")
@@ -45,11 +45,10 @@ def assert_released_columns(study_name, results, *, absent_classes=(), turned_of
     assert not lost, f"{study_name} no longer writes {', '.join(lost)}."
 
 
-def main(folder):
-    snapshot = {name: columns_in(folder / name) for name in STUDIES}
-    if missing := [name for name, files in snapshot.items() if not files]:
-        sys.exit(f"{folder} has no CSV files of {', '.join(missing)}.")
-    print(json.dumps(snapshot, indent=1))
+def main(target):
+    with tempfile.TemporaryDirectory() as workspace:
+        snapshot = {name: columns_in(study(name, workspace=workspace, jobs=1).folder) for name in STUDIES}
+    target.write_text(json.dumps(snapshot, indent=1) + "\n", "utf-8")
 
 
 if __name__ == "__main__":

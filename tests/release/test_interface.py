@@ -27,7 +27,8 @@ def test_a_removed_flag_is_noticed(monkeypatch):
 
     command = next(each for each in cli.app.registered_commands if each.callback.__name__ == "ui")
     monkeypatch.setattr(command, "callback", ui)
-    assert broken_since(SNAPSHOTS[0]) == ["command ui --port is gone"]
+    for snapshot in SNAPSHOTS:
+        assert broken_since(snapshot) == ["command ui --port is gone"]
 
 
 def test_a_moved_class_that_models_name_is_noticed(monkeypatch):

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from release.make_workspace import EXPORTED, SWEPT_PATHS
+from release.make_workspace import COMPARED, EXPORTED, SWEPT_PATHS
 
 from neurofold.experiments import compare, inspect, load_model, predict, run, sweep
 from neurofold.experiments.sweeps import search
@@ -24,6 +24,11 @@ def released(request, tmp_path_factory):
     return folder
 
 
+def held_in(released, names):
+    """Those of the experiments that this release ran."""
+    return [name for name in names if (released / f"{name}.yaml").exists()]
+
+
 def first_recording(released):
     return min((released / "recordings").glob("*.fif"))
 
@@ -32,7 +37,9 @@ def assert_same_predictions(found, released, name):
     expected = pd.read_csv(released / "expected" / f"{name}.csv")
     assert set(expected) <= set(found)
     assert list(found["predicted"]) == list(expected["predicted"])
-    np.testing.assert_allclose(found["score_left"], expected["score_left"], atol=1e-4)
+    scores = [column for column in expected if column.startswith("score_")]
+    assert scores
+    np.testing.assert_allclose(found[scores], expected[scores], atol=1e-4)
 
 
 def assert_no_column_lost(old_folder, new_folder):
@@ -43,11 +50,11 @@ def assert_no_column_lost(old_folder, new_folder):
 
 
 def test_its_runs_are_listed_and_compared(released):
-    compared = compare(*EXPORTED, workspace=released / "runs")
+    compared = compare(*held_in(released, COMPARED), workspace=released / "runs")
     expected = pd.read_csv(released / "expected" / "compare.csv")
     pd.testing.assert_frame_equal(compared.summary[list(expected)], expected, check_dtype=False)
     names = {each.name for each in open_client(released / "runs", None).search_experiments()}
-    assert names >= {*EXPORTED, *(f"sweep-{kind}" for kind in SWEPT_PATHS)}
+    assert names >= {*held_in(released, EXPORTED), *(f"sweep-{kind}" for kind in SWEPT_PATHS)}
 
 
 def test_its_experiments_open_on_their_runs(released):
@@ -56,15 +63,16 @@ def test_its_experiments_open_on_their_runs(released):
 
 
 def test_inspect_and_compare_keep_their_columns(released):
-    found = {"inspect": inspect(released / "recordings"), "compare": compare(*EXPORTED, workspace=released / "runs")}
+    compared = compare(*held_in(released, COMPARED), workspace=released / "runs")
+    found = {"inspect": inspect(released / "recordings"), "compare": compared}
     for command, tables in json.loads((released / "expected" / "columns.json").read_text()).items():
         for name, columns in tables.items():
             assert set(columns) <= set(found[command].tables[name]), name
 
 
-@pytest.mark.parametrize("name", EXPORTED)
-def test_its_models_predict_what_they_did(released, name):
-    assert_same_predictions(predict(released / "runs" / name, first_recording(released)), released, name)
+def test_its_models_predict_what_they_did(released):
+    for name in held_in(released, EXPORTED):
+        assert_same_predictions(predict(released / "runs" / name, first_recording(released)), released, name)
 
 
 def test_a_model_loads_by_its_run_and_through_mlflows_loader(released):
@@ -88,9 +96,11 @@ def test_its_sweeps_resume(released, kind, monkeypatch):
     assert_no_column_lost(released / "runs" / f"sweep-{kind}", results.folder)
 
 
-@pytest.mark.parametrize("name", ["classical", "network"])
+@pytest.mark.parametrize("name", ["classical", "network", "erp", "ssvep", "resting", "patients"])
 @pytest.mark.slow
 def test_its_resolved_files_run_again_with_every_table_and_column(released, name, workspace):
+    if not held_in(released, [name]):
+        pytest.skip("this release had no such experiment")
     old_folder = released / "runs" / name
     document = (old_folder / "experiment.yaml").read_text("utf-8")
     made_in = document.partition("path: ")[2].partition("/recordings")[0].lstrip("'\"")
