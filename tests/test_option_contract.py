@@ -1,4 +1,4 @@
-"""For every registered type: each option changes the result or is refused, and a rare class is found."""
+"""For every registered type: each option changes the result or gets a caution, and a rare class is found."""
 
 from contextlib import suppress
 from typing import Literal, get_args, get_origin
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from neurofold.data import InputError
 from neurofold.experiments import load_experiment, run, sklearn_pipeline
 from neurofold.experiments.config.experiment import preset_names
-from neurofold.experiments.config.idle_options import refuse_idle_options
+from neurofold.experiments.config.idle_options import flag_idle_options, idle_option_texts
 from neurofold.experiments.config.options import options_of
 from neurofold.experiments.config.registry import types_of
 from neurofold.features import Kernel, Ranked
@@ -111,12 +111,12 @@ class Tried:
                 self.result(settings | {name: value})
                 yield settings | {name: value}
 
-    def is_refused(self, settings, name):
+    def is_flagged(self, settings, name):
         try:
-            refuse_idle_options(self.experiment(settings))
-        except InputError as error:
-            return f".{name}`: this would change nothing" in str(error)
-        return False
+            cautions = flag_idle_options(self.experiment(settings)).cautions
+        except InputError:
+            return False
+        return any(f".{name}` changes nothing" in text for text in cautions)
 
     def starts_for(self, name):
         """First the plain settings, and then those with one other option changed, which may switch this one on."""
@@ -124,29 +124,29 @@ class Tried:
         for other in sorted(self.options.keys() - {name, *NOT_HERE}):
             if self.options[other].annotation is not bool:
                 starts = (self.start | {other: value} for value in self.other_values(other))
-                yield from (start for start in starts if not self.is_refused(start, other))
+                yield from (start for start in starts if not self.is_flagged(start, other))
 
     def takes_effect(self, name):
         for start in self.starts_for(name):
             with suppress(InputError):
                 if start is not self.start and any(
-                    self.is_refused(start | {name: v}, name) for v in self.other_values(name)
+                    self.is_flagged(start | {name: v}, name) for v in self.other_values(name)
                 ):
                     continue
                 for changed in self.changes(start, name):
-                    if self.is_refused(changed, name):
-                        assert self.result(changed) == self.result(start), f"{name} is refused, but has an effect"
+                    if self.is_flagged(changed, name):
+                        assert self.result(changed) == self.result(start), f"{name} gets a caution, but has an effect"
                     elif self.result(changed) != self.result(start):
                         return True
-                if any(not self.is_refused(changed, name) for changed in self.changes(start, name)):
+                if any(not self.is_flagged(changed, name) for changed in self.changes(start, name)):
                     return False
         return False
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [*TYPES["feature"], *TYPES["decoder"], "kernel", "rank"])
-def test_each_option_changes_the_result_or_is_refused(name):
-    """A refused option must change nothing there, and must have an effect beside some other setting."""
+def test_each_option_changes_the_result_or_gets_a_caution(name):
+    """An option with a caution must change nothing there, and must have an effect beside some other setting."""
     tried = Tried(name)
     assert [option for option in tried.options if option not in NOT_HERE and not tried.takes_effect(option)] == []
 
@@ -168,10 +168,20 @@ def test_each_option_changes_the_result_or_is_refused(name):
         ({"type": "csp"}, {"type": "mlp", "validation_fraction": 0, "patience": 3}, "decoders.d.patience"),
     ],
 )
-def test_a_run_refuses_an_option_that_its_other_settings_leave_unused(tmp_path, feature, decoder, place):
+def test_an_option_that_its_other_settings_leave_unused_gets_a_caution(feature, decoder, place):
     document = {"features": {"f": feature}, "decoders": {"d": {"type": "svm"} | decoder}}
-    with pytest.raises(InputError, match=f"`{place}`: this would change nothing"):
-        run(document, in_memory(*trials()), workspace=tmp_path)
+    (caution,) = flag_idle_options(load_experiment(document)).cautions
+    assert caution.startswith(f"`{place}` changes nothing")
+
+
+def test_a_run_goes_on_with_keys_that_change_nothing(workspace):
+    plain = {"features": ["log_variance"], "decoders": ["svm"], "evaluation": {"controls": False, "explain": "none"}}
+    idle = plain | {"decoders": {"svm": {"gamma": 0.3}}, "data": {"stream": "EEG"}}
+    expected, found = (run(each, in_memory(*trials()), workspace=workspace) for each in (plain, idle))
+    assert found.predictions.equals(expected.predictions)
+    added = [text.split("`")[1] for text in found.warnings if text not in expected.warnings]
+    assert sorted(added) == ["data.stream", "decoders.svm.gamma"]
+    assert "decoders.svm.gamma" in (found.folder / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -196,15 +206,15 @@ def test_a_value_beyond_the_edge_is_refused_by_the_plan(feature, decoder, words)
 
 def test_a_search_may_leave_an_option_unused_and_its_best_yaml_still_runs():
     searched = load_experiment({"features": ["csp"], "decoders": {"svm": {"kernel": ["linear", "rbf"], "gamma": 0.3}}})
-    assert refuse_idle_options(searched).notes == []
+    assert idle_option_texts(searched) == []
     best = load_experiment(searched.fixed({}, "csp", "svm").resolved())
-    assert refuse_idle_options(best).notes == ["`decoders.svm.gamma` changes nothing: it is for `kernel: rbf`."]
+    assert flag_idle_options(best).notes == ["`decoders.svm.gamma` changes nothing: it is for `kernel: rbf`."]
 
 
 def test_no_preset_or_default_space_holds_an_unused_option():
     everything = load_experiment({"features": FEATURES, "decoders": DECODERS, "evaluation": {"seed": 3}})
     for experiment in (everything, everything.with_default_space(), *map(load_experiment, preset_names())):
-        assert refuse_idle_options(experiment).notes == experiment.notes
+        assert idle_option_texts(experiment) == []
 
 
 def one_in_ten(n_trials, seed, effect):

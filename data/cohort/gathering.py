@@ -26,8 +26,6 @@ def _nothing_found(path: str) -> InputError:
 def _from_template(path: str, subject: str | None = None) -> tuple[list[Recording], list[str]]:
     fields = template.fields_of(path)
     is_bids = not fields and is_bids_root(template.fill(path, {}))
-    if subject and (is_bids or "subject" in fields):
-        raise InputError("`data.path` says whose each file is, so `data.subject` would change nothing. Remove it.")
     if is_bids:
         return find_bids_recordings(template.fill(path, {})), []
     matches = [match for match in template.find(path) if match.path.is_file() or format_of(match.path)]
@@ -58,6 +56,16 @@ def _from_template(path: str, subject: str | None = None) -> tuple[list[Recordin
     strays = [name(match.path) for match in matches if not match.consistent]
     note = f"Left out, because a field of `data.path` has two values in their paths: {listing(strays)}."
     return recordings, [note] if strays else []
+
+
+def source_names_subjects(settings: DataSettings) -> bool:
+    """Whether the data set or `data.path` says whose each file is."""
+    if settings.path is None:
+        return bool(settings.moabb or settings.physionet)
+    path = template.anchor(settings.path, Path.cwd())
+    if fields := template.fields_of(path):
+        return "subject" in fields
+    return is_bids_root(template.fill(path, {}))
 
 
 def gather_recordings(settings: DataSettings) -> tuple[list[Recording], list[str]]:

@@ -3,7 +3,7 @@
 import json
 import shlex
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from ..signals import Layout
 from .checks.duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
 from .checks.likeness import same_person_cautions
 from .checks.review import require_one_scale, review_recordings
-from .checks.unused_keys import check_keys_are_used
+from .checks.unused_keys import find_unused_keys
 from .extraction import Part
 from .eyes import choose_eye_channels
 from .gathering import gather_recordings
@@ -39,6 +39,7 @@ class Survey:
 
     headers: dict[Recording, Header]
     notes: list[str]
+    cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -158,14 +159,15 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
     ):
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     headers = {recording: _read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
-    notes += check_keys_are_used(headers, data)
+    unused = find_unused_keys(headers, data)
+    notes += unused.notes
     alike = defaultdict(set)
     for recording in headers:
         alike[recording.subject.casefold().lstrip("0")].add(recording.subject)
     notes += [
         f"The subjects {listing(sorted(ids))} count as different people." for ids in alike.values() if len(ids) > 1
     ]
-    return Survey(headers, notes)
+    return Survey(headers, notes, unused.cautions)
 
 
 def _common_rate(headers: dict[Recording, Header], preprocess: PreprocessSettings) -> tuple[float, list[str]]:
@@ -282,13 +284,11 @@ def plan_cohort(
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
     with_several = [person.subject for person in people if person.planned["label"].nunique() > 1]
     one_class_each = not with_several and len(people) > 1 and len(plan.classes) > 1
-    if data.participants and not one_class_each and not (data.label and data.label.column):
-        raise InputError(
-            "`data.participants` would change nothing: it is for people who each have one class. Remove it."
-        )
     if participants and one_class_each:
         notes += participants.notes
-    cautions = review.cautions + _mixed_design_cautions(with_several, len(people))
+    cautions = review.cautions + _mixed_design_cautions(with_several, len(people)) + survey.cautions + plan.cautions
+    if data.participants and not one_class_each and not (data.label and data.label.column):
+        cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
     simulated = data.simulated or any(header.simulated for header in headers.values())
     return Cohort(
         people=people,

@@ -23,6 +23,7 @@ class TrialPlan:
     tmin: float
     duration: float
     notes: list[str]
+    cautions: list[str]
 
 
 def _texts_in(headers: list[Header]) -> list[str]:
@@ -76,20 +77,16 @@ def _own_classes(headers: dict[Recording, Header]) -> dict[str, str]:
     return {text: text for text in present}
 
 
+def _events_cover_every_file(settings: DataSettings) -> bool:
+    return any(not rule.where for rule in settings.events or [])
+
+
 def _markers_only_pick_trials(settings: DataSettings) -> bool:
     """Whether `label` gives the class of files with markers too, as in an evoked response of patients and controls."""
     if settings.label is None or settings.events is None:
         return False
     marker_classes = {label for rule in settings.events for label in rule.map.values()}
-    covers_every_file = any(not rule.where for rule in settings.events)
-    if settings.label.column or (covers_every_file and len(marker_classes) == 1):
-        return True
-    if covers_every_file:
-        raise InputError(
-            "`data.label` would change nothing, since `data.events` covers every file. Remove one of them, or give the "
-            "events a `where`. If the markers are only to pick the trials, map them all to one name."
-        )
-    return False
+    return bool(settings.label.column) or (_events_cover_every_file(settings) and len(marker_classes) == 1)
 
 
 def _label_values(recordings: list[Recording], label: Label, participants: Participants | None) -> dict[Recording, str]:
@@ -139,6 +136,13 @@ def plan_trials(
         by_marker = _marker_classes(headers, settings)
         declared = [label for rule in settings.events or [] for label in rule.map.values()]
     only_picked = _markers_only_pick_trials(settings)
+    cautions = []
+    if settings.label and _events_cover_every_file(settings) and not only_picked:
+        cautions.append(
+            "`data.label` changes nothing, since `data.events` covers every file. To use it, give the events a "
+            "`where`, or, if the markers are only to pick the trials, map them all to one name."
+        )
+        settings = settings.model_copy(update={"label": None})
     by_label = _label_classes(list(headers), settings, participants)
     if only_picked:
         by_marker = {each: dict.fromkeys(own, by_label[each]) for each, own in by_marker.items() if each in by_label}
@@ -178,4 +182,5 @@ def plan_trials(
         tmin=axis.tmin,
         duration=axis.duration,
         notes=notes,
+        cautions=cautions,
     )

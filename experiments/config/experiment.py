@@ -34,6 +34,7 @@ class Experiment:
     file: Path | None = None
     lines: dict[Place, int] = field(default_factory=dict)
     overrides: list[Override] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def located(self) -> Any:
         """A context in which mistakes get the file and line that they stand on."""
@@ -52,7 +53,9 @@ class Experiment:
         """With whole sections replaced."""
         with self.located():
             read = _read(self.document | sections)
-        return replace(read, notes=self.notes, file=self.file, lines=self.lines, overrides=self.overrides)
+        return replace(
+            read, notes=self.notes, cautions=self.cautions, file=self.file, lines=self.lines, overrides=self.overrides
+        )
 
     def overridden(self, overrides: list[Override]) -> "Experiment":
         if not overrides:

@@ -1,4 +1,4 @@
-"""No option of a feature or decoder is accepted and ignored, as `gamma` would be beside a linear kernel."""
+"""Finds the options of features and decoders that change nothing, such as `gamma` beside a linear kernel."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -86,14 +86,26 @@ def _idle_options(experiment: Experiment) -> dict[Place, str]:
     return idle
 
 
-def refuse_idle_options(experiment: Experiment) -> Experiment:
-    """A file that a run wrote only gets notes: a search may have chosen a value for an option that it left unused."""
-    written = experiment.document.get("evaluation")
-    is_from_a_run = isinstance(written, dict) and set(written) >= _SPELT_OUT
-    notes = []
-    for place, reason in _idle_options(experiment).items():
-        if not is_from_a_run:
-            with experiment.located():
-                raise SettingError(place, f"this would change nothing: {reason}. Remove it, or change that setting.")
-        notes.append(f"`{'.'.join(map(str, place))}` changes nothing: {reason}.")
-    return replace(experiment, notes=experiment.notes + notes)
+def is_written_by_a_run(experiment: Experiment) -> bool:
+    """Whether this is an `experiment.yaml` or `best.yaml`, in which a key's presence asks for nothing."""
+    return experiment.settings.evaluation.model_fields_set >= _SPELT_OUT
+
+
+def idle_option_texts(experiment: Experiment) -> list[str]:
+    """A sentence for each option that changes nothing."""
+    idle = _idle_options(experiment)
+    return [f"`{'.'.join(map(str, place))}` changes nothing: {reason}." for place, reason in idle.items()]
+
+
+def flag_idle_options(experiment: Experiment) -> Experiment:
+    """Add a caution for each option that changes nothing.
+
+    A file that a run wrote gets notes instead: a search may have chosen a value for an option that it left unused.
+    """
+    texts = idle_option_texts(experiment)
+    if is_written_by_a_run(experiment):
+        return replace(experiment, notes=experiment.notes + texts)
+    return replace(experiment, cautions=experiment.cautions + texts)
+
+
+refuse_idle_options = flag_idle_options

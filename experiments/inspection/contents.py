@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...data.cache import Cache
-from ...data.cohort.checks.unused_keys import check_keys_are_used
+from ...data.cohort.checks.unused_keys import find_unused_keys
 from ...data.cohort.gathering import gather_recordings
 from ...data.cohort.headers import Header, read_header
 from ...data.errors import InputError
@@ -37,6 +37,7 @@ class FolderContents:
     left_out: dict[str, str] = field(default_factory=dict)
     layout: Layout | None = None
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     @property
     def recordings(self) -> list[Recording]:
@@ -203,4 +204,5 @@ def look_into(path: str | Path, given: DataSettings) -> FolderContents:
         place, data, found, headers=headers, refused=refused, left_out=left_out, layout=layout, notes=notes
     )
     contents = _with_events_table(contents, given, reader)
-    return replace(contents, notes=contents.notes + check_keys_are_used(contents.headers, contents.data))
+    unused = find_unused_keys(contents.headers, contents.data)
+    return replace(contents, notes=contents.notes + unused.notes, cautions=unused.cautions)

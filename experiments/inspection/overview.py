@@ -77,6 +77,7 @@ def overview_of(proposal: Proposal) -> Results:
     headers = contents.headers
     review = review_recordings(headers, contents.data)
     warnings = [*who_is_who_cautions(contents), *left_out_cautions(contents), *oddities(headers), *review.cautions]
+    warnings += contents.cautions
     try:
         require_one_scale(headers, review.factors)
     except InputError as error:
@@ -130,7 +131,7 @@ def inspect(
     Raises
     ------
     InputError
-        If nothing there can be read, or a key is not valid or would change nothing.
+        If nothing there can be read, or a key is not valid.
 
     Examples
     --------

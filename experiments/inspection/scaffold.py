@@ -173,6 +173,7 @@ def summary_of(proposal: Proposal) -> Results:
     ]:
         lines.append(f"Markers that are not classes: {listing(others)}.")
     cautions = [*who_is_who_cautions(contents), *left_out_cautions(contents), *review.cautions, *proposal.cautions]
+    cautions += contents.cautions
     notes = [*who_is_who_notes(contents), *contents.notes, *review.notes]
     return Results("\n".join(lines), {}, warnings=cautions, notes=notes)
 

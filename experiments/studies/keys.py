@@ -1,17 +1,12 @@
-"""No key of an experiment is accepted by a study and then ignored."""
+"""The keys of an experiment that a study has no use for. They are set aside, and the user is told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...data.errors import listing
 from ..config.experiment import Experiment
-from ..config.problems import SettingError
 from ..config.sections import EvaluationSettings
 
-# Earlier versions wrote all of these into every study's experiment.yaml, whether the study used them or not.
-_SPELT_OUT = {
-    "scheme", "folds", "permutations", "seed", "controls", "curves", "time_window", "calibration_trials", "explain",
-}  # fmt: skip
 _TURNED_OFF = {"permutations": 0, "controls": [], "curves": [], "explain": "none"}
 
 
@@ -47,11 +42,6 @@ NO_DECODING = (
 )
 
 
-def is_spelt_out(experiment: Experiment) -> bool:
-    """Whether this is an experiment.yaml of an earlier version, in which a key's presence asks for nothing."""
-    return experiment.settings.evaluation.model_fields_set >= _SPELT_OUT
-
-
 def _asks_for_something(experiment: Experiment, key: UnusableKey) -> bool:
     value: Any = experiment.settings
     for name in key.place:
@@ -59,13 +49,6 @@ def _asks_for_something(experiment: Experiment, key: UnusableKey) -> bool:
             return False
         value = getattr(value, name)
     return value != key.true_value
-
-
-def refuse_unusable(experiment: Experiment, keys: list[UnusableKey]) -> None:
-    for key in keys:
-        if _asks_for_something(experiment, key):
-            with experiment.located():
-                raise SettingError(key.place, f"{key.cause}, so it cannot be used. Remove it.")
 
 
 def without_unusable(document: dict[str, Any], keys: list[UnusableKey]) -> dict[str, Any]:
@@ -82,12 +65,24 @@ def without_unusable(document: dict[str, Any], keys: list[UnusableKey]) -> dict[
     return kept
 
 
-def set_aside(experiment: Experiment, keys: list[UnusableKey]) -> tuple[Experiment, list[str]]:
-    """For a spelt-out experiment: the keys go, with a note, unless an override asks for one now."""
-    overridden = [key for key in keys if any(each.touches(key.place) for each in experiment.overrides)]
-    refuse_unusable(experiment, overridden)
-    names = [f"`{key.name}`" for key in keys if _asks_for_something(experiment, key)]
-    if not names:
-        return experiment, []
-    sections = dict.fromkeys(experiment.document) | without_unusable(experiment.document, keys)
-    return experiment.changed(**sections), [f"This study has no use for {listing(names, len(names))}."]
+def set_aside(experiment: Experiment, keys: list[UnusableKey], *, from_a_run: bool) -> Experiment:
+    """Remove the keys that the experiment sets, each with a caution.
+
+    Version 0.1 wrote every key into a study's `experiment.yaml`. So a file ``from_a_run`` gets only a note, except for
+    a key that an override asks for now.
+    """
+    given = [key for key in keys if _asks_for_something(experiment, key)]
+    if not given:
+        return experiment
+    cautions = []
+    names = []
+    for key in given:
+        if from_a_run and not any(each.touches(key.place) for each in experiment.overrides):
+            names.append(f"`{key.name}`")
+        else:
+            cautions.append(f"`{key.name}` changes nothing: {key.cause}.")
+    notes = []
+    if names:
+        notes.append(f"This study has no use for {listing(names, len(names))}.")
+    told = replace(experiment, notes=experiment.notes + notes, cautions=experiment.cautions + cautions)
+    return told.changed(**dict.fromkeys(experiment.document) | without_unusable(experiment.document, given))

@@ -1,7 +1,7 @@
 """`study`: a published analysis on the user's recordings, or on its simulated cohort."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -12,7 +12,7 @@ from ...data.errors import InputError, choices_hint
 from ...data.finding import template
 from ...data.finding.recording import Recording
 from ..config.experiment import PRESETS, Experiment, load_experiment, read_experiment
-from ..config.idle_options import refuse_idle_options
+from ..config.idle_options import idle_option_texts, is_written_by_a_run
 from ..config.overrides import SOURCES, Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
@@ -26,7 +26,7 @@ from ..workspace.publishing import Publication, RunOptions, open_workspace
 from ..workspace.simulated import simulated_folder
 from .base import Study, StudyAnalysis, StudyInputs
 from .defaults import SECTIONS_FROM_THE_PAPER, completed
-from .keys import NO_SWEEP, UnusableKey, is_spelt_out, refuse_unusable, set_aside, without_unusable
+from .keys import NO_SWEEP, UnusableKey, set_aside, without_unusable
 
 STUDIES = ("beta-decrement", "chi-band", "gamma-ers", "high-gamma", "source-imagery")
 
@@ -100,25 +100,22 @@ def prepare_study(
     """Complete the experiment from the paper's, apply the ``late`` overrides, and refuse what cannot work."""
     chosen = find_study(name)
     unusable = _unusable_keys(name)
-    notes = []
-    spelt_out = is_spelt_out(own)
-    if spelt_out:
-        own, notes = set_aside(own, unusable)
-    refuse_unusable(own, unusable)
+    from_a_run = is_written_by_a_run(own)  # asked first, since completing it spells out every key too
+    own = set_aside(own, unusable, from_a_run=from_a_run)
     _refuse_ranges(own)
     with own.located(), at("study"):
         options = chosen.options.model_validate(own.settings.study)
     survey = survey_recordings(own.settings.data, context.cache, recordings)
     own, skipped = completed(own, load_experiment(PRESETS / f"{name}.yaml"), survey)
     own = own.overridden(late)
-    refuse_unusable(own, [key for key in unusable if key.place[0] in SECTIONS_FROM_THE_PAPER])
+    own = set_aside(own, [key for key in unusable if key.place[0] in SECTIONS_FROM_THE_PAPER], from_a_run=from_a_run)
     _refuse_ranges(own)
-    if spelt_out:
-        own = refuse_idle_options(own)
-    else:  # a completed `evaluation` would pass for one that a run wrote, which only gets notes
-        refuse_idle_options(own.changed(evaluation={"seed": own.settings.evaluation.seed}))
+    if from_a_run:
+        own = replace(own, notes=own.notes + idle_option_texts(own))
+    else:
+        own = replace(own, cautions=own.cautions + idle_option_texts(own))
     inputs = StudyInputs(own, options, survey, context)
-    return PreparedStudy(inputs, notes + skipped, chosen.prepare(inputs))
+    return PreparedStudy(inputs, skipped, chosen.prepare(inputs))
 
 
 def study(
@@ -158,9 +155,8 @@ def study(
     Raises
     ------
     InputError
-        If there is no such study, if the experiment is invalid, holds a range or list to sweep or a key that the
-        study cannot use, or if the recordings lack what the study needs, such as a class or a fast enough sampling
-        rate.
+        If there is no such study, if the experiment is invalid or holds a range or list to sweep, or if the
+        recordings lack what the study needs, such as a class or a fast enough sampling rate.
     RunFailed
         If every pipeline fails in beta-decrement or source-imagery. chi-band says so in a note instead.
 

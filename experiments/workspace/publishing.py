@@ -71,6 +71,7 @@ class Workspace:
             folder.write_text("experiment.yaml", yaml_text(publication.document))
             for write in publication.writers:
                 write(folder)
+            results.warnings += experiment.cautions  # after the export: they are of the file, not of the model
             caveats = [text for text in (publication.document["description"], *publication.caveats) if text]
             page = page_text(
                 name,

@@ -1,11 +1,13 @@
-"""No key under `data` is accepted and ignored."""
+"""Finds the keys under `data` that change nothing in the recordings at hand."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from ...channels import ELECTRIC_TYPES
 from ...errors import InputError, choices_hint, listing
 from ...finding.recording import Recording, matching
 from ...settings import DataSettings
+from ..gathering import source_names_subjects
 from ..headers import READING_KEYS, Header
 
 _WHAT_FOR = {
@@ -33,18 +35,24 @@ def _given_keys(settings: DataSettings) -> list[str]:
     return keys
 
 
-def _check_entries(key: str, entries: list[str], used: set[str], headers: dict[Recording, Header]) -> list[str]:
-    """One list of names may serve many cohorts, so only a list that fits nothing is refused."""
-    idle = [entry for entry in entries if f"{key}.{entry}" not in used]
-    if idle and len(idle) == len(entries):
-        names = dict.fromkeys(name for header in headers.values() for name in header.ch_names)
-        raise InputError(f"`data.{key}`: no recording has a channel '{idle[0]}'. {choices_hint(idle[0], names)}")
-    return [f"`data.{key}` names channels that no recording has: {listing(idle)}."] if idle else []
+@dataclass(frozen=True)
+class UnusedKeys:
+    """``cautions`` name keys that change nothing, and ``notes`` the unused parts of keys that do."""
+
+    cautions: list[str]
+    notes: list[str]
 
 
-def _check_units(headers: dict[Recording, Header], settings: DataSettings) -> list[str]:
-    if settings.units and not any(set(header.ch_types) & set(ELECTRIC_TYPES) for header in headers.values()):
-        raise InputError("`data.units` is for electrodes, and these recordings have none. Remove the key.")
+def _refuse_another_rate(headers: dict[Recording, Header], sfreq: float) -> None:
+    for recording, header in headers.items():
+        if abs(header.sfreq / sfreq - 1) > 1e-4:
+            raise InputError(
+                f"{recording.name} states {header.sfreq:g} Hz, but `data.sfreq` is {sfreq:g}. Remove "
+                "`data.sfreq`; to change the rate, use `preprocess.resample`."
+            )
+
+
+def _rules_that_fit_no_file(headers: dict[Recording, Header], settings: DataSettings) -> list[str]:
     rules = {"units": settings.units, "events": settings.events or []}
     return [
         f"A rule of `data.{key}` fits no file: {rule.where}."
@@ -54,24 +62,32 @@ def _check_units(headers: dict[Recording, Header], settings: DataSettings) -> li
     ]
 
 
-def check_keys_are_used(headers: dict[Recording, Header], settings: DataSettings) -> list[str]:
-    """Refuse a key that changes how no recording is read. Returns notes on parts of keys that do not."""
+def find_unused_keys(headers: dict[Recording, Header], settings: DataSettings) -> UnusedKeys:
+    """Find the keys that change how no recording is read. A `sfreq` that contradicts the files is refused."""
     used = {key for header in headers.values() for key in header.used_keys}
     if settings.participants:
         used.add("encoding")
     if settings.sfreq and "sfreq" not in used:
-        for recording, header in headers.items():
-            if abs(header.sfreq / settings.sfreq - 1) > 1e-4:
-                raise InputError(
-                    f"{recording.name} states {header.sfreq:g} Hz, but `data.sfreq` is {settings.sfreq:g}. Remove "
-                    "`data.sfreq`; to change the rate, use `preprocess.resample`."
-                )
+        _refuse_another_rate(headers, settings.sfreq)
+    cautions = []
+    notes = []
     for key in _given_keys(settings):
         if key not in (*used, "sfreq", "rename", "channel_types"):
             what_for = _WHAT_FOR.get(key) or _WHAT_FOR[key.partition(".")[0]]
-            raise InputError(f"`data.{key}` would change nothing in these recordings: it is for {what_for}. Remove it.")
-    return [
-        *_check_entries("rename", list(settings.rename), used, headers),
-        *_check_entries("channel_types", list(settings.channel_types), used, headers),
-        *_check_units(headers, settings),
-    ]
+            cautions.append(f"`data.{key}` changes nothing in these recordings: it is for {what_for}.")
+    # One list of channels may serve many cohorts, so a list that fits in part gets only a note.
+    for key, entries in (("rename", settings.rename), ("channel_types", settings.channel_types)):
+        absent = [entry for entry in entries if f"{key}.{entry}" not in used]
+        if absent and len(absent) == len(entries):
+            names = dict.fromkeys(name for header in headers.values() for name in header.ch_names)
+            hint = choices_hint(absent[0], names)
+            cautions.append(f"`data.{key}` changes nothing: no recording has a channel '{absent[0]}'. {hint}")
+        elif absent:
+            notes.append(f"`data.{key}` names channels that no recording has: {listing(absent)}.")
+    if settings.units and not any(set(header.ch_types) & set(ELECTRIC_TYPES) for header in headers.values()):
+        cautions.append("`data.units` changes nothing: it is for electrodes, and these recordings have none.")
+    if settings.subject and source_names_subjects(settings):
+        cautions.append(
+            "`data.subject` changes nothing: the paths say whose each file is. To keep some people, use `data.select`."
+        )
+    return UnusedKeys(cautions, notes + _rules_that_fit_no_file(headers, settings))

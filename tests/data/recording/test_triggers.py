@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from planted import NAMES, assert_all_found, cut, plant, write_edf, write_xdf, xdf_stream
 
-from neurofold.data import InputError, from_mne
+from neurofold.data import from_mne
 from neurofold.data.recording.triggers import codes_on
 
 PLANTED = plant()
@@ -160,8 +160,7 @@ def test_a_mask_keeps_only_its_bits():
 def test_a_line_for_each_event(width, rests_high):
     lines = {f"DIN{code}": (PLANTED.line(width) == code) ^ rests_high for code in (1, 2)}
     assert_all_found(cut(recordings=in_memory(**lines), markers_of=lines), PLANTED)
-    with pytest.raises(InputError, match="mask` would change nothing"):
-        cut(recordings=in_memory(**lines), markers_of=lines, markers={"mask": 1})
+    assert "mask` changes nothing" in cut(recordings=in_memory(**lines), markers_of=lines, markers={"mask": 1}).said
 
 
 def test_a_still_combined_line_hides_no_other():

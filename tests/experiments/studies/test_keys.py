@@ -1,11 +1,12 @@
-"""A key that a study cannot use is refused, unless an earlier version wrote it."""
+"""A key that a study cannot use gets a caution, or a note if an earlier version wrote it."""
 
 import pytest
 import yaml
 from cohorts import in_memory, trials
 
-from neurofold.data import InputError
-from neurofold.experiments import study
+from neurofold.experiments import load_experiment, study
+from neurofold.experiments.studies.keys import NO_SWEEP, set_aside
+from neurofold.experiments.studies.running import find_study
 
 # As the first release wrote it into the experiment.yaml of a study.
 SPELT_OUT = {
@@ -26,28 +27,59 @@ RECORDINGS = in_memory(*trials(n_people=2, n_trials=6))
 @pytest.mark.parametrize(
     ("name", "document", "message"),
     [
-        ("gamma-ers", {"evaluation": {"controls": True}}, "`evaluation.controls`: this study classifies nothing"),
-        ("gamma-ers", {"preprocess": {"average": True}}, "`preprocess.average`: this study needs single trials"),
-        ("high-gamma", {"evaluation": {"permutations": 50}}, "`evaluation.permutations`: this study classifies"),
-        ("high-gamma", {"features": ["csp"]}, "`features`: this study classifies nothing"),
-        ("chi-band", {"decoders": ["lda"]}, "`decoders`: chi-band always gives"),
-        ("chi-band", {"evaluation": {"explain": "all"}}, "`evaluation.explain`: chi-band draws no weights"),
-        ("beta-decrement", {"evaluation": {"curves": "time"}}, "`evaluation.curves`: this study draws no curves"),
-        ("beta-decrement", {"preprocess": {"average": False}}, "`preprocess.average`: beta-decrement always"),
-        ("source-imagery", {"decoders": {"svm": {"gamma": 0.3}}}, "`decoders.svm.gamma`: this would change nothing"),
-        ("source-imagery", {"sweep": {"trials": 3}}, "`sweep`: a study searches no settings"),
+        (
+            "gamma-ers",
+            {"evaluation": {"controls": True}},
+            "`evaluation.controls` changes nothing: this study classifies nothing",
+        ),
+        (
+            "gamma-ers",
+            {"preprocess": {"average": True}},
+            "`preprocess.average` changes nothing: this study needs single trials",
+        ),
+        (
+            "high-gamma",
+            {"evaluation": {"permutations": 50}},
+            "`evaluation.permutations` changes nothing: this study classifies",
+        ),
+        ("high-gamma", {"features": ["csp"]}, "`features` changes nothing: this study classifies nothing"),
+        ("chi-band", {"decoders": ["lda"]}, "`decoders` changes nothing: chi-band always gives"),
+        (
+            "chi-band",
+            {"evaluation": {"explain": "all"}},
+            "`evaluation.explain` changes nothing: chi-band draws no weights",
+        ),
+        (
+            "beta-decrement",
+            {"evaluation": {"curves": "time"}},
+            "`evaluation.curves` changes nothing: this study draws no curves",
+        ),
+        (
+            "beta-decrement",
+            {"preprocess": {"average": False}},
+            "`preprocess.average` changes nothing: beta-decrement always",
+        ),
+        ("source-imagery", {"sweep": {"trials": 3}}, "`sweep` changes nothing: a study searches no settings"),
     ],
 )
-def test_an_unusable_key_is_refused_by_cause(analyse, name, document, message):
-    with pytest.raises(InputError, match=message):
-        analyse(name, document, RECORDINGS)
+def test_an_unusable_key_is_set_aside_with_its_cause(name, document, message):
+    keys = [*find_study(name).unusable_keys, *NO_SWEEP]
+    kept = set_aside(load_experiment(document), keys, from_a_run=False)
+    (caution,) = kept.cautions
+    assert caution.startswith(message)
+    assert set_aside(kept, keys, from_a_run=False).cautions == [caution]  # the key is gone
 
 
-@pytest.mark.parametrize("override", ["evaluation.curves=time", "preprocess.average=true", "decoders.lda.type=lda"])
 @pytest.mark.parametrize("evaluation", [{}, SPELT_OUT])
-def test_so_is_one_from_the_command_line(tmp_path, override, evaluation):
-    with pytest.raises(InputError, match="--set: .* cannot be used"):
-        study("gamma-ers", GAMMA | {"evaluation": evaluation}, RECORDINGS, overrides=[override], workspace=tmp_path)
+@pytest.mark.slow
+def test_so_are_those_from_the_command_line_and_the_study_goes_on(analyse, workspace, evaluation):
+    overrides = ["evaluation.curves=time", "preprocess.average=true", "decoders.lda.type=lda"]
+    results = study(
+        "gamma-ers", GAMMA | {"evaluation": evaluation}, RECORDINGS, overrides=overrides, workspace=workspace, jobs=1
+    )
+    named = {text.split("`")[1] for text in results.warnings if "changes nothing" in text}
+    assert named == {"evaluation.curves", "preprocess.average", "decoders"}
+    assert results.finding == analyse("gamma-ers", GAMMA, RECORDINGS).results.finding
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Each key under `data` changes what is read, and is refused where it cannot."""
+"""Each key under `data` changes what is read, and gets a caution where it cannot."""
 
 import mne
 import numpy as np
@@ -58,6 +58,8 @@ KEYS = {
     "variables.channels": ("sites", ARRAYS, TABLE),
     "variables.sfreq": ("original", ARRAYS, TABLE),
 }
+# These contradict the other keys or the files.
+CANNOT_BE_MET = {"moabb", "physionet", "subject_fields", "select", "exclude", "events", "sfreq"}
 
 
 @pytest.fixture(scope="module")
@@ -117,8 +119,14 @@ def test_a_key_changes_what_is_read(folder, monkeypatch, key):
 
 
 @pytest.mark.parametrize("key", [key for key, (_, _, section) in KEYS.items() if section])
-def test_a_key_that_would_change_nothing_is_refused(folder, monkeypatch, key):
+def test_a_key_that_changes_nothing_gets_a_caution(folder, monkeypatch, key):
     monkeypatch.chdir(folder)
     value, _, section = KEYS[key]
-    with pytest.raises(InputError, match=key.partition(".")[0]):
-        cohort_of({"data": section if key in section else with_key(section, key, value)})
+    given = section if key in section else with_key(section, key, value)
+    if key in CANNOT_BE_MET:
+        with pytest.raises(InputError, match=key.partition(".")[0]):
+            cohort_of({"data": given})
+        return
+    cautions = cohort_of({"data": given}).cautions
+    assert any(text.startswith(f"`data.{key}` changes nothing") for text in cautions), cautions
+    assert what_is_read(given) == what_is_read(section)
