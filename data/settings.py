@@ -80,6 +80,17 @@ def _whole_number(value: Any) -> Any:
     return int(value, 0) if is_prefixed else value
 
 
+def _count_or_names(value: Any) -> Any:
+    """Check both forms here, so that a mistake gets one message and not one for each."""
+    if isinstance(value, list | tuple) and all(isinstance(name, str | int) for name in value):
+        names = [str(name).strip() for name in value]
+        if names and all(names) and len(set(names)) == len(names):
+            return names
+    elif re.fullmatch(r"[1-9][0-9]{0,5}", str(value).strip()):
+        return int(value)
+    raise ValueError("give the number of channels, as in 16, or a list of their different names, as in [F7, F3, F4]")
+
+
 def _physiological(value: float) -> float:
     if value >= 0.1:
         raise ValueError(f"{value:g} is taken as volts or tesla, which no trial reaches. Add the unit: {value:g} uV")
@@ -123,15 +134,17 @@ class Label(Section):
     """The column of `participants` that holds each person's class."""
     metadata: str | None = None
     """The column of the table of trials, such as `Epochs.metadata` or an events table, that holds each one's class."""
+    file: str | None = None
+    """A file with each recording's class, by the fields of `data.path`; or one table of file names and classes."""
     map: dict[str, str] | None = None
     """Value to class; without it, the values are the classes."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if sum(map(bool, (self.field, self.column, self.metadata))) != 1:
+        if sum(map(bool, (self.field, self.column, self.metadata, self.file))) != 1:
             raise ValueError(
                 "give either `field`, a part of the path, or `column`, a heading in `data.participants`, or "
-                "`metadata`, a heading in the table of trials"
+                "`metadata`, a heading in the table of trials, or `file`, the path of a file with the class"
             )
         return self
 
@@ -250,7 +263,11 @@ class DataSettings(Section):
     tmin: float = 0.0
     """Time of the first sample of trials stored as an array."""
     stream: str | None = None
-    """Name of the signal stream in an XDF file."""
+    """Name of the signal stream in an XDF file, or of the ElectricalSeries in an NWB file."""
+    channel_blocks: Annotated[int | list[str], BeforeValidator(_count_or_names)] | None = None
+    """The number or the names of the channels that follow one another in a file of one column."""
+    channel_field: str | None = None
+    """The path field that names the channel, where a recording has a file for each."""
     encoding: str | None = None
     """Code page of tables that are not Unicode, such as `cp1251`."""
     simulated: bool = False

@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import InputError
 from .recording import Recording
 
-_SIGNAL_FILE = re.compile(r"_(eeg|meg|ieeg)\.(edf|bdf|vhdr|set|fif|ds|con|sqd|cdt|mefd|pdf)$|_meg$", re.IGNORECASE)
+_SIGNAL_FILE = re.compile(r"_(eeg|meg|ieeg)\.(edf|bdf|vhdr|set|fif|ds|con|sqd|cdt|mefd|nwb|pdf)$|_meg$", re.IGNORECASE)
 _FIELDS = {"sub": "subject", "ses": "session", "acq": "acquisition", "proc": "processing"}
 
 

@@ -22,6 +22,7 @@ class Recording:
     content: Any = field(default=None, repr=False)  # an mne.io.Raw or mne.Epochs held in memory
     # Seconds from the cue that each annotation was moved to cover, as MOABB does.
     annotated_interval: tuple[float, float] | None = None
+    channel_files: dict[str, Path] = field(default_factory=dict)  # where each channel has a file; `path` is the first
     whole_subject: str = ""  # where several fields together name the person
     # Where this is only some of a file's trials: the values that they have in its table of trials.
     trials_where: dict[str, str] = field(default_factory=dict)

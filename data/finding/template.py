@@ -12,7 +12,8 @@ from typing import NamedTuple
 from ..errors import InputError, listing, natural_order
 
 _TOKEN = re.compile(r"(\{\{|\}\}|\{[^{}]*\}|\*)")
-_FIELD = re.compile(r"\{(?P<name>[^:]*)(:(?P<width>[1-9][0-9]{0,2}))?\}")
+_FIELD = re.compile(r"\{(?P<name>[^:]*)(:(?P<width>[1-9][0-9]{0,2})|:(?P<word>word))?\}")
+_WORD = re.compile(r"[^\W_]*")
 _WHOLE_RUN = re.compile(r"(?<!\d)\d+|(?<![^\W\d_])[^\W\d_]+")
 _MOST_PIECES = 100
 _MOST_ATTEMPTS = 100_000  # only fields that repeat within one name can need more than pieces times letters
@@ -24,6 +25,7 @@ class _Piece(NamedTuple):
     text: str = ""
     name: str = ""
     width: int | None = None
+    is_word: bool = False  # letters and digits only
 
 
 def escape(literal: str) -> str:
@@ -51,10 +53,12 @@ def _piece(token: str, template: str) -> _Piece:
     field = _FIELD.fullmatch(token)
     if not field or not field["name"].isidentifier():
         raise InputError(
-            f"'{token}' in '{template}' is no field. Write a plain name, as in {{subject}}, or a name and a number of "
-            "characters, as in {subject:2}."
+            f"'{token}' in '{template}' is no field. Write a plain name, as in {{subject}}, a name and a number of "
+            "characters, as in {subject:2}, or {run:word} for letters and digits only."
         )
-    return _Piece(name=field["name"], width=int(field["width"]) if field["width"] else None)
+    if field["width"]:
+        return _Piece(name=field["name"], width=int(field["width"]))
+    return _Piece(name=field["name"], is_word=bool(field["word"]))
 
 
 @cache
@@ -96,6 +100,8 @@ def _possible_ends(
         run = _WHOLE_RUN.match(name, start)
         return list(range(run.end(), start, -1)) if run else []
     ends = range(start + 1, len(name) + 1)
+    if piece.is_word and (word := _WORD.match(name, start)):
+        ends = range(start + 1, word.end() + 1)
     if pieces[index + 1 : index + 2] == (_Piece(),):  # S{subject}* must not take the 1 of S12
         return [end for end in ends if end == len(name) or not name[end - 1 : end + 1].isdigit()]
     return list(ends)

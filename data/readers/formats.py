@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,16 +15,21 @@ from ..errors import InputError, listing
 from ..finding.bids import bids_sidecars
 from ..finding.recording import Recording
 from ..settings import DataSettings
-from .arrays.files import labels_beside, read_mat, read_npy, read_npz
+from .arrays.beside import headers_beside
+from .arrays.files import files_beside_npy, read_mat, read_npy, read_npz
 from .bci2000 import read_bci2000
 from .bids import apply_sidecars
 from .brainvision import brainvision_files, read_brainvision
+from .channel_files import join_channels
 from .common import CommonRecording, from_mne_object
 from .edf import read_edf, read_gdf
 from .eeglab import read_eeglab
 from .fif import continuations, later_parts, read_fif
-from .tables.events import mne_events_beside
+from .nwb import read_nwb
+from .tables.beside import files_beside
+from .tables.events import is_mne_events, mne_events_beside
 from .tables.signals import read_signal_table
+from .tables.text import has_table_ending, holds_numbers, whole_ending
 from .vendors import (
     Reader,
     read_ant,
@@ -66,9 +71,10 @@ class Format:
     parts: Callable[[Path], list[Path]] = _beside()  # other files that the reader opens
     package: str = ""  # that MNE needs for it, and that we do not require
     is_folder: bool = False
+    extra: str = ""  # of ours, that brings the package
 
 
-_TABLE = Format("a table", read_signal_table)
+_TABLE = Format("a table", read_signal_table, files_beside)
 _BRAINVISION = Format("BrainVision", read_brainvision, brainvision_files)
 _CURRY = Format("Curry", read_curry, _namesakes, "curryreader")
 _KIT = Format("KIT", through_mne("read_raw_kit", has_own_types=True))
@@ -84,9 +90,10 @@ FORMATS = {
     ".ds": Format("CTF", through_mne("read_raw_ctf", has_own_types=True, clean_names=True), is_folder=True),
     ".dat": Format("BCI2000", read_bci2000),
     ".xdf": Format("XDF", read_xdf),
-    ".npz": Format("NumPy arrays", read_npz),
-    ".npy": Format("a NumPy array", read_npy, labels_beside),
-    ".mat": Format("MATLAB arrays", read_mat),
+    ".nwb": Format("NWB", read_nwb, package="pynwb", extra="nwb"),
+    ".npz": Format("NumPy arrays", read_npz, headers_beside),
+    ".npy": Format("a NumPy array", read_npy, files_beside_npy),
+    ".mat": Format("MATLAB arrays", read_mat, headers_beside),
     ".csv": _TABLE,
     ".tsv": _TABLE,
     ".txt": _TABLE,
@@ -109,6 +116,7 @@ _ANT = Format("ANT Neuro", read_ant, _beside(".evt", ".seg"), "antio")
 _BTI = Format("BTi", read_bti, lambda path: [path.with_name("config"), path.with_name("hs_file")], is_folder=True)
 _NEURALYNX = Format("Neuralynx", through_mne("read_raw_neuralynx"), package="neo", is_folder=True)
 _HEADERS = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".dat": (".vhdr", ".lay"), ".fdt": (".set",)}
+_VAGUE_ENDINGS = (".dat", ".data", ".eeg", ".raw")
 # Read when `data.path` names them, but never looked for: they hold no EEG or MEG, or belong to another file.
 _OTHERS = {
     **dict.fromkeys((".snirf", ".hdr", ".asc"), Format("fNIRS or eye tracking", through_mne("read_raw", True))),
@@ -117,7 +125,8 @@ _OTHERS = {
 
 
 def ending_of(path: Path) -> str:
-    return ".fif" if path.name.lower().endswith(".fif.gz") else path.suffix.lower()
+    """Give the ending in lower case, as in `.edf` or `.csv.gz`. A compressed FIF counts as any other."""
+    return whole_ending(path).lower().replace(".fif.gz", ".fif")
 
 
 def _starts_with(path: Path, *marks: bytes) -> bool:
@@ -151,11 +160,17 @@ def format_of(path: Path) -> Format | None:
         return None
     if ending == ".dat" and path.with_suffix(".dap").exists():
         return _CURRY
+    if is_table(path):
+        return _TABLE
     return FORMATS.get(ending)
 
 
 def is_table(path: Path) -> bool:
-    return FORMATS.get(ending_of(path)) is _TABLE
+    """Tell a table by its ending, or by its numbers where the ending is unknown or could mean anything."""
+    if has_table_ending(path):
+        return True
+    ending = ending_of(path)
+    return (ending not in FORMATS or ending in _VAGUE_ENDINGS) and not is_mne_events(path) and holds_numbers(path)
 
 
 def files_of(recording: Recording) -> list[Path]:
@@ -164,7 +179,7 @@ def files_of(recording: Recording) -> list[Path]:
     if path is None:
         return []
     kind = format_of(path)
-    files = [path, *(kind.parts(path) if kind else [])]
+    files = [path, *(kind.parts(path) if kind else []), *recording.channel_files.values()]
     if recording.bids_root:
         files += bids_sidecars(path, recording.bids_root)
     return list(dict.fromkeys(files))
@@ -188,11 +203,14 @@ def _format_to_read(path: Path) -> Format:
     kind = format_of(path) or _OTHERS.get(ending_of(path))
     if kind is None:
         raise InputError(
-            f"{path}: '{path.suffix}' is not a format that can be read. Export it as EDF, BrainVision or CSV. "
+            f"{path}: '{whole_ending(path)}' is not a format that can be read. Export it as EDF, BrainVision or CSV. "
             f"Formats: {listing(FORMATS, 40)}."
         )
     if kind.package and find_spec(kind.package) is None:
-        raise InputError(f"{path}: {kind.name} files need one more package. Install it: pip install {kind.package}")
+        needed = "one more package"
+        if kind.extra:
+            needed = f"the extra `{kind.extra}`"
+        raise InputError(f"{path}: {kind.name} files need {needed}. Install it: pip install {kind.package}")
     return kind
 
 
@@ -238,6 +256,9 @@ def read_recording(recording: Recording, settings: DataSettings) -> CommonRecord
     path = recording.path
     if path is None:
         return from_mne_object(recording.content.copy(), has_own_types=True)
+    if files := recording.channel_files:
+        singly = {name: replace(recording, path=file, channel_files={}) for name, file in files.items()}
+        return join_channels(files, {name: read_recording(each, settings) for name, each in singly.items()})
     kind = _format_to_read(path)
     read = kind.read
     if recording.bids_root and kind is FORMATS[".ds"]:  # its sidecars name the sensors with their serial number

@@ -10,6 +10,7 @@ from .problems import Place, at
 _PATHS = {
     ("data", "path"),
     ("data", "participants"),
+    ("label", "file"),
     ("markers", "table"),
     ("study", "handedness"),
     *(("fmri", key) for key in ("z_map", "bold", "events")),

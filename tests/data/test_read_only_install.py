@@ -38,7 +38,7 @@ def test_the_template_head_is_kept_elsewhere(monkeypatch, tmp_path):
     assert list(writable_head_cache().load("kind", "key")["gain"]) == [1, 1]
 
 
-@pytest.mark.parametrize("extra", ["torch", "dask", "moabb"])
+@pytest.mark.parametrize("extra", ["torch", "dask", "moabb", "nwb"])
 def test_install_advice_names_what_the_extra_holds(extra):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
     (required,) = extras[extra]

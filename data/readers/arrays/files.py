@@ -1,4 +1,4 @@
-"""Loading the variables of `.npz`, `.npy` and `.mat` files. Nothing is unpickled."""
+"""Recordings in `.npz`, `.npy` and `.mat` files, with what the files beside them add."""
 
 import re
 from collections.abc import Mapping
@@ -9,49 +9,41 @@ import numpy as np
 
 from ...channels import marker_name_rank
 from ...errors import InputError, choices_hint, listing
+from ...finding.neighbours import files_named, stems_with
 from ...settings import DataSettings
 from ..common import CommonRecording
 from ..tables.cells import read_table
 from ..tables.text import read_text
+from .beside import headers_beside, variables_beside
 from .fieldtrip import from_fieldtrip, is_fieldtrip
+from .loading import flatten, load_matlab, load_numpy
 from .signals import from_variables
 
 _SIGNAL_WORD = re.compile(r"(?<![a-z])(x|data|eeg|signals?|epochs|trials)(?![a-z])", re.IGNORECASE)
 _LABEL_WORDS = ("y", "labels", "label", "classes", "targets", "markers", "events")
 
 
-def _pickled(path: Path) -> InputError:
-    return InputError(
-        f"{path} holds pickled objects, which are never loaded because they can run code. "
-        "Save names and labels as text arrays, as in np.array(names, dtype=str)."
-    )
-
-
-def _load(path: Path) -> Any:
-    try:
-        loaded = np.load(path, allow_pickle=False)
-        if isinstance(loaded, np.ndarray):
-            return loaded
-        with loaded:
-            return dict(loaded)
-    except ValueError as error:
-        if "bject arrays" not in str(error):
-            raise
-        raise _pickled(path) from None
+def _with_headers(variables: Mapping[str, Any], path: Path, settings: DataSettings) -> CommonRecording:
+    """Read a file's variables together with those beside it. The file's own win."""
+    beside = variables_beside(path, variables)
+    recording = from_variables({**beside, **variables}, path, settings)
+    if beside:
+        recording.notes.append("The header beside it was read with it.")
+    return recording
 
 
 def read_npz(path: Path, settings: DataSettings) -> CommonRecording:
-    return from_variables(_load(path), path, settings)
+    return _with_headers(load_numpy(path), path, settings)
 
 
 def labels_beside(path: Path) -> list[Path]:
-    """`s1.npy` has `s1_labels.npy`, and `s1_X.npy` has `s1_y.npy`. Text files of one label a line count too."""
-    stems = [f"{path.stem}{joint}{word}" for word in _LABEL_WORDS for joint in "_-."]
-    stems += [f"{word}{joint}{path.stem}" for word in _LABEL_WORDS for joint in "_-"]
-    for found in _SIGNAL_WORD.finditer(path.stem):
-        stems += [path.stem[: found.start()] + word + path.stem[found.end() :] for word in _LABEL_WORDS]
-    names = {f"{stem}{ending}".casefold() for stem in stems for ending in (".npy", ".csv", ".txt", ".tsv")}
-    return sorted(file for file in path.parent.iterdir() if file.name.casefold() in names)
+    """Find `s1_labels.npy` for `s1.npy`, and `s1_y.npy` for `s1_X.npy`. Text files of one label a line count too."""
+    stems = stems_with(path.stem, _LABEL_WORDS, _SIGNAL_WORD)
+    return files_named(path.parent, [stem + ending for stem in stems for ending in (".npy", ".csv", ".txt", ".tsv")])
+
+
+def files_beside_npy(path: Path) -> list[Path]:
+    return [*labels_beside(path), *headers_beside(path)]
 
 
 def _label_column(path: Path, encoding: str | None) -> list[str]:
@@ -81,7 +73,7 @@ def _listed_labels(path: Path, shape: tuple[int, ...], encoding: str | None) -> 
 
 
 def read_npy(path: Path, settings: DataSettings) -> CommonRecording:
-    variables = {"signal": _load(path)}
+    variables = {"signal": load_numpy(path)}
     beside = [] if settings.markers.table else labels_beside(path)
     if len(beside) > 1:
         raise InputError(
@@ -90,9 +82,9 @@ def read_npy(path: Path, settings: DataSettings) -> CommonRecording:
     for file in beside:
         is_array = file.suffix.lower() == ".npy"
         variables["labels"] = (
-            _load(file) if is_array else _listed_labels(file, variables["signal"].shape, settings.encoding)
+            load_numpy(file) if is_array else _listed_labels(file, variables["signal"].shape, settings.encoding)
         )
-    recording = from_variables(variables, path, settings)
+    recording = _with_headers(variables, path, settings)
     recording.notes = [note for note in recording.notes if "variable" not in note.casefold()]
     if beside:
         recording.notes.append("Its labels were read from the file beside it.")
@@ -102,23 +94,8 @@ def read_npy(path: Path, settings: DataSettings) -> CommonRecording:
     return recording
 
 
-def _flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A struct's fields as `a.b`, and those of a list of structs as `a.1.b`."""
-    flat = {}
-    for name, value in tree.items():
-        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-            value = {str(number): item for number, item in enumerate(value, 1)}
-        if isinstance(value, dict):
-            flat |= _flatten(value, f"{prefix}{name}.")
-        elif not name.startswith("__"):
-            flat[prefix + name] = value
-    return flat
-
-
 def read_mat(path: Path, settings: DataSettings) -> CommonRecording:
-    from pymatreader import read_mat as load
-
-    tree = load(path)
+    tree = load_matlab(path)
     structures = {name: value for name, value in tree.items() if is_fieldtrip(value)}
     if len(structures) > 1 and not settings.variables.signal:
         raise InputError(
@@ -126,7 +103,7 @@ def read_mat(path: Path, settings: DataSettings) -> CommonRecording:
         )
     chosen = settings.variables.signal or next(iter(structures), None)
     if chosen not in structures:
-        return from_variables(_flatten(tree), path, settings)
+        return _with_headers(flatten(tree), path, settings)
     recording = from_fieldtrip(structures[chosen], path)
     recording.used_keys.add("variables.signal")
     return recording

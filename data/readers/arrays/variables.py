@@ -16,8 +16,10 @@ _USUAL_NAMES = {
     "signal": ("x", "data", "signal", "signals", "eeg", "trials", "epochs"),
     "labels": (
         "y", "labels", "label", "classes", "markers", "trigger", "trig", "marker", "stim", "class", "target", "targets",
+        "typ",
     ),
-    "channels": ("ch_names", "channels", "channel_names", "chan_names", "clab"),
+    "channels": ("ch_names", "channels", "channel_names", "chan_names", "clab", "channelnames", "chnames"),
+    "onsets": ("pos", "onset", "onsets"),
     "sfreq": ("sfreq", "fs", "srate", "fsample", "sampling_rate", "rate"),
 }  # fmt: skip
 _PLAINLY_LABELS = ("y", "labels", "label")
@@ -79,12 +81,15 @@ def _holds_names(array: np.ndarray) -> bool:
     return not _is_numeric(array) and _is_vector(array) and len(np.unique(array)) == array.size
 
 
-def _holds_onsets(array: np.ndarray, n_times: int) -> bool:
+def _holds_onsets(array: np.ndarray, n_times: int, least_step: int = 2) -> bool:
     if not _is_numeric(array) or not _is_vector(array):
         return False
     samples = np.ravel(array).astype(float)
     return bool(
-        (samples % 1 == 0).all() and (np.diff(samples) > 1).all() and samples[0] >= 0 and samples[-1] <= n_times
+        (samples % 1 == 0).all()
+        and (np.diff(samples) >= least_step).all()
+        and samples[0] >= 0
+        and samples[-1] <= n_times
     )
 
 
@@ -98,6 +103,12 @@ def _by_name(arrays: Mapping[str, np.ndarray], role: str, fits: Callable[[np.nda
         if found := [name for name, array in arrays.items() if _last_part(name) == usual and fits(array)]:
             return found
     return []
+
+
+def _onsets(arrays: Mapping[str, np.ndarray], n_times: int) -> list[str]:
+    """Find the variables that place events. Only in one that is named so may two events share a sample."""
+    named = _by_name(arrays, "onsets", lambda array: _holds_onsets(array, n_times, least_step=0))
+    return named + [name for name, array in arrays.items() if name not in named and _holds_onsets(array, n_times)]
 
 
 def _signal(arrays: Mapping[str, np.ndarray], path: Path) -> str:
@@ -136,7 +147,7 @@ def _beside(arrays: Mapping[str, np.ndarray], signal: str) -> dict[str, np.ndarr
 def _label_counts(others: Mapping[str, np.ndarray], shape: tuple[int, ...], chosen: Chosen) -> list[int]:
     """How many labels there could be. A flag for each channel must not pass for the trials' classes."""
     if len(shape) < 3:
-        return [max(shape), *(array.size for array in others.values() if _holds_onsets(array, max(shape)))]
+        return [max(shape), *(others[name].size for name in _onsets(others, max(shape)))]
     channels = others[chosen.names["channels"]].size if "channels" in chosen.names else min(shape)
     sizes = list(shape)
     if channels in sizes:
@@ -162,15 +173,39 @@ def _channels(others: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> list[
     return [name for name, array in others.items() if _holds_names(array) and array.size == min(shape)]
 
 
+def _named_like_a_rate(numbers: Mapping[str, float]) -> list[str]:
+    """Give one name for each value, since a header may state its rate twice."""
+    named = {number: name for name, number in numbers.items() if _RATE_NAME.search(_last_part(name)) and number >= 10}
+    return list(named.values())
+
+
 def _rate(others: Mapping[str, np.ndarray], shape: tuple[int, ...], settings: DataSettings) -> list[str]:
     if named := _by_name(others, "sfreq", lambda array: array.size > 0):
         return named[-1:]
     numbers = {name: array.item() for name, array in others.items() if array.size == 1 and _is_numeric(array)}
-    named = [name for name, number in numbers.items() if _RATE_NAME.search(_last_part(name)) and number >= 10]
+    named = _named_like_a_rate(numbers)
     if settings.sfreq:  # a guess must not overrule the user
         return []
     usual = [name for name, number in numbers.items() if number in USUAL_RATES and number not in shape]
     return named or [name for name in usual if not _NO_RATE_NAME.search(_last_part(name))]
+
+
+def is_named_like_channels_or_rate(name: str) -> bool:
+    last = _last_part(name)
+    return last in _USUAL_NAMES["channels"] + _USUAL_NAMES["sfreq"] or bool(_RATE_NAME.search(last))
+
+
+def names_and_rate(arrays: Mapping[str, np.ndarray], shape: tuple[int, ...]) -> tuple[np.ndarray, float | None]:
+    """Find the channels' names and the rate in the header of a signal of ``shape``. The rate must be named so."""
+    names = np.zeros(0)
+    if len(found := _channels(arrays, shape)) == 1 and _holds_names(arrays[found[0]]):
+        names = arrays[found[0]]
+    numbers = {name: array for name, array in arrays.items() if array.size == 1 and _is_numeric(array)}
+    rates = _by_name(numbers, "sfreq", lambda array: array.item() > 0)
+    rates = rates or _named_like_a_rate({name: array.item() for name, array in numbers.items()})
+    if len(rates) != 1:
+        return names, None
+    return names, float(numbers[rates[0]].item())
 
 
 def choose_variables(arrays: Mapping[str, np.ndarray], path: Path, settings: DataSettings) -> Chosen:
@@ -200,8 +235,5 @@ def choose_variables(arrays: Mapping[str, np.ndarray], path: Path, settings: Dat
         chosen.undecided = candidates if len(candidates) > 1 else []
     if "labels" in chosen.names and len(shape) < 3:
         n_labels = arrays[chosen.names["labels"]].size
-        settle(
-            "onsets",
-            [name for name, array in others.items() if array.size == n_labels and _holds_onsets(array, max(shape))],
-        )
+        settle("onsets", [name for name in _onsets(others, max(shape)) if others[name].size == n_labels])
     return chosen

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from .cells import BLANKS, COMMENT_MARKS, GROUPED, HEAD_LINES, Head, Table, is_comment, read_head, read_table
-from .text import plain_letters, read_text
+from .text import is_compressed, plain_letters, read_text
 
 
 def _first_lines(path: Path) -> str | None:
@@ -67,6 +67,7 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
             na_values=BLANKS,
             keep_default_na=False,
             encoding="utf-8-sig",
+            compression=None,
         )
     frame.index = frame.index + head.first_line
     frame = _without_empty_lines(frame, file, head.separator)
@@ -87,7 +88,9 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
 
 
 def _fast_table(path: Path, encoding: str | None) -> Table | None:
-    first_lines = None if encoding else _first_lines(path)
+    first_lines = None
+    if not encoding and not is_compressed(path):
+        first_lines = _first_lines(path)
     if first_lines is not None:
         head = read_head(first_lines, path)
         try:

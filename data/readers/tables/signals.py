@@ -12,6 +12,8 @@ from ...errors import InputError, listing
 from ...settings import UNIT_FACTORS, DataSettings, unit_form
 from ..common import MISSING, Break, CommonRecording
 from ..time_stamps import Timing, fill_missing, rough_period, timing_from_counter, timing_of
+from .beside import with_header_beside
+from .blocks import lone_column_cautions, split_into_channels
 from .cells import Table
 from .devices import Device, recognise_device
 from .fast import read_long_table
@@ -180,9 +182,17 @@ def _skipped_lines_cautions(table: Table) -> list[str]:
 
 def read_signal_table(path: Path, settings: DataSettings) -> CommonRecording:
     table = read_long_table(path, settings.encoding)
+    if settings.channel_blocks and len(table.cells):
+        table = split_into_channels(table, settings.channel_blocks)
+    table, stated_rate = with_header_beside(table, settings)
     device = recognise_device(table) if len(table.cells) > 1 else Device()
     if len(table.cells) < 2:
         raise InputError(f"{path} has no rows of samples. Leave it out with `data.exclude`.")
+    cautions = []
+    if not (settings.channel_blocks or settings.channel_field):
+        cautions = lone_column_cautions(table)
+    if stated_rate and not device.sfreq:
+        device = replace(device, sfreq=stated_rate)
     table.cells = table.cells.rename(columns=device.names)
     other_names = {old: new for old, new in device.names.items() if old != new}
     times = _time_columns(table)
@@ -203,7 +213,9 @@ def read_signal_table(path: Path, settings: DataSettings) -> CommonRecording:
     recording.marker_columns = marker_columns
     recording.other_names = other_names
     recording.used_keys |= {"sfreq", "encoding", key} if stated else {"sfreq", "encoding"}
+    recording.used_keys.add("channel_blocks")
     recording.notes += table.notes
+    recording.cautions += cautions
     if device.name:
         recording.notes.append(f"Read as an export of {device.name}, at {sfreq:g} Hz.")
     elif not table.has_header:

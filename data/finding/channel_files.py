@@ -1,0 +1,55 @@
+"""Recordings that have a file for each channel: `data.channel_field`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import replace
+from os.path import commonprefix
+
+from ..channels import is_scalp_site
+from ..errors import InputError
+from .recording import Recording, field_values
+
+# P1, P2 and C1, C2 are electrodes, but more often patients and controls. The same holds for the other letters.
+_LIKE_AN_ID = re.compile(r"[acfmpt]\d+", re.IGNORECASE)
+
+
+def are_electrodes(names: Collection[str]) -> bool:
+    """Tell whether the values of a part of the paths are the names of electrodes."""
+    sites = {name.casefold() for name in names if is_scalp_site(name)}
+    if len(sites) < max(2, 0.7 * len(set(names))):
+        return False
+    return not all(_LIKE_AN_ID.fullmatch(name) and f"{name[0]}1" in sites for name in sites)
+
+
+def _shared_name(files: list[Recording], field: str) -> str:
+    """Write the first file's name with a * for its channel."""
+    name, channel = files[0].name, files[0].fields[field]
+    shared_start = len(commonprefix([each.name for each in files]))
+    start = name.rfind(channel, 0, shared_start + len(channel))
+    if start < 0:
+        return name
+    return f"{name[:start]}*{name[start + len(channel) :]}"
+
+
+def join_channel_files(files: list[Recording], field: str) -> list[Recording]:
+    """Make one recording of the files that differ in nothing but ``field``."""
+    if field == "subject":
+        raise InputError("`data.channel_field` cannot be the person. Name the part of the path that is the channel.")
+    field_values(files, field, "data.channel_field")
+    groups = defaultdict(list)
+    for file in files:
+        groups[tuple((name, value) for name, value in file.fields.items() if name != field)].append(file)
+    recordings = []
+    for fields, own in groups.items():
+        by_channel = {}
+        for file in own:
+            earlier = by_channel.setdefault(file.fields[field], file)
+            if earlier is not file:
+                raise InputError(
+                    f"{earlier.name} and {file.name} are both the channel {file.fields[field]} of one recording. Give "
+                    "the part in which they differ a field in `data.path`, such as {run}."
+                )
+        paths = {channel: file.path for channel, file in by_channel.items()}
+        recordings.append(replace(own[0], name=_shared_name(own, field), fields=dict(fields), channel_files=paths))
+    return recordings
