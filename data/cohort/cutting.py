@@ -13,8 +13,8 @@ from ..signals import Span
 from .headers import Header
 
 # `anchor` is the marker's sample, or the trial's number in a file of trials; `offset` is seconds from there.
-# Rows with the same `unit` were cut from one stretch of signal.
-_COLUMNS = {"label": str, "anchor": int, "offset": float, "unit": int, "cued": bool, "dropped": str}
+# Rows with the same `unit` were cut from one stretch of signal. `row` is the marker's in the table of trials.
+_COLUMNS = {"label": str, "anchor": int, "offset": float, "unit": int, "cued": bool, "dropped": str, "row": int}
 CROSSES_A_BREAK = "crosses a break"
 IN_A_BAD_SPAN = "in a span marked bad"
 
@@ -129,8 +129,10 @@ def cut_trials(header: Header, labelled: list[tuple[Marker, str]], cued: bool, s
             timed = cued and not (settings.segment and is_inside)
             reason = "shorter than a segment" if count < 1 else ""
             reason = "its marker falls in a gap" if marker.in_gap and timed else reason
-            rows.append((label, marker.sample, offset, unit, cued, reason, timed))
+            rows.append((label, marker.sample, offset, unit, cued, reason, marker.row, timed))
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "timed"]).astype(_COLUMNS)
     table["dropped"] = _reasons(table, header, duration, {marker.text for marker in markers})
     notes = ["Segments were cut within each marker's own duration."] if counts != in_window else []
+    if not header.metadata:
+        table = table.drop(columns="row")
     return Cuts(table.drop(columns="timed"), 0.0 if settings.segment else start, duration, notes)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import Any
 
 import mne
 import numpy as np
@@ -11,17 +12,19 @@ from scipy.signal import detrend
 from ..channels import ELECTRIC_TYPES, montage_positions
 from ..finding.recording import Recording
 from ..preprocessing.eyes import EyeFilter
-from ..preprocessing.filters import apply_filters, resample, resampling_ratio
+from ..preprocessing.filters import apply_filters, resample, resampling_ratio, settling_samples
 from ..preprocessing.rejection import high_frequency_power, is_flat
 from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rereference
 from ..recording.kept_open import signal_of
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout, Sensors
+from .blocks import Block, continuous_blocks, stored_blocks
 from .cutting import CROSSES_A_BREAK, IN_A_BAD_SPAN, crosses_a_break, touches_a_bad_span
 from .headers import Header
 from .shared_channels import usable_channels
 
 SIGNATURE_LENGTH = 64
+_LEAST_PADDING = 2  # seconds; a reader may resample slow channels over what it is asked for
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +62,7 @@ class Extracted:
     trials: np.ndarray
     dropped: np.ndarray
     signatures: np.ndarray
-    muscle_power: list[np.ndarray] = field(default_factory=list)
+    muscle_power: dict[int, np.ndarray] = field(default_factory=dict)  # by trial
     notes: list[str] = field(default_factory=list)
 
 
@@ -77,18 +80,18 @@ def _factor(part: Part, name: str, layout: Layout) -> float:
     return header.scales.get(name, 1.0) * (part.unit_factor if is_voltage else 1.0)
 
 
-def _read_samples(part: Part, names: list[str], layout: Layout, settings: DataSettings) -> np.ndarray:
+def _read_samples(signal: Any, part: Part, block: Block, names: list[str], layout: Layout) -> np.ndarray:
     """``(n_pieces, n_channels, n_times)`` in SI units: one piece if continuous. Absent channels are zero."""
     header = part.header
-    signal = signal_of(part.recording, header.key, settings)
     present = [name for name in dict.fromkeys(names) if name in header.ch_names]
     picks = [header.ch_names.index(name) for name in present]
     with mne.use_log_level("error"):
         if header.epoched:
-            read = signal.get_data(picks)
+            read = signal.get_data(picks, item=block.stored_trials)
         else:
             # One read for each stretch, since a reader may resample slow channels over all that it is asked for.
-            edges = sorted({0, header.n_times, *(each.start for each in header.breaks if each.cause == "pause")})
+            pauses = [each.start for each in header.breaks if each.cause == "pause"]
+            edges = np.unique(np.clip([0, header.n_times, *pauses], block.start, block.stop)).tolist()
             stretches = [signal.get_data(picks, start, stop) for start, stop in pairwise(edges)]
             read = (stretches[0] if len(stretches) == 1 else np.hstack(stretches))[None]
     factors = np.array([_factor(part, name, layout) for name in present])
@@ -103,20 +106,12 @@ def _read_samples(part: Part, names: list[str], layout: Layout, settings: DataSe
     return samples
 
 
-def _read_with_eyes(
-    part: Part, names: list[str], layout: Layout, settings: DataSettings, eyes: EyeFilter
-) -> np.ndarray:
-    """The eyes' time courses follow the channels, to be filtered and cut as they are."""
-    samples = _read_samples(part, [*names, *eyes.inputs], layout, settings)
-    return np.concatenate([samples[:, : len(names)], eyes.courses(samples[:, len(names) :])], axis=1)
-
-
-def _stretch_edges(piece: np.ndarray, header: Header) -> tuple[np.ndarray, np.ndarray]:
-    """Where each unbroken stretch starts and ends, and which samples are there on all channels."""
+def _stretch_edges(piece: np.ndarray, header: Header, block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Where each unbroken stretch starts and ends in the block, and which samples are there on all channels."""
     is_finite = np.asarray(np.isfinite(piece).all(axis=0))
-    breaks = [edge for each in header.breaks for edge in (each.start, each.stop)]
+    breaks = [edge - block.start for each in header.breaks for edge in (each.start, each.stop)]
     changes = (np.flatnonzero(np.diff(is_finite)) + 1).tolist()
-    return np.unique([0, len(is_finite), *breaks, *changes]), is_finite
+    return np.unique(np.clip([0, len(is_finite), *breaks, *changes], 0, len(is_finite))), is_finite
 
 
 def _starts(part: Part, layout: Layout, before_cue: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -153,61 +148,95 @@ def _baseline_faults(part: Part, starts: np.ndarray, stops: np.ndarray) -> np.nd
     return np.select(list(faults.values()), list(faults), "")
 
 
-def _cut(
-    part: Part,
-    samples: np.ndarray,
-    layout: Layout,
-    preprocess: PreprocessSettings,
-    *,
-    before_cue: bool,
-    margins: tuple[int, int],
-) -> Extracted:
-    """Filter each unbroken stretch alone, and cut its trials."""
-    sfreq = part.header.sfreq
-    ratio = resampling_ratio(sfreq, layout.sfreq)
-    length = round(layout.duration * sfreq)
-    pieces, starts = _starts(part, layout, before_cue)
-    cut = Extracted(
-        trials=np.zeros((len(starts), samples.shape[1], layout.n_times + sum(margins))),
-        dropped=np.full(len(starts), "", object),
-        signatures=np.zeros((len(starts), SIGNATURE_LENGTH), np.float32),
-    )
-    firsts = np.round(starts).astype(int)
-    lead, tail = (round(margin / ratio) for margin in margins)
-    if any(margins):
-        cut.dropped[:] = _baseline_faults(part, firsts - lead, firsts + length + tail).tolist()
-    if before_cue:  # the plan has checked only the trial itself
-        cues = firsts + length
-        classes = {span.text for span in part.header.bad_spans if span.sample in cues}
-        cut.dropped[touches_a_bad_span(part.header, firsts, cues, classes)] = IN_A_BAD_SPAN
-        cut.dropped[crosses_a_break(part.header, firsts, cues, cues)] = CROSSES_A_BREAK
-    stretches = [_stretch_edges(piece, part.header) for piece in samples]
-    held = None
-    filtered = np.empty((0, 0))
-    for row, (piece, start, first) in enumerate(zip(pieces, starts, firsts.tolist(), strict=True)):
-        edges, is_finite = stretches[piece]
-        original = samples[piece, : len(layout.ch_names), max(first, 0) : first + length]
-        if first < 0:
-            cut.dropped[row] = "starts before the recording"
-        elif not is_finite[max(first - lead, 0) : first + length + tail].all():
-            cut.dropped[row] = "missing samples (NaN)"
-        elif is_flat(original, sfreq):
-            cut.dropped[row] = "flat signal"
-        if cut.dropped[row]:
-            continue
-        cut.signatures[row] = _signature(original)
-        if preprocess.reject.muscle:
-            cut.muscle_power.append(high_frequency_power(original, sfreq))
-        # By the trial's middle, since rounding can put its first sample one before the plan's.
-        after = np.searchsorted(edges, first + length // 2, "right")
-        low, high = (first, first + length) if before_cue else (edges[after - 1], edges[after])
-        if (piece, low, high) != held:
-            held = piece, low, high
-            filtered = resample(apply_filters(samples[piece, :, low:high], sfreq, preprocess), ratio)
-        at = first - low if ratio == 1 or before_cue else round((start - low) * float(ratio))
-        at = max(at, 0)
-        cut.trials[row] = _samples_at(filtered, at - margins[0], at + layout.n_times + margins[1])
-    return cut
+class _Cutter:
+    """Filters and cuts a part's trials, a block at a time."""
+
+    def __init__(
+        self, part: Part, layout: Layout, preprocess: PreprocessSettings, before_cue: bool, margins: tuple[int, int]
+    ) -> None:
+        self.part = part
+        self.layout = layout
+        self.preprocess = preprocess
+        self.before_cue = before_cue
+        self.margins = margins
+        self.sfreq = part.header.sfreq
+        self.ratio = resampling_ratio(self.sfreq, layout.sfreq)
+        self.length = round(layout.duration * self.sfreq)
+        self.lead, self.tail = (round(margin / self.ratio) for margin in margins)
+        self.pieces, self.starts = _starts(part, layout, before_cue)
+        self.firsts = np.round(self.starts).astype(int)
+
+    def faults(self) -> np.ndarray:
+        """Give the reasons to drop trials that the plan could not know: it has checked only the trial itself."""
+        header = self.part.header
+        firsts = self.firsts
+        dropped = np.full(len(firsts), "", object)
+        if any(self.margins):
+            dropped[:] = _baseline_faults(self.part, firsts - self.lead, firsts + self.length + self.tail).tolist()
+        if self.before_cue:
+            cues = firsts + self.length
+            classes = {span.text for span in header.bad_spans if span.sample in cues}
+            dropped[touches_a_bad_span(header, firsts, cues, classes)] = IN_A_BAD_SPAN
+            dropped[crosses_a_break(header, firsts, cues, cues)] = CROSSES_A_BREAK
+        dropped[firsts < 0] = "starts before the recording"
+        return dropped
+
+    def blocks(self, n_channels: int) -> list[Block]:
+        header = self.part.header
+        if header.epoched:
+            return stored_blocks(header, self.pieces, n_channels)
+        padding = max(settling_samples(self.sfreq, self.preprocess, self.ratio), round(_LEAST_PADDING * self.sfreq))
+        starts = np.maximum(self.firsts - self.lead, 0)
+        stops = np.maximum(self.firsts + self.length + self.tail, 0)
+        return continuous_blocks(header, starts, stops, n_channels, padding, self.ratio.denominator)
+
+    def cut(self, samples: np.ndarray, block: Block, found: Extracted) -> np.ndarray:
+        """Filter each unbroken stretch of a block alone, and cut its trials. ``found`` takes what is learnt of them."""
+        layout = self.layout
+        length = self.length
+        trials = np.zeros((len(block.rows), samples.shape[1], layout.n_times + sum(self.margins)))
+        stretches = [_stretch_edges(piece, self.part.header, block) for piece in samples]
+        pieces = self.pieces[block.rows]
+        if block.stored_trials is not None:
+            pieces = np.searchsorted(block.stored_trials, pieces)
+        held = None
+        filtered = np.empty((0, 0))
+        for place, (row, piece) in enumerate(zip(block.rows.tolist(), pieces, strict=True)):
+            if self.firsts[row] < 0:
+                continue
+            first = int(self.firsts[row]) - block.start
+            edges, is_finite = stretches[piece]
+            original = samples[piece, : len(layout.ch_names), first : first + length]
+            if not is_finite[max(first - self.lead, 0) : first + length + self.tail].all():
+                found.dropped[row] = "missing samples (NaN)"
+            elif is_flat(original, self.sfreq):
+                found.dropped[row] = "flat signal"
+            if found.dropped[row]:
+                continue
+            found.signatures[row] = _signature(original)
+            if self.preprocess.reject.muscle:
+                found.muscle_power[row] = high_frequency_power(original, self.sfreq)
+            # By the trial's middle, since rounding can put its first sample one before the plan's.
+            after = np.searchsorted(edges, first + length // 2, "right")
+            low, high = (first, first + length) if self.before_cue else (edges[after - 1], edges[after])
+            if (piece, low, high) != held:
+                held = piece, low, high
+                filtered = resample(apply_filters(samples[piece, :, low:high], self.sfreq, self.preprocess), self.ratio)
+            at = first - low
+            if self.ratio != 1 and not self.before_cue:
+                at = self._resampled_start(row, block.start + low)
+            at = max(at, 0)
+            trials[place] = _samples_at(filtered, at - self.margins[0], at + layout.n_times + self.margins[1])
+        return trials
+
+    def _resampled_start(self, row: int, held_from: int) -> int:
+        """Place a trial among the resampled samples, of which the first is the file's sample ``held_from``."""
+        # Counted from the last break, so that a start half way between two samples is rounded alike in any block.
+        resumed = max((each.stop for each in self.part.header.breaks if each.stop <= held_from), default=0)
+        skipped = (held_from - resumed) * self.ratio
+        if skipped.denominator != 1 or self.part.header.epoched:
+            return round((self.starts[row] - held_from) * float(self.ratio))
+        return round((self.starts[row] - resumed) * float(self.ratio)) - int(skipped)
 
 
 def extract(
@@ -222,42 +251,66 @@ def extract(
     margins: tuple[int, int],
     eyes: EyeFilter | None = None,
 ) -> Extracted:
-    """With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them.
+    """Read, filter and cut a part's trials.
 
-    ``margins`` are further samples to cut before and after each trial.
+    With ``before_cue``, trials end at the marker and are filtered alone, so nothing later can reach them. ``margins``
+    are further samples to cut before and after each trial.
     """
     n_decoded = len(layout.ch_names)
     usable = usable_channels(part.header)
     heart = [name for name, kind in usable.items() if kind == "ecg"][:1] if preprocess.cardiac_ica else []
+    n_kept = n_decoded + len(extra) + len(heart)
     names = [*layout.ch_names, *extra, *heart, *reference]
-    samples = _read_with_eyes(part, names, layout, data, eyes) if eyes else _read_samples(part, names, layout, data)
+    read_names = [*names, *eyes.inputs] if eyes else names
     missing = [name for name in layout.ch_names if name not in usable]
-    if missing:
-        samples[:, [names.index(name) for name in missing]] = 0
-    extracted = _cut(part, samples, layout, preprocess, before_cue=before_cue, margins=margins)
+    mending = interpolation_matrix(part.sensors(layout.ch_names), layout, missing) if missing else None
+    cutter = _Cutter(part, layout, preprocess, before_cue, margins)
+    shape = (len(cutter.starts), n_kept, layout.n_times + sum(margins))
+    found = Extracted(
+        trials=np.zeros(shape, float if preprocess.cardiac_ica else np.float32),
+        dropped=cutter.faults(),
+        signatures=np.zeros((len(cutter.starts), SIGNATURE_LENGTH), np.float32),
+    )
+    signal = signal_of(part.recording, part.header.key, data)
+    for block in cutter.blocks(len(read_names)):
+        samples = _read_samples(signal, part, block, read_names, layout)
+        if eyes:  # their time courses follow the channels, to be filtered and cut as they are
+            samples = np.concatenate([samples[:, : len(names)], eyes.courses(samples[:, len(names) :])], axis=1)
+        if missing:
+            samples[:, [names.index(name) for name in missing]] = 0
+        trials = cutter.cut(samples, block, found)
+        decoded = trials[:, :n_decoded]
+        references = trials[:, n_kept : len(names)]
+        if mending is not None:
+            decoded[:] = mending @ decoded
+        if eyes:
+            courses = trials[:, len(names) :]
+            decoded -= eyes.activity(list(layout.ch_names), courses)
+            references -= eyes.activity(reference, courses)
+        if preprocess.reference:
+            named = references.mean(axis=1, keepdims=True) if reference else None
+            rereference(decoded, layout.ch_types, named)
+        if preprocess.detrend and not preprocess.cardiac_ica:
+            trials = detrend(trials)
+        found.trials[block.rows] = trials[:, :n_kept]
+    if preprocess.cardiac_ica:
+        _remove_heartbeat(found, layout, has_ecg=bool(heart), then_detrend=preprocess.detrend)
+    return found
 
-    trials = extracted.trials
-    decoded = trials[:, :n_decoded]
-    kept = extracted.dropped == ""
-    if missing:
-        decoded[:] = interpolation_matrix(part.sensors(layout.ch_names), layout, missing) @ decoded
-    references = trials[:, len(names) - len(reference) : len(names)]
-    if eyes:
-        courses = trials[:, len(names) :]
-        decoded -= eyes.activity(list(layout.ch_names), courses)
-        references -= eyes.activity(reference, courses)
-    if preprocess.reference:
-        named = references.mean(axis=1, keepdims=True) if reference else None
-        rereference(decoded, layout.ch_types, named)
-    if preprocess.cardiac_ica and kept.any():
-        ecg = trials[kept, n_decoded + len(extra)] if heart else None
-        decoded[kept], n_removed = remove_heartbeat(decoded[kept], ecg, layout)
-        extracted.notes.append(f"{n_removed} heartbeat components removed")
-    trials = trials[:, : n_decoded + len(extra)]
-    if preprocess.detrend and len(trials):
+
+def _remove_heartbeat(found: Extracted, layout: Layout, has_ecg: bool, then_detrend: bool) -> None:
+    """Clean all of a part's trials at once. Their last channel is the ECG if there is one, and is taken off."""
+    trials = found.trials
+    decoded = trials[:, : len(layout.ch_names)]
+    kept = found.dropped == ""
+    if kept.any():
+        decoded[kept], n_removed = remove_heartbeat(decoded[kept], trials[kept, -1] if has_ecg else None, layout)
+        found.notes.append(f"{n_removed} heartbeat components removed")
+    if has_ecg:
+        trials = trials[:, :-1]
+    if then_detrend and len(trials):
         trials = detrend(trials)
-    extracted.trials = trials.astype(np.float32)
-    return extracted
+    found.trials = trials.astype(np.float32)
 
 
 def keep_only(part: Part, trials: set[int]) -> Part:

@@ -11,8 +11,9 @@ from ..channels import BRAIN_TYPES, canonical_name, montage_positions
 from ..errors import InputError, choices_hint
 from ..finding.recording import Recording
 from ..fingerprint import content_key, files_digest
-from ..readers.common import Break, Marker
+from ..readers.common import Break, Marker, metadata_of
 from ..readers.formats import cause_of, ending_of, files_of
+from ..readers.metadata import Metadata
 from ..recording.kept_open import keep_open
 from ..recording.markers import marker_files
 from ..recording.opening import open_recording
@@ -62,6 +63,7 @@ class Header:
     markers: list[Marker]
     spare_markers: list[Marker]
     marker_hint: str
+    metadata: Metadata
     trial_onsets: list[float] | None
     bad_spans: list[Marker]
     breaks: list[Break]
@@ -122,10 +124,15 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
     placed = {canonical_name(name) for name in montage_positions(settings.montage)} if settings.montage else set()
     if any(kind == "eeg" and name in placed for name, kind in zip(names, kinds, strict=True)):
         common.used_keys.add("montage")
+    profile = profile_of(common, {*amplitudes.flat, *amplitudes.off_scale, *info["bads"]}, amplitudes.scales)
+    content = content_key(np.hstack(checked.probes)[brain]) if brain else key
+    if recording.trials_where and not common.epoched:  # the signal is that of the file's other trials too
+        profile = NO_PROFILE
+        content = content_key(content, recording.trials_where)
     return Header(
         identity=identity,
         key=key,
-        content=content_key(np.hstack(checked.probes)[brain]) if brain else key,
+        content=content,
         sfreq=common.sfreq,
         n_times=common.n_times,
         tmin=float(common.signal.tmin) if common.epoched else None,
@@ -143,12 +150,13 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
         spreads=amplitudes.spreads,
         stated_factor=amplitudes.stated_factor,
         scales=amplitudes.scales,
-        profile=profile_of(common, {*amplitudes.flat, *amplitudes.off_scale, *info["bads"]}, amplitudes.scales),
+        profile=profile,
         stated_subject=_stated_subject(info),
         stated_date=info["meas_date"].isoformat() if info["meas_date"] else "",
         markers=common.markers,
         spare_markers=common.spare_markers,
         marker_hint=common.marker_hint,
+        metadata=common.metadata,
         trial_onsets=common.trial_onsets,
         bad_spans=common.bad_spans,
         breaks=common.breaks,
@@ -188,16 +196,23 @@ def _keys(recording: Recording, settings: DataSettings) -> tuple[str, str]:
     identity = content_key(_digest(recording, settings), recording.origin, reading)
     in_memory = [np.asarray(getattr(recording.content, name, 0), float) for name in ("_raw_sfreq", "first_samp")]
     further = [settings.markers.model_dump(exclude={"table"}), recording.annotated_interval, in_memory]
+    further += [settings.predicts_metadata, "subject" in settings.metadata_fields]
+    if recording.path is None:
+        further.append(metadata_of(recording.content))
     return identity, content_key(identity, files_digest(marker_files(recording, settings)), further)
 
 
-def read_header(recording: Recording, settings: DataSettings, cache: Cache) -> Header:
+def read_header(recording: Recording, settings: DataSettings, cache: Cache, whole: Header | None = None) -> Header:
+    """Sum a recording up. For some of a file's trials, the header of the ``whole`` saves hashing the file again."""
     if settings.montage and settings.montage not in (known := mne.channels.get_builtin_montages()):
         raise InputError(f"`data.montage`: unknown montage. {choices_hint(settings.montage, known)}")
     try:
-        identity, key = _keys(recording, settings)
+        identity, key = (whole.identity, whole.key) if whole else _keys(recording, settings)
     except OSError as error:
         raise InputError(f"{error.filename} cannot be read: {error.strerror}. Check its permissions.") from None
+    if recording.trials_where:
+        identity = content_key(identity, recording.trials_where)
+        key = content_key(key, recording.trials_where)
 
     def read() -> dict[str, Any]:
         try:

@@ -16,8 +16,9 @@ from ..preprocessing.rejection import rejection_reasons
 from ..preprocessing.spatial import laplacian_matrix
 from ..settings import DataSettings, PreprocessSettings, Rejection
 from ..signals import Layout, Sensors, Signals
-from .extraction import Part, extract, keep_only
+from .extraction import Extracted, Part, extract, keep_only
 from .eye_fitting import EyeFitting
+from .metadata import METADATA_PREFIX, carried_columns
 from .shared_channels import usable_channels
 
 SURPLUS = "left out so that each class's average has as many trials"
@@ -37,7 +38,7 @@ class Person:
 
     @cached_property
     def planned(self) -> pd.DataFrame:
-        """Every planned trial, with the reason if it cannot be cut."""
+        """Every planned trial, with the reason if it cannot be cut, and its row of the file's table of trials."""
         tables = []
         for number, part in enumerate(self.parts):
             header = part.header
@@ -50,8 +51,11 @@ class Person:
                 markers = cuts["anchor"] / header.sfreq + header.lost_seconds_before(first_samples)
             described = {"subject": self.subject, "recording": recording.name, "session": recording.session}
             described |= {"run": recording.fields.get("run", ""), "part": number, "start": markers + cuts["offset"]}
-            kept = {name: cuts[name] for name in cuts.columns if name not in ("anchor", "offset")}
-            tables.append(pd.DataFrame(kept | described | {"position": cuts["unit"]}))
+            kept = {name: cuts[name] for name in cuts.columns if name not in ("anchor", "offset", "row")}
+            table = pd.DataFrame(kept | described | {"position": cuts["unit"]})
+            if header.metadata:
+                table = table.join(carried_columns(header, cuts["row"], self.data))
+            tables.append(table)
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
@@ -147,14 +151,14 @@ class Person:
             for part in self.parts
         ]
         dropped = np.concatenate([piece.dropped for piece in pieces])
-        trials = np.concatenate([piece.trials[piece.dropped == ""] for piece in pieces])
+        trials = _kept_trials(pieces)
         if len(trials):
-            muscle = _stack_bins([power for piece in pieces for power in piece.muscle_power]) if limits.muscle else None
+            muscle = _muscle_power(pieces) if limits.muscle else None
             reasons = rejection_reasons(
                 trials, [*layout.ch_types, *extra.values()], len(layout.ch_names), muscle, limits
             )
             dropped[dropped == ""] = reasons
-            trials = trials[reasons == "", : len(layout.ch_names)]
+            trials = np.ascontiguousarray(_moved_up(trials, reasons == "")[:, : len(layout.ch_names)])
         if baseline:
             trials = baseline.subtract(trials)
         if self.preprocess.average and len(trials):
@@ -206,6 +210,9 @@ class Person:
             trials = self.trials(cache)
             kept = trials[trials["dropped"] == ""].drop(columns="dropped")
             if self.preprocess.average:
+                for name in kept.columns[kept.columns.str.startswith(METADATA_PREFIX)]:
+                    is_shared = kept[name].groupby(self._pools(kept)).transform("nunique", dropna=False) == 1
+                    kept[name] = kept[name].where(is_shared)
                 kept = kept[~pd.Series(self._pools(kept), kept.index).duplicated()]
                 kept = kept.assign(start=np.nan, unit=np.arange(len(kept)))
             self._tables["samples"] = kept.reset_index(drop=True)
@@ -298,6 +305,28 @@ def _surplus(kept: pd.DataFrame) -> np.ndarray:
     return is_surplus
 
 
-def _stack_bins(powers: list[np.ndarray]) -> np.ndarray:
+def _moved_up(trials: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
+    """Close the gaps between the kept trials in place, since a copy of a whole night may not fit in memory."""
+    rows = np.flatnonzero(is_kept)
+    for place, row in enumerate(rows):
+        if place != row:
+            trials[place] = trials[row]
+    return trials[: len(rows)]
+
+
+def _kept_trials(pieces: list[Extracted]) -> np.ndarray:
+    """Join the parts' trials. Each part gives its own up as soon as they are copied."""
+    if len(pieces) == 1:
+        return _moved_up(pieces[0].trials, pieces[0].dropped == "")
+    counts = [np.count_nonzero(piece.dropped == "") for piece in pieces]
+    trials = np.empty((sum(counts), *pieces[0].trials.shape[1:]), np.float32)
+    for piece, own in zip(pieces, np.split(trials, np.cumsum(counts)[:-1]), strict=True):
+        own[:] = _moved_up(piece.trials, piece.dropped == "")
+        piece.trials = own
+    return trials
+
+
+def _muscle_power(pieces: list[Extracted]) -> np.ndarray:
+    powers = [power for piece in pieces for _, power in sorted(piece.muscle_power.items())]
     n_bins = min(power.shape[-1] for power in powers)
     return np.stack([power[..., :n_bins] for power in powers])

@@ -29,7 +29,8 @@ class Baseline:
         """``widened`` are trials with their margins. Returns the trials alone."""
         before, _ = self.margins
         level = widened[..., before + self.start : before + self.stop].mean(axis=-1, keepdims=True, dtype=float)
-        return (widened[..., before : before + self.n_times] - level).astype(widened.dtype)
+        trials = widened[..., before : before + self.n_times]
+        return np.subtract(trials, level, out=np.empty(trials.shape, trials.dtype))
 
 
 def locate_baseline(span: OpenSpan, layout: Layout, stored: dict[str, Span], segmented: bool) -> Baseline:

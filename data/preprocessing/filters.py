@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..settings import PreprocessSettings
 
 _LONGEST_FOR_A_MATRIX = 512  # samples, up to which a product is faster than the recursion
+_SETTLED = 1e-8  # what is left of an edge's ringing
 
 
 def check_filters(settings: PreprocessSettings, sfreq: float, recording_name: str) -> None:
@@ -68,9 +69,32 @@ def band_pass(
     return signal.oaconvolve(padded, design.reshape((1,) * leading + (-1,)), "valid", axes=-1)
 
 
+def _notch(frequency: float, sfreq: float, order: int) -> Any:
+    return signal.butter(order, [frequency - 1, frequency + 1], "bandstop", fs=sfreq, output="sos")
+
+
+def _ringing_samples(sos: np.ndarray) -> int:
+    slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sos)
+    return int(np.log(_SETTLED) / np.log(slowest_pole)) + 1
+
+
+def settling_samples(sfreq: float, settings: PreprocessSettings, ratio: Fraction) -> int:
+    """Count the samples beyond which the filters and the resampling no longer feel the edge of a signal."""
+    n_samples = sum(_ringing_samples(_notch(each, sfreq, settings.notch_order)) for each in settings.notch or ())
+    if settings.band and any(settings.band):
+        design = _design(sfreq, *settings.band, settings.filter)
+        if settings.filter == "iir":
+            n_samples += _ringing_samples(design["sos"])
+        else:
+            n_samples += len(design) // 2
+    if ratio != 1:
+        n_samples += int(10 * max(1, 1 / ratio)) + 1  # half of the kernel of `resample_poly`
+    return n_samples
+
+
 def apply_filters(data: np.ndarray, sfreq: float, settings: PreprocessSettings) -> np.ndarray:
     for frequency in settings.notch or ():
-        sos = signal.butter(settings.notch_order, [frequency - 1, frequency + 1], "bandstop", fs=sfreq, output="sos")
+        sos = _notch(frequency, sfreq, settings.notch_order)
         data = signal.sosfiltfilt(sos, data, padlen=min(round(2 * sfreq), data.shape[-1] - 1))
     return band_pass(data, sfreq, settings.band, settings.filter) if settings.band else data
 

@@ -9,8 +9,11 @@ from typing import Any, NamedTuple
 
 import mne
 import numpy as np
+import pandas as pd
 
-MISSING = ("", "nan", "n/a", "na", "#n/a", "null")
+from .metadata import MISSING as MISSING
+from .metadata import Metadata, as_metadata
+
 # BrainVision files carry other programs' annotations as comments.
 _COMMENT = r"(comment/)?"
 _JOIN = re.compile(
@@ -27,6 +30,7 @@ class Marker(NamedTuple):
     text: str
     duration: int = 0
     in_gap: bool = False  # it happened while nothing was recorded
+    row: int = -1  # in the table of trials, if it has one
 
 
 class Break(NamedTuple):
@@ -76,6 +80,7 @@ class CommonRecording:
     events_file: Path | None = None
     trial_onsets: list[float] | None = None  # in a file of trials, each marker's second in the recording
     marker_hint: str = ""  # what to try if no marker is found
+    metadata: Metadata = field(default_factory=dict)  # the table of trials
 
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -109,9 +114,9 @@ class CommonRecording:
             in_gap |= is_inside
         return samples, in_gap
 
-    def add_event(self, start: float, stop: float, text: str, in_gap: bool = False) -> None:
+    def add_event(self, start: float, stop: float, text: str, in_gap: bool = False, row: int = -1) -> None:
         """Take an annotation, in fractional samples, for a break, a bad span or a marker, as its text says."""
-        marker = Marker(round(start), text, round(stop) - round(start), in_gap)
+        marker = Marker(round(start), text, round(stop) - round(start), in_gap, row)
         # Programs put a join on the first sample after it, or half a sample before that.
         first_after = math.floor(start + 0.6)
         if _JOIN.match(text):  # its duration is data already removed
@@ -126,12 +131,19 @@ class CommonRecording:
         self.spare_markers.append(marker)
 
     def add_timed_events(self, onsets: Iterable[float], durations: Iterable[float], texts: Iterable[str]) -> None:
-        """Annotations in seconds from the first sample, on the file's own clock."""
+        """Annotations in seconds from the first sample, on the file's own clock. Their rows are in order."""
         seconds = np.array(list(onsets), float)
         starts, in_gap = self.samples_at(seconds)
         stops, _ = self.samples_at(seconds + np.nan_to_num(np.array(list(durations), float)))
-        for start, stop, text, lost in zip(starts.tolist(), stops.tolist(), texts, in_gap.tolist(), strict=True):
-            self.add_event(start, stop, str(text), lost)
+        events = zip(starts.tolist(), stops.tolist(), texts, in_gap.tolist(), strict=True)
+        for row, (start, stop, text, lost) in enumerate(events):
+            self.add_event(start, stop, str(text), lost, row if self.metadata else -1)
+
+    def replace_metadata(self, metadata: Metadata) -> None:
+        """Take another table of trials, for the markers that are added next."""
+        self.markers = [marker._replace(row=-1) for marker in self.markers]
+        self.spare_markers = [marker._replace(row=-1) for marker in self.spare_markers]
+        self.metadata = metadata
 
     def take_for_joins(self, *texts: str) -> None:
         """For formats that mark a join with a code of their own."""
@@ -148,11 +160,20 @@ def marker_text(value: Any) -> str:
     return (value.decode() if isinstance(value, bytes) else str(value)).strip()
 
 
+def metadata_of(signal: Any) -> Metadata:
+    """Read the metadata of an MNE object's trials, or the extra fields of its annotations."""
+    if not isinstance(signal, mne.BaseEpochs):
+        return as_metadata(pd.DataFrame([dict(extras) for extras in getattr(signal.annotations, "extras", [])]))
+    if signal.metadata is None:
+        return {}
+    return as_metadata(signal.metadata)
+
+
 def _from_epochs(epochs: Any, has_own_types: bool) -> CommonRecording:
     epochs.drop_bad()
     names = {code: name for name, code in epochs.event_id.items()}
-    markers = [Marker(number, names[code]) for number, code in enumerate(epochs.events[:, 2])]
-    recording = CommonRecording(epochs, has_own_types, markers=markers)
+    markers = [Marker(number, names[code], row=number) for number, code in enumerate(epochs.events[:, 2])]
+    recording = CommonRecording(epochs, has_own_types, markers=markers, metadata=metadata_of(epochs))
     samples = epochs.events[:, 0]
     # Trials built from arrays are numbered 0, 1, 2: they have no known place in time.
     if len(samples) > 1 and np.diff(samples).max() > 1:
@@ -166,7 +187,7 @@ def from_mne_object(signal: Any, has_own_types: bool = False) -> CommonRecording
     """With the object's annotations, or its trials' events."""
     if isinstance(signal, mne.BaseEpochs):
         return _from_epochs(signal, has_own_types)
-    recording = CommonRecording(signal, has_own_types)
+    recording = CommonRecording(signal, has_own_types, metadata=metadata_of(signal))
     annotations = signal.annotations
     recording.add_timed_events(annotations.onset - signal.first_time, annotations.duration, annotations.description)
     return recording

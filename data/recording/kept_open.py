@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..finding.recording import Recording
-from ..readers.formats import read_recording
 from ..settings import DataSettings
+from .opening import read_unchecked
 
 _MOST_BYTES = 2e8
 _BYTES_OF_A_CHANNEL = 4000  # its entry in MNE's description of the recording
@@ -30,6 +30,6 @@ def signal_of(recording: Recording, key: str, settings: DataSettings) -> Any:
     """To be read from by channel number, and not changed."""
     if recording.path and (found := _kept.get((str(recording.path.resolve()), key))):
         return found[0]
-    signal = read_recording(recording, settings).signal
+    signal = read_unchecked(recording, settings).signal
     keep_open(recording, key, signal)
     return signal

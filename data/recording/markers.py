@@ -244,7 +244,7 @@ def _back_to_the_cue(recording: CommonRecording, interval: tuple[float, float]) 
         was_clipped = marker.sample == 0 and marker.duration < length
         start = marker.duration - length if was_clipped else marker.sample
         was_moved = marker.text != _MOABB_ARTEFACT
-        moved.append(Marker(start - shift, marker.text, shift + length) if was_moved else marker)
+        moved.append(Marker(start - shift, marker.text, shift + length, row=marker.row) if was_moved else marker)
     recording.markers = moved
     recording.notes.append(f"MOABB puts this task {interval[0]:g} to {interval[1]:g} s after each marker.")
 

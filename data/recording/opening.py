@@ -13,6 +13,7 @@ from .amplitudes import Amplitudes, check_amplitudes
 from .breaks import settle_breaks
 from .markers import gather_markers
 from .overlap import place_overlapping_trials
+from .pieces import keep_own_trials
 from .probes import probes_of
 from .roles import assign_roles, name_channels
 
@@ -24,10 +25,18 @@ class CheckedRecording:
     probes: list[np.ndarray]
 
 
-def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecording:
+def read_unchecked(recording: Recording, settings: DataSettings) -> CommonRecording:
+    """Read a recording as far as its samples are final. Names, roles and markers are still as the file has them."""
     common = read_recording(recording, settings)
     if common.epoched and not len(common.signal):
         raise InputError(f"{recording.name} holds no trials. Leave it out with `data.exclude`.")
+    if common.epoched:
+        keep_own_trials(common, recording)
+    return common
+
+
+def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecording:
+    common = read_unchecked(recording, settings)
     name_channels(common, recording.name, settings)
     probes = probes_of(common)
     assign_roles(common, np.hstack(probes), settings)
@@ -36,7 +45,10 @@ def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecor
         place_overlapping_trials(common)
     else:
         gather_markers(common, recording, settings)
+        keep_own_trials(common, recording)
         settle_breaks(common)
+    if all(marker.row < 0 for marker in common.markers + common.spare_markers):  # they came from elsewhere
+        common.metadata = {}
     common.markers.sort(key=lambda marker: marker.sample)
     named = {marker.text for marker in common.markers}
     common.spare_markers = sorted({marker for marker in common.spare_markers if marker.text not in named})

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ..common import CommonRecording, marker_text
+from ..metadata import as_metadata
 from .signals import from_trials
 
 
@@ -30,9 +31,12 @@ def from_fieldtrip(structure: Mapping[str, Any], path: Path) -> CommonRecording:
     info = mne.create_info(names, sfreq, "eeg")
     if len(trials) == 1:
         return CommonRecording(mne.io.RawArray(trials[0], info))
-    labels = list(np.reshape(structure["trialinfo"], (len(trials), -1))[:, 0]) if "trialinfo" in structure else None
+    columns = []
+    if np.size(structure.get("trialinfo", [])):
+        columns = list(np.reshape(structure["trialinfo"], (len(trials), -1)).T)
     tmin = float(times[0][0])
-    recording = from_trials(trials, labels, info, tmin)
+    recording = from_trials(trials, next(map(list, columns), None), info, tmin)
+    recording.metadata = as_metadata({f"trialinfo_{number}": column for number, column in enumerate(columns, 1)})
     if np.shape(structure.get("sampleinfo", [])) == (len(trials), 2):
         first_samples, last_samples = np.array(structure["sampleinfo"], float).T
         # Resampling may have left these at the original rate.

@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...finding.in_memory import labelled_epochs
 from ...settings import DataSettings
 from ..common import CommonRecording, Marker, from_mne_object, marker_text
+from ..metadata import Metadata, as_metadata
 from ..time_stamps import Timing, fill_missing, rough_period, timing_of
 from .variables import Chosen, as_array, choose_variables, described, is_mne_events
 
@@ -40,7 +41,9 @@ def _guessed_axes(shape: tuple[int, ...], n_labels: int, n_names: int, path: Pat
     return axes
 
 
-def _refuse_what_could_be_misread(arrays: Mapping[str, np.ndarray], chosen: Chosen, path: Path) -> None:
+def _refuse_what_could_be_misread(
+    arrays: Mapping[str, np.ndarray], chosen: Chosen, path: Path, settings: DataSettings
+) -> None:
     signal = arrays[chosen.names["signal"]]
     if signal.ndim not in (1, 2, 3) or signal.dtype.kind not in "biuf" or signal.size < 2:
         raise InputError(
@@ -48,8 +51,16 @@ def _refuse_what_could_be_misread(arrays: Mapping[str, np.ndarray], chosen: Chos
             f"{described(arrays, arrays)}."
         )
     for name, array in arrays.items():
-        if re.fullmatch(r"(.*\.)?(subjects?|participants?|groups)", name.casefold()) and len(np.unique(array)) > 1:
+        names_people = re.fullmatch(r"(.*\.)?(subjects?|participants?|groups)", name.casefold())
+        if not names_people or len(np.unique(array)) < 2:
+            continue
+        if signal.ndim < 3:
             raise InputError(f"{path} holds several people ('{name}'). Save a file for each.")
+        if not settings.metadata_fields.get("subject"):
+            raise InputError(
+                f"{path} holds several people ('{name}'). Tell them apart with `data.subject: {{metadata: {name}}}`, "
+                "or save a file for each."
+            )
     labels = arrays.get(chosen.names.get("labels", ""), np.zeros(0))
     if np.squeeze(labels).ndim > 1 and not (signal.ndim < 3 and is_mne_events(labels, max(signal.shape))):
         raise InputError(
@@ -112,6 +123,13 @@ def from_trials(trials: np.ndarray, labels: Sequence[Any] | None, info: Any, tmi
     return from_mne_object(labelled_epochs(trials, texts, info, tmin))
 
 
+def _table_of_trials(arrays: Mapping[str, np.ndarray], chosen: Chosen, n_trials: int) -> Metadata:
+    """Gather the variables that have a value for each trial."""
+    describe_other_axes = [name for role, name in chosen.names.items() if role != "labels"]
+    vectors = {name: array for name, array in arrays.items() if array.size == n_trials and n_trials in array.shape}
+    return as_metadata({name: np.ravel(array) for name, array in vectors.items() if name not in describe_other_axes})
+
+
 def _choice_notes(arrays: Mapping[str, np.ndarray], chosen: Chosen, settings: DataSettings) -> list[str]:
     stated = settings.variables.model_dump(exclude_none=True)
     taken = [
@@ -127,7 +145,7 @@ def _choice_notes(arrays: Mapping[str, np.ndarray], chosen: Chosen, settings: Da
 def from_variables(variables: Mapping[str, Any], path: Path, settings: DataSettings) -> CommonRecording:
     arrays = {name: as_array(value) for name, value in variables.items()}
     chosen = choose_variables(arrays, path, settings)
-    _refuse_what_could_be_misread(arrays, chosen, path)
+    _refuse_what_could_be_misread(arrays, chosen, path, settings)
     found = {role: arrays[name] for role, name in chosen.names.items()}
     notes = _choice_notes(arrays, chosen, settings)
 
@@ -165,6 +183,7 @@ def from_variables(variables: Mapping[str, Any], path: Path, settings: DataSetti
         if labels is not None and len(labels) != len(signal):
             raise _wrong_count(len(labels), signal.shape, path)
         recording = from_trials(signal, labels, info, settings.tmin)
+        recording.metadata = _table_of_trials(arrays, chosen, len(signal))
         recording.used_keys.add("tmin")
         if timing and abs(timing.clock.seconds[0] - settings.tmin) > 1 / recording.sfreq:
             recording.cautions.append(

@@ -10,6 +10,7 @@ import pandas as pd
 from ...errors import InputError
 from ...settings import DataSettings
 from ..common import MISSING, CommonRecording, Marker
+from ..metadata import as_metadata
 from .cells import Table, read_table
 from .times import DAY, clock_seconds, is_clock, stated_unit, unix_unit
 
@@ -150,6 +151,21 @@ def _as_mne_layout(table: Table) -> bool:
     return True
 
 
+def _marker_texts(table: Table, settings: DataSettings, is_bids: bool) -> pd.Series:
+    """Read each row's marker. Where another column is predicted, a table without markers has a trial in each row."""
+    if settings.markers.marker_column:
+        return table.cells[table.require([settings.markers.marker_column], "data.markers.marker_column")]
+    every_row = pd.Series("trial", table.cells.index)
+    if is_bids:
+        texts = _bids_texts(table)
+        if settings.predicts_metadata and texts.str.casefold().isin(MISSING).all():
+            return every_row
+        return texts
+    if settings.predicts_metadata and not table.find(_MARKER_COLUMNS):
+        return every_row
+    return table.cells[table.require(_MARKER_COLUMNS, "data.markers.marker_column")]
+
+
 def add_table_events(recording: CommonRecording, path: Path, settings: DataSettings, is_bids: bool = False) -> None:
     options = settings.markers
     table = read_table(path, settings.encoding, header_first=is_bids)
@@ -160,11 +176,7 @@ def add_table_events(recording: CommonRecording, path: Path, settings: DataSetti
     onset = table.require(
         [options.onset_column] if options.onset_column else _ONSET_COLUMNS, "data.markers.onset_column"
     )
-    if is_bids and not options.marker_column:
-        texts = _bids_texts(table)
-    else:
-        wanted = [options.marker_column] if options.marker_column else _MARKER_COLUMNS
-        texts = table.cells[table.require(wanted, "data.markers.marker_column")]
+    texts = _marker_texts(table, settings, is_bids)
 
     unit = _onset_unit(table, onset, settings)
     onset_seconds = {"s": 1.0, "ms": 1e-3, "samples": 1 / recording.sfreq}[unit]
@@ -188,9 +200,11 @@ def add_table_events(recording: CommonRecording, path: Path, settings: DataSetti
         onsets = onsets - _origin(recording, onsets, unit == "samples", is_mne_layout, settings)
     if is_wall_clock and (recording.clock is None or recording.clock.rises):
         _require_one_clock(table, onset, onsets, recording)
+    recording.replace_metadata(as_metadata(table.cells[wanted_rows].drop(columns=onset), from_text=True))
     if unit == "samples":
-        for start, seconds, text in zip(onsets.tolist(), durations.tolist(), texts[wanted_rows], strict=True):
-            recording.add_event(start, start + seconds * recording.sfreq, text)
+        events = zip(onsets.tolist(), durations.tolist(), texts[wanted_rows], strict=True)
+        for row, (start, seconds, text) in enumerate(events):
+            recording.add_event(start, start + seconds * recording.sfreq, text, row=row)
     elif recording.clock and not recording.clock.rises:
         raise InputError(
             f"{table.path} gives times, but the recording's time stamps run backwards, so they cannot be placed. Give "
