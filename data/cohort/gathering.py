@@ -7,9 +7,11 @@ from ..cache import user_cache_folder
 from ..errors import InputError, listing, natural_order
 from ..finding import template
 from ..finding.bids import find_bids_recordings, is_bids_root
+from ..finding.channel_files import join_channel_files
 from ..finding.recording import Recording
 from ..readers.formats import companions_of, format_of
 from ..settings import DataSettings
+from .checks.passed_over import find_passed_over
 
 
 def _nothing_found(path: str) -> InputError:
@@ -23,11 +25,18 @@ def _nothing_found(path: str) -> InputError:
     )
 
 
+def _from_bids(root: Path) -> list[Recording]:
+    try:
+        return find_bids_recordings(root)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *find_passed_over(root, [], DataSettings()).notes])) from None
+
+
 def _from_template(path: str, subject: str | None = None) -> tuple[list[Recording], list[str]]:
     fields = template.fields_of(path)
     is_bids = not fields and is_bids_root(template.fill(path, {}))
     if is_bids:
-        return find_bids_recordings(template.fill(path, {})), []
+        return _from_bids(template.fill(path, {})), []
     matches = [match for match in template.find(path) if match.path.is_file() or format_of(match.path)]
     companions = {file for match in matches for file in companions_of(match.path)}
     matches = [match for match in matches if match.path not in companions]
@@ -82,4 +91,7 @@ def gather_recordings(settings: DataSettings) -> tuple[list[Recording], list[str
         from ..finding.physionet import locate_eegmmidb
 
         return _from_template(locate_eegmmidb(settings.select), settings.subject)
-    return _from_template(template.anchor(str(settings.path), Path.cwd()), settings.subject)
+    recordings, notes = _from_template(template.anchor(str(settings.path), Path.cwd()), settings.subject)
+    if settings.channel_field:
+        recordings = join_channel_files(recordings, settings.channel_field)
+    return recordings, notes

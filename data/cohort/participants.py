@@ -55,12 +55,13 @@ def _spellings(name: str) -> list[str]:
     return [name, folded, bare, unpadded, re.sub(r"^[^\W\d]+(?=\d+$)", "", unpadded)]
 
 
-def _matches(ids: list[str], subjects: list[str]) -> dict[str, str]:
-    """Each subject's id in the table. A looser form counts only where it names one id and one subject."""
+def match_ids(ids: list[str], subjects: list[str]) -> dict[str, str]:
+    """Find each subject's id in the table. A looser form counts only where it names one id and one subject."""
     forms = {name: _spellings(name) for name in (*ids, *subjects) if name}
     matched: dict[str, str] = {}
     for level in range(len(_spellings(""))):
-        free = [name for name in dict.fromkeys(ids) if name and name not in matched.values()]
+        taken = set(matched.values())
+        free = [name for name in dict.fromkeys(ids) if name and name not in taken]
         id_counts = Counter(forms[name][level] for name in free)
         subject_counts = Counter(forms[name][level] for name in subjects)
         by_form = {forms[name][level]: name for name in free}
@@ -79,7 +80,7 @@ def _id_column(cells: pd.DataFrame, subjects: list[str], path: Path) -> tuple[st
     headed = [name for name in cells if name and _ID_HEADING.fullmatch(name.casefold())]
     worded = [name for name in cells if cells[name].str.contains(r"[^\W\d]").any()]
     candidates = dict.fromkeys([*(headed or cells.columns[:1]), *worded])
-    matches = {name: _matches(list(cells[name]), subjects) for name in candidates}
+    matches = {name: match_ids(list(cells[name]), subjects) for name in candidates}
     best = max(matches, key=lambda name: len(matches[name]))
     if not matches[best]:
         raise InputError(

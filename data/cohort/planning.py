@@ -19,8 +19,11 @@ from ..preprocessing.spatial import laplacian_matrix
 from ..recording.profile import NO_PROFILE
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
+from .checks.copies import copy_cautions
 from .checks.duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
+from .checks.electrode_names import electrode_name_cautions
 from .checks.likeness import same_person_cautions
+from .checks.passed_over import PassedOver, find_passed_over, folder_of
 from .checks.review import require_one_scale, review_recordings
 from .checks.unused_keys import find_unused_keys
 from .extraction import Part
@@ -150,8 +153,10 @@ def _read_header(recording: Recording, data: DataSettings, cache: Cache) -> Head
 
 def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recording] | None = None) -> Survey:
     notes: list[str] = []
+    passed_over = PassedOver()
     if recordings is None:
         recordings, notes = gather_recordings(data)
+        passed_over = find_passed_over(folder_of(data), recordings, data, cache.folder)
     if (
         not isinstance(recordings, list)
         or not recordings
@@ -160,14 +165,15 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     headers = {recording: _read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
     unused = find_unused_keys(headers, data)
-    notes += unused.notes
+    notes += unused.notes + passed_over.notes
     alike = defaultdict(set)
     for recording in headers:
         alike[recording.subject.casefold().lstrip("0")].add(recording.subject)
     notes += [
         f"The subjects {listing(sorted(ids))} count as different people." for ids in alike.values() if len(ids) > 1
     ]
-    return Survey(headers, notes, unused.cautions)
+    cautions = [*passed_over.cautions, *copy_cautions(headers), *electrode_name_cautions(headers), *unused.cautions]
+    return Survey(headers, notes, cautions)
 
 
 def _common_rate(headers: dict[Recording, Header], preprocess: PreprocessSettings) -> tuple[float, list[str]]:

@@ -9,6 +9,7 @@ import pandas as pd
 from ..errors import InputError, choices_hint, listing, natural_order
 from ..finding.recording import Recording, field_values, matching, resolve_values
 from ..readers.common import MISSING, Marker
+from ..readers.tables.classes import read_classes
 from ..settings import DataSettings, Label
 from .cutting import Cuts, cut_trials
 from .headers import Header
@@ -89,7 +90,11 @@ def _markers_only_pick_trials(settings: DataSettings) -> bool:
     return bool(settings.label.column) or (_events_cover_every_file(settings) and len(marker_classes) == 1)
 
 
-def _label_values(recordings: list[Recording], label: Label, participants: Participants | None) -> dict[Recording, str]:
+def _label_values(
+    recordings: list[Recording], label: Label, participants: Participants | None, encoding: str | None
+) -> dict[Recording, str]:
+    if label.file:
+        return read_classes(label.file, recordings, encoding)
     if label.column and participants:
         by_subject = participants.classes(label.column, list(dict.fromkeys(each.subject for each in recordings)))
         return {each: by_subject[each.subject] for each in recordings}
@@ -102,8 +107,8 @@ def _label_classes(
 ) -> dict[Recording, str]:
     if settings.label is None:
         return {}
-    name = settings.label.field or settings.label.column
-    value_of = _label_values(recordings, settings.label, participants)
+    name = settings.label.field or settings.label.column or "the class"
+    value_of = _label_values(recordings, settings.label, participants, settings.encoding)
     present = set(value_of.values())
     by_value = {}
     for key, label in (settings.label.map or {value: value for value in sorted(present, key=natural_order)}).items():

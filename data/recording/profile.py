@@ -1,6 +1,6 @@
 """A recording's spectra and covariances, from short pieces across it. They are as personal as a fingerprint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -17,6 +17,10 @@ BANDS = ((4, 8), (8, 14), (14, 31))
 _N_PIECES = 24
 _MOST_CHANNELS = 64
 _FEWEST_SEGMENTS = 4
+_SIGN_HZ = slice(8, 33)  # which hardly any cleaning takes out, and no mains reaches
+_SIGN_CHANNELS = 4
+_FEWEST_SIGN_SECONDS = 12  # over those channels; with less, strangers could agree by chance
+_NO_SIGNS = np.zeros((0, 0, 0), bool)
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,8 @@ class Profile:
     channels: list[str]
     spectra: np.ndarray  # (n_channels, n_frequencies): power for each Hz, at 0, 1, 2 ... Hz
     covariances: np.ndarray  # (n_bands, n_channels, n_channels)
+    # (n_channels, n_frequencies, n_pieces), of the first channels: see `_power_signs`
+    power_signs: np.ndarray = field(default_factory=lambda: _NO_SIGNS)
 
 
 NO_PROFILE = Profile([], np.zeros((0, 0)), np.zeros((len(BANDS), 0, 0)))
@@ -60,6 +66,23 @@ def _segment_spectra(pieces: np.ndarray, sfreq: float) -> Any:
     return spectra[..., is_signal][..., (loudness >= silent) & (loudness <= loud)]
 
 
+def _power_signs(pieces: np.ndarray, sfreq: float, seconds: float) -> np.ndarray:
+    """Tell where the step in power from one frequency to the next is larger than it usually is in this recording.
+
+    A filter or a gain changes every piece alike, so a processed copy keeps these signs.
+    """
+    pieces = pieces[:, :_SIGN_CHANNELS]
+    second = round(sfreq)
+    if pieces.shape[-1] < second or min(seconds, len(pieces)) * pieces.shape[1] < _FEWEST_SIGN_SECONDS:
+        return _NO_SIGNS
+    spectra = pieces[..., :second] @ _to_spectrum(second, second)[:, _SIGN_HZ]
+    steps = np.diff(np.log(np.abs(spectra) + np.finfo(float).tiny)).transpose(1, 2, 0)
+    deviations = steps - np.median(steps, axis=-1, keepdims=True)
+    if np.mean(np.abs(deviations) < 1e-3) > 0.3:  # the signal stands still, or repeats itself
+        return _NO_SIGNS
+    return deviations > 0
+
+
 def profile_of(recording: CommonRecording, unusable: set[str], scales: dict[str, float]) -> Profile:
     """Of one type of brain channel. ``scales`` bring single channels to the unit of the others."""
     names: list[str] = recording.signal.ch_names
@@ -79,4 +102,8 @@ def profile_of(recording: CommonRecording, unusable: set[str], scales: dict[str,
         return NO_PROFILE
     in_bands = [segments[:, low:high].reshape(len(channels), -1) for low, high in BANDS]
     covariances = np.array([(band @ band.conj().T).real for band in in_bands]) / segments.shape[-1]
-    return Profile(channels, 2 * (np.abs(segments) ** 2).mean(axis=-1), covariances)
+    seconds = recording.n_times / recording.sfreq
+    if recording.epoched:
+        seconds *= len(recording.signal)
+    signs = _power_signs(np.array(pieces), recording.sfreq, seconds)
+    return Profile(channels, 2 * (np.abs(segments) ** 2).mean(axis=-1), covariances, signs)

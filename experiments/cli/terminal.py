@@ -79,6 +79,8 @@ def show_verdict(results: Results) -> None:
 def show_inspection(results: Results) -> None:
     show_finding(results)
     for name, table in results.tables.items():
+        if name == "passed_over":  # a note counts them
+            continue
         if len(table):
             show_table(table, len(table) if name == "left_out" else 60)
         elif name == "markers":

@@ -16,7 +16,8 @@ _WHAT_FOR = {
     "variables.labels": "plain arrays and tables of signals",
     "axes": "plain arrays",
     "tmin": "trials stored as a plain array",
-    "stream": "XDF files",
+    "stream": "XDF and NWB files",
+    "channel_blocks": "tables of one column",
     "encoding": "tables, and the annotations of EDF+",
     "montage": "EEG channels whose names the montage has",
     "markers": "continuous recordings with an events table (`data.markers.table`, or BIDS's own)",
@@ -65,7 +66,7 @@ def _rules_that_fit_no_file(headers: dict[Recording, Header], settings: DataSett
 def find_unused_keys(headers: dict[Recording, Header], settings: DataSettings) -> UnusedKeys:
     """Find the keys that change how no recording is read. A `sfreq` that contradicts the files is refused."""
     used = {key for header in headers.values() for key in header.used_keys}
-    if settings.participants:
+    if settings.participants or (settings.label and settings.label.file):
         used.add("encoding")
     if settings.sfreq and "sfreq" not in used:
         _refuse_another_rate(headers, settings.sfreq)

@@ -1,0 +1,61 @@
+"""Finding processed copies of one recording: filtered, cleaned or resampled, but of the same length."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+
+from ...errors import listing, natural_order
+from ...finding.recording import Recording
+from ..headers import Header
+
+Key = TypeVar("Key")
+_AGREEING_SHARE = 0.75  # of the power signs; for unrelated signals it is a half
+_ROWS_AT_ONCE = 500
+
+
+def sets_of_copies(headers: Mapping[Key, Header]) -> list[list[Key]]:
+    """Group the files whose power rises and falls together. Each file is held against the first of its set."""
+    comparable = defaultdict(list)
+    for key, header in headers.items():
+        signs = header.profile.power_signs
+        if signs.size:
+            channels = tuple(header.profile.channels[: len(signs)])
+            comparable[round(header.n_samples / header.sfreq, 1), channels, signs.shape].append(key)
+    sets = defaultdict(list)
+    for keys in comparable.values():
+        signs = np.array([headers[key].profile.power_signs.ravel() for key in keys], np.float32) * 2 - 1
+        original = np.arange(len(keys))
+        for start in range(0, len(keys), _ROWS_AT_ONCE):
+            agreement = (1 + signs[start : start + _ROWS_AT_ONCE] @ signs.T / signs.shape[1]) / 2
+            for row, first in enumerate(np.argmax(agreement > _AGREEING_SHARE, axis=1), start):
+                original[row] = original[first]
+                sets[keys[original[row]]].append(keys[row])
+    return [members for members in sets.values() if len(members) > 1]
+
+
+def field_of_versions(sets: list[list[Recording]]) -> str | None:
+    """Find the one field of the path, other than the person, in which the copies of each recording differ."""
+    differing = {
+        name for members in sets for name in members[0].fields if len({each.fields.get(name) for each in members}) > 1
+    }
+    if len(differing) != 1 or "subject" in differing:
+        return None
+    return differing.pop()
+
+
+def copy_cautions(headers: dict[Recording, Header]) -> list[str]:
+    """Name processed copies. Exact ones are left to the check for duplicates."""
+    sets = [members for members in sets_of_copies(headers) if len({headers[each].content for each in members}) > 1]
+    if not sets:
+        return []
+    remedy = "Keep one of each, with `data.select` or `data.exclude`."
+    if field := field_of_versions(sets):
+        versions = sorted({each.fields.get(field, "") for members in sets for each in members}, key=natural_order)
+        remedy = f"Keep one version ({listing(versions)}), as in --set 'data.select.{field}={versions[0]}'."
+    named = listing((f"({listing((each.name for each in members), 4)})" for members in sets), 3)
+    return [
+        f"Some files seem to be processed copies of one recording, since their power rises and falls together: {named}."
+        f" Their trials count more than once, and a test trial may have its copy in training. {remedy}"
+    ]
