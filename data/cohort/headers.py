@@ -24,6 +24,7 @@ from ..signals import Sensors
 SIMULATED_MARK = "simulated by neurofold"
 READING_KEYS = {
     "markers", "rename", "channel_types", "montage", "sfreq", "variables", "axes", "tmin", "stream", "encoding",
+    "channel_blocks",
 }  # fmt: skip
 # These tell recordings apart only through the markers that they give, which a cohort's fingerprint covers anyway.
 _NOT_IN_IDENTITY = {"table", "origin", "mask"}
@@ -193,6 +194,11 @@ def _digest(recording: Recording, settings: DataSettings) -> Any:
 
 def _keys(recording: Recording, settings: DataSettings) -> tuple[str, str]:
     reading = settings.model_dump(include=READING_KEYS, exclude={"markers": _NOT_IN_IDENTITY})
+    # Sweep journals of releases without these keys must keep their names.
+    if reading["channel_blocks"] is None:
+        del reading["channel_blocks"]
+    if recording.channel_files:
+        reading["channel_files"] = list(recording.channel_files)
     identity = content_key(_digest(recording, settings), recording.origin, reading)
     in_memory = [np.asarray(getattr(recording.content, name, 0), float) for name in ("_raw_sfreq", "first_samp")]
     further = [settings.markers.model_dump(exclude={"table"}), recording.annotated_interval, in_memory]
