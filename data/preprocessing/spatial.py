@@ -9,6 +9,8 @@ from ..errors import InputError, listing
 from ..signals import Layout, Sensors
 
 _TYPICAL_HEAD = np.array([0.0, 0.015, 0.04, 0.095])
+_MOST_COMPONENTS = 20
+_ENOUGH_SAMPLES = 25 * _MOST_COMPONENTS**2  # 25 for each entry of the unmixing matrix
 
 
 def _placed_eeg(sensors: Sensors, layout: Layout, key: str) -> tuple[np.ndarray, Any, np.ndarray]:
@@ -57,21 +59,36 @@ def rereference(trials: np.ndarray, ch_types: tuple[str, ...], reference: np.nda
             trials[:, rows] -= trials[:, rows].mean(axis=1, keepdims=True) if reference is None else reference
 
 
+def _leading_components(samples: np.ndarray, ch_types: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the time courses of the strongest principal components, and the matrix that mixes them into channels."""
+    centred = samples - samples.mean(axis=1, keepdims=True)
+    covariance = centred @ centred.T / centred.shape[1]
+    variances = np.diag(covariance)
+    scales = np.sqrt([variances[ch_types == kind].mean() or 1.0 for kind in ch_types])
+    strengths, axes = np.linalg.eigh(covariance / np.outer(scales, scales))
+    filled = axes[:, strengths > 1e-8 * strengths[-1]]
+    leading = filled[:, ::-1][:, :_MOST_COMPONENTS]
+    return (leading.T / scales) @ centred, scales[:, None] * leading
+
+
 def remove_heartbeat(trials: np.ndarray, ecg: np.ndarray | None, layout: Layout) -> tuple[np.ndarray, int]:
     """Project out independent components that follow the ECG, or a stand-in made from the magnetometers."""
-    if ecg is None and "mag" not in layout.ch_types:
+    ch_types = np.array(layout.ch_types)
+    if ecg is None and "mag" not in ch_types:
         raise InputError("`preprocess.cardiac_ica` needs an ECG channel or magnetometers. Remove the key.")
-    joined = np.hstack(list(trials))
-    names, kinds, rows = list(layout.ch_names), list(layout.ch_types), [joined]
-    if ecg is not None:
-        names, kinds, rows = [*names, "heart"], [*kinds, "ecg"], [joined, ecg.reshape(1, -1)]
+    if ecg is None:
+        ecg = trials[:, ch_types == "mag"].mean(axis=1)
+    # ICA would make this reduction itself, but would then filter and cut hundreds of channels to find the beats.
+    courses, mixing = _leading_components(np.hstack(list(trials)), ch_types)
     with mne.use_log_level("error"):
-        raw = mne.io.RawArray(np.vstack(rows), mne.create_info(names, layout.sfreq, kinds))
-        spread = joined.std(axis=1, keepdims=True)
-        rank = np.linalg.matrix_rank(np.cov(joined / np.where(spread > 0, spread, 1)), rtol=1e-8)
-        ica = mne.preprocessing.ICA(min(20, int(rank)), method="picard", random_state=0, fit_params={"tol": 1e-4})
-        ica.fit(raw, decim=max(1, raw.n_times // 20_000))
+        info = mne.create_info(len(courses) + 1, layout.sfreq, [*["eeg"] * len(courses), "ecg"])
+        raw = mne.io.RawArray(np.vstack([courses, ecg.ravel()]), info)
+        # Gaussian components never settle, but the heart's do so early.
+        ica = mne.preprocessing.ICA(len(courses), method="picard", random_state=0, fit_params={"tol": 1e-3})
+        ica.fit(raw, decim=max(1, raw.n_times // _ENOUGH_SAMPLES))
         # Phase locking to the beats; correlation with a stand-in would also catch brain components.
         found, _ = ica.find_bads_ecg(raw, method="ctps", threshold=0.25)
-        cleaned = ica.apply(raw, exclude=found).get_data(list(layout.ch_names))
-    return np.stack(np.split(cleaned, len(trials), axis=1)), len(found)
+        if not found:
+            return trials, 0
+        heartbeat = courses - ica.apply(raw, exclude=found).get_data("eeg")
+    return trials - mixing @ np.stack(np.split(heartbeat, len(trials), axis=1)), len(found)

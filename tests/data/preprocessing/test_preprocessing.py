@@ -5,6 +5,8 @@ from cohorts import EVENTS, cohort_of, make_raw
 
 from neurofold.data import InputError, from_mne
 from neurofold.data.cache import Cache
+from neurofold.data.preprocessing.spatial import remove_heartbeat
+from neurofold.data.signals import Layout
 
 
 def ours(raw, **preprocess):
@@ -89,6 +91,24 @@ def test_cardiac_ica_removes_a_heartbeat():
     raw._data += np.outer(np.linspace(-1, 1, 8), beats)
     raw.add_channels([mne.io.RawArray(10 * beats[None], mne.create_info(["ECG"], 100.0, "ecg"))])
     assert ((ours(raw, cardiac_ica=True) - clean) ** 2).mean() < 0.4 * ((ours(raw) - clean) ** 2).mean()
+
+
+@pytest.mark.slow
+def test_cardiac_ica_without_an_ecg_removes_what_mne_does_from_two_sensor_types():
+    rng = np.random.default_rng(0)
+    kinds = ("mag", "grad", "grad") * 10
+    units = np.where(np.array(kinds) == "mag", 1e-13, 4e-12)[:, None]
+    beats = 25 * np.exp(-(((np.arange(6000) / 100 % 0.83 - 0.4) / 0.02) ** 2))
+    heart = units * np.outer(rng.uniform(0.5, 1.5, 30), beats - beats.mean())
+    brain = units * (rng.standard_normal((30, 12)) @ rng.laplace(size=(12, 6000)))
+    raw = mne.io.RawArray(brain + heart, mne.create_info(30, 100.0, kinds))
+    layout = Layout(sfreq=100.0, tmin=0, n_times=500, ch_names=tuple(raw.ch_names), ch_types=kinds)
+    cleaned, n_removed = remove_heartbeat(np.stack(np.split(raw.get_data(), 12, axis=1)), None, layout)
+    ica = mne.preprocessing.ICA(13, method="picard", random_state=0).fit(raw, verbose="error")
+    found, _ = ica.find_bads_ecg(raw, method="ctps", threshold=0.25, verbose="error")
+    assert n_removed == len(found) == 1
+    for expected, share in ((ica.apply(raw, exclude=found).get_data(), 0.01), (brain, 0.1)):
+        assert ((np.hstack(list(cleaned)) - expected) / units).std() < share * (heart / units).std()
 
 
 def test_nothing_after_the_cue_reaches_the_time_before_it():
