@@ -20,6 +20,7 @@ from .extraction import Extracted, Part, extract, keep_only
 from .eye_fitting import EyeFitting
 from .metadata import METADATA_PREFIX, carried_columns
 from .shared_channels import usable_channels
+from .stored_trials import stored_form, trials_of
 
 SURPLUS = "left out so that each class's average has as many trials"
 
@@ -183,7 +184,7 @@ class Person:
 
         def read() -> Entry:
             rejections, trials = self._read(cache)
-            cache.save("trials", self.key, {"trials": trials})
+            cache.save("trials", self.key, stored_form(trials, self.layout))
             return rejections
 
         return cache.fetch("rejections", self.key, read)
@@ -226,11 +227,11 @@ class Person:
 
     def signals(self, cache: Cache) -> Signals:
         kept = self.trials(cache).query("dropped == ''")
-        trials = cache.fetch("trials", self.key, lambda: {"trials": self._read(cache)[1]})["trials"]
+        stored = cache.fetch("trials", self.key, lambda: stored_form(self._read(cache)[1], self.layout))
         _, of_part = self._placements()
         return replace(
             self.empty_signals,
-            data=trials,
+            data=trials_of(stored),
             placement_of_trial=of_part[kept["part"].to_numpy()],
             pools=self._pools(kept),
             session_of_trial=pd.factorize(kept["session"])[0],
