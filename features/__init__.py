@@ -21,6 +21,7 @@ from .source.amplitude import SourceAmplitude
 from .source.ica_region import IcaRegion
 from .source.power import SourcePower
 from .ssvep import SSVEP
+from .tangent_diagonal import TangentDiagonal
 from .tangent_space import TangentSpace
 from .time_domain import LogVariance, Raw, Waveform
 from .time_frequency import TimeFrequency
@@ -45,6 +46,7 @@ __all__ = [
     "Raw",
     "SourceAmplitude",
     "SourcePower",
+    "TangentDiagonal",
     "TangentSpace",
     "TimeFrequency",
     "Waveform",

@@ -17,14 +17,15 @@ class Aligned(Wrapper):
     """Re-centre covariances, whiten raw trials or z-score other features, with each person's own trials.
 
     For decoding across people, whose gains and spatial mixing differ. Wraps `feature`, and keeps its input and output
-    shapes. Give `groups` to both `fit` and `transform`; without it, all trials of a call count as one person's.
+    shapes. Give `groups` to both `fit` and `transform`, or ``mne.Epochs`` whose metadata have a column ``subject``;
+    without either, all trials of a call count as one person's.
 
     Parameters
     ----------
     by
         The trials that are aligned together: a `subject`'s, a `session`'s or a `run`'s. Whatever else `feature` takes
-        from unlabelled trials, such as `whiten`, follows the same unit. Only an experiment knows sessions and runs;
-        with arrays, pass them as `groups`.
+        from unlabelled trials, such as `whiten`, follows the same unit. Sessions and runs are known to an experiment,
+        and from the columns ``session`` and ``run`` of ``Epochs.metadata``; with arrays, pass them as `groups`.
 
     Attributes
     ----------
@@ -48,8 +49,11 @@ class Aligned(Wrapper):
 
     References
     ----------
-    Zanini et al. (2018), for re-centring covariances.
-    He and Wu (2020), for whitening raw trials.
+    For re-centring covariances: Zanini, P., Congedo, M., Jutten, C., Said, S. and Berthoumieu, Y. (2018). Transfer
+        learning: a Riemannian geometry framework with applications to brain-computer interfaces. IEEE Transactions on
+        Biomedical Engineering, 65, 1107-1116. doi:10.1109/TBME.2017.2742541
+    For whitening raw trials: He, H. and Wu, D. (2020). Transfer learning for brain-computer interfaces: a Euclidean
+        space data alignment approach. IEEE Transactions on Biomedical Engineering, 67, 399-410.
 
     Examples
     --------

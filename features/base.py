@@ -12,10 +12,12 @@ from ..data.errors import InputError
 from ..data.signals import Signals, as_signals
 from .columns import column_names
 from .estimates import mean_and_deviation
+from .groups import groups_of, metadata_of, warn_of_missing_groups, with_sessions_and_runs
 from .reference import PersonStatistics, Reference, StoredStatistics, with_statistics
 from .steps import Step, apply_steps, as_divisor, as_rows, columns_after, fit_steps
 
 Scope = Literal["trial", "subject", "fitted"]
+_SEVERAL_PEOPLE = 1.5  # times the trials of the person with the most
 
 
 def in_groups(prepare: Callable[[Signals], np.ndarray], signals: Signals, groups: np.ndarray) -> np.ndarray:
@@ -69,7 +71,8 @@ class Feature(TransformerMixin, BaseEstimator):
 
     Notes
     -----
-    A feature with `unlabelled_uses` takes the trials of one call as one person's, unless `groups` says whose each is.
+    A feature with `unlabelled_uses` takes the trials of one call as one person's, unless `groups` says whose each is,
+    or a column ``subject`` in the metadata of ``mne.Epochs``. Under metadata routing, `groups` is requested by default.
 
     Examples
     --------
@@ -85,6 +88,10 @@ class Feature(TransformerMixin, BaseEstimator):
     array([[3., 4.]])
     """
 
+    __metadata_request__fit = {"groups": True}
+    __metadata_request__transform = {"groups": True}
+
+    _largest_group = 0  # the most trials that one person had in `fit`, if that was told
     needs_rate = False
     whiten = False  # also for models that were exported before their feature had the option
     search_space: dict[str, Any] = {}
@@ -267,6 +274,11 @@ class Feature(TransformerMixin, BaseEstimator):
             raise InputError(f"An array has no sampling rate. Pass mne.Epochs, or give {type(self).__name__} `sfreq`.")
         return signals
 
+    def _signals_and_groups(self, X: Any, groups: Any) -> tuple[Signals, np.ndarray | None]:
+        metadata = metadata_of(X)
+        signals = with_sessions_and_runs(self._signals(X), metadata)
+        return signals, groups_of(groups, metadata, len(signals.data))
+
     def _prepared(self, signals: Signals, groups: Any) -> np.ndarray:
         if groups is None or not self.unlabelled_uses:
             return self.prepare(signals)
@@ -274,7 +286,16 @@ class Feature(TransformerMixin, BaseEstimator):
 
     def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> np.ndarray:
         """``X`` is ``mne.Epochs`` or ``(n_trials, n_channels, n_times)``: one person, unless ``groups`` says more."""
-        signals = self._signals(X)
+        signals, groups = self._signals_and_groups(X, groups)
+        self._largest_group = 0
+        if groups is not None:
+            self._largest_group = int(np.unique(groups, return_counts=True)[1].max())
+        elif self.unlabelled_uses:
+            warn_of_missing_groups(
+                f"{type(self).__name__} was not told whose the training trials are",
+                "give mne.Epochs whose metadata have a column 'subject', or call "
+                "sklearn.set_config(enable_metadata_routing=True) and pass params={'groups': subjects}",
+            )
         empty_signals = signals.take(np.arange(0))
         described = self.describe(empty_signals)
         self.steps_ = self.fold_steps(empty_signals)
@@ -292,7 +313,14 @@ class Feature(TransformerMixin, BaseEstimator):
 
     def transform(self, X: Any, groups: Any = None) -> np.ndarray:
         check_is_fitted(self)
-        signals = self._signals(X)
+        signals, groups = self._signals_and_groups(X, groups)
+        seems_several = 0 < _SEVERAL_PEOPLE * self._largest_group < len(signals.data)
+        if groups is None and seems_several and self.unlabelled_uses:
+            warn_of_missing_groups(
+                f"{type(self).__name__} got more test trials than any training person had, and no `groups`, which "
+                "scikit-learn's scorers do not pass on",
+                "leave out one person at a time, or give mne.Epochs whose metadata have a column 'subject'",
+            )
         fitted = self.layout_
         given = signals.layout
         if (given.ch_names, given.sfreq, given.n_times) != (fitted.ch_names, fitted.sfreq, fitted.n_times):

@@ -91,8 +91,10 @@ class CSP(CovarianceFeature):
 
     References
     ----------
-    Ramoser et al. (2000), for common spatial patterns.
-    Chen et al. (2010), for the `oas` shrinkage.
+    For common spatial patterns: Ramoser, H., Müller-Gerking, J. and Pfurtscheller, G. (2000). Optimal spatial filtering
+        of single trial EEG during imagined hand movement. IEEE Transactions on Rehabilitation Engineering, 8, 441-446.
+    For the `oas` shrinkage: Chen, Y., Wiesel, A., Eldar, Y. C. and Hero, A. O. (2010). Shrinkage algorithms for MMSE
+        covariance estimation. IEEE Transactions on Signal Processing, 58, 5016-5029.
 
     Examples
     --------

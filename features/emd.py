@@ -73,9 +73,12 @@ class EMD(Feature):
 
     References
     ----------
-    Huang et al. (1998), for the decomposition.
-    Rilling et al. (2003), for the ends of the envelopes.
-    Wu and Huang (2009), for the ensemble.
+    For the decomposition: Huang, N. E., et al. (1998). The empirical mode decomposition and the Hilbert spectrum for
+        nonlinear and non-stationary time series analysis. Proceedings of the Royal Society A, 454, 903-995.
+    For the ends of the envelopes: Rilling, G., Flandrin, P. and Gonçalves, P. (2003). On empirical mode decomposition
+        and its algorithms. IEEE-EURASIP Workshop on Nonlinear Signal and Image Processing.
+    For the ensemble: Wu, Z. and Huang, N. E. (2009). Ensemble empirical mode decomposition: a noise-assisted data
+        analysis method. Advances in Adaptive Data Analysis, 1, 1-41.
 
     Examples
     --------

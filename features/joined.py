@@ -100,7 +100,8 @@ class Joined(Feature):
     Notes
     -----
     A part with many columns outweighs one with few; `weights` can make up for that. A decoder that standardises its
-    input undoes the weights, so give it ``scale=False``; an experiment does so by itself.
+    input undoes the weights, so give it ``scale=False``; an experiment does so by itself. In a grid search, a part's
+    option is called ``name__option``.
 
     Examples
     --------
@@ -115,6 +116,25 @@ class Joined(Feature):
     def __init__(self, parts: dict[str, Feature], weights: dict[str, float] | None = None) -> None:
         self.parts = parts
         self.weights = weights
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """Return the options; with `deep`, also each part by its name and its options as ``name__option``."""
+        own = super().get_params(deep=False)
+        if not deep:
+            return own
+        nested = {}
+        for name, part in self.parts.items():
+            nested[name] = part
+            nested |= {f"{name}__{option}": value for option, value in part.get_params().items()}
+        return nested | own
+
+    def set_params(self, **params: Any) -> Self:
+        """Set options, a part's options as ``name__option``, or a whole part by its name."""
+        own = {name: params.pop(name) for name in ("parts", "weights") if name in params}
+        super().set_params(**own)
+        if replaced := {name: params.pop(name) for name in self.parts if name in params}:
+            self.parts = self.parts | replaced
+        return super().set_params(**params)
 
     def inputs(self) -> list[Feature]:
         return list(self.parts.values())

@@ -82,8 +82,11 @@ class SSVEP(Feature):
 
     References
     ----------
-    Lin et al. (2007), for canonical correlation.
-    Chen et al. (2015), for the filter bank.
+    For canonical correlation: Lin, Z., Zhang, C., Wu, W. and Gao, X. (2007). Frequency recognition based on canonical
+        correlation analysis for SSVEP-based BCIs. IEEE Transactions on Biomedical Engineering, 54, 1172-1176.
+    For the filter bank: Chen, X., Wang, Y., Gao, S., Jung, T.-P. and Gao, X. (2015). Filter bank canonical correlation
+        analysis for implementing a high-speed SSVEP-based brain-computer interface. Journal of Neural Engineering, 12,
+        046008.
 
     Examples
     --------

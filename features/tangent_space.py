@@ -78,8 +78,10 @@ class TangentSpace(CovarianceFeature):
 
     References
     ----------
-    Barachant et al. (2012), for the tangent space.
-    Chen et al. (2010), for the `oas` shrinkage.
+    For the tangent space: Barachant, A., Bonnet, S., Congedo, M. and Jutten, C. (2012). Multiclass brain-computer
+        interface classification by Riemannian geometry. IEEE Transactions on Biomedical Engineering, 59, 920-928.
+    For the `oas` shrinkage: Chen, Y., Wiesel, A., Eldar, Y. C. and Hero, A. O. (2010). Shrinkage algorithms for MMSE
+        covariance estimation. IEEE Transactions on Signal Processing, 58, 5016-5029.
 
     Examples
     --------

@@ -212,7 +212,8 @@ class LogVariance(Feature):
 
     References
     ----------
-    He and Wu (2020), for `whiten`.
+    For `whiten`: He, H. and Wu, D. (2020). Transfer learning for brain-computer interfaces: a Euclidean space data
+        alignment approach. IEEE Transactions on Biomedical Engineering, 67, 399-410.
 
     Examples
     --------

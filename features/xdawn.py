@@ -176,8 +176,11 @@ class Xdawn(Raw):
 
     References
     ----------
-    Rivet et al. (2009), for xDAWN.
-    Barachant (2014), for the covariances.
+    For xDAWN: Rivet, B., Souloumiac, A., Attina, V. and Gibert, G. (2009). xDAWN algorithm to enhance evoked
+        potentials: application to brain-computer interface. IEEE Transactions on Biomedical Engineering, 56, 2035-2043.
+        doi:10.1109/TBME.2009.2012869
+    For the covariances: Barachant, A. (2014). MEG decoding using Riemannian geometry and unsupervised classification.
+        Notes on the winning entry to the DecMeg2014 competition.
 
     Examples
     --------

@@ -22,6 +22,7 @@ _TYPES: dict[str, dict[str, Any]] = {
         "waveform": features.Waveform,
         "csp": features.CSP,
         "tangent_space": features.TangentSpace,
+        "tangent_diagonal": features.TangentDiagonal,
         "xdawn": features.Xdawn,
         "ssvep": features.SSVEP,
         "emd": features.EMD,

@@ -79,7 +79,8 @@ class Aperiodic(Feature):
 
     References
     ----------
-    Donoghue et al. (2020), for the parameters.
+    For the parameters: Donoghue, T., et al. (2020). Parameterizing neural power spectra into periodic and aperiodic
+        components. Nature Neuroscience, 23, 1655-1665. doi:10.1038/s41593-020-00744-x
 
     Examples
     --------

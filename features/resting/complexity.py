@@ -59,9 +59,13 @@ class Complexity(Feature):
 
     References
     ----------
-    Richman and Moorman (2000), for sample entropy.
-    Bandt and Pompe (2002), for permutation entropy.
-    Higuchi (1988). Hjorth (1970).
+    For sample entropy: Richman, J. S. and Moorman, J. R. (2000). Physiological time-series analysis using approximate
+        entropy and sample entropy. American Journal of Physiology: Heart and Circulatory Physiology, 278, H2039-H2049.
+    For permutation entropy: Bandt, C. and Pompe, B. (2002). Permutation entropy: a natural complexity measure for time
+        series. Physical Review Letters, 88, 174102.
+    Higuchi, T. (1988). Approach to an irregular time series on the basis of the fractal theory. Physica D, 31, 277-283.
+    Hjorth, B. (1970). EEG analysis based on time domain properties. Electroencephalography and Clinical
+        Neurophysiology, 29, 306-310.
 
     Examples
     --------

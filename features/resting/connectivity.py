@@ -66,10 +66,16 @@ class Connectivity(Feature):
 
     References
     ----------
-    Nolte et al. (2004), for the imaginary part of coherency.
-    Lachaux et al. (1999), for `plv`.
-    Vinck et al. (2011), for `wpli`.
-    Hipp et al. (2012), for `envelope`.
+    For the imaginary part of coherency: Nolte, G., Bai, O., Wheaton, L., Mari, Z., Vorbach, S. and Hallett, M. (2004).
+        Identifying true brain interaction from EEG data using the imaginary part of coherency. Clinical
+        Neurophysiology, 115, 2292-2307. doi:10.1016/j.clinph.2004.04.029
+    For `plv`: Lachaux, J.-P., Rodriguez, E., Martinerie, J. and Varela, F. J. (1999). Measuring phase synchrony in
+        brain signals. Human Brain Mapping, 8, 194-208.
+    For `wpli`: Vinck, M., Oostenveld, R., van Wingerden, M., Battaglia, F. and Pennartz, C. M. A. (2011). An improved
+        index of phase-synchronization for electrophysiological data in the presence of volume-conduction, noise and
+        sample-size bias. NeuroImage, 55, 1548-1565.
+    For `envelope`: Hipp, J. F., Hawellek, D. J., Corbetta, M., Siegel, M. and Engel, A. K. (2012). Large-scale cortical
+        correlation structure of spontaneous oscillatory activity. Nature Neuroscience, 15, 884-890.
 
     Examples
     --------

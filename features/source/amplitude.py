@@ -79,8 +79,10 @@ class SourceAmplitude(Feature):
 
     References
     ----------
-    Smith et al. (2014), for the method.
-    Desikan et al. (2006), for the atlas.
+    For the method: Smith, M. M., Weaver, K. E., Grabowski, T. J., Rao, R. P. N. and Darvas, F. (2014). Non-invasive
+        detection of high gamma band activity during motor imagery. Frontiers in Human Neuroscience, 8, 817.
+    For the atlas: Desikan, R. S., et al. (2006). An automated labeling system for subdividing the human cerebral cortex
+        on MRI scans into gyral based regions of interest. NeuroImage, 31, 968-980.
 
     Examples
     --------

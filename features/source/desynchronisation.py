@@ -38,7 +38,11 @@ def unmixing_matrix(trials: np.ndarray, n_components: int, random_state: int) ->
 
 @dataclass(frozen=True)
 class Desynchronisation:
-    """``lost_power`` is 0 for a component that does not count. ``match`` is of the one that falls most reliably."""
+    """How much of a rhythm's power each component loses during the task.
+
+    ``lost_power`` is 0 for a component whose loss is not significant. ``match`` says how well the power of the
+    component that falls most reliably follows the task.
+    """
 
     lost_power: np.ndarray
     match: float

@@ -122,8 +122,10 @@ class IcaRegion(Feature):
 
     References
     ----------
-    Edelman et al. (2016), for the method.
-    Hansen (1992), for the L-curve.
+    For the method: Edelman, B. J., Baxter, B. and He, B. (2016). EEG source imaging enhances the decoding of complex
+        right-hand motor imagery tasks. IEEE Transactions on Biomedical Engineering, 63, 4-14.
+    For the L-curve: Hansen, P. C. (1992). Analysis of discrete ill-posed problems by means of the L-curve. SIAM Review,
+        34, 561-580.
 
     Examples
     --------

@@ -129,9 +129,12 @@ class SourcePower(Feature):
 
     References
     ----------
-    Desikan et al. (2006), for the atlas.
-    Sekihara and Nagarajan (2008), for the beamformers.
-    Hansen (1992), for the L-curve.
+    For the atlas: Desikan, R. S., et al. (2006). An automated labeling system for subdividing the human cerebral cortex
+        on MRI scans into gyral based regions of interest. NeuroImage, 31, 968-980.
+    For the beamformers: Sekihara, K. and Nagarajan, S. S. (2008). Adaptive Spatial Filters for Electromagnetic Brain
+        Imaging. Springer.
+    For the L-curve: Hansen, P. C. (1992). Analysis of discrete ill-posed problems by means of the L-curve. SIAM Review,
+        34, 561-580.
 
     Examples
     --------
