@@ -120,6 +120,12 @@ class RankStep(Step):
         self.chosen_ = top_columns(self.ranking_, self.n_features_)
         return self
 
+    def chosen(self) -> dict[str, float]:
+        """Return the number of features, if `fit` chose it."""
+        if self.n_features == "auto":
+            return {"n_features": self.n_features_}
+        return {}
+
     def transform(self, X: np.ndarray) -> np.ndarray:
         return as_rows(X)[:, self.chosen_]
 

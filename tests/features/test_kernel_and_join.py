@@ -29,7 +29,8 @@ def test_a_weighted_sum_is_centred_and_normalised_on_training_rows_precomputed_o
     expected = sum(weight * reference(ROWS[:, band::3], kind) for band, weight in enumerate((0.25, 0.5, 0.25)))
     np.testing.assert_allclose(feature.fit(X[:30]).transform(X[30:]), expected, atol=1e-8)
     (step,) = feature.fold_steps(as_signals(X, 100))
-    products = step.precompute(ROWS)
+    products = step.precompute(np.c_[ROWS, np.zeros((40, 200))])  # only wide rows become products
+    assert products.dtype.names
     np.testing.assert_allclose(step.fit(products[:30]).transform(products[30:]), expected, atol=1e-8)
 
 
