@@ -15,7 +15,7 @@ Count = Annotated[int, Gt(0)]
 Fraction = Annotated[float, Ge(0), Le(1)]
 Seed = Annotated[int, Ge(0), Lt(2**64)]
 Scale = bool | Literal["auto"]
-ClassWeight = Literal["balanced"] | None
+ClassWeight = Literal["balanced"] | dict[Any, Positive] | None
 
 
 def column_statistics(X: np.ndarray, axis: Any = 0) -> tuple[np.ndarray, np.ndarray]:
@@ -25,11 +25,34 @@ def column_statistics(X: np.ndarray, axis: Any = 0) -> tuple[np.ndarray, np.ndar
     return mean, np.where(spread > 1e-12 * np.abs(mean), spread, np.inf)
 
 
-def class_weights(codes: np.ndarray, class_weight: ClassWeight) -> np.ndarray:
+def _given_weights(given: dict[Any, float], classes: np.ndarray) -> np.ndarray:
+    labels = classes.tolist()
+    unknown = [key for key in given if key not in labels]
+    # As in scikit-learn, a fold may lack a class that is named, as long as all of its own are named too.
+    if unknown and any(label not in given for label in labels):
+        raise ValueError(f"`class_weight` names {unknown[0]!r}, which is none of the classes {labels}.")
+    weights = np.array([given.get(label, 1.0) for label in labels], float)
+    if not (np.isfinite(weights) & (weights > 0)).all():
+        raise ValueError(f"Each weight in `class_weight` must be a number above 0, got {given}.")
+    return weights
+
+
+def class_weights(codes: np.ndarray, class_weight: ClassWeight, classes: np.ndarray | None = None) -> np.ndarray:
+    """Give each class's weight. ``classes`` holds the label of each class number, for a dictionary's keys."""
     counts = np.bincount(codes)
+    if isinstance(class_weight, dict):
+        return _given_weights(class_weight, np.arange(len(counts)) if classes is None else classes)
     if class_weight == "balanced":
         return len(codes) / (len(counts) * counts)
-    return np.ones(len(counts))
+    if class_weight is None:
+        return np.ones(len(counts))
+    raise ValueError(f"`class_weight` is {class_weight!r}. Give 'balanced', None, or a weight for each class.")
+
+
+def weighted_indicators(labellings: np.ndarray, class_weight: ClassWeight, classes: np.ndarray) -> np.ndarray:
+    """Give the targets of least squares, ``(n_rows, n_labellings, n_classes)``: a class's weight at its rows."""
+    indicators = np.eye(len(classes))
+    return np.stack([indicators[codes] * class_weights(codes, class_weight, classes) for codes in labellings], axis=1)
 
 
 class Decoder(ClassifierMixin, BaseEstimator):

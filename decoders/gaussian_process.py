@@ -8,7 +8,7 @@ import numpy as np
 from annotated_types import Ge
 from scipy import linalg, optimize, special
 
-from .base import ClassWeight, Decoder, NotNegative, Positive, ProbabilisticDecoder, Scale
+from .base import ClassWeight, Decoder, NotNegative, Positive, ProbabilisticDecoder, Scale, class_weights
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
 from .laplace import contrasts_of, laplace_posterior, two_class_posterior, weight_posterior
 
@@ -45,7 +45,7 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
     gamma
         Width of the RBF kernel, as in scikit-learn.
     class_weight
-        `balanced` divides the probabilities by their means over the training rows.
+        `balanced` divides the probabilities by their means over the training rows. Or give factors on them by class.
     scale
         Standardise columns on the training rows.
     landmarks
@@ -138,6 +138,12 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
         n_squares = 6 if n_classes == 2 else 5 * n_classes + 6
         return needed + 8.0 * n_squares * n_samples**2
 
+    def chosen(self) -> dict[str, float]:
+        """Return the settings that `fit` chose, by name."""
+        if self.kernel_scale == "auto":
+            return {"kernel_scale": self.kernel_scale_}
+        return {}
+
     def _n_columns(self, n_samples: int, n_features: int, n_classes: int) -> int | None:
         """How many columns stand for the kernel, if working on those is asked for or is the faster way."""
         n_landmarks = self.landmarks if self.landmarks and self.landmarks < n_samples else None
@@ -174,9 +180,12 @@ class GaussianProcess(KernelDecoder, ProbabilisticDecoder):
             setattr(self, f"{name}_", getattr(posterior, name, None))
 
     def _balance(self, codes: np.ndarray, scores_of: Callable[[slice], np.ndarray]) -> None:
+        if self.class_weight != "balanced":
+            self.class_weights_ = class_weights(codes, self.class_weight, self.classes_)
+            return
         counts = np.bincount(codes)
         self.class_weights_ = np.ones(len(counts))
-        if self.class_weight == "balanced" and np.ptp(counts):
+        if np.ptp(counts):
             # The model's own base rates, which for a rare class lie well above its share of the rows.
             rates = np.exp(scores_of(slice(None, None, len(codes) // _ROWS_FOR_BASE_RATES + 1))).mean(axis=0)
             self.class_weights_ = 1 / (len(rates) * rates)

@@ -20,7 +20,7 @@ class LDA(ProbabilisticDecoder):
     shrinkage
         From 0 to 1, towards a multiple of the identity; `auto` is Ledoit-Wolf.
     class_weight
-        `balanced` gives the classes equal priors.
+        `balanced` gives the classes equal priors. Or give factors on the priors by class, 1 if not named.
     scale
         Standardise columns on the training rows.
 
@@ -78,7 +78,7 @@ class LDA(ProbabilisticDecoder):
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         centre = X.mean(axis=0)
         means = np.stack([X[codes == code].mean(axis=0) for code in range(codes.max() + 1)])
-        priors = np.bincount(codes) * class_weights(codes, self.class_weight)
+        priors = np.bincount(codes) * class_weights(codes, self.class_weight, self.classes_)
         pooled = shrunk_spectrum(X - means[codes], self.shrinkage)
         self.coef_ = solve(pooled, means - centre)
         self.intercept_ = np.log(priors) - 0.5 * (self.coef_ * (means + centre)).sum(axis=1)

@@ -1,17 +1,19 @@
 """Logistic regression."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
 
-from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale
+from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale, class_weights, weighted_indicators
+from .least_squares import Factors
+from .self_tuning import SelfTuning, Settings
 
 _FEWEST_FOR_SINGLE_PRECISION = 1e6  # values
 
 
-class Logistic(ProbabilisticDecoder):
+class Logistic(SelfTuning, ProbabilisticDecoder):
     """Multinomial logistic regression with an L2 penalty.
 
     A linear decoder that assumes nothing about how the columns are distributed, and suits tangent vectors. Takes
@@ -21,9 +23,9 @@ class Logistic(ProbabilisticDecoder):
     Parameters
     ----------
     C
-        Inverse strength of the penalty.
+        Inverse strength of the penalty. `auto` takes the one that suits left-out training people best.
     class_weight
-        `balanced` weighs each class by the inverse of its size.
+        `balanced` weighs each class by the inverse of its size. Or give weights by class, 1 if not named.
     scale
         Standardise columns on the training rows.
 
@@ -35,6 +37,8 @@ class Logistic(ProbabilisticDecoder):
         Weights on the scaled input, with a row for each class even where there are two.
     intercept_ : ndarray of shape (n_classes,)
         Each class's offset.
+    chosen_ : dict
+        The `C` that `auto` chose; empty for a given one.
     mean_, spread_ : ndarray of shape (1, n_features)
         What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
 
@@ -47,6 +51,9 @@ class Logistic(ProbabilisticDecoder):
     -----
     With many columns and few rows, the default `C` is a weak penalty and the probabilities are overconfident. The
     solver warns if 2,000 iterations are not enough.
+
+    `auto` judges each penalty by the quadratic approximation of the loss, for which leaving out each of the ``groups``
+    given to `fit` needs no refitting. With fewer than three groups, it leaves out each row.
 
     Examples
     --------
@@ -64,7 +71,9 @@ class Logistic(ProbabilisticDecoder):
 
     search_space = {"C": {"range": [1e-4, 10.0], "log": True}}
 
-    def __init__(self, C: Positive = 1.0, class_weight: ClassWeight = "balanced", scale: Scale = "auto") -> None:
+    def __init__(
+        self, C: Positive | Literal["auto"] = 1.0, class_weight: ClassWeight = "balanced", scale: Scale = "auto"
+    ) -> None:
         self.C = C
         self.class_weight: ClassWeight = class_weight
         self.scale = scale
@@ -73,11 +82,23 @@ class Logistic(ProbabilisticDecoder):
         is_large = isinstance(rows, np.ndarray) and rows.size >= _FEWEST_FOR_SINGLE_PRECISION
         return np.float32 if is_large and not self.scale else np.float64
 
+    def _choose(self, X: np.ndarray, labellings: np.ndarray, groups: Any) -> list[Settings]:
+        if self.C != "auto":
+            return [{} for _ in labellings]
+        targets = weighted_indicators(labellings, self.class_weight, self.classes_)
+        penalties = Factors.of(np.asarray(X, float)).best_penalties(targets, groups)
+        # The loss's curvature where all classes are equally likely. Two classes share one set of weights.
+        curvature = 1 / len(self.classes_)
+        if len(self.classes_) == 2:
+            curvature = 1 / 4
+        return [{"C": float(1 / (curvature * penalty))} for penalty in penalties]
+
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         # A large fit waits for memory, and the solver's tolerance lies far above single precision.
         rows = X.astype(np.float32, copy=False) if X.size >= _FEWEST_FOR_SINGLE_PRECISION else X
+        weights = dict(enumerate(class_weights(codes, self.class_weight, self.classes_)))
         with config_context(assume_finite=True):
-            model = LogisticRegression(C=self.C, class_weight=self.class_weight, max_iter=2000).fit(rows, codes)
+            model = LogisticRegression(C=self._setting("C"), class_weight=weights, max_iter=2000).fit(rows, codes)
         # For two classes, scikit-learn gives only the second's lead. Each class gets half of it.
         shares = np.array([-0.5, 0.5]) if len(model.coef_) == 1 else np.ones(1)
         self.coef_ = shares[:, None] * model.coef_

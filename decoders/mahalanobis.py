@@ -1,26 +1,32 @@
 """The least-Mahalanobis-distance classifier of Edelman et al. (2016)."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from .base import Decoder, Fraction, Scale
+from .base import Fraction, Scale
+from .least_squares import Factors, group_numbers
+from .pooling import best_pooling, class_deviations, pooled_spectra
+from .self_tuning import SelfTuning, Settings
 from .shrinkage import shrunk_spectrum, solve
 
 
-class Mahalanobis(Decoder):
+class Mahalanobis(SelfTuning):
     """The class at the least Mahalanobis distance, each with its own covariance and no log-determinant.
 
-    Meant for a few columns, such as those that `Ranked` keeps. Takes ``(n_samples, n_features)``; further axes are
-    flattened. `predict` gives ``(n_samples,)``, and `decision_function` ``(n_samples, n_classes)``, or ``(n_samples,)``
-    for two classes. There are no probabilities.
+    Meant for a few columns, such as those that `Ranked` keeps, or for many with `pooling`. Takes ``(n_samples,
+    n_features)``; further axes are flattened. `predict` gives ``(n_samples,)``, and `decision_function` ``(n_samples,
+    n_classes)``, or ``(n_samples,)`` for two classes. There are no probabilities.
 
     Parameters
     ----------
     shrinkage
-        From 0 (the paper's) to 1; `auto` is Ledoit-Wolf.
+        From 0 (the paper's) to 1; `auto` is Ledoit-Wolf, or is chosen together with `pooling: auto`.
     scale
         Standardise columns on the training rows.
+    pooling
+        How far each class's covariance moves to the pooled one, from 0 (the paper's) to 1. `auto` takes what suits
+        left-out training people best.
 
     Attributes
     ----------
@@ -31,6 +37,8 @@ class Mahalanobis(Decoder):
     spectra_ : list of n_classes tuples
         Each class's covariance: its axes ``(rank, n_features)``, their variances ``(rank,)``, and the variance in all
         other directions.
+    chosen_ : dict
+        The `pooling` and `shrinkage` that `auto` chose; empty for a given `pooling`.
     mean_, spread_ : ndarray of shape (1, n_features)
         What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
 
@@ -41,12 +49,16 @@ class Mahalanobis(Decoder):
 
     Notes
     -----
-    Without the log-determinant, a widely spread class is favoured. Each covariance comes from one class's rows alone,
-    so `LDA` is safer with many columns.
+    Without the log-determinant, a widely spread class is favoured. Without `pooling`, each covariance comes from one
+    class's rows alone, and with many columns its errors swamp the difference between the means.
+
+    ``pooling="auto"`` tries 0, 0.5, 0.9 and 1 in four folds of the ``groups`` given to `fit`, or of the rows if there
+    are fewer than three groups. It keeps 1 unless another is clearly better.
 
     References
     ----------
     Edelman et al. (2016), for the classifier.
+    Friedman (1989), for pooling.
     Ledoit and Wolf (2004), for the amount of shrinkage.
 
     Examples
@@ -61,21 +73,39 @@ class Mahalanobis(Decoder):
     """
 
     search_space = {"shrinkage": {"range": [0.01, 1.0]}}
+    pooling: float | Literal["auto"] = 0.0  # for models that were exported before the option
 
-    def __init__(self, shrinkage: Fraction | Literal["auto"] = "auto", scale: Scale = "auto") -> None:
+    def __init__(
+        self,
+        shrinkage: Fraction | Literal["auto"] = "auto",
+        scale: Scale = "auto",
+        pooling: Fraction | Literal["auto"] = 0.0,
+    ) -> None:
         self.shrinkage: float | Literal["auto"] = shrinkage
         self.scale = scale
+        self.pooling = pooling
+
+    def _choose(self, X: np.ndarray, labellings: np.ndarray, groups: Any) -> list[Settings]:
+        if self.pooling != "auto":
+            return [{} for _ in labellings]
+        factors = Factors.of(X)
+        numbers = group_numbers(groups, len(X))
+        choices = [best_pooling(factors, codes, numbers, self.shrinkage) for codes in labellings]
+        if self.shrinkage == "auto":
+            return [{"pooling": pooling, "shrinkage": shrinkage} for pooling, shrinkage in choices]
+        return [{"pooling": pooling} for pooling, _ in choices]
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
-        members = [X[codes == code] for code in range(codes.max() + 1)]
-        self.means_ = [rows.mean(axis=0) for rows in members]
-        # A class of one sample has no spread of its own, so it borrows that of all samples.
-        members = [rows if np.ptp(rows, axis=0).any() else X for rows in members]
-        self.spectra_ = []
-        for rows in members:
-            centred = rows - rows.mean(axis=0)
-            unbiased = centred * np.sqrt(len(rows) / (len(rows) - 1))
-            self.spectra_.append(shrunk_spectrum(unbiased, self.shrinkage))
+        pooling = self._setting("pooling")
+        shrinkage = self._setting("shrinkage")
+        if not 0 <= pooling <= 1:
+            raise ValueError(f"`pooling` is {pooling}. Give a number from 0 to 1, or 'auto'.")
+        self.means_ = [X[codes == code].mean(axis=0) for code in range(codes.max() + 1)]
+        by_class = class_deviations(X, codes)
+        if pooling:
+            self.spectra_ = pooled_spectra(by_class, pooling, shrinkage)
+        else:
+            self.spectra_ = [shrunk_spectrum(rows, shrinkage) for rows in by_class]
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         squares = []

@@ -1,56 +1,11 @@
 """Ridge classification, whose penalty can choose itself from one factorisation."""
 
-from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from .base import ClassWeight, Decoder, Positive, Scale, class_weights
-
-_PATH = np.logspace(-3, 2, 11)  # times the mean strength of a direction
-
-
-@dataclass(frozen=True)
-class Factors:
-    """The centred rows are ``axes * sqrt(strengths) @ directions``. Nothing here depends on labels or the penalty."""
-
-    centre: np.ndarray
-    axes: np.ndarray  # (n_rows, rank)
-    strengths: np.ndarray
-    centred: np.ndarray
-
-    @classmethod
-    def of(cls, X: np.ndarray) -> "Factors":
-        centre = X.mean(axis=0)
-        centred = X - centre
-        is_wide = X.shape[1] > len(X)
-        strengths, vectors = np.linalg.eigh(centred @ centred.T if is_wide else centred.T @ centred)
-        kept = strengths > 1e-12 * strengths[-1]
-        axes = vectors[:, kept] if is_wide else centred @ (vectors[:, kept] / np.sqrt(strengths[kept]))
-        return cls(centre, axes, strengths[kept], centred)
-
-    def dual(self, targets: np.ndarray, alphas: np.ndarray | float) -> np.ndarray:
-        """Weights on the centred rows, for each column of ``targets`` with its own penalty."""
-        return self.axes @ (self.axes.T @ targets / (self.strengths[:, None] + alphas))
-
-    def held_out_residuals(self, targets: np.ndarray, alpha: float, groups: np.ndarray) -> np.ndarray:
-        """Exactly those of a fit without each row's group (Pahikkala et al. 2006)."""
-        n_rows = len(targets)
-        shares = np.sqrt(self.strengths / (self.strengths + alpha))
-        # The hat matrix is this times its transpose; the last column is the intercept.
-        root = np.column_stack([self.axes * shares, np.full(n_rows, n_rows**-0.5)])
-        residuals = targets - root @ (root.T @ targets)
-        order = np.argsort(groups, kind="stable")
-        members = np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
-        if len(members) == n_rows:
-            return residuals / (1 - (root**2).sum(axis=1, keepdims=True))
-        for rows in members:
-            own = root[rows]
-            if len(rows) <= own.shape[1]:
-                residuals[rows] = np.linalg.solve(np.eye(len(rows)) - own @ own.T, residuals[rows])
-            else:
-                residuals[rows] += own @ np.linalg.solve(np.eye(own.shape[1]) - own.T @ own, own.T @ residuals[rows])
-        return residuals
+from .base import ClassWeight, Decoder, Positive, Scale, weighted_indicators
+from .least_squares import Factors
 
 
 class Ridge(Decoder):
@@ -66,7 +21,7 @@ class Ridge(Decoder):
     alpha
         Strength of the penalty. `auto` takes the least squared error on left-out training people.
     class_weight
-        `balanced` divides each class's indicator by its size.
+        `balanced` divides each class's indicator by its size. Or give factors on the indicators by class.
     scale
         Standardise columns on the training rows.
 
@@ -107,6 +62,7 @@ class Ridge(Decoder):
     1.0
     """
 
+    __metadata_request__fit = {"groups": True}
     search_space = {"alpha": {"range": [0.1, 1e6], "log": True}}
 
     def __init__(
@@ -116,22 +72,22 @@ class Ridge(Decoder):
         self.class_weight: ClassWeight = class_weight
         self.scale = scale
 
+    def chosen(self) -> dict[str, float]:
+        """Return the settings that `fit` chose, by name."""
+        if self.alpha == "auto":
+            return {"alpha": self.alpha_}
+        return {}
+
     def _targets(self, labellings: np.ndarray) -> np.ndarray:
-        """``(n_rows, n_labellings * n_classes)``."""
-        indicators = np.eye(len(self.classes_))
-        return np.hstack([indicators[codes] * class_weights(codes, self.class_weight) for codes in labellings])
+        """Give the targets, ``(n_rows, n_labellings * n_classes)``."""
+        return weighted_indicators(labellings, self.class_weight, self.classes_).reshape(labellings.shape[1], -1)
 
     def _alphas(self, factors: Factors, targets: np.ndarray, groups: Any) -> np.ndarray:
-        """One for each column of ``targets``; the classes of a labelling share theirs."""
-        if self.alpha != "auto" or not len(factors.strengths):
-            return np.full(targets.shape[1], 1.0 if self.alpha == "auto" else self.alpha)
-        names, numbers = np.unique([] if groups is None else groups, return_inverse=True)
-        if len(names) < 3:
-            numbers = np.arange(len(targets))
-        path = _PATH * factors.strengths.sum() / min(factors.centred.shape)
-        errors = np.array([(factors.held_out_residuals(targets, alpha, numbers) ** 2).sum(axis=0) for alpha in path])
-        by_labelling = errors.reshape(len(path), -1, len(self.classes_)).sum(axis=2)
-        return np.repeat(path[by_labelling.argmin(axis=0)], len(self.classes_))
+        """Give a penalty for each column of ``targets``; the classes of a labelling share theirs."""
+        if self.alpha != "auto":
+            return np.full(targets.shape[1], self.alpha)
+        by_labelling = targets.reshape(len(targets), -1, len(self.classes_))
+        return np.repeat(factors.best_penalties(by_labelling, groups), len(self.classes_))
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """``groups`` says whose each row is."""

@@ -1,16 +1,59 @@
-"""Support vector machines, solved by LIBSVM."""
+"""Support vector machines."""
 
+import warnings
 from itertools import combinations
+from typing import Any, Literal
 
 import numpy as np
 from sklearn import config_context
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.svm import SVC
 
-from .base import ClassWeight, Positive, Scale, class_weights
+from .base import ClassWeight, Positive, Scale, class_weights, weighted_indicators
+from .interior_point import solve_dual
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
+from .least_squares import Factors
+from .low_rank import kernel_columns, reproduces
+from .self_tuning import SelfTuning, Settings
+
+_STEPS_FOR_EACH_ROW = 4  # LIBSVM needs fewer unless the classes overlap and C is large
+_UNLIMITED = -1
+_LEAST_SPREAD = 0.5  # of the training rows' scores, where the margin is 1
 
 
-class SVM(KernelDecoder):
+def _raised_to_the_margin(cost: float, factors: Factors, targets: np.ndarray) -> float:
+    """Raise a cost in steps until the scores of the training rows come near the margin."""
+    # Below that cost, every row has the whole of it as its weight.
+    scores = factors.strengths[:, None] * (factors.axes.T @ targets)
+    spread = cost * np.sqrt(2 * scores.var(axis=1, ddof=1).sum() / len(targets))
+    if not 1e-12 < spread < _LEAST_SPREAD:
+        return cost
+    return cost * 10 ** (np.ceil(4 * np.log10(_LEAST_SPREAD / spread)) / 4)
+
+
+def _libsvm(gram: np.ndarray, signs: np.ndarray, costs: np.ndarray, most_steps: int) -> SVC:
+    is_second = signs < 0
+    weights = {0: costs[~is_second][0], 1: costs[is_second][0]}
+    with config_context(assume_finite=True, skip_parameter_validation=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return SVC(kernel="precomputed", class_weight=weights, max_iter=most_steps).fit(gram, is_second.astype(int))
+
+
+def _machine(gram: np.ndarray, signs: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, float]:
+    """Solve for two classes: the signed weights on the rows, and the offset."""
+    model = _libsvm(gram, signs, costs, max(1000, _STEPS_FOR_EACH_ROW * len(gram)))
+    if model.fit_status_:
+        columns, _ = kernel_columns(gram)
+        is_narrow = columns.shape[1] < 0.6 * len(gram)
+        if is_narrow and reproduces(columns, gram) and (solution := solve_dual(columns, signs, costs)):
+            return solution
+        model = _libsvm(gram, signs, costs, _UNLIMITED)
+    weights = np.zeros(len(gram))
+    weights[model.support_] = -model.dual_coef_[0]
+    return weights, -float(model.intercept_[0])
+
+
+class SVM(SelfTuning, KernelDecoder):
     """A support vector machine; with more than two classes, one for each pair votes.
 
     For many columns and few rows or, with the RBF kernel, for curved boundaries. Takes ``(n_samples, n_features)``, or
@@ -20,13 +63,13 @@ class SVM(KernelDecoder):
     Parameters
     ----------
     C
-        Cost of a margin violation.
+        Cost of a margin violation. `auto` takes the one that suits left-out training people best.
     kernel
         An experiment passes `precomputed` by itself for a feature with `kernel`.
     gamma
         Width of the RBF kernel, as in scikit-learn.
     class_weight
-        `balanced` weighs each class by the inverse of its size.
+        `balanced` weighs each class by the inverse of its size. Or give weights by class, 1 if not named.
     scale
         Standardise columns on the training rows.
 
@@ -44,6 +87,8 @@ class SVM(KernelDecoder):
         The scaled training rows; None with a precomputed kernel.
     gamma_ : float
         The `gamma` in use.
+    chosen_ : dict
+        The `C` that `auto` chose; empty for a given one.
     mean_, spread_ : ndarray of shape (1, n_features)
         What is subtracted from the input, and what it is then divided by; ``(1, 1)`` without scaling.
 
@@ -57,9 +102,14 @@ class SVM(KernelDecoder):
     -----
     The whole kernel matrix is held in memory, so `LDA` or `Logistic` suit tens of thousands of rows better.
 
+    `auto` judges each cost by the least-squares SVM with the same kernel, for which leaving out each of the ``groups``
+    given to `fit` needs no refitting. With fewer than three groups, it leaves out each row. It takes no cost so low
+    that no row reaches the margin, since the offset would then be arbitrary.
+
     References
     ----------
     Chang and Lin (2011), for LIBSVM.
+    Suykens and Vandewalle (1999), for the least-squares SVM.
 
     Examples
     --------
@@ -75,7 +125,7 @@ class SVM(KernelDecoder):
 
     def __init__(
         self,
-        C: Positive = 1.0,
+        C: Positive | Literal["auto"] = 1.0,
         kernel: KernelName = "linear",
         gamma: Gamma = "scale",
         class_weight: ClassWeight = "balanced",
@@ -90,23 +140,33 @@ class SVM(KernelDecoder):
     def memory_needed(self, n_samples: int, n_features: int, n_classes: int) -> float:
         return super().memory_needed(n_samples, n_features, n_classes) + 8.0 * 2 * n_samples**2
 
+    def _choose(self, X: np.ndarray, labellings: np.ndarray, groups: Any) -> list[Settings]:
+        if self.C != "auto":
+            return [{} for _ in labellings]
+        columns = X
+        if self.kernel != "linear":
+            columns, _ = kernel_columns(self._training_kernel(X))
+        factors = Factors.of(columns)
+        targets = weighted_indicators(labellings, self.class_weight, self.classes_)
+        costs = 1 / factors.best_penalties(targets, groups)
+        for row, cost in enumerate(costs):
+            costs[row] = _raised_to_the_margin(cost, factors, targets[:, row])
+        return [{"C": float(cost)} for cost in costs]
+
     def _fit_kernel(self, gram: np.ndarray, codes: np.ndarray) -> None:
-        weights = class_weights(codes, self.class_weight)
-        with config_context(assume_finite=True):
-            model = SVC(C=self.C, kernel="precomputed", class_weight=dict(enumerate(weights))).fit(gram, codes)
-        pairs = list(combinations(range(len(weights)), 2))
-        class_of_support = codes[model.support_]
-        # Each pair's machine is positive for its first class; scikit-learn flips that for two classes.
-        sign = -1 if len(weights) == 2 else 1
+        costs = self._setting("C") * class_weights(codes, self.class_weight, self.classes_)
+        pairs = list(combinations(range(len(costs)), 2))
         self.pair_coef_ = np.zeros((len(pairs), len(codes)))
-        self.pair_intercept_ = sign * model.intercept_
-        self.pair_sides_ = np.zeros((len(pairs), len(weights)))
-        for row, (first, second) in enumerate(pairs):
-            # LIBSVM gives each support vector a coefficient against every class but its own.
-            of_first = (class_of_support == first) * model.dual_coef_[second - 1]
-            of_second = (class_of_support == second) * model.dual_coef_[first]
-            self.pair_coef_[row, model.support_] = sign * (of_first + of_second)
-            self.pair_sides_[row, [first, second]] = 1, -1
+        self.pair_intercept_ = np.zeros(len(pairs))
+        self.pair_sides_ = np.zeros((len(pairs), len(costs)))
+        for number, pair in enumerate(pairs):
+            self.pair_sides_[number, pair] = 1, -1
+            signs = self.pair_sides_[number, codes]
+            rows = np.flatnonzero(signs)
+            own = gram
+            if len(pairs) > 1:
+                own = gram[np.ix_(rows, rows)]
+            self.pair_coef_[number, rows], self.pair_intercept_[number] = _machine(own, signs[rows], costs[codes[rows]])
 
     def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
         margins = cross @ self.pair_coef_.T + self.pair_intercept_

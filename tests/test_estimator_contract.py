@@ -51,10 +51,9 @@ def test_contract(name):
         )
 
 
-@pytest.mark.parametrize("name", ["svm", "gaussian_process", "mahalanobis", "lda", "logistic"])
+@pytest.mark.parametrize("name", ["svm", "gaussian_process", "mahalanobis", "lda", "logistic", "ridge"])
 def test_scikit_learns_own_checks(name):
-    skipped = {"check_class_weight_classifiers": "class_weight takes balanced or None"}
-    outcomes = check_estimator(BUILT.decoders[name], expected_failed_checks=skipped, on_fail=None, on_skip=None)
+    outcomes = check_estimator(BUILT.decoders[name], on_fail=None, on_skip=None)
     assert len(outcomes) > 30 and not [
         (each["check_name"], each["exception"]) for each in outcomes if each["status"] == "failed"
     ]

@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+from sklearn.svm import SVC
+
+from neurofold.decoders import LDA, SVM, GaussianProcess, Logistic, Ridge
+
+Y = np.array(["left", "right"])[np.arange(120) % 2]
+X = np.random.default_rng(0).standard_normal((120, 3)) + 0.5 * (Y == "right")[:, None]
+
+
+@pytest.mark.parametrize("decoder", [LDA, SVM, GaussianProcess, Logistic, Ridge])
+def test_the_heavier_class_is_predicted_more_often(decoder):
+    weights = ({"left": 4}, {"left": 1, "right": 1}, {"right": 4})
+    few, half, many = (np.mean(decoder(class_weight=each).fit(X, Y).predict(X) == "right") for each in weights)
+    assert few + 0.15 < half < many - 0.15
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [(SVM(), SVC(kernel="linear")), (Logistic(), LogisticRegression())])
+def test_weights_mean_what_they_do_in_scikit_learn(ours, theirs):
+    ours.set_params(class_weight={"right": 2}, scale=False).fit(X, Y)
+    theirs.set_params(class_weight={"right": 2}).fit(X, Y)
+    np.testing.assert_allclose(ours.decision_function(X), theirs.decision_function(X), atol=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("weights", "words"), [({"rigth": 2}, "'rigth', which is none"), ({"left": -1}, "above 0"), ("even", "'balanced'")]
+)
+def test_weights_that_cannot_be_meant_are_refused(weights, words):
+    with pytest.raises(ValueError, match=words):
+        LDA(class_weight=weights).fit(X, Y)
