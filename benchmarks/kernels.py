@@ -11,19 +11,22 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import Normalizer, StandardScaler
 from sklearn.svm import SVC
 
-from neurofold.data.cache import Cache
 from neurofold.data.head.bem import template_bem
 from neurofold.data.head.cortex import template_cortex
 from neurofold.data.head.forward import template_transform
 from neurofold.data.preprocessing.filters import band_pass
 from neurofold.data.signals import as_signals
 from neurofold.decoders import SVM, EEGNet, FastEEGNet
-from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.splits.folds import FoldSet
-from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.fitted_pipeline import Training
+from neurofold.experiments.evaluation.fitting import Fit
+from neurofold.experiments.evaluation.problem import Problem
+from neurofold.experiments.evaluation.refitting import refit_fold
+from neurofold.experiments.evaluation.splits.across_people import holding_out
+from neurofold.experiments.folds import FoldSet
 from neurofold.experiments.statistics.metrics import balanced_accuracies
 from neurofold.experiments.studies.high_gamma.simulated_cohort import CAP_54
-from neurofold.features import SourcePower
+from neurofold.experiments.tasks.trial_classes import TrialClasses
+from neurofold.features import Raw, SourcePower
 from neurofold.features.imfs import decompose
 from neurofold.features.kernel import KernelStep
 from neurofold.features.morlet import morlet_power
@@ -104,16 +107,18 @@ def permutations() -> Iterator[str]:
     )
     X = _noise(72, 15_002) + 0.05 * (rows % 2)[:, None]
     people = [[name] for name in table["subject"].unique()]
-    fold_set = FoldSet([], table.assign(trains=True, tests=True), ["a", "b"], []).holding_out(people)
+    task = TrialClasses(["a", "b"])
+    table = task.with_targets(table.assign(trains=True, tests=True))
+    fold_set = holding_out(FoldSet([], table, []), task, people)
     folds = fold_set.folds
 
     def our_test() -> np.ndarray:
         step = KernelStep("linear", None, [slice(None)], [1.0])
-        problems = {0: Problem(step.precompute(X), [step], fold_set.codes, rows // 4, 2, None, Cache())}
-        labels = np.vstack([fold_set.codes, draw_shuffles([fold_set], 1000, 0).codes[0]])
-        tasks = [(0, fold, {"svm": SVM(kernel="precomputed")}, labels[:, fold.train]) for fold in folds]
+        problems = {0: Problem(task, Raw(), [step], Training(step.precompute(X), fold_set.targets, rows // 4))}
+        labels = np.vstack([fold_set.targets, task.shuffles([fold_set], 1000, 0).targets[0]])
+        fits = [Fit(0, [fold], {"svm": SVM(kernel="precomputed")}, labels) for fold in folds]
         return balanced_accuracies(
-            labels, np.hstack([refit_fold(problems, task)["svm"]["predicted"] for task in tasks])
+            labels, np.hstack([refit_fold(problems, fit)["svm"][0]["predicted"] for fit in fits])
         )
 
     model = make_pipeline(StandardScaler(with_std=False), Normalizer(), SVC(kernel="linear"))
@@ -123,7 +128,7 @@ def permutations() -> Iterator[str]:
             permutation_test_score,
             model,
             X,
-            fold_set.codes,
+            fold_set.targets,
             groups=rows // 4,
             cv=LeaveOneGroupOut(),
             n_permutations=1000,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 _PACKAGE = Path(__file__).parent.parent
-_COMPUTING_CODE = ("data", "features", "decoders", "experiments/evaluation")
+_COMPUTING_CODE = ("data", "features", "decoders", "experiments/evaluation", "experiments/tasks")
 _COMPUTING_LIBRARIES = ("numpy", "scipy", "scikit-learn", "mne", "mne-bids")
 
 

@@ -6,7 +6,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+from sklearn.utils.validation import check_is_fitted
+
+from .traits import chosen_by, group_arguments, input_of
 
 _MOST_MEMBERS = 10
 _SPARED = 0.1  # of the largest class may go unused, where that saves a member
@@ -56,8 +58,12 @@ class EqualClasses(ClassifierMixin, BaseEstimator):
         self.random_state = random_state
 
     @property
+    def wrapped(self) -> Any:
+        return self.decoder
+
+    @property
     def _takes_kernel(self) -> bool:
-        return getattr(self.decoder, "kernel", None) == "precomputed"
+        return input_of(self.decoder) == "kernel"
 
     def _input(self, X: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return X[:, rows] if self._takes_kernel else X
@@ -69,9 +75,14 @@ class EqualClasses(ClassifierMixin, BaseEstimator):
         self.rows_ = equal_subsets(y, groups, self.random_state)
         self.members_ = []
         for rows in self.rows_:
-            options = {"groups": groups[rows]} if has_fit_parameter(self.decoder, "groups") else {}
+            options = group_arguments(self.decoder, groups[rows])
             self.members_.append(clone(self.decoder).fit(self._input(X[rows], rows), y[rows], **options))
         return self
+
+    def chosen(self) -> dict[str, float]:
+        """The median over the members of each setting that they chose."""
+        by_member = [chosen_by(member) for member in self.members_]
+        return {name: float(np.median([each[name] for each in by_member])) for name in by_member[0]}
 
     def _of_members(self, method: str, X: np.ndarray) -> np.ndarray:
         check_is_fitted(self)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..data.cohort.planning import Survey, plan_cohort, survey_recordings
+from ..data.cohort.planning import Survey, survey_recordings
 from ..data.errors import InputError
 from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
@@ -16,14 +16,13 @@ from .config.overrides import Overrides
 from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.failures import failure_text
-from .evaluation.plan import Plan, make_plan
+from .evaluation.plan import Plan, cohort_and_task, make_plan
 from .models.export import check_exportable, export_model
 from .report.chapters.comparison import caveats_of, comparison_chapters
 from .report.chapters.methods import methods_chapter
 from .report.chapters.time_courses import time_courses_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
-from .statistics.rare_classes import with_auc
 from .tracking.entries import comparison_entry
 from .workspace.demos import demo_experiment, demo_folder, demo_named
 from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
@@ -53,7 +52,6 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
     experiment = scored.plan.experiment
     document = experiment.resolved()
     results.warnings[:0] = plan.cohort.cautions
-    results.finding = with_auc(results.finding, results.summary, results.predictions)
     check_best_pipeline(results, plan, best, context)
     add_time_courses(results, plan, best, context)
     return Publication(
@@ -63,7 +61,7 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
         entry=comparison_entry(scored, document),
         chapters=[
             *comparison_chapters(scored, plan),
-            time_courses_chapter(results, plan.cohort.people[0].empty_signals),
+            time_courses_chapter(results, plan.empty_signals),
         ],
         caveats=caveats_of(scored),
         methods=[methods_chapter(plan, results.summary)],
@@ -96,9 +94,8 @@ def _carry_out(
         context = workspace.context
         survey = survey_recordings(experiment.settings.data, context.cache, recordings)
         if as_one and not experiment.dimensions:
-            settings = experiment.settings
-            cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
-            experiment = experiment.with_default_space(may_align=not cohort.one_class_each)
+            _, task = cohort_and_task(experiment, survey)
+            experiment = experiment.with_default_space(may_align=task.allows("alignment"))
         plan = make_plan(experiment, survey, context, searched=as_one or bool(experiment.dimensions))
         if export:
             check_exportable(plan)

@@ -3,26 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..data.cohort.planning import Cohort
 from ..data.errors import RunFailed
-from .checks.controls import COLUMNS as CONTROL_COLUMNS
-from .checks.order import in_recorded_order
-from .config.pairing import Names, Pipeline
+from .checks.controls import control_columns
+from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores
 from .evaluation.plan import Plan
-from .evaluation.splits.shuffles import draw_shuffles
 from .results import Results
-from .statistics.finding import diagnosis_text, finding_text
-from .statistics.metrics import person_scores
-from .statistics.one_class_each import pooled_predictions, positive_class, scores_by_person
-from .statistics.summary import by_pipeline, summarise, summarise_people
-from .statistics.verdict import Verdict, judge, judge_people
-
-Tables = dict[str, pd.DataFrame]
+from .statistics.verdict import Verdict
+from .tasks.base import Nulls, Tables
 
 
 @dataclass
@@ -37,7 +29,7 @@ class ScoredPipelines:
     held_out: HeldOutPredictions
     results: Results
     verdict: Verdict
-    nulls: dict[Names, np.ndarray] = field(default_factory=dict)
+    nulls: Nulls = field(default_factory=dict)
 
     @property
     def best(self) -> Any:
@@ -68,45 +60,19 @@ def own_data_uses(cohorts: list[Cohort], pipelines: list[Pipeline]) -> dict[str,
     return {"unlabelled_trials_used_for": ", ".join(unlabelled), "labelled_trials_used_for": ", ".join(labelled)}
 
 
-def finding_of(summary: pd.DataFrame, verdict: Verdict, plan: Plan, lead: str | None = None) -> str:
+def finding_of(tables: Tables, verdict: Verdict, plan: Plan, lead: str | None = None) -> str:
     prefix = "Simulated data: " if plan.cohort.simulated else ""
-    ending = f" {diagnosis_text(summary.iloc[0])}" if plan.cohort.one_class_each else ""
-    return prefix + finding_text(summary, verdict, lead) + ending
+    return prefix + plan.task.finding(tables, verdict, lead)
 
 
-def _smallest_p(plan: Plan) -> float:
-    return 1 / (plan.experiment.settings.evaluation.permutations + 1)
-
-
-def _over_trials(plan: Plan, predictions: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[Tables, list[Verdict]]:
-    cohort = plan.cohort
-    seconds = np.nan if plan.experiment.settings.preprocess.average else cohort.people[0].layout.duration
-    scores = person_scores(predictions, cohort.classes, seconds)
-    trials = by_pipeline(in_recorded_order(predictions, cohort.people))
-    summary, comparisons = summarise(scores, trials, nulls)
-    tables = {"summary": summary, "scores": scores, "predictions": predictions, "comparisons": comparisons}
-    return tables, judge(summary, trials, cohort.within_people, smallest_p=_smallest_p(plan))
-
-
-def _over_people(plan: Plan, segments: pd.DataFrame, nulls: dict[Names, np.ndarray]) -> tuple[Tables, list[Verdict]]:
-    classes = plan.cohort.classes
-    predictions = pooled_predictions(segments)
-    people = by_pipeline(predictions)
-    positive = positive_class(classes, plan.experiment.settings.evaluation.positive_class)
-    summary, comparisons = summarise_people(people, classes, positive, nulls)
-    tables = {"summary": summary, "scores": scores_by_person(predictions, classes), "predictions": predictions}
-    tables |= {"comparisons": comparisons, "segments": segments.drop(columns="predicted")}
-    return tables, judge_people(summary, people, _smallest_p(plan))
-
-
-def tabulate(
-    plan: Plan, held_out: HeldOutPredictions, nulls: dict[Names, np.ndarray], context: Context
-) -> ScoredPipelines:
+def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Context) -> ScoredPipelines:
+    """Score, rank and test held-out predictions."""
     failures = {" + ".join(names): text for names, text in held_out.failures.items()}
     if held_out.predictions.empty:
         raise RunFailed("Every pipeline failed.\n" + "\n".join(f"{title}: {text}" for title, text in failures.items()))
     cohort = plan.cohort
-    tables, verdicts = (_over_people if cohort.one_class_each else _over_trials)(plan, held_out.predictions, nulls)
+    smallest_p = 1 / (plan.evaluation.permutations + 1)
+    tables, verdicts = plan.task.tabulate(held_out.predictions, plan.fold_sets, nulls, smallest_p)
     summary = tables["summary"]
     uses = [
         own_data_uses([cohort], [each for each in plan.pipelines if each.names == names])
@@ -119,14 +85,16 @@ def tabulate(
         note_above_chance=[each.remark for each in verdicts],
     )
     dropped = cohort.dropped_trials(context.cache)
-    tables |= {"summary": summary, "controls": pd.DataFrame(columns=list(CONTROL_COLUMNS)), "dropped": dropped}
+    tables |= {"summary": summary, "controls": pd.DataFrame(columns=control_columns(plan.task)), "dropped": dropped}
     if nulls:
         shuffled = [
-            pd.DataFrame({"features": features, "decoder": decoder, "balanced_accuracy": null})
+            pd.DataFrame({"features": features, "decoder": decoder, plan.task.metric.name: null})
             for (features, decoder), null in nulls.items()
         ]
         tables["permutations"] = pd.concat(shuffled).reset_index(names="permutation")
-    finding = finding_of(summary, verdicts[0], plan)
+    if len(held_out.chosen):
+        tables["chosen"] = held_out.chosen
+    finding = finding_of(tables, verdicts[0], plan)
     results = Results(
         finding=finding, tables=tables, simulated=cohort.simulated, notes=list(plan.notes), failures=failures
     )
@@ -134,14 +102,14 @@ def tabulate(
 
 
 def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipelines:
-    settings = plan.experiment.settings.evaluation
-    held_out = evaluate(plan.pipelines, plan.fold_sets, context, title)
+    settings = plan.evaluation
+    held_out = evaluate(plan.task, plan.pipelines, plan.fold_sets, context, title)
     nulls = {}
     warnings = []
     if settings.permutations:
-        shuffles = draw_shuffles(plan.fold_sets, settings.permutations, settings.seed)
+        shuffles = plan.task.shuffles(plan.fold_sets, settings.permutations, settings.seed)
         working = [each for each in plan.pipelines if each.names not in held_out.failures]
-        nulls, failures = null_scores(working, plan.fold_sets, shuffles, context, title)
+        nulls, failures = null_scores(plan.task, working, plan.fold_sets, shuffles, context, title)
         held_out.failures |= failures
         warnings = shuffles.note()
     scored = tabulate(plan, held_out, nulls, context)

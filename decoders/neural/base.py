@@ -60,6 +60,7 @@ class NeuralDecoder(ProbabilisticDecoder):
         Seed of the weights and batches; by default the experiment's.
     """
 
+    is_network = True
     needs_trials = False
     max_epochs: int
     patience: int

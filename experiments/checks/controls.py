@@ -13,23 +13,22 @@ from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...features import Feature
 from ..config.pairing import Pipeline, adapted
-from ..config.sections import CONTROLS
+from ..config.sections import COVARIATE_CONTROLS
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
-from ..evaluation.splits.folds import make_fold_sets
-from ..statistics.intervals import exceeds_chance, far_exceeds_chance, score_interval
+from ..folds import people_in
+from ..statistics.intervals import exceeds_chance, far_exceeds_chance
 from ..statistics.verdict import shared_training_factor
-from .covariates import COVARIATE_CONTROLS, covariate_controls
+from ..tasks.base import HeldOutScores, Task
+from .covariates import covariate_controls
 from .eye_removal import has_stand_ins
-from .held_out_scores import held_out_scores
-from .order import ControlScores, run_order_scores, trial_order_scores
+from .order import run_order_scores, trial_order_scores
 
 _BEFORE_REMOVAL = "eye_channels_before_removal"
 _EYES_AS_RECORDED = (_BEFORE_REMOVAL, "eog")
 _BEFORE_CUE_SECONDS = (0.2, 0.5, 2.0)  # the least that is worth trying, the least that is asked for, the most
-_WITHIN_A_PERSON = ("before_cue", "run_order", "trial_order")
 _FINDINGS = {
     "eye_channels": "The channels nearest the eyes alone score {score}, so eye movements may explain the result",
     "eog": "The EOG alone scores {score}, so eye movements may explain the result",
@@ -55,7 +54,10 @@ _FINDINGS_AFTER_REMOVAL = _FINDINGS | {
     ),
     **dict.fromkeys(_EYES_AS_RECORDED, _UNCHECKED_REMOVAL),
 }
-COLUMNS = ("control", "features", "decoder", "balanced_accuracy", "ci_low", "ci_high", "chance", "flagged", "note")
+
+
+def control_columns(task: Task) -> list[str]:
+    return ["control", "features", "decoder", task.metric.name, "ci_low", "ci_high", "chance", "flagged", "note"]
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class _Variant:
 
 
 def _derives_from_an_eye_site(name: str) -> bool:
-    """As Fp1-F3 and Fp2-A1 do."""
+    """Tell whether a channel is a derivation from a site near the eyes, such as Fp1-F3."""
     return any(canonical_name(site) in EYE_ELECTRODES for site in name.split("-"))
 
 
@@ -102,14 +104,19 @@ def _control_channels(control: str, person: Person) -> dict[str, str]:
     return {name: kind for name, kind in person.shared_channels().items() if kind == control}
 
 
+def _with_shared_channels(control: str, people: list[Person]) -> dict[Person, dict[str, str]]:
+    """Give the people who have channels for a control those that all of them have."""
+    found = {person: channels for person in people if (channels := _control_channels(control, person))}
+    first = next(iter(found.values()), {})
+    shared = {name: kind for name, kind in first.items() if all(name in own for own in found.values())}
+    return dict.fromkeys(found, shared) if shared else {}
+
+
 def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     eyes_removed = control == "eye_channels" and bool(plan.experiment.settings.preprocess.eyes)
-    found = {person: _control_channels(control, person) for person in plan.cohort.people}
-    found = {person: channels for person, channels in found.items() if channels}
-    if not plan.cohort.within_people and found:
-        first = next(iter(found.values()))
-        shared = {name: kind for name, kind in first.items() if all(name in own for own in found.values())}
-        found = dict.fromkeys(found, shared) if shared else {}
+    found = {}
+    for people in plan.scheme.sharing_a_model(plan.cohort.people):
+        found |= _with_shared_channels(control, people)
     if not found:
         if eyes_removed:
             raise InputError("beside those that the removal went by, no channels lie near the eyes on both sides")
@@ -125,7 +132,7 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
 
 def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets])
-    layout = plan.cohort.people[0].layout
+    layout = plan.empty_signals.layout
     if not table["cued"].all():
         raise InputError("not every trial has a cue")
     least, asked, most = _BEFORE_CUE_SECONDS
@@ -142,55 +149,47 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
 
 
-def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
+def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> HeldOutScores:
     cache = context.cache
-    classes = plan.cohort.classes
+    task = plan.task
     if control == "before_cue":
         variant = _before_cue(plan, best.feature, cache)
     else:
         variant = _on_channels(control, plan, best.feature, cache)
     read_people(variant.people, context, f"Control {control}: Reading")
-    evaluation = plan.experiment.settings.evaluation
-    fold_sets, _ = make_fold_sets(variant.people, classes, evaluation, cache, best.classifies_people)
-    model = adapted(plan.experiment.decoders[best.decoder], variant.feature, variant.people[0].layout.sfreq)
-    pipeline = replace(best, feature=variant.feature, model=model)
-    if best.classifies_people:
-        pipeline = pipeline.for_people(evaluation.seed)
-    held_out = evaluate([pipeline], fold_sets, context, f"Control {control}: ")
+    fold_sets, _ = plan.scheme.fold_sets(variant.people, task, cache)
+    decoder = adapted(plan.experiment.decoders[best.decoder], variant.feature, fold_sets[0].empty_signals.layout.sfreq)
+    pipeline = replace(best, feature=variant.feature, model=task.decoder_for(decoder, plan.evaluation.seed))
+    held_out = evaluate(task, [pipeline], fold_sets, context, f"Control {control}: ")
     if held_out.failures:
         raise InputError(held_out.failures[best.names])
-    scores = held_out_scores(held_out.predictions, plan.cohort, variant.people, variant.note)
-    return replace(scores, n_trials=scores.n_trials / shared_training_factor(len(classes)))
+    scores = task.held_out_scores(held_out.predictions, fold_sets)
+    n_trials = scores.n_trials / shared_training_factor(len(plan.cohort.classes))
+    return replace(scores, n_trials=n_trials, note=variant.note)
 
 
-def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> ControlScores:
-    if control in COVARIATE_CONTROLS:
-        raise InputError("it is for people who each have one class")
-    if plan.cohort.one_class_each and control in _WITHIN_A_PERSON:
-        raise InputError("each person has one class")
+def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> HeldOutScores:
+    plan.task.require(control)
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
-    scored = [person for fold_set in plan.fold_sets for person in fold_set.people]
+    scored = people_in(plan.fold_sets)
     trials = pd.concat([person.trials(context.cache) for person in scored]).query("dropped == ''")
     tested = pd.concat([fold_set.table.query("tests") for fold_set in plan.fold_sets])
-    trials = trials[trials["label"].isin(plan.fold_sets[0].classes) & trials["recording"].isin(tested["recording"])]
+    trials = plan.task.with_targets(trials[trials["recording"].isin(tested["recording"])])
     if control == "run_order":
         return run_order_scores(trials)
     return trial_order_scores(trials)
 
 
-def _beats_chance(scores: ControlScores, chance: float) -> bool:
-    """People need not agree where the evidence is strong: if only some of them blink, the score is still raised."""
+def _beats_chance(scores: HeldOutScores, chance: float) -> bool:
+    """Judge a control. People need not agree if the evidence is strong: a few who blink still raise the score."""
     if exceeds_chance(scores.by_person, scores.n_trials, chance):
         return True
     return not scores.may_drift and far_exceeds_chance(scores.by_person, scores.n_trials, chance)
 
 
 def _wanted(plan: Plan) -> list[str]:
-    """The default stands for all that suit the design."""
-    named: list[str] = list(dict.fromkeys(plan.experiment.settings.evaluation.controls))
-    if plan.cohort.one_class_each and set(named) == set(CONTROLS):
-        named = [*(control for control in named if control not in _WITHIN_A_PERSON), *COVARIATE_CONTROLS]
+    named = plan.task.controls(list(dict.fromkeys(plan.evaluation.controls)))
     if plan.experiment.settings.preprocess.eyes and "eye_channels" in named:
         return list(dict.fromkeys(["eye_channels", _BEFORE_REMOVAL, *named]))
     return named
@@ -210,16 +209,19 @@ def _row(control: str, plan: Plan, best: Pipeline, summary: pd.Series, context: 
         scores = _scores(control, plan, best, context)
     except Exception as error:
         return row | {"note": f"Not run: {failure_text(error).rstrip('.')}."}
-    mean, low, high = score_interval(scores.by_person, scores.n_trials)
+    mean, low, high = plan.task.interval(scores)
     beats_chance = _beats_chance(scores, chance)
-    keeps_half = mean - chance >= (summary["balanced_accuracy"] - chance) / 2
-    row |= {"balanced_accuracy": mean, "ci_low": low, "ci_high": high, "note": scores.note}
+    keeps_half = mean - chance >= (summary[plan.task.metric.name] - chance) / 2
+    row |= {plan.task.metric.name: mean, "ci_low": low, "ci_high": high, "note": scores.note}
     return row | {"beats_chance": beats_chance, "flagged": beats_chance and keeps_half}
 
 
 def _judge_removal(rows: dict[str, dict[str, Any]]) -> None:
-    """Any score above chance flags what is left: the channels that show the eyes best are gone, so half of the lead
-    would ask too much. The eyes as recorded stay flagged only if that control could not run."""
+    """Flag what is left of the eyes after their removal, in place of the eyes as recorded.
+
+    Any score above chance counts: the channels that show the eyes best are gone, so half of the lead would ask too
+    much. The eyes as recorded stay flagged only if that control could not run.
+    """
     left = rows["eye_channels"]
     if "beats_chance" not in left:
         return
@@ -234,22 +236,22 @@ def _judge_removal(rows: dict[str, dict[str, Any]]) -> None:
 
 
 def run_controls(plan: Plan, best: Pipeline, summary: pd.Series, context: Context) -> tuple[pd.DataFrame, list[str]]:
-    """A control is flagged if it beats chance and keeps half of the best pipeline's lead. Each gets a sentence."""
+    """Run the controls, and word a caution for each that beats chance and keeps half of the best pipeline's lead."""
     chance = summary["chance"]
+    metric = plan.task.metric.name
+    columns = control_columns(plan.task)
     wanted = _wanted(plan)
-    of_people = [control for control in wanted if control in COVARIATE_CONTROLS and plan.cohort.one_class_each]
+    of_people = [control for control in wanted if control in COVARIATE_CONTROLS and plan.task.allows(control)]
     by_name = {control: _row(control, plan, best, summary, context) for control in wanted if control not in of_people}
     if _BEFORE_REMOVAL in by_name:
         _judge_removal(by_name)
-    rows = [{name: row[name] for name in COLUMNS if name in row} for row in by_name.values()]
-    beside = f"(best pipeline {summary['balanced_accuracy']:.2f})"
-    warnings = [
-        _caution(row["control"], f"{row['balanced_accuracy']:.2f} {beside}", plan) for row in rows if row["flagged"]
-    ]
-    table = pd.DataFrame(rows, columns=list(COLUMNS))
+    rows = [{name: row[name] for name in columns if name in row} for row in by_name.values()]
+    beside = f"(best pipeline {summary[metric]:.2f})"
+    warnings = [_caution(row["control"], f"{row[metric]:.2f} {beside}", plan) for row in rows if row["flagged"]]
+    table = pd.DataFrame(rows, columns=columns)
     if not of_people:
         return table, warnings
     covariates, differences = covariate_controls(of_people, plan, context.cache)
     covariates = covariates.assign(features=best.features, decoder=best.decoder, chance=chance)
     table = pd.DataFrame(rows + covariates.to_dict("records"))
-    return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table.columns]))), warnings + differences
+    return table.reindex(columns=list(dict.fromkeys([*columns, *table.columns]))), warnings + differences

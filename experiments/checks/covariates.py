@@ -18,7 +18,6 @@ from ..statistics.one_class_each import classes_auc, pooled_accuracy
 from ..statistics.paired import holm
 from ..statistics.verdict import LEVEL
 
-COVARIATE_CONTROLS = ("recording_length", "amplitude", "participants")
 _FEWEST_OF_A_CLASS = 3
 _NUMBER_WITH_UNIT = r"^[<>~]?([-+]?\d+(?:[.,]\d+)?)\s*(?:\+|y|yrs?|years?)?$"
 

@@ -1,45 +1,44 @@
 """What a decoder used: weights and patterns of linear models, and permutation importance for the others."""
 
-from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
-from ...data.errors import InputError
 from ...data.fingerprint import code_version
-from ...decoders.neural.base import NeuralDecoder
+from ...decoders.traits import innermost, is_network
 from ...features.columns import bands_and_times, column_names, column_table, places
 from ...features.csp import CSPStep
 from ...features.kernel import KernelStep
 from ...features.ranking import RankStep
 from ...features.source.ica_region import RegionStep
-from ...features.steps import Step, apply_steps, as_rows, columns_after, fit_steps
-from ..config.pairing import Pipeline, decoder_in
+from ...features.steps import Step, apply_steps, as_rows, columns_after
+from ..config.pairing import Pipeline
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
-from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of, problem_key
+from ..evaluation.fitted_pipeline import FittedSteps
 from ..evaluation.plan import Plan
-from ..evaluation.splits.folds import Fold, FoldSet
-from ..statistics.metrics import balanced_accuracies
+from ..evaluation.problem import Problem, load_problem, problem_key
+from ..evaluation.splits.base import for_training
+from ..folds import Fold, FoldSet
+from ..tasks.base import Task
 
 _MOST_GROUPS = 400
 _MOST_FOLDS = 5
 _REPEATS = 3
 
 
-def _split(steps: list[Step]) -> tuple[list[Step], list[Any]]:
-    """The steps that give named columns, and the kernel after them if there is one."""
-    steps = deepcopy(steps)
+def _before_and_kernel(steps: list[Step]) -> tuple[list[Step], list[Any]]:
+    """Part the steps that give named columns from the kernel after them, if there is one."""
     if steps and isinstance(steps[-1], KernelStep):
         return steps[:-1], steps[-1:]
     return steps, []
 
 
 def _could_be_linear(model: Any) -> bool:
-    model = decoder_in(model)
-    return not isinstance(model, NeuralDecoder) and getattr(model, "kernel", "linear") in ("linear", "precomputed")
+    return not is_network(model) and getattr(innermost(model), "kernel", "linear") in ("linear", "precomputed")
 
 
 def _class_weights(fitted: Any, n_classes: int) -> np.ndarray | None:
@@ -74,58 +73,59 @@ def _through_csp(step: CSPStep, table: pd.DataFrame, channels: tuple[str, ...]) 
     return pd.concat([table, *tables], ignore_index=True)
 
 
-def _weight_table(weights: np.ndarray, rows: np.ndarray, columns: pd.DataFrame, fold_set: FoldSet) -> pd.DataFrame:
-    """A line for each column and class. ``weights`` has a row for each class that is present."""
-    people = pd.factorize(fold_set.table["subject"])[0]
-    # Where each person has one class, the differences between people are the effect.
-    patterns = haufe_patterns(rows, weights, np.zeros_like(people) if fold_set.one_class_each else people)
+def _weight_table(
+    task: Task, weights: np.ndarray, rows: np.ndarray, columns: pd.DataFrame, fold_set: FoldSet
+) -> pd.DataFrame:
+    """Give a line to each column and each row of ``weights``."""
+    patterns = haufe_patterns(rows, weights, task.compared_within(fold_set.table))
     spread = rows.std(axis=0)
     columns = columns.assign(feature=column_names(columns))
     tables = [
-        columns.assign(**{"class": fold_set.classes[code]}, weight=weights[row], spread=spread, pattern=patterns[row])
-        for row, code in enumerate(np.unique(fold_set.codes))
+        columns.assign(**{"class": name}, weight=weights[row], spread=spread, pattern=patterns[row])
+        for row, name in enumerate(task.weight_names(fold_set.targets))
     ]
     return pd.concat(tables, ignore_index=True)
 
 
-def _fit_on_all(pipeline: Pipeline, fold_set: FoldSet, cache: Cache) -> dict[str, pd.DataFrame]:
+def _fit_on_all(task: Task, pipeline: Pipeline, fold_set: FoldSet, cache: Cache) -> dict[str, pd.DataFrame]:
     tables = {}
-    empty_signals = fold_set.people[0].empty_signals
-    problem = load_problem(pipeline.feature, fold_set, cache, for_folds=False)
-    steps, kernel = _split(problem.steps)
+    empty_signals = fold_set.empty_signals
+    names = task.weight_names(fold_set.targets)
+    problem = load_problem(task, pipeline.feature, fold_set, cache)
+    before, kernel = _before_and_kernel(problem.steps)
     described = pipeline.feature.describe(empty_signals)
-    X = fit_steps(steps, problem.values, fold_set.codes, fold_set.groups)
+    named = replace(problem, steps=before).fit_on_all()
+    steps = named.steps
     if steps and isinstance(step := steps[-1], RankStep):
         ranking = step.table(columns_after(steps[:-1], described))
-        labels = np.array(fold_set.classes)[ranking["class"]]
+        labels = ranking["class"].map(dict(zip(np.unique(fold_set.targets), names, strict=False)))
         tables["ranking"] = ranking.assign(**{"class": labels}).drop(columns="column")
     if steps and isinstance(step := steps[0], RegionStep):
         tables["region"] = step.places().assign(match=step.match_)
     if _could_be_linear(pipeline.model):
         columns = columns_after(steps, described)
-        rows = as_rows(X)
-        fitted = fit_decoder(pipeline.model, fit_steps(kernel, X), fold_set.codes, fold_set.groups)
-        weights = _class_weights(fitted, n_classes=len(np.unique(fold_set.codes)))
+        fitted = FittedSteps.fit(task, pipeline.feature, kernel, named.training).with_decoder(pipeline.model)
+        weights = _class_weights(fitted.decoder, n_classes=len(names))
         if kernel and weights is not None:
-            weights = kernel[0].column_weights(weights)
+            kernel_step: Any = fitted.steps[0]
+            weights = kernel_step.column_weights(weights)
         if weights is not None and weights.shape[1] == len(columns):
-            table = _weight_table(weights, rows, columns, fold_set)
+            table = _weight_table(task, weights, as_rows(named.training.values), columns, fold_set)
             if steps and isinstance(step := steps[-1], CSPStep):
                 table = _through_csp(step, table, empty_signals.layout.ch_names)
             tables["weights"] = table
-    subject = empty_signals.subject if len(fold_set.people) == 1 else ""
+    subject = "" if fold_set.crosses_people else empty_signals.subject
     return {name: table.assign(subject=subject) for name, table in tables.items()}
 
 
-def _traced(shared: tuple[Pipeline, Cache], fold_set: FoldSet) -> dict[str, pd.DataFrame]:
-    pipeline, cache = shared
-    fold_set = fold_set.for_training()
-    key = estimator_key(
-        pipeline.model, problem_key(pipeline.feature, fold_set), fold_set.classes, code_version(("experiments/checks",))
-    )
+def _traced(shared: tuple[Task, Pipeline, Cache], fold_set: FoldSet) -> dict[str, pd.DataFrame]:
+    task, pipeline, cache = shared
+    fold_set = for_training(fold_set, task)
+    code = code_version(("experiments/checks",))
+    key = estimator_key(pipeline.model, problem_key(task, pipeline.feature, fold_set), code)
 
     def compute() -> dict[str, Any]:
-        return {name: table.to_dict("list") for name, table in _fit_on_all(pipeline, fold_set, cache).items()}
+        return {name: table.to_dict("list") for name, table in _fit_on_all(task, pipeline, fold_set, cache).items()}
 
     entry = cache.fetch("weights", key, compute)
     return {name: pd.DataFrame(columns) for name, columns in entry.items()}
@@ -148,22 +148,20 @@ def _groups_of(columns: pd.DataFrame) -> dict[tuple[str, str, str], np.ndarray]:
 
 
 def _importance(
-    shared: tuple[dict[int, Problem], Any, int], task: tuple[int, Fold, pd.DataFrame, np.ndarray]
+    shared: tuple[dict[int, Problem], Any, int], job: tuple[int, Fold, pd.DataFrame, np.ndarray]
 ) -> pd.DataFrame:
     problems, model, seed = shared
-    number, fold, described, people = task
+    number, fold, described, people = job
     problem = problems[number]
     rng = np.random.default_rng(seed)
-    steps, kernel = _split(problem.steps)
-    codes = problem.codes[fold.train]
-    groups = problem.groups[fold.train]
-    train = fit_steps([*steps, *kernel], problem.values[fold.train], codes, groups)
-    fitted = fit_decoder(model, train, codes, groups)
-    test = apply_steps(steps, problem.values[fold.test])
-    true = problem.codes[fold.test]
+    pipeline = problem.split([fold]).fit(model)
+    steps, kernel = _before_and_kernel(pipeline.steps)
+    from_columns = replace(pipeline, steps=kernel)
+    test = apply_steps(steps, problem.samples.values[fold.test])
+    targets = problem.samples.targets
 
     def score(X: np.ndarray) -> float:
-        return float(balanced_accuracies(true, predictions_of(fitted, apply_steps(kernel, X))))
+        return problem.task.fold_score(targets[fold.test], from_columns.decide(X), targets[fold.train])
 
     def shuffled(members: np.ndarray) -> np.ndarray:
         rows = np.array(test).reshape(len(test), -1)
@@ -173,7 +171,7 @@ def _importance(
         return rows.reshape(test.shape)
 
     intact = score(test)
-    repeats = 1 if isinstance(model, NeuralDecoder) else _REPEATS
+    repeats = 1 if is_network(model) else _REPEATS
     losses = [
         (*key, intact - np.mean([score(shuffled(members)) for _ in range(repeats)]))
         for key, members in _groups_of(columns_after(steps, described)).items()
@@ -182,21 +180,20 @@ def _importance(
 
 
 def permutation_importance(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
-    """The fall in held-out balanced accuracy when a place or band is shuffled within each person."""
-    if pipeline.classifies_people:
-        raise InputError("with one class for each person, only linear decoders are traced")
-    most = 1 if isinstance(pipeline.model, NeuralDecoder) or len(plan.fold_sets) > 1 else _MOST_FOLDS
+    """Measure the fall in the held-out score when a place or band is shuffled within each person."""
+    plan.task.require("importance")
+    most = 1 if is_network(pipeline.model) or len(plan.fold_sets) > 1 else _MOST_FOLDS
     problems = {
-        number: load_problem(pipeline.feature, fold_set, context.cache, for_folds=False)
+        number: load_problem(plan.task, pipeline.feature, fold_set, context.cache)
         for number, fold_set in enumerate(plan.fold_sets)
     }
-    tasks = []
+    jobs = []
     for number, fold_set in enumerate(plan.fold_sets):
-        described = pipeline.feature.describe(fold_set.people[0].empty_signals)
+        described = pipeline.feature.describe(fold_set.empty_signals)
         people = pd.factorize(fold_set.table["subject"])[0]
-        tasks += [(number, fold, described, people[fold.test]) for fold in fold_set.folds[:most]]
+        jobs += [(number, fold, described, people[fold.test]) for fold in fold_set.folds[:most]]
     shared = (problems, pipeline.model, plan.experiment.settings.evaluation.seed)
-    losses = pd.concat(context.all(f"Importance of {pipeline.title}", _importance, shared, tasks))
+    losses = pd.concat(context.all(f"Importance of {pipeline.title}", _importance, shared, jobs))
     return losses.groupby(["by", "place", "space"], sort=False, as_index=False)["importance"].mean()
 
 
@@ -205,7 +202,7 @@ def explain(plan: Plan, pipeline: Pipeline, context: Context, with_importance: b
 
     The first two come from a fit on all rows, and score nothing.
     """
-    parts = context.all("", _traced, (pipeline, context.cache), plan.fold_sets)
+    parts = context.all("", _traced, (plan.task, pipeline, context.cache), plan.fold_sets)
     tables = {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
     if "weights" not in tables and with_importance:
         tables["importance"] = permutation_importance(plan, pipeline, context)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -11,14 +10,12 @@ import pandas as pd
 from ...data.errors import InputError
 from ...data.memory import require_memory
 from ...data.signals import Span
-from ...features.steps import apply_steps, fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.evaluator import fold_jobs
-from ..evaluation.fitting import Problem, class_scores, fit_decoder, load_problem, predictions_of
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import prepare_features
-from ..evaluation.splits.folds import Fold, FoldSet
+from ..evaluation.problem import Problem, load_problem
+from ..folds import Fold, FoldSet, people_in
 from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import balanced_accuracies, roc_auc
 from .curves import sliding_windows
@@ -29,7 +26,7 @@ Tested = tuple[np.ndarray, np.ndarray]  # class numbers (n_windows, n_rows), and
 
 def _equal_windows(plan: Plan) -> list[Span]:
     """Those of the time curve, all with the same whole number of samples. The last may be moved back to fit."""
-    layout = plan.cohort.people[0].layout
+    layout = plan.empty_signals.layout
     windows = sliding_windows(plan)
     if len(windows) > _MOST_WINDOWS:
         raise InputError(f"it would have {len(windows)} windows, and {_MOST_WINDOWS} is the most; raise `time_window`")
@@ -39,37 +36,28 @@ def _equal_windows(plan: Plan) -> list[Span]:
 
 
 def _problems(plan: Plan, pipeline: Pipeline, windows: list[Span], context: Context) -> list[list[Problem]]:
-    """For each fold set, one for each window."""
+    """Load a problem for each fold set and window."""
     features = {str(window): pipeline.feature.during(window) for window in windows}
     n_rows = sum(len(fold_set.table) for fold_set in plan.fold_sets)
-    n_values = len(features[str(windows[0])].describe(plan.cohort.people[0].empty_signals))
+    n_values = len(features[str(windows[0])].describe(plan.empty_signals))
     require_memory(
         16.0 * len(windows) * n_rows * n_values, f"{len(windows)} windows at once", "Raise `evaluation.time_window`."
     )
-    people = [person for fold_set in plan.fold_sets for person in fold_set.people]
+    people = people_in(plan.fold_sets)
     if failures := prepare_features(features, people, context, "Curve generalisation: Features"):
         raise InputError(next(iter(failures.values())))
     return [
-        [load_problem(feature, fold_set, context.cache, for_folds=False) for feature in features.values()]
+        [load_problem(plan.task, feature, fold_set, context.cache) for feature in features.values()]
         for fold_set in plan.fold_sets
     ]
 
 
-def _tested_at_every_time(shared: tuple[list[list[Problem]], Any], task: tuple[int, int, Fold]) -> Tested:
+def _tested_at_every_time(shared: tuple[list[list[Problem]], Any], job: tuple[int, int, Fold]) -> Tested:
     problems, model = shared
-    window, fold_set, fold = task
-    problem = problems[fold_set][window]
-    steps = deepcopy(problem.steps)
-    codes = problem.codes[fold.train]
-    groups = problem.groups[fold.train]
-    fitted = fit_decoder(model, fit_steps(steps, problem.values[fold.train], codes, groups), codes, groups)
-    predicted = []
-    scores = []
-    for other in problems[fold_set]:
-        rows = apply_steps(steps, other.values[fold.test])
-        predicted.append(predictions_of(fitted, rows))
-        scores.append(class_scores(fitted, rows, problem.n_classes))
-    return np.array(predicted), np.array(scores)
+    window, fold_set, fold = job
+    pipeline = problems[fold_set][window].split([fold]).fit(model)
+    tested = [pipeline.predict_values(other.samples.values[fold.test]) for other in problems[fold_set]]
+    return np.array([each.predicted for each in tested]), np.array([each.scores for each in tested])
 
 
 def _person_scores(fold_set: FoldSet, by_fold: list[Tested]) -> Iterator[tuple[np.ndarray, list[float]]]:
@@ -78,7 +66,7 @@ def _person_scores(fold_set: FoldSet, by_fold: list[Tested]) -> Iterator[tuple[n
     predicted, scores = (np.concatenate(parts, axis=1) for parts in zip(*by_fold, strict=True))
     for own_rows in fold_set.tested.values():
         is_own = np.isin(rows, own_rows)
-        true = fold_set.codes[rows[is_own]]
+        true = fold_set.targets[rows[is_own]]
         accuracies = balanced_accuracies(np.tile(true, (len(predicted), 1)), predicted[:, is_own])
         yield accuracies, [roc_auc(true, at_one_time[is_own]) for at_one_time in scores]
 
@@ -95,20 +83,19 @@ def _row_of_matrix(fold_sets: list[FoldSet], in_fold_order: list[Tested]) -> pd.
 
 def generalisation_matrix(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
     """Means over people for each pair of windows, in the experiment's own folds. Times are the windows' middles."""
-    if plan.cohort.one_class_each:
-        raise InputError("it compares classes within a person, and each person has one class")
+    plan.task.require("generalisation")
     windows = _equal_windows(plan)
     middles = np.mean(windows, axis=1).round(6) + 0  # adding zero turns -0.0 into 0.0
     shared = (_problems(plan, pipeline, windows, context), pipeline.model)
-    jobs = fold_jobs(plan.fold_sets)
-    tasks = [(window, job.fold_set, job.fold) for window in range(len(windows)) for job in jobs]
+    folds = [(number, fold) for number, fold_set in enumerate(plan.fold_sets) for fold in fold_set.folds]
+    jobs = [(window, *fold) for window in range(len(windows)) for fold in folds]
     unscored: dict[int, dict[int, Tested]] = defaultdict(dict)
     rows = {}
-    for index, tested in context.each("Curve generalisation", _tested_at_every_time, shared, tasks):
-        window = tasks[index][0]
+    for index, tested in context.each("Curve generalisation", _tested_at_every_time, shared, jobs):
+        window = jobs[index][0]
         unscored[window][index] = tested
         # Scored at once, so that the predictions for all pairs of windows are never held together.
-        if len(unscored[window]) == len(jobs):
+        if len(unscored[window]) == len(folds):
             finished = unscored.pop(window)
             rows[window] = _row_of_matrix(plan.fold_sets, [finished[number] for number in sorted(finished)])
     matrix = pd.concat([rows[window] for window in sorted(rows)], ignore_index=True)

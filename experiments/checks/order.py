@@ -1,48 +1,29 @@
 """How well the class can be told with no signal at all: from the recording, or from the sequence of trials."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.ndimage import convolve1d
 
-from ...data.cohort.person import Person
 from ...data.errors import InputError
 from ..statistics.intervals import effective_trials
 from ..statistics.verdict import shared_training_factor
+from ..tasks.base import HeldOutScores
 
 _LONGEST_PERIOD = 100
 _PERIOD_LEVEL = 0.01
 _NEIGHBOURS_EACH_SIDE = 10
 
 
-@dataclass(frozen=True)
-class ControlScores:
-    """Each person's balanced accuracy, the effective trials behind them, and what the control used.
-
-    ``may_drift`` says that signals were decoded in blocks of one class, where luck can give a person any score.
-    """
-
-    by_person: pd.Series
-    n_trials: float
-    note: str
-    may_drift: bool = False
-
-
-def in_recorded_order(predictions: pd.DataFrame, people: list[Person]) -> pd.DataFrame:
-    """Predictions as `statistics.dependence` takes them: in order, with the stretch of signal that each is from."""
-    planned = pd.concat([person.planned for person in people])[["subject", "trial", "part", "unit"]]
-    return predictions.merge(planned, on=["subject", "trial"]).sort_values(["subject", "trial"], ignore_index=True)
-
-
-def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray, note: str) -> ControlScores:
-    """Each trial is given to the class with the most votes; a tie shares the credit."""
+def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray, note: str) -> HeldOutScores:
+    """Each trial is given to the class with the most votes; a tie shares the hit."""
     winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
-    credited = trials.assign(credit=winners[np.arange(len(codes)), codes] / winners.sum(axis=1))
-    recalls = credited.groupby(["subject", "label"])["credit"].mean()
+    scored = trials.assign(hit=winners[np.arange(len(codes)), codes] / winners.sum(axis=1))
+    recalls = scored.groupby(["subject", "label"])["hit"].mean()
     n_trials = effective_trials(trials["label"], trials["subject"])
-    return ControlScores(recalls.groupby("subject").mean(), n_trials, note)
+    return HeldOutScores(recalls.groupby("subject").mean(), n_trials, note)
 
 
 def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.ndarray:
@@ -50,7 +31,7 @@ def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.nd
     return pd.DataFrame(members).groupby([trials[key].to_numpy() for key in keys]).transform("sum").to_numpy()
 
 
-def run_order_scores(trials: pd.DataFrame) -> ControlScores:
+def run_order_scores(trials: pd.DataFrame) -> HeldOutScores:
     """A trial gets the class that is most over-represented among the other trials of its recording."""
     if trials.groupby("subject")["part"].nunique().max() < 2:
         raise InputError("each person has one recording")
@@ -73,7 +54,7 @@ def _codes_before(trials: pd.DataFrame, codes: np.ndarray, lags: np.ndarray) -> 
     return sequences[recordings, places - lags[:, None]]
 
 
-def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScores]:
+def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[HeldOutScores]:
     """The class of one period earlier, if the order repeats far better than luck would at any of the periods tried."""
     periods = np.arange(2, _LONGEST_PERIOD + 1)
     earlier = _codes_before(trials, codes, periods)
@@ -92,7 +73,7 @@ def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[ControlScor
     return [_scores(trials, votes.astype(float), codes, f"the class of {periods[best]} trials before")]
 
 
-def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarray) -> ControlScores:
+def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarray) -> HeldOutScores:
     """The class with the largest share of its trials among the neighbours. It follows a slow shift."""
     votes = np.zeros_like(members)
     for rows in trials.groupby(["subject", "part"]).indices.values():
@@ -105,7 +86,7 @@ def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarr
     return replace(scores, n_trials=scores.n_trials / shared_training_factor(members.shape[1]))
 
 
-def trial_order_scores(trials: pd.DataFrame) -> ControlScores:
+def trial_order_scores(trials: pd.DataFrame) -> HeldOutScores:
     """The best guess at the class: from the trial before, the neighbours, one period before, or other people."""
     mixed = trials.groupby(["subject", "part"])["label"].transform("nunique") > 1
     trials = trials[mixed.to_numpy()].drop_duplicates(["subject", "part", "unit"])

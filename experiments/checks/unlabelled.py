@@ -1,6 +1,5 @@
 """What a new person costs: their score when only a few of their trials are at hand to align with."""
 
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,18 @@ from ...data.cache import Cache
 from ...data.cohort.person import Person
 from ...data.errors import InputError
 from ...data.signals import Signals
-from ...features import Aligned, Feature
-from ...features.steps import apply_steps, fit_steps
+from ...features import Feature
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.fitting import Problem, fit_decoder, load_problem, predictions_of
-from ..evaluation.splits.folds import Fold, FoldSet
+from ..evaluation.problem import Problem, load_problem
+from ..folds import Fold, FoldSet
+from ..tasks.base import Task
 
 
 def _units(feature: Feature, signals: Signals) -> np.ndarray:
-    """The finest unit by which any part of the feature aligns."""
-    aligned_by = {layer.by for layer in feature.layers() if isinstance(layer, Aligned)}
+    """Number the trials by the finest unit within which any part of the feature aligns."""
     for unit, numbers in (("run", signals.run_of_trial), ("session", signals.session_of_trial)):
-        if unit in aligned_by and numbers is not None:
+        if unit in feature.alignment_units and numbers is not None:
             return numbers
     return np.zeros(len(signals.data), int)
 
@@ -48,31 +46,28 @@ def _batched(shared: tuple[Feature, list[int], Cache], person: Person) -> list[n
 
 def _predicted(shared: tuple[Problem, list[np.ndarray], Any], fold: Fold) -> np.ndarray:
     problem, variants, model = shared
-    steps = deepcopy(problem.steps)
-    codes = problem.codes[fold.train]
-    groups = problem.groups[fold.train]
-    fitted = fit_decoder(model, fit_steps(steps, problem.values[fold.train], codes, groups), codes, groups)
-    return np.array([predictions_of(fitted, apply_steps(steps, values[fold.test])) for values in variants])
+    pipeline = problem.split([fold]).fit(model)
+    return np.array([pipeline.decide(values[fold.test]) for values in variants])
 
 
 def predictions_by_batch_size(
-    pipeline: Pipeline, fold_set: FoldSet, sizes: list[int], context: Context
+    task: Task, pipeline: Pipeline, fold_set: FoldSet, sizes: list[int], context: Context
 ) -> dict[int, np.ndarray]:
-    """Each row's class number, for each size below all of a unit's trials, and for that number itself.
+    """Predict each row, for each size below all of a unit's trials, and for that number itself.
 
     The training people always use all of their trials.
     """
     feature = pipeline.feature
     if fold_set.people[0].preprocess.average:
         raise InputError("class averages are no unlabelled trials")
-    problem = load_problem(feature, fold_set, context.cache, for_folds=False)
+    problem = load_problem(task, feature, fold_set, context.cache)
     unit_sizes = [np.bincount(_units(feature, person.signals(context.cache))) for person in fold_set.people]
     all_trials = int(np.median(np.concatenate(unit_sizes)))
     sizes = [size for size in sorted(set(sizes)) if size < all_trials]
     by_person = context.all("Curve unlabelled: Features", _batched, (feature, sizes, context.cache), fold_set.people)
-    variants = [*map(np.concatenate, zip(*by_person, strict=True)), problem.values]
+    variants = [*map(np.concatenate, zip(*by_person, strict=True)), problem.samples.values]
     by_fold = context.all("Curve unlabelled", _predicted, (problem, variants, pipeline.model), fold_set.folds)
-    predicted = np.zeros((len(variants), len(fold_set.table)), int)
+    predicted = np.zeros((len(variants), len(fold_set.table)), fold_set.targets.dtype)
     for fold, own in zip(fold_set.folds, by_fold, strict=True):
         predicted[:, fold.test] = own
     return dict(zip([*sizes, all_trials], predicted, strict=True))

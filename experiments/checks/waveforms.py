@@ -49,7 +49,7 @@ def _with_interval(mean: np.ndarray, variance: np.ndarray, n_people: int) -> dic
 
 
 def _difference(first: np.ndarray, second: np.ndarray, is_paired: bool) -> dict[str, np.ndarray]:
-    """Between groups, the smaller one gives the degrees of freedom, which errs on the wide side."""
+    """Subtract two classes. Between groups, the smaller gives the degrees of freedom, which errs on the wide side."""
     if is_paired:
         return _with_interval(*_mean_and_variance(first - second))
     first_mean, first_variance, first_size = _mean_and_variance(first)
@@ -73,8 +73,9 @@ def mean_waveforms(plan: Plan, context: Context) -> pd.DataFrame:
     by_class = dict(zip(classes, by_person.swapaxes(0, 1), strict=True))
     commonest, *others = classes
     curves = {(label, ""): _with_interval(*_mean_and_variance(own)) for label, own in by_class.items()}
+    is_paired = len(set(plan.task.compared_within(plan.fold_sets[0].table))) == len(plan.fold_sets[0].people)
     for label in others:
-        curves[label, commonest] = _difference(by_class[label], by_class[commonest], not plan.cohort.one_class_each)
+        curves[label, commonest] = _difference(by_class[label], by_class[commonest], is_paired)
     times = layout.times[::stride].round(6)
     axes = {"channel": np.repeat(layout.ch_names, len(times)), "time": np.tile(times, len(layout.ch_names))}
     subject = "" if are_shared else people[0].subject

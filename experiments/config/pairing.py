@@ -1,6 +1,6 @@
 """Which decoders can follow which features, and how each is set for its feature."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sklearn.base import clone
@@ -8,10 +8,10 @@ from sklearn.pipeline import Pipeline as SklearnPipeline
 
 from ...data.errors import InputError
 from ...decoders.base import Decoder
-from ...decoders.equal_classes import EqualClasses
 from ...decoders.kernel_decoder import KernelDecoder
 from ...decoders.mdm import MDM
 from ...decoders.neural.base import NeuralDecoder
+from ...decoders.traits import input_of
 from ...features import Feature, PlugIn
 
 Names = tuple[str, str]  # of a feature and a decoder
@@ -19,6 +19,8 @@ Names = tuple[str, str]  # of a feature and a decoder
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
+    """A feature and a decoder (``model``), both unfitted, under the names that the experiment gives them."""
+
     features: str
     decoder: str
     feature: Feature
@@ -32,22 +34,9 @@ class Pipeline:
     def title(self) -> str:
         return f"{self.features} + {self.decoder}"
 
-    @property
-    def classifies_people(self) -> bool:
-        return isinstance(self.model, EqualClasses)
-
-    def for_people(self, seed: int) -> "Pipeline":
-        """For a cohort in which each person has one class."""
-        return replace(self, model=EqualClasses(self.model, seed))
-
-
-def decoder_in(model: Any) -> Any:
-    """The decoder that the user chose."""
-    return model.decoder if isinstance(model, EqualClasses) else model
-
 
 def mismatch(feature: Feature, decoder: Any) -> str | None:
-    takes_kernel = getattr(decoder, "kernel", None) == "precomputed"
+    takes_kernel = input_of(decoder) == "kernel"
     if feature.output == "kernel":
         is_plain = isinstance(decoder, KernelDecoder) and decoder.kernel == "linear"
         if takes_kernel or is_plain:
@@ -57,7 +46,7 @@ def mismatch(feature: Feature, decoder: Any) -> str | None:
         return "a precomputed kernel needs a feature with `kernel`"
     if isinstance(decoder, MDM) and not feature.n_tangent_matrices:
         return "`mdm` needs covariances: `tangent_space` or `xdawn`, neither ranked nor joined"
-    if getattr(decoder, "needs_trials", False) and feature.output != "trials" and not isinstance(feature, PlugIn):
+    if input_of(decoder) == "trials" and feature.output != "trials" and not isinstance(feature, PlugIn):
         return "this network needs the `raw` feature"
     return None
 

@@ -8,6 +8,7 @@ from ...data.settings import DataSettings, Folded, Names, OneOrMore, Positive, P
 from ...features.options import Count
 
 CONTROLS = ("eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order")
+COVARIATE_CONTROLS = ("recording_length", "amplitude", "participants")
 _SCHEME_ALIASES = {"loso": "leave_one_subject_out", "leave_one_day_out": "leave_one_session_out"}
 
 

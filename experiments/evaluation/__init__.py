@@ -1,4 +1,4 @@
 """Cross-validation by scope: once for each person, once for each fold, once for each shuffle.
 
-Imports `config` and `statistics`.
+Imports `config`, `folds` and `tasks`.
 """

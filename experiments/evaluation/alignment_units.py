@@ -5,7 +5,7 @@ import pandas as pd
 from ...data.cohort.person import run_names
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError, listing
-from ...features import Aligned, Feature
+from ...features import Feature
 
 
 def _unit_names(trials: pd.DataFrame, unit: str) -> pd.Series:
@@ -30,10 +30,5 @@ def _check_unit(cohort: Cohort, unit: str) -> list[str]:
 
 def check_alignment(feature: Feature, cohort: Cohort) -> list[str]:
     """Returns notes on units that are aligned badly."""
-    if cohort.one_class_each and feature.unlabelled_uses != feature.without_unlabelled().unlabelled_uses:
-        raise InputError(
-            "each person has one class, so making people alike removes the very thing to be decoded. Remove `align`, "
-            "`whiten` and `flatten`."
-        )
-    units = {layer.by for layer in feature.layers() if isinstance(layer, Aligned)} - {"subject"}
+    units = feature.alignment_units - {"subject"}
     return [note for unit in sorted(units) for note in _check_unit(cohort, unit)]

@@ -3,34 +3,34 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...data.cache import Entry
-from ...decoders.neural.base import NeuralDecoder
-from ..config.pairing import Names, Pipeline, decoder_in
-from ..statistics.metrics import balanced_accuracies
+from ...data.cache import Cache, Entry
+from ...decoders.traits import is_network
+from ...features import Feature
+from ..config.pairing import Names, Pipeline
+from ..folds import Fold, FoldSet, people_in, sharing_training
+from ..tasks.base import Nulls, Predictions, Task
+from ..tasks.shuffles import Shuffles
 from .cache_keys import estimator_key
 from .context import Context
 from .failures import failure_text
-from .fitting import RotatedProblem, fit_fold, fold_key, load_problem, problem_key, refit_fold
+from .fitting import Fit, fit_fold
 from .preparation import prepare_features
-from .principal_axes import OnAxes
-from .splits.folds import Fold, FoldSet
-from .splits.shuffles import Shuffles
+from .problem import Problem, load_problem, problem_key, with_shortcuts
+from .refitting import refit_fold
 
-_SHUFFLES_PER_TASK = 250
+_SHUFFLES_PER_JOB = 250
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """A fold, with the true labels or with some of the shuffles."""
+    """Folds that share their training rows, with the true targets or with some of the shuffles."""
 
     fold_set: int
-    fold: Fold
+    folds: list[Fold]
     shuffles: slice | None = None
 
 
@@ -38,12 +38,14 @@ class Job:
 class HeldOutPredictions:
     """The first stage of a result: what each pipeline predicted for held-out samples, not yet scored.
 
-    ``histories`` holds the loss curves of networks, by pipeline and fold. `scoring` makes ``ScoredPipelines`` of it.
+    ``histories`` holds the loss curves of networks, by pipeline and fold, and ``chosen`` a row for each setting that
+    a fold chose for itself. `scoring` makes ``ScoredPipelines`` of it.
     """
 
     predictions: pd.DataFrame
     failures: dict[Names, str]
     histories: dict[Names, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
+    chosen: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
@@ -53,7 +55,35 @@ def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
     return list(grouped.values())
 
 
+def fold_jobs(fold_sets: list[FoldSet]) -> list[Job]:
+    return [Job(number, folds) for number, each in enumerate(fold_sets) for folds in sharing_training(each.folds)]
+
+
+def problem_for_folds(task: Task, feature: Feature, fold_set: FoldSet, cache: Cache) -> Problem:
+    return with_shortcuts(load_problem(task, feature, fold_set, cache), fold_set, sharing_training(fold_set.folds))
+
+
+def _job_key(fold_set_key: str | None, job: Job, shuffled: np.ndarray | None) -> str | None:
+    train = job.folds[0].train
+    held_out = [[fold.test, fold.calibration] for fold in job.folds]
+    return estimator_key(None, fold_set_key, train, held_out, [shuffled])
+
+
+def _stored(entries: list[Entry]) -> Entry:
+    """A job's entries as one, since the cache takes arrays only at the top of an entry."""
+    return {f"{name} {number}": value for number, entry in enumerate(entries) for name, value in entry.items()}
+
+
+def _unstored(stored: Entry, n_folds: int) -> list[Entry]:
+    entries: list[Entry] = [{} for _ in range(n_folds)]
+    for key, value in stored.items():
+        name, number = key.split()
+        entries[int(number)][name] = value
+    return entries
+
+
 def run_jobs(
+    task: Task,
     pipelines: list[Pipeline],
     fold_sets: list[FoldSet],
     jobs: list[Job],
@@ -61,120 +91,126 @@ def run_jobs(
     *,
     title: str,
     shuffles: Shuffles | None = None,
-    rotated: OnAxes | None = None,
-) -> Iterator[tuple[Pipeline, Job, Entry | str]]:
-    """Results, or reasons for failure, of pipelines that share a feature. ``rotated`` stands for a lone one's model."""
+) -> Iterator[tuple[Pipeline, Job, list[Entry] | str]]:
+    """Yield, for pipelines that share a feature, an entry for each fold of a job, or the reason for its failure."""
     feature = pipelines[0].feature
     cache = context.cache
     by_name = {each.decoder: each for each in pipelines}
-    fold_set_keys = [problem_key(feature, fold_set) for fold_set in fold_sets]
-    form = ["on axes"] if rotated else []
-    model_keys = {each.decoder: estimator_key(each.model, *form) for each in pipelines}
-    model_of = {each.decoder: rotated.model if rotated else each.model for each in pipelines}
-    tasks: list[Any] = []
+    fold_set_keys = [problem_key(task, feature, fold_set) for fold_set in fold_sets]
+    model_keys = {each.decoder: estimator_key(each.model) for each in pipelines}
+    fits = []
     waiting = []
     for job in jobs:
-        labels = []
-        if shuffles:
-            batch = shuffles.codes[job.fold_set][job.shuffles]
-            labels.append(batch[:, job.fold.train])
-        shared_key = fold_key(fold_set_keys[job.fold_set], job.fold)
-        keys = {name: estimator_key(None, key, shared_key, *labels) for name, key in model_keys.items()}
-        entries = {name: cache.load("folds", key) for name, key in keys.items()}
-        yield from ((by_name[name], job, entry) for name, entry in entries.items() if entry is not None)
-        if models := {name: model_of[name] for name, entry in entries.items() if entry is None}:
-            tasks.append((job.fold_set, job.fold, models, *labels))
+        shuffled = shuffles.targets[job.fold_set][job.shuffles] if shuffles else None
+        job_key = _job_key(fold_set_keys[job.fold_set], job, shuffled)
+        keys = {name: estimator_key(None, key, job_key) for name, key in model_keys.items()}
+        missing = {}
+        for name, key in keys.items():
+            if stored := cache.load("folds", key):
+                yield by_name[name], job, _unstored(stored, len(job.folds))
+            else:
+                missing[name] = by_name[name].model
+        if missing:
+            fits.append(Fit(job.fold_set, job.folds, missing, shuffled))
             waiting.append((job, keys))
-    load = partial(RotatedProblem.load, scaled=rotated.scaled) if rotated else load_problem
     try:
-        problems = {number: load(feature, fold_sets[number], cache) for number in {task[0] for task in tasks}}
+        needed = {fit.fold_set for fit in fits}
+        problems = {number: problem_for_folds(task, feature, fold_sets[number], cache) for number in needed}
     except Exception as error:
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return
-    slow = any(isinstance(decoder_in(model), NeuralDecoder) for task in tasks for model in task[2].values())
-    fit = refit_fold if shuffles else fit_fold
-    for number, results in context.each(title, fit, problems, tasks, slow=slow):
+    slow = any(is_network(decoder) for fit in fits for decoder in fit.decoders.values())
+    work = refit_fold if shuffles else fit_fold
+    for number, outcomes in context.each(title, work, problems, fits, slow=slow):
         job, keys = waiting[number]
-        for name, result in results.items():
-            if not isinstance(result, str):
-                cache.save("folds", keys[name], result)
-            yield by_name[name], job, result
+        for name, outcome in outcomes.items():
+            if not isinstance(outcome, str):
+                cache.save("folds", keys[name], _stored(outcome))
+            yield by_name[name], job, outcome
 
 
-def fold_jobs(fold_sets: list[FoldSet]) -> list[Job]:
-    return [Job(number, fold) for number, fold_set in enumerate(fold_sets) for fold in fold_set.folds]
+def _prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry]) -> pd.DataFrame:
+    folds = fold_set.folds
+    samples = fold_set.table.iloc[np.concatenate([fold.test for fold in folds])]
+    predictions = Predictions(
+        predicted=np.concatenate([entries[fold]["predicted"] for fold in folds]),
+        scores=np.concatenate([entries[fold]["scores"] for fold in folds]),
+    )
+    table = samples[["subject", "trial"]].assign(true=task.truth(samples))
+    table = table.assign(**task.columns_of(predictions).set_axis(table.index))
+    fold_names = np.repeat([fold.name for fold in folds], [len(fold.test) for fold in folds])
+    return table.assign(recording=samples["recording"], fold=fold_names).sort_index()
 
 
-def _prediction_table(pipeline: Pipeline, fold_sets: list[FoldSet], results: dict[Job, Entry]) -> pd.DataFrame:
+def _named(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
+    named = table.assign(features=pipeline.features, decoder=pipeline.decoder)
+    return named[["features", "decoder", *table.columns]]
+
+
+def _gathered(
+    task: Task, fold_sets: list[FoldSet], entries: dict[Pipeline, dict[Fold, Entry]], failures: dict[Names, str]
+) -> HeldOutPredictions:
+    folds = [fold for fold_set in fold_sets for fold in fold_set.folds]
     tables = []
-    classes = np.array(fold_sets[0].classes)
-    for number, fold_set in enumerate(fold_sets):
-        own = {job.fold.name: (job.fold.test, entry) for job, entry in results.items() if job.fold_set == number}
-        rows = np.concatenate([test for test, _ in own.values()])
-        predicted = np.concatenate([entry["predicted"] for _, entry in own.values()])
-        scores = np.concatenate([entry["scores"] for _, entry in own.values()])
-        samples = fold_set.table.iloc[rows]
-        table = samples[["subject", "trial"]].assign(true=samples["label"], predicted=classes[predicted])
-        table[[f"score_{label}" for label in classes]] = scores
-        fold_names = np.repeat(list(own), [len(test) for test, _ in own.values()])
-        table = table.assign(recording=samples["recording"], fold=fold_names)
-        tables.append(table.sort_index())
-    joined = pd.concat(tables, ignore_index=True)
-    named = joined.assign(features=pipeline.features, decoder=pipeline.decoder)
-    return named[["features", "decoder", *joined.columns]]
+    histories = {}
+    chosen = []
+    for pipeline, own in entries.items():
+        if pipeline.names in failures:
+            continue
+        joined = pd.concat([_prediction_table(task, fold_set, own) for fold_set in fold_sets], ignore_index=True)
+        tables.append(_named(joined, pipeline))
+        histories[pipeline.names] = {fold.name: own[fold]["history"] for fold in folds if own[fold]["history"]}
+        chosen += [(*pipeline.names, fold.name, *setting) for fold in folds for setting in own[fold]["chosen"].items()]
+    predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+    chosen_table = pd.DataFrame(chosen, columns=["features", "decoder", "fold", "setting", "value"])
+    return HeldOutPredictions(predictions, failures, histories, chosen_table)
 
 
 def evaluate(
-    pipelines: list[Pipeline], fold_sets: list[FoldSet], context: Context, title: str = ""
+    task: Task, pipelines: list[Pipeline], fold_sets: list[FoldSet], context: Context, title: str = ""
 ) -> HeldOutPredictions:
-    """One failing pipeline is reported, and does not stop the others."""
-    people = [person for fold_set in fold_sets for person in fold_set.people]
-    broken = prepare_features({each.features: each.feature for each in pipelines}, people, context, f"{title}Features")
+    """Predict every fold with every pipeline. One that fails is reported, and does not stop the others."""
+    features = {each.features: each.feature for each in pipelines}
+    broken = prepare_features(features, people_in(fold_sets), context, f"{title}Features")
     failures = {each.names: broken[each.features] for each in pipelines if each.features in broken}
     jobs = fold_jobs(fold_sets)
-    tables = []
-    histories = {}
-    for group in _by_feature([each for each in pipelines if each.names not in failures]):
-        results: dict[Pipeline, dict[Job, Entry]] = {each: {} for each in group}
+    groups = _by_feature([each for each in pipelines if each.names not in failures])
+    entries: dict[Pipeline, dict[Fold, Entry]] = {each: {} for group in groups for each in group}
+    for group in groups:
         heading = f"{title}Folds of {group[0].features}"
-        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, title=heading):
-            if isinstance(result, str):
-                failures.setdefault(pipeline.names, result)
+        for pipeline, job, outcome in run_jobs(task, group, fold_sets, jobs, context, title=heading):
+            if isinstance(outcome, str):
+                failures.setdefault(pipeline.names, outcome)
             else:
-                results[pipeline][job] = result
-        for pipeline, own in results.items():
-            if pipeline.names not in failures:
-                tables.append(_prediction_table(pipeline, fold_sets, own))
-                histories[pipeline.names] = {job.fold.name: own[job]["history"] for job in jobs if own[job]["history"]}
-    predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return HeldOutPredictions(predictions, failures, histories)
+                entries[pipeline] |= zip(job.folds, outcome, strict=True)
+    return _gathered(task, fold_sets, entries, failures)
 
 
 def null_scores(
-    pipelines: list[Pipeline], fold_sets: list[FoldSet], shuffles: Shuffles, context: Context, title: str = ""
-) -> tuple[dict[Names, np.ndarray], dict[Names, str]]:
-    """The mean over people of the balanced accuracy under each shuffle, and failures."""
-    count = len(shuffles.codes[0])
+    task: Task,
+    pipelines: list[Pipeline],
+    fold_sets: list[FoldSet],
+    shuffles: Shuffles,
+    context: Context,
+    title: str = "",
+) -> tuple[Nulls, dict[Names, str]]:
+    """Score every pipeline under each shuffle. Also returns why a pipeline failed."""
+    count = len(shuffles.targets[0])
     nulls = {}
     failures = {}
-    batches = [slice(start, start + _SHUFFLES_PER_TASK) for start in range(0, count, _SHUFFLES_PER_TASK)]
-    jobs = [Job(job.fold_set, job.fold, batch) for job in fold_jobs(fold_sets) for batch in batches]
+    batches = [slice(start, start + _SHUFFLES_PER_JOB) for start in range(0, count, _SHUFFLES_PER_JOB)]
+    jobs = [Job(job.fold_set, job.folds, batch) for job in fold_jobs(fold_sets) for batch in batches]
     for group in _by_feature(pipelines):
-        predicted = {each.names: [np.zeros_like(codes) for codes in shuffles.codes] for each in group}
+        predicted = {each.names: [np.zeros_like(targets) for targets in shuffles.targets] for each in group}
         heading = f"{title}Permutations of {group[0].features}"
-        for pipeline, job, result in run_jobs(group, fold_sets, jobs, context, title=heading, shuffles=shuffles):
-            if isinstance(result, str):
-                failures.setdefault(pipeline.names, f"in a permutation: {result}")
-            else:
-                guesses = predicted[pipeline.names][job.fold_set]
-                guesses[job.shuffles, job.fold.test] = result["predicted"]
-        for names in predicted:
-            if names in failures:
+        for pipeline, job, outcome in run_jobs(task, group, fold_sets, jobs, context, title=heading, shuffles=shuffles):
+            if isinstance(outcome, str):
+                failures.setdefault(pipeline.names, f"in a permutation: {outcome}")
                 continue
-            by_person = [
-                balanced_accuracies(codes[:, rows], guesses[:, rows])
-                for fold_set, codes, guesses in zip(fold_sets, shuffles.codes, predicted[names], strict=True)
-                for rows in fold_set.scored_together
-            ]
-            nulls[names] = np.mean(by_person, axis=0)
+            for fold, entry in zip(job.folds, outcome, strict=True):
+                predicted[pipeline.names][job.fold_set][job.shuffles, fold.test] = entry["predicted"]
+        for names, own in predicted.items():
+            if names not in failures:
+                by_unit = map(task.unit_scores, fold_sets, shuffles.targets, own)
+                nulls[names] = np.concatenate(list(by_unit)).mean(axis=0)
     return nulls, failures

@@ -18,7 +18,7 @@ from ...data.finding.recording import FILE
 from ...data.settings import DataSettings
 from ..config.experiment import read_experiment
 from ..config.overrides import Override, Overrides, overridden, read_overrides
-from ..evaluation.plan import checked_cohort
+from ..evaluation.plan import plan_from_headers
 from .contents import FolderContents, look_into
 from .design.alignment import aligned_for, has_one_class_each
 from .design.classes import ClassChoice, choose_classes
@@ -159,7 +159,7 @@ def _for_the_design(
 
 
 def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.DataFrame:
-    cohort, _, _ = checked_cohort(read_experiment(document, []), Survey(contents.headers, []))
+    cohort = plan_from_headers(read_experiment(document, []), Survey(contents.headers, [])).cohort
     return pd.concat([person.planned for person in cohort.people], ignore_index=True)
 
 

@@ -11,14 +11,15 @@ import pandas as pd
 from ...data.cache import atomic_path
 from ...data.errors import InputError, RunFailed
 from ...data.signals import Signals
-from ...features.steps import fit_steps
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.fitting import fit_decoder, load_problem
 from ..evaluation.plan import Plan
-from ..evaluation.splits.folds import FoldSet
+from ..evaluation.problem import load_problem
+from ..evaluation.splits.base import for_training
+from ..folds import FoldSet, people_in
 from ..tracking.store import import_mlflow
-from .stored import Model, foreign_types, load_model
+from .model import Model
+from .stored import foreign_types, load_model
 
 
 def check_exportable(plan: Plan) -> None:
@@ -50,29 +51,25 @@ def _check_copy(model: Model, folder: Path, trusted: list[str], signals: Signals
 
 
 def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnings: list[str]) -> Model:
-    people = [person for fold_set in plan.fold_sets for person in fold_set.people]
+    people = people_in(plan.fold_sets)
     settings = plan.experiment.settings
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True)
-    pooled = FoldSet(people, table, plan.cohort.classes, folds=[], one_class_each=plan.cohort.one_class_each)
-    everyone = pooled.for_training()
-    problem = load_problem(pipeline.feature, everyone, context.cache, for_folds=False)
-    rows = fit_steps(problem.steps, problem.values, everyone.codes, everyone.groups)
-    decoder = fit_decoder(pipeline.model, rows, everyone.codes, everyone.groups)
+    everyone = for_training(FoldSet(people, table, folds=[]), plan.task)
+    problem = load_problem(plan.task, pipeline.feature, everyone, context.cache)
+    fitted = problem.fit_on_all().with_decoder(pipeline.model)
     data = settings.data.model_copy(
         update={"path": None, "moabb": None, "physionet": None, "participants": None, "select": {}, "exclude": {}}
     )
     amplitudes = [part.header.amplitude * part.unit_factor for person in people for part in person.parts]
     return Model(
         title=pipeline.title,
-        classes=everyone.classes,
+        classes=plan.cohort.classes,
         layout=people[0].layout,
         reference=people[0].reference,
         eye_channels=people[0].eye_channels,
         data=data,
         preprocess=settings.preprocess,
-        feature=pipeline.feature,
-        steps=problem.steps,
-        decoder=decoder,
+        pipeline=fitted,
         simulated=plan.cohort.simulated,
         warnings=warnings,
         amplitude=float(np.median(amplitudes)),

@@ -1,11 +1,14 @@
 """Recordings that a model has not seen: read as its own were, checked against it, and cut into its trials."""
 
+import math
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 import pandas as pd
 
@@ -25,20 +28,53 @@ from ...data.finding.recording import Recording
 from ...data.preprocessing.filters import check_filters
 from ...data.readers.common import Marker
 from ...data.readers.formats import format_of
-from ...data.settings import DataSettings, MarkerSettings, UnitRule
+from ...data.settings import DataSettings, MarkerSettings, PreprocessSettings, UnitRule
+from ...data.signals import Layout
 from ..config.problems import at
-from .stored import Model
+
+
+@dataclass
+class TrainedOn:
+    """How a model's training recordings were read and cut, which new ones must match."""
+
+    layout: Layout
+    reference: list[str]
+    eye_channels: list[str]
+    data: DataSettings
+    preprocess: PreprocessSettings
+    amplitude: float  # of the electrodes, in volts
+    files_are_sessions: bool
 
 
 @dataclass(frozen=True)
-class Overrides:
-    """What the user says of the new recordings; as the arguments of ``predict``."""
+class ReadingOptions:
+    """What the user says of the new recordings, in the arguments of ``predict``."""
 
-    step: float | None
-    events: str | Path | None
-    interpolate: bool
-    units: str | None
-    sfreq: float | None
+    step: float | None = None
+    events: str | Path | None = None
+    interpolate: bool = False
+    units: str | None = None
+    sfreq: float | None = None
+
+    def check(self, layout: Layout) -> None:
+        if self.step is not None and not self.step >= 1 / layout.sfreq:
+            raise InputError(f"`--step` is {self.step:g} s. Give at least one sample: {1 / layout.sfreq:.3g} s.")
+        if self.step == math.inf:
+            raise InputError("`--step` is infinite. Give the seconds between windows, such as 0.5.")
+        if self.sfreq is not None and not 0 < self.sfreq < math.inf:
+            raise InputError(f"`--sfreq` is {self.sfreq:g}. Give the sampling rate in Hz, such as 250.")
+
+
+def _as_epochs(trials: np.ndarray, layout: Layout) -> Any:
+    """Take an array for one trial or several, on the model's own channels and time axis."""
+    shape = (len(layout.ch_names), layout.n_times)
+    if trials.ndim not in (2, 3) or trials.shape[-2:] != shape:
+        raise InputError(
+            f"The array has the shape {trials.shape}, but the model's trials have {shape[0]} channels and {shape[1]} "
+            "samples. Give it in that shape, or as mne.Epochs or mne.io.Raw, which name their channels."
+        )
+    info = mne.create_info(list(layout.ch_names), layout.sfreq, list(layout.ch_types))
+    return mne.EpochsArray(trials.reshape(-1, *shape), info, tmin=layout.tmin, verbose="error")
 
 
 def _recording(given: Any) -> Recording:
@@ -61,33 +97,33 @@ def _recordings(given: list[Any]) -> list[Recording]:
     ]
 
 
-def _reading_settings(model: Model, overrides: Overrides) -> DataSettings:
+def _reading_settings(model: TrainedOn, options: ReadingOptions) -> DataSettings:
     """What the training files' paths decided does not hold for a new file."""
     markers = model.data.markers
-    if overrides.events:
-        table = template.escape(str(Path(overrides.events).absolute()))
+    if options.events:
+        table = template.escape(str(Path(options.events).absolute()))
         markers = markers.model_copy(update={"table": table, "channel": None, "threshold": None, "mask": None})
     elif markers.table:
         markers = MarkerSettings()
     units = [rule for rule in model.data.units if not rule.where]
-    if overrides.units is not None:
+    if options.units is not None:
         with at("units"):
-            units = [UnitRule.model_validate(overrides.units)]
-    sfreq = overrides.sfreq or model.data.sfreq
+            units = [UnitRule.model_validate(options.units)]
+    sfreq = options.sfreq or model.data.sfreq
     return model.data.model_copy(update={"markers": markers, "units": units, "sfreq": sfreq})
 
 
 def _read_headers(
-    model: Model, recordings: list[Recording], overrides: Overrides
+    model: TrainedOn, recordings: list[Recording], options: ReadingOptions
 ) -> tuple[dict[Recording, Header], DataSettings]:
     def read(data: DataSettings) -> tuple[dict[Recording, Header], DataSettings]:
         return {each: read_header(each, data, Cache()) for each in recordings}, data
 
-    data = _reading_settings(model, overrides)
+    data = _reading_settings(model, options)
     try:
         headers, data = read(data)
     except InputError as error:
-        if overrides.sfreq or "`data.sfreq` is" not in str(error):
+        if options.sfreq or "`data.sfreq` is" not in str(error):
             raise
         headers, data = read(data.model_copy(update={"sfreq": None}))  # these files state a rate of their own
     # A model may know a channel by its column's number, where the reader knows the device's name for it.
@@ -100,16 +136,16 @@ def _read_headers(
     return read(data.model_copy(update={"rename": data.rename | renamed})) if renamed else (headers, data)
 
 
-def _check_overrides(header: Header, name: str, overrides: Overrides) -> None:
-    if overrides.sfreq and abs(header.sfreq / overrides.sfreq - 1) > 1e-4:
-        raise InputError(f"{name} states {header.sfreq:g} Hz, but `--sfreq` is {overrides.sfreq:g}. Remove `--sfreq`.")
-    if header.epoched and overrides.step:
+def _check_options(header: Header, name: str, options: ReadingOptions) -> None:
+    if options.sfreq and abs(header.sfreq / options.sfreq - 1) > 1e-4:
+        raise InputError(f"{name} states {header.sfreq:g} Hz, but `--sfreq` is {options.sfreq:g}. Remove `--sfreq`.")
+    if header.epoched and options.step:
         raise InputError(f"{name} holds trials, so there is nothing to slide over. Remove `--step`.")
-    if header.epoched and overrides.events:
+    if header.epoched and options.events:
         raise InputError(f"{name} holds trials, which need no events table. Remove `--events`.")
 
 
-def _check_channels(model: Model, header: Header, name: str, interpolate: bool) -> list[str]:
+def _check_channels(model: TrainedOn, header: Header, name: str, interpolate: bool) -> list[str]:
     wanted = model.layout
     if lacking := [channel for channel in model.eye_channels if channel not in usable_channels(header)]:
         raise InputError(
@@ -130,7 +166,7 @@ def _check_channels(model: Model, header: Header, name: str, interpolate: bool) 
     )
 
 
-def _check_rate(model: Model, header: Header, name: str) -> list[str]:
+def _check_rate(model: TrainedOn, header: Header, name: str) -> list[str]:
     trained_at = model.layout.sfreq
     differs = abs(header.sfreq - trained_at) > 1e-4 * trained_at
     _, low_pass = model.preprocess.band or (None, None)
@@ -144,7 +180,7 @@ def _check_rate(model: Model, header: Header, name: str) -> list[str]:
     return [f"{name} was resampled from {header.sfreq:g} Hz to the model's {trained_at:g} Hz."] if differs else []
 
 
-def _check_scale(model: Model, amplitude: float, name: str) -> None:
+def _check_scale(model: TrainedOn, amplitude: float, name: str) -> None:
     if amplitude and model.amplitude and abs(np.log10(amplitude / model.amplitude)) > 2:
         raise InputError(
             f"{name} has an amplitude of {amplitude * 1e6:.3g} µV where the model's training had "
@@ -161,7 +197,7 @@ def _sliding_windows(header: Header, data: DataSettings, seconds: float, step: f
     return cut_trials(header, [(Marker(int(start), ""), "") for start in starts], True, sliding).table
 
 
-def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, name: str) -> pd.DataFrame:
+def _cuts(model: TrainedOn, header: Header, data: DataSettings, step: float | None, name: str) -> pd.DataFrame:
     """At the model's markers, or else in sliding windows. `label` is the marker, never a class."""
     keys = [key for rule in data.events or [] for key in rule.map]
     known = set().union(*resolve_markers(keys, [header]).values())
@@ -180,22 +216,27 @@ def _cuts(model: Model, header: Header, data: DataSettings, step: float | None, 
     return _sliding_windows(header, data, seconds, step or seconds, name)
 
 
-def new_person(model: Model, given: list[Any], overrides: Overrides) -> tuple[Person, list[str]]:
-    """``given`` are paths or MNE objects of one person. Also returns what `run` would note of them."""
-    headers, data = _read_headers(model, _recordings(given), overrides)
+def new_person(model: TrainedOn, recording: Any, options: ReadingOptions) -> tuple[Person, list[str]]:
+    """Plan the trials of one person's paths, MNE objects or array. Also returns what `run` would note of them."""
+    options.check(model.layout)
+    given = list(recording) if isinstance(recording, Sequence) and not isinstance(recording, str) else [recording]
+    if not given:
+        raise InputError("There is no recording to classify. Give the files of one person.")
+    given = [_as_epochs(each, model.layout) if isinstance(each, np.ndarray) else each for each in given]
+    headers, data = _read_headers(model, _recordings(given), options)
     review = review_recordings(headers, data)
     notes = review.cautions + review.notes
     parts: list[Part] = []
-    for recording, header in headers.items():
-        name = recording.name
-        factor = review.factors[recording]
-        _check_overrides(header, name, overrides)
-        notes += _check_channels(model, header, name, overrides.interpolate)
+    for each, header in headers.items():
+        name = each.name
+        factor = review.factors[each]
+        _check_options(header, name, options)
+        notes += _check_channels(model, header, name, options.interpolate)
         notes += _check_rate(model, header, name)
         _check_scale(model, header.amplitude * factor, name)
-        cuts = _cuts(model, header, data, overrides.step, name)
+        cuts = _cuts(model, header, data, options.step, name)
         numbers = sum(len(part.cuts) for part in parts) + np.arange(len(cuts))
-        parts.append(Part(recording, header, factor, cuts.assign(trial=numbers)))
+        parts.append(Part(each, header, factor, cuts.assign(trial=numbers)))
     person = Person(
         "new", parts, model.layout, model.reference, data, model.preprocess, eye_channels=model.eye_channels
     )

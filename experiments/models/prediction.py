@@ -1,84 +1,12 @@
 """Applying an exported model to a new recording, through the same reading and preprocessing."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
-from ...data.cache import Cache
-from ...data.cohort.person import Person
-from ...data.errors import InputError, listing
-from ...data.memory import require_memory
-from ...decoders.equal_classes import EqualClasses
-from ...features import Aligned
-from .new_recordings import Overrides, new_person
-from .stored import Model, load_model
-
-
-def _classified(model: Model, person: Person) -> pd.DataFrame:
-    n_trials = len(person.planned)
-    n_bytes = 24 * n_trials * len(model.layout.ch_names) * model.layout.n_times
-    require_memory(n_bytes, f"{n_trials:,} windows", "Raise `--step`.")
-    # With no folder for a cache, the recordings would be read and filtered anew for each question about them.
-    with TemporaryDirectory() as scratch:
-        cache = Cache(Path(scratch))
-        table = person.trials(cache).rename(columns={"label": "marker"})
-        signals = person.signals(cache)
-    kept = table.index[table["dropped"] == ""]
-    if not len(kept):
-        raise InputError(
-            f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
-        )
-    files = table.loc[kept, "part"].to_numpy()
-    sessions = files if model.files_are_sessions else np.zeros_like(files)
-    signals = replace(signals, run_of_trial=files, session_of_trial=sessions)
-    with threadpool_limits(1):
-        predicted, scores = model.classify(signals)
-    score_columns = [f"score_{label}" for label in model.classes]
-    table = table.join(pd.DataFrame(scores, kept, score_columns).assign(predicted=predicted))
-    return table[["recording", "trial", "start", "marker", "predicted", *score_columns, "dropped"]]
-
-
-def _pooled(segments: pd.DataFrame) -> pd.DataFrame:
-    """One row for the person, with their segments' mean scores."""
-    kept = segments[segments["dropped"] == ""]
-    scores = kept.filter(regex="^score_").mean()
-    recordings = listing(kept["recording"].unique())
-    return kept.head(1).assign(recording=recordings, **scores, n_segments=len(kept)).reset_index(drop=True)
-
-
-def _notes_on(model: Model, table: pd.DataFrame) -> list[str]:
-    notes = []
-    if uses := model.feature.unlabelled_uses:
-        notes.append(
-            f"The recording's own unlabelled trials were used for {', '.join(uses)}, which assumes a mix of classes "
-            "as in training."
-        )
-    if model.preprocess.eyes:
-        notes.append(
-            f"Eye activity was removed by `{model.preprocess.eyes}`, fitted on the recording's own unlabelled trials."
-        )
-    by_session = any(isinstance(layer, Aligned) and layer.by == "session" for layer in model.feature.layers())
-    if by_session and table["recording"].nunique() > 1:
-        taken = "Each file was" if model.files_are_sessions else "All files were"
-        notes.append(f"{taken} taken for one session. If that is wrong, give one session's files at a time.")
-    reasons = table.loc[table["dropped"] != "", "dropped"]
-    if isinstance(model.decoder, EqualClasses):
-        notes.append("The model classifies people, so the segments were pooled into one prediction.")
-        if (n_files := table["recording"].nunique()) > 1:
-            notes.append(f"All {n_files} files were taken for one person's. For several people, predict each apart.")
-        notes += [f"{len(reasons)} segments were left out: {listing(reasons.unique())}."] if len(reasons) else []
-    elif len(reasons):
-        notes.append(f"{len(reasons)} trials could not be classified; the column `dropped` says why.")
-    if model.simulated:
-        notes.append("The model was trained on simulated data.")
-    return notes + [f"In training: {text}" for text in model.warnings]
+from .model import Model
+from .stored import load_model
 
 
 def predict(
@@ -97,8 +25,9 @@ def predict(
     ----------
     model : str, Path or Model
         From ``load_model``, or anything that it takes.
-    recording : str, Path, mne.io.Raw, mne.Epochs, or a list of them
-        One person's recordings. Where the model aligns, they are aligned together.
+    recording : str, Path, mne.io.Raw, mne.Epochs, ndarray, or a list of them
+        One person's recordings. Where the model aligns and was not adapted, they are aligned together. An array holds
+        one trial or several, on the model's channels and time axis, and is preprocessed as stored trials are.
     step : float, optional
         Classify a sliding window every so many seconds, and not the trials at the model's markers.
     events : str or Path, optional
@@ -142,22 +71,4 @@ def predict(
     ['left', 'right', 'left', 'right']
     """
     model = model if isinstance(model, Model) else load_model(model)
-    if step is not None and not step >= 1 / model.layout.sfreq:
-        raise InputError(f"`--step` is {step:g} s. Give at least one sample: {1 / model.layout.sfreq:.3g} s.")
-    if step == math.inf:
-        raise InputError("`--step` is infinite. Give the seconds between windows, such as 0.5.")
-    if sfreq is not None and not 0 < sfreq < math.inf:
-        raise InputError(f"`--sfreq` is {sfreq:g}. Give the sampling rate in Hz, such as 250.")
-    is_several = isinstance(recording, Sequence) and not isinstance(recording, str)
-    if is_several and not recording:
-        raise InputError("There is no recording to classify. Give the files of one person.")
-    overrides = Overrides(step=step, events=events, interpolate=interpolate, units=units, sfreq=sfreq)
-    person, reading_notes = new_person(model, list(recording) if is_several else [recording], overrides)
-    table = _classified(model, person)
-    notes = reading_notes + _notes_on(model, table)
-    if isinstance(model.decoder, EqualClasses):
-        table = _pooled(table)
-    if model.simulated or any(part.header.simulated for part in person.parts):
-        table = table.assign(data="simulated")
-    table.attrs["notes"] = notes
-    return table
+    return model.predict(recording, step=step, events=events, interpolate=interpolate, units=units, sfreq=sfreq)

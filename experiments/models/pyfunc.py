@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .prediction import predict
-from .stored import Model, load_model
+from .model import Model
+from .stored import load_model
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class _Flavour:
     def predict(self, model_input: Any, params: Any = None) -> pd.DataFrame:
         """Paths of recordings: one, a list, or a data frame's first column. Each is taken as one person."""
         paths = model_input.iloc[:, 0] if isinstance(model_input, pd.DataFrame) else np.ravel(model_input)
-        return pd.concat([predict(self.model, Path(str(path))) for path in paths], ignore_index=True)
+        return pd.concat([self.model.predict(Path(str(path))) for path in paths], ignore_index=True)
 
 
 def _load_pyfunc(data_path: str) -> _Flavour:

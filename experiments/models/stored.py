@@ -5,25 +5,19 @@ Nothing is pickled.
 
 import json
 import sys
-from dataclasses import asdict, dataclass, field
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
-
-import numpy as np
 
 from ...data.errors import InputError, listing
 from ...data.folders import full_path
 from ...data.settings import DataSettings, PreprocessSettings
-from ...data.signals import Layout, Signals
-from ...features import Feature
-from ...features.steps import Step, apply_steps
+from ...data.signals import Layout
 from ..config.registry import PLUGIN_MODULE_PREFIX, types_of
-from ..evaluation.fitting import class_scores, predictions_of
+from ..evaluation.fitted_pipeline import FittedPipeline
+from ..tasks.choice import stored_task
 from ..tracking.store import from_store, shared_uri
+from .model import FORMAT_VERSION, Model
 
-FORMAT_VERSION = 1
 _SAFE_TYPES = {
     "numpy.dtype",
     "neurofold.data.signals.Layout",
@@ -31,55 +25,6 @@ _SAFE_TYPES = {
     "neurofold.data.signals.Signals",
     "neurofold.data.head.lead_field.Head",
 }
-
-
-@dataclass
-class Model:
-    """``feature`` gives the per-person part, which is computed anew on each recording; ``steps`` and
-    ``decoder`` are fitted.
-    """
-
-    title: str
-    classes: list[str]
-    layout: Layout
-    reference: list[str]
-    data: DataSettings
-    preprocess: PreprocessSettings
-    feature: Feature
-    steps: list[Step]
-    decoder: Any
-    simulated: bool = False
-    warnings: list[str] = field(default_factory=list)
-    amplitude: float = 0.0  # of the training electrodes, in volts
-    files_are_sessions: bool = False  # as they were in training
-    eye_channels: list[str] = field(default_factory=list)
-
-    def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
-        """Classes and scores for one person's preprocessed trials."""
-        rows = apply_steps(self.steps, self.feature.prepare(signals))
-        predicted = np.array(self.classes)[predictions_of(self.decoder, rows)]
-        scores = class_scores(self.decoder, rows, len(self.classes))
-        return predicted, scores
-
-    def save(self, folder: Path) -> None:
-        import skops.io
-
-        facts = {
-            name: getattr(self, name)
-            for name in ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
-        }
-        facts |= {
-            "eye_channels": self.eye_channels,
-            "layout": asdict(self.layout),
-            "data": self.data.model_dump(mode="json"),
-            "preprocess": self.preprocess.model_dump(mode="json"),
-        }
-        folder.mkdir(parents=True)
-        head = {"format_version": FORMAT_VERSION, "neurofold": version("neurofold")}
-        (folder / "model.json").write_text(json.dumps(head | facts, indent=1), "utf-8")
-        skops.io.dump(
-            {"feature": self.feature, "steps": self.steps, "decoder": self.decoder}, folder / "pipeline.skops"
-        )
 
 
 def _is_trusted(name: str) -> bool:
@@ -128,8 +73,8 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
     Returns
     -------
     Model
-        To give to ``predict``. It has the pipeline's ``title``, its ``classes``, the channels and rate that it was
-        trained on (``layout``), and the ``warnings`` of its experiment.
+        With the methods ``adapt`` and ``predict``. It has the pipeline's ``title``, its ``classes``, the channels and
+        rate that it was trained on (``layout``), and the ``warnings`` of its experiment.
 
     Raises
     ------
@@ -198,7 +143,7 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             amplitude=facts["amplitude"],
             files_are_sessions=facts.get("files_are_sessions", False),
             eye_channels=facts.get("eye_channels", []),
-            **fitted,
+            pipeline=FittedPipeline(stored_task(facts, fitted["decoder"]), **fitted),
         )
     except InputError:
         raise

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..statistics.metrics import metric_of
 from .style import BLUE, COLOURS, GREY, ORANGE, UNSIGNED, log_scale, panels, short
 
 _NARROWEST_COLOUR_RANGE = 0.1
@@ -35,10 +36,11 @@ def colour_limits(scores: pd.DataFrame, chance: float) -> tuple[float, float]:
 
 
 def score_grid(summary: pd.DataFrame) -> Any:
-    grid = summary.pivot_table("balanced_accuracy", "features", "decoder", sort=False)
+    metric = metric_of(summary)
+    grid = summary.pivot_table(metric.name, "features", "decoder", sort=False)
     figure, (axes,) = panels(1, 2 + 1.1 * grid.shape[1], 0.9 + 0.45 * len(grid))
     low, high = colour_limits(grid, summary["chance"].iloc[0])
-    figure.colorbar(heat_map(axes, grid, low, high), label="Balanced accuracy", aspect=10)
+    figure.colorbar(heat_map(axes, grid, low, high), label=metric.label, aspect=10)
     return figure
 
 
@@ -134,13 +136,14 @@ def null_distributions(nulls: dict[str, tuple[np.ndarray, float]], label: str = 
 
 
 def score_curves(curves: pd.DataFrame, label: str, chance: float) -> Any:
+    metric = metric_of(curves)
     figure, (axes,) = panels(1, 6, 3)
     for (features, decoder), own in curves.groupby(["features", "decoder"], sort=False):
-        axes.plot(own["x"], own["balanced_accuracy"], "o-", markersize=4, label=short(f" {features} + {decoder}", 44))
+        axes.plot(own["x"], own[metric.name], "o-", markersize=4, label=short(f" {features} + {decoder}", 44))
         axes.fill_between(own["x"], own["ci_low"], own["ci_high"], alpha=0.15)
     axes.axhline(chance, color=GREY, linestyle="--", linewidth=1)
     axes.xaxis.get_major_locator().set_params(integer=bool((curves["x"] % 1 == 0).all()))
-    axes.set(xlabel=label, ylabel="Balanced accuracy")
+    axes.set(xlabel=label, ylabel=metric.label)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 

@@ -64,28 +64,28 @@ def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
     return whole.loc[whole.groupby("subject")["true"].transform("nunique") > 1]
 
 
-def surprises(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+def excess_hits(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     """What each of one person's trials adds to their balanced accuracy, beyond guessing at the decoder's own rates."""
     classes, codes, counts = np.unique(true, return_inverse=True, return_counts=True)
     rates = (predicted == classes[:, None]).mean(axis=1)
     return ((true == predicted) - rates[codes]) / (len(classes) * counts[codes])
 
 
-def design_effect(surprise: np.ndarray, clusters: np.ndarray) -> float:
+def design_effect(excess: np.ndarray, clusters: np.ndarray) -> float:
     """How many times larger the variance of a score is than independent trials would make it; at least 1."""
-    if not surprise.any():
+    if not excess.any():
         return 1.0
-    return max(1.0, float((np.bincount(clusters, surprise) ** 2).sum() / (surprise**2).sum()))
+    return max(1.0, float((np.bincount(clusters, excess) ** 2).sum() / (excess**2).sum()))
 
 
-def block_design_effect(surprise: np.ndarray, blocks: np.ndarray) -> float:
+def block_design_effect(excess: np.ndarray, blocks: np.ndarray) -> float:
     """`design_effect` for one person's blocks in the order recorded.
 
     A drift that favours one block works against the next, which has another class. So the variance takes in the
     covariance of neighbours (Newey and West 1987, one lag).
     """
-    sums = np.bincount(blocks - blocks.min(), surprise)
-    if not surprise.any():
+    sums = np.bincount(blocks - blocks.min(), excess)
+    if not excess.any():
         return 1.0
     if len(sums) < _FEWEST_BLOCKS_FOR_A_SPREAD:
         # The decoder's own rates were estimated from these blocks, which costs one of them.
@@ -93,14 +93,14 @@ def block_design_effect(surprise: np.ndarray, blocks: np.ndarray) -> float:
     else:
         deviations = sums - sums.mean()
         variance = len(sums) * sums.var(ddof=1) + deviations[1:] @ deviations[:-1]
-    return max(1.0, float(variance / (surprise**2).sum()))
+    return max(1.0, float(variance / (excess**2).sum()))
 
 
 def independent_trials(trials: pd.DataFrame) -> float:
     """The effective trials, fewer by as much as the segments of a stretch are right or wrong together."""
     true = trials["true"].to_numpy()
     predicted = trials["predicted"].to_numpy()
-    surprise = np.zeros(len(trials))
+    excess = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
-        surprise[rows] = surprises(true[rows], predicted[rows])
-    return effective_trials(true, trials["subject"]) / design_effect(surprise, stretch_numbers(trials))
+        excess[rows] = excess_hits(true[rows], predicted[rows])
+    return effective_trials(true, trials["subject"]) / design_effect(excess, stretch_numbers(trials))

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .metrics import metric_of
 from .verdict import NO_TEST, PERMUTATION_TEST, Verdict
 
 ABOVE_CHANCE = "The score is above chance"
@@ -16,7 +17,7 @@ _SMALLEST_P = 0.001
 
 
 def n_sharing_first_place(summary: pd.DataFrame) -> int:
-    scores = summary["balanced_accuracy"]
+    scores = summary[metric_of(summary).name]
     return int(np.isclose(scores, scores.iloc[0], rtol=0, atol=1e-9).sum())
 
 

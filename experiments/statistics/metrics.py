@@ -1,8 +1,28 @@
 """Each person's scores."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from scipy import special, stats
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A score that ranks pipelines: its column's ``name``, its ``label`` on an axis, and its ``words`` in prose."""
+
+    name: str
+    label: str
+    words: str
+
+
+BALANCED_ACCURACY = Metric("balanced_accuracy", "Balanced accuracy", "balanced accuracy")
+METRICS = (BALANCED_ACCURACY,)
+
+
+def metric_of(table: pd.DataFrame) -> Metric:
+    """The metric that a table of results holds."""
+    return next(metric for metric in METRICS if metric.name in table)
 
 
 def balanced_accuracies(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:

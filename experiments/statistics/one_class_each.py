@@ -35,7 +35,7 @@ def pooled_predictions(segments: pd.DataFrame) -> pd.DataFrame:
     return by_person.agg(ways).assign(n_segments=by_person.size()).reset_index()
 
 
-def credits(is_right: Any, labels: Any) -> np.ndarray:
+def weighted_hits(is_right: Any, labels: Any) -> np.ndarray:
     """Each person's part in the balanced accuracy, which is the mean of these. A rare class's people count more."""
     classes, codes, counts = np.unique(np.asarray(labels), return_inverse=True, return_counts=True)
     return np.asarray(is_right, float) * len(codes) / (len(classes) * counts[codes])
@@ -82,7 +82,7 @@ def pooled_auc(people: pd.DataFrame, classes: list[str]) -> Interval:
 
 def pooled_accuracy(people: pd.DataFrame) -> tuple[float, float]:
     """The balanced accuracy, and the effective number of people behind it."""
-    return float(credits(people["true"] == people["predicted"], people["true"]).mean()), effective_trials(
+    return float(weighted_hits(people["true"] == people["predicted"], people["true"]).mean()), effective_trials(
         people["true"]
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ..config.pairing import Names
 from .dependence import independent_trials
 from .intervals import adjusted_wald, effective_trials, mean_interval, score_interval
-from .one_class_each import credits, summary_row
+from .one_class_each import summary_row, weighted_hits
 from .paired import against_best, compare_all
 from .permutation import permutation_p
 
@@ -73,7 +73,8 @@ def summarise_people(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The same from each pipeline's pooled predictions, where each person has one class."""
     rows = {names: summary_row(own, classes, positive) for names, own in people.items()}
-    credited = [
-        own.assign(balanced_accuracy=credits(own["true"] == own["predicted"], own["true"])) for own in people.values()
+    weighted = [
+        own.assign(balanced_accuracy=weighted_hits(own["true"] == own["predicted"], own["true"]))
+        for own in people.values()
     ]
-    return _ranked(rows, pd.concat(credited), nulls)
+    return _ranked(rows, pd.concat(weighted), nulls)

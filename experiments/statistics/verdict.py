@@ -12,8 +12,8 @@ from .dependence import (
     block_numbers,
     comes_in_blocks,
     design_effect,
+    excess_hits,
     stretch_numbers,
-    surprises,
     without_split_blocks,
 )
 from .metrics import balanced_accuracies
@@ -47,7 +47,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class _Estimate:
-    """A pipeline's mean score. ``surprises`` has each trial's part in it, by subject and trial."""
+    """A pipeline's mean score. ``excess_hits`` has each trial's part in it, by subject and trial."""
 
     score: float
     chance: float
@@ -55,7 +55,7 @@ class _Estimate:
     standard_error: float  # of the lead over chance
     error_of_score: float  # larger where people differ in chance, as when some lack a class
     degrees_of_freedom: float
-    surprises: pd.Series
+    excess_hits: pd.Series
 
 
 def guessing_variance(true: np.ndarray, predicted: np.ndarray) -> float:
@@ -87,15 +87,15 @@ def _estimate(trials: pd.DataFrame, within_people: bool, in_blocks: bool) -> _Es
     predicted = trials["predicted"].to_numpy(str)
     clusters = block_numbers(trials) if in_blocks else stretch_numbers(trials)
     inflation = block_design_effect if in_blocks else design_effect
-    surprise = np.zeros(len(trials))
+    excess = np.zeros(len(trials))
     scores = []
     chances = []
     variances = []
     for rows in trials.groupby("subject").indices.values():
-        surprise[rows] = surprises(true[rows], predicted[rows])
+        excess[rows] = excess_hits(true[rows], predicted[rows])
         scores.append(balanced_accuracies(true[rows], predicted[rows]))
         chances.append(1 / len(np.unique(true[rows])))
-        variances.append(guessing_variance(true[rows], predicted[rows]) * inflation(surprise[rows], clusters[rows]))
+        variances.append(guessing_variance(true[rows], predicted[rows]) * inflation(excess[rows], clusters[rows]))
     n_people = len(scores)
     leads = np.subtract(scores, chances)
     shared_training = shared_training_factor(len(np.unique(true)))
@@ -105,8 +105,8 @@ def _estimate(trials: pd.DataFrame, within_people: bool, in_blocks: bool) -> _Es
         from_people *= shared_training
     variance = max(from_trials, from_people)
     # Satterthwaite: only the excess over the trials' variance is estimated from the people.
-    excess = variance - from_trials
-    degrees_of_freedom = (n_people - 1) * (variance / excess) ** 2 if excess > 0 else np.inf
+    between = variance - from_trials
+    degrees_of_freedom = (n_people - 1) * (variance / between) ** 2 if between > 0 else np.inf
     between_scores = np.var(scores, ddof=1) / n_people if np.ptp(chances) else 0.0
     index = pd.MultiIndex.from_frame(trials[["subject", "trial"]])
     return _Estimate(
@@ -116,12 +116,12 @@ def _estimate(trials: pd.DataFrame, within_people: bool, in_blocks: bool) -> _Es
         standard_error=float(np.sqrt(variance)),
         error_of_score=float(np.sqrt(max(variance, between_scores))),
         degrees_of_freedom=float(degrees_of_freedom),
-        surprises=pd.Series(surprise, index),
+        excess_hits=pd.Series(excess, index),
     )
 
 
 def independent_pipelines(by_trial: np.ndarray) -> float:
-    """How many unrelated pipelines would get as lucky as these, whose columns of surprises may be alike."""
+    """How many unrelated pipelines would get as lucky as these, whose columns of excess hits may be alike."""
     sizes = np.linalg.norm(by_trial, axis=0)
     unit = by_trial[:, sizes > 0] / sizes[sizes > 0]
     if unit.shape[1] < 2:
@@ -150,7 +150,7 @@ def _verdict(trials: pd.DataFrame, estimate: _Estimate | None, n_choices: float,
     if estimate is None:
         return Verdict(NO_TEST, np.nan, _NO_INTERVAL)
     verdict = _tested(estimate, n_choices)
-    if (n_tested := len(estimate.surprises)) < len(trials):
+    if (n_tested := len(estimate.excess_hits)) < len(trials):
         remark = (
             "The folds split blocks of one class, which drift alone can give away, so the test covers only the other "
             f"{n_tested} of {len(trials)} trials. They score {estimate.score:.2f}."
@@ -182,7 +182,7 @@ def judge(
     testable = [without_split_blocks(own) for own in ordered] if in_blocks else ordered
     estimates = [_estimate(own, within_people, in_blocks) if len(own) else None for own in testable]
     n_choices = 1.0
-    if columns := [each.surprises for each in estimates if each]:
+    if columns := [each.excess_hits for each in estimates if each]:
         n_choices = independent_pipelines(pd.concat(columns, axis=1).fillna(0).to_numpy())
     verdicts = [_verdict(own, each, n_choices, in_blocks) for own, each in zip(ordered, estimates, strict=True)]
     if summary["p_corrected"].isna().all():
@@ -202,7 +202,7 @@ def judge_people(summary: pd.DataFrame, people: dict[Names, pd.DataFrame], small
         own = people[names]
         as_trials = own.assign(subject="", trial=own["subject"], part=own["subject"], unit=0)
         estimates.append(_estimate(as_trials, within_people=True, in_blocks=False))
-    n_choices = independent_pipelines(pd.concat([each.surprises for each in estimates], axis=1).fillna(0).to_numpy())
+    n_choices = independent_pipelines(pd.concat([each.excess_hits for each in estimates], axis=1).fillna(0).to_numpy())
     verdicts = [replace(_tested(each, n_choices), test=ONE_CLASS_EACH_TEST) for each in estimates]
     if summary["p_corrected"].isna().any() or smallest_p > LEVEL:
         return verdicts

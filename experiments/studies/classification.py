@@ -9,11 +9,11 @@ from ..checks.controls import run_controls
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.plan import Plan
-from ..evaluation.splits.folds import make_fold_sets
 from ..report.page import Chapter, Table
 from ..scoring import ScoredPipelines
 from ..statistics.paired import holm
 from ..statistics.verdict import LEVEL, NO_TEST, PERMUTATION_TEST
+from ..tasks.trial_classes import TrialClasses
 from .base import stacked, too_few_permutations
 
 SCORE_COLUMNS = ["n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance", "p_value", "p_holm"]
@@ -21,10 +21,10 @@ SCORE_COLUMNS = ["n_subjects", "balanced_accuracy", "ci_low", "ci_high", "chance
 
 def pair_plan(plan: Plan, pair: tuple[str, str], pipelines: list[Pipeline], context: Context) -> Plan:
     """The same people and features, on the samples of two classes."""
-    evaluation = plan.experiment.settings.evaluation
-    fold_sets, notes = make_fold_sets(plan.cohort.people, list(pair), evaluation, context.cache)
+    task = TrialClasses(list(pair))
+    fold_sets, notes = plan.scheme.fold_sets(plan.cohort.people, task, context.cache)
     cohort = replace(plan.cohort, classes=list(pair))
-    return replace(plan, cohort=cohort, fold_sets=fold_sets, pipelines=pipelines, notes=notes)
+    return replace(plan, cohort=cohort, task=task, fold_sets=fold_sets, pipelines=pipelines, notes=notes)
 
 
 @dataclass(frozen=True)

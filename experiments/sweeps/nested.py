@@ -6,20 +6,22 @@ from typing import Any
 
 import pandas as pd
 
-from ...data.cohort.planning import Survey
+from ...data.cache import Cache
+from ...data.cohort.planning import Cohort, Survey
 from ...data.errors import InputError
 from ...data.fingerprint import code_version, content_key
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
-from ..config.pairing import Names
+from ..config.pairing import Names, Pipeline
 from ..config.yaml_text import yaml_text
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.evaluator import HeldOutPredictions, evaluate
 from ..evaluation.plan import Plan
-from ..evaluation.splits.folds import deal_people, held_out_people, make_fold_sets
+from ..evaluation.splits.base import Scheme, deal_people
 from ..report.chapters.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
+from ..tasks.base import Task
 from ..tracking.tracker import MlflowEntry
 from ..workspace.publishing import Publication
 from ..workspace.run_folder import RunFolder
@@ -75,14 +77,12 @@ def _winner(search: Search, n_trials: int) -> Any:
     return best
 
 
-def _predict_held_out(shared: tuple[Any, Any], task: tuple[Any, Any, list[str]]) -> HeldOutPredictions:
-    evaluation, cache = shared
-    pipeline, cohort, held_out = task
-    people = [person for person in cohort.people if person.subject in held_out or not evaluation.within_people]
-    fold_sets, _ = make_fold_sets(people, cohort.classes, evaluation, cache, cohort.one_class_each)
-    if not evaluation.within_people:
-        fold_sets = [fold_sets[0].holding_out([held_out])]
-    return evaluate([pipeline], fold_sets, Context(cache))
+def _predict_held_out(
+    shared: tuple[Scheme, Cache], job: tuple[Pipeline, Cohort, Task, list[str]]
+) -> HeldOutPredictions:
+    scheme, cache = shared
+    pipeline, cohort, task, held_out = job
+    return evaluate(task, [pipeline], scheme.outer_fold(cohort.people, held_out, task, cache), Context(cache))
 
 
 def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
@@ -115,13 +115,11 @@ def _search(
         winners = [_winner(search, n_trials) for search in searches]
         final = searches[-1].trials(n_trials)
         trials = _trial_table(searches, n_trials)
-    tasks = [
+    jobs = [
         (*candidates.build(space.candidate(winner.params)), people)
         for winner, people in zip(winners, outer, strict=False)
     ]
-    tested = context.all(
-        "Held-out people", _predict_held_out, (plan.experiment.settings.evaluation, context.cache), tasks
-    )
+    tested = context.all("Held-out people", _predict_held_out, (plan.scheme, context.cache), jobs)
     failures = [text for each in tested for text in each.failures.values()]
     if failures:
         raise InputError(f"The chosen settings failed on held-out people: {failures[0]}")
@@ -144,7 +142,7 @@ def _search(
         selection_score=on_everyone.value,
         final=final,
         trials=trials,
-        own_data_uses=own_data_uses([cohort for _, cohort, _ in tasks], [pipeline for pipeline, _, _ in tasks]),
+        own_data_uses=own_data_uses([cohort for _, cohort, *_ in jobs], [pipeline for pipeline, *_ in jobs]),
         notes=notes,
     )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]
@@ -156,9 +154,9 @@ def tuned_comparison(
     """One search over all pipelines, or one for each. The searches come back in the summary's order."""
     settings = plan.experiment.settings
     pairs = [pipeline.names for pipeline in plan.pipelines]
-    outer = held_out_people(plan.fold_sets, settings.evaluation)
+    outer = plan.scheme.held_out_people(plan.fold_sets, plan.task)
     if as_one:
-        outer = deal_people(plan.fold_sets, settings.sweep.outer_folds, settings.evaluation.seed)
+        outer = deal_people(plan.fold_sets, plan.task, settings.sweep.outer_folds, settings.evaluation.seed)
     searches = {}
     tables = []
     failures = {}
@@ -186,7 +184,7 @@ def tuned_comparison(
     summary.update(pd.DataFrame([each.own_data_uses for each in ordered]))
     summary["outer_folds"] = len(outer)
     lead = "On people whom it never saw (nested), the search" if as_one else None
-    results.finding = finding_of(summary, scored.verdict, plan, lead) + (
+    results.finding = finding_of(results.tables, scored.verdict, plan, lead) + (
         f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
         "result."
     )

@@ -8,15 +8,17 @@ import numpy as np
 import optuna
 from optuna.trial import TrialState
 
-from ...data.cohort.planning import Cohort, Survey, plan_cohort
+from ...data.cohort.planning import Cohort, Survey
 from ...data.errors import InputError
 from ...data.fingerprint import code_version
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.failures import PassingFailure, failure_text
-from ..evaluation.plan import pipelines_for
-from .attempt import Attempt, Verdict, try_candidate
+from ..evaluation.plan import cohort_and_task, pipelines_for
+from ..evaluation.splits.schemes import scheme_of
+from ..tasks.base import Task
+from .attempt import Attempt, Outcome, try_candidate
 from .journal import standing_trials
 from .proposals import Space
 
@@ -43,44 +45,41 @@ class Search:
 
 @dataclass
 class Candidates:
-    """Turns settings into a pipeline and its cohort, planning each preprocessing only once."""
+    """Turns settings into a pipeline with its cohort and task, planning each preprocessing only once."""
 
     survey: Survey
-    cohorts: dict[str, Cohort] = field(default_factory=dict)
+    cohorts: dict[str, tuple[Cohort, Task]] = field(default_factory=dict)
 
-    def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort]:
-        settings = candidate.settings
-        key = settings.preprocess.model_dump_json()
+    def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort, Task]:
+        key = candidate.settings.preprocess.model_dump_json()
         if key not in self.cohorts:
-            self.cohorts[key] = plan_cohort(
-                self.survey, settings.data, settings.preprocess, settings.evaluation.within_people
-            )
-        cohort = self.cohorts[key]
-        pipelines, _ = pipelines_for(candidate, cohort)
-        return pipelines[0], cohort
+            self.cohorts[key] = cohort_and_task(candidate, self.survey)
+        cohort, task = self.cohorts[key]
+        pipelines, _ = pipelines_for(candidate, cohort, task)
+        return pipelines[0], cohort, task
 
 
-def _state_of(verdict: Verdict) -> TrialState:
-    if verdict.failure:
+def _state_of(outcome: Outcome) -> TrialState:
+    if outcome.failure:
         return TrialState.FAIL
-    return TrialState.PRUNED if verdict.pruned else TrialState.COMPLETE
+    return TrialState.PRUNED if outcome.pruned else TrialState.COMPLETE
 
 
-def _store(search: Search, space: Space, slot: int, params: dict[str, Any], verdict: Verdict) -> None:
-    state = _state_of(verdict)
-    value = None if verdict.failure else float(np.mean(list(verdict.scores.values())))
+def _store(search: Search, space: Space, slot: int, params: dict[str, Any], outcome: Outcome) -> None:
+    state = _state_of(outcome)
+    value = None if outcome.failure else float(np.mean(list(outcome.scores.values())))
     batch = space.experiment.settings.sweep.batch
-    may_pass = isinstance(verdict.failure, PassingFailure)
+    may_pass = isinstance(outcome.failure, PassingFailure)
     facts = {
         "slot": slot,
         "next_round": (slot // batch + 1) * batch,
-        "scores": verdict.scores,
-        "failure": f"{verdict.failure} (The same command tries it again.)" if may_pass else verdict.failure,
-        "from_settings": bool(verdict.failure) and not may_pass,
+        "scores": outcome.scores,
+        "failure": f"{outcome.failure} (The same command tries it again.)" if may_pass else outcome.failure,
+        "from_settings": bool(outcome.failure) and not may_pass,
         "code": code_version(),
     }
     distributions = {name: space.distributions[name] for name in params}
-    steps = {0: value} if verdict.pruned and value is not None else None
+    steps = {0: value} if outcome.pruned and value is not None else None
     trial = optuna.create_trial(
         state=state,
         value=value,
@@ -107,24 +106,24 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
         for slot in sorted(set(slots) - stored):
             params = space.propose(history, slot, number)
             try:
-                pipeline, cohort = candidates.build(space.candidate(params))
+                pipeline, cohort, task = candidates.build(space.candidate(params))
             except InputError as error:
-                _store(search, space, slot, params, Verdict({}, failure=failure_text(error)))
+                _store(search, space, slot, params, Outcome({}, failure=failure_text(error)))
                 continue
             people = [person for person in cohort.people if person.subject not in search.held_out]
             attempt = Attempt(
                 pipeline=pipeline,
                 people=people,
-                classes=cohort.classes,
-                evaluation=settings.evaluation,
+                task=task,
+                scheme=scheme_of(settings.evaluation),
                 rival=rival,
                 features_recur=all(each.place[0] == "decoders" for each in space.experiment.dimensions),
             )
             attempts.append(attempt)
             waiting.append((search, slot, params))
-    for index, verdict in context.each("", try_candidate, context.cache, attempts):
+    for index, outcome in context.each("", try_candidate, context.cache, attempts):
         search, slot, params = waiting[index]
-        _store(search, space, slot, params, verdict)
+        _store(search, space, slot, params, outcome)
 
 
 def advance(searches: list[Search], space: Space, candidates: Candidates, context: Context) -> int:

@@ -15,9 +15,6 @@ from ..statistics.finding import people_text
 from .run_log import Dataset
 from .tracker import MlflowEntry, key_part
 
-PERSON_METRIC = "balanced_accuracy/"
-CLASS_METRIC = "class_number/"  # where each person has one class
-
 
 def numbers_of(row: pd.Series) -> dict[str, float]:
     return {key_part(str(name)): float(value) for name, value in row.items() if not isinstance(value, str)}
@@ -60,14 +57,8 @@ def _pipeline_entry(scored: ScoredPipelines, row: pd.Series, document: dict[str,
     scores = _rows_of(scored.results.scores, features, decoder)
     predictions = _rows_of(scored.results.predictions, features, decoder)
     metrics: dict[str, Any] = numbers_of(row)
-    metrics |= {
-        PERSON_METRIC + key_part(person): score
-        for person, score in zip(scores["subject"], scores["balanced_accuracy"], strict=True)
-    }
-    if scored.plan.cohort.one_class_each:
-        classes = scored.plan.cohort.classes
-        labels = zip(scores["subject"], scores["true"], strict=True)
-        metrics |= {CLASS_METRIC + key_part(person): classes.index(label) for person, label in labels}
+    for name, by_person in scored.plan.task.logged_by_person(scores).items():
+        metrics |= {f"{name}/{key_part(str(person))}": value for person, value in by_person.items()}
     histories = scored.held_out.histories.get((features, decoder), {})
     for number, history in enumerate(histories.values(), 1):
         metrics |= {f"{curve}/fold_{number}": values for curve, values in history.items()}
@@ -93,8 +84,9 @@ def comparison_entry(scored: ScoredPipelines, document: dict[str, Any]) -> Mlflo
         for title, text in results.failures.items()
         if title not in succeeded
     ]
-    metrics = {"best_balanced_accuracy": scored.best["balanced_accuracy"]}
-    metrics |= {f"control/{key_part(str(row.control))}": row.balanced_accuracy for row in results.controls.itertuples()}
+    metric = scored.plan.task.metric.name
+    metrics = {f"best_{metric}": scored.best[metric]}
+    metrics |= {f"control/{key_part(str(row['control']))}": row[metric] for _, row in results.controls.iterrows()}
     params = document | {"seed": document["evaluation"]["seed"]}
     tags = {"neurofold.kind": "experiment"}
     dataset = cohort_dataset(scored.plan.cohort)

@@ -10,9 +10,9 @@ from ...data.errors import InputError, listing
 from ..results import Results
 from ..statistics.finding import n_sharing_first_place, people_text
 from ..statistics.intervals import effective_trials, mean_interval, score_interval
-from ..statistics.one_class_each import credits
+from ..statistics.one_class_each import weighted_hits
 from ..statistics.paired import against_best, compare_all
-from .entries import CLASS_METRIC, PERSON_METRIC
+from ..tasks.person_classes import CLASS_METRIC
 from .store import from_store, shared_uri
 from .tracker import from_key_part
 
@@ -88,11 +88,11 @@ def _comparable(scores: pd.DataFrame, classes: pd.DataFrame) -> tuple[pd.DataFra
     classes = classes.reindex(scores.index)
     if classes.isna().any(axis=None):
         raise InputError("Some of these runs classify people and others trials. Compare runs of one kind.")
-    credited = scores.apply(lambda own: credits(own, classes[own.name]))
+    weighted = scores.apply(lambda own: weighted_hits(own, classes[own.name]))
     intervals = {
-        title: score_interval([own.mean()], effective_trials(classes[title])) for title, own in credited.items()
+        title: score_interval([own.mean()], effective_trials(classes[title])) for title, own in weighted.items()
     }
-    return credited, pd.DataFrame(intervals)
+    return weighted, pd.DataFrame(intervals)
 
 
 def _finding(summary: pd.DataFrame) -> str:
@@ -175,13 +175,13 @@ def compare(*runs: Any, workspace: str | Path = "runs") -> Results:
     }
     if not children:
         raise InputError(f"There is no finished run in {workspace}. Run an experiment first, or give `--workspace`.")
-    scores = _by_person(children, PERSON_METRIC)
+    scores = _by_person(children, "balanced_accuracy/")
     shared = scores.dropna()
     if shared.empty:
         raise InputError(
             "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
         )
-    shared, intervals = _comparable(shared, _by_person(children, CLASS_METRIC))
+    shared, intervals = _comparable(shared, _by_person(children, f"{CLASS_METRIC}/"))
     best_first = shared.mean().sort_values(ascending=False, kind="stable").index
     shared = shared[best_first]
     comparisons = compare_all(shared)

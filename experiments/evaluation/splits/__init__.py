@@ -1,4 +1,4 @@
-"""Which rows stand on each side of a fold, and how their labels may be shuffled. Nothing here is fitted.
+"""Schemes of cross-validation: which rows stand on each side of a fold. Nothing here is fitted.
 
-Imports `data` and `config`.
+Imports `data`, `config`, `folds` and `tasks`.
 """

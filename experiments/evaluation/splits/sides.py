@@ -8,8 +8,7 @@ from ....data.errors import InputError
 from ....data.finding.recording import Recording, matching
 from ....data.finding.selection import refuse_absent_values
 from ...config.sections import EvaluationSettings
-
-SIDES = ["trains", "tests"]
+from ...folds import SIDES
 
 
 def _rules(evaluation: EvaluationSettings) -> dict[str, dict[str, list[str]]]:

@@ -9,12 +9,12 @@ from ...checks.curves import AXES
 from ...evaluation.plan import Plan
 from ...results import Results
 from ...scoring import ScoredPipelines
-from ...statistics.metrics import confusion_counts
+from ...statistics.metrics import confusion_counts, metric_of
 from ...statistics.summary import titles
 from .. import figures
 from ..page import Chapter, Plate, Table
+from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
-from .one_class_each import people_chapter
 from .usage import usage_chapter
 
 _MOST_PANELS = 6
@@ -55,15 +55,7 @@ def caveats_of(scored: ScoredPipelines) -> list[str]:
             "The samples are class averages of each person and session, so labels formed them. The score is not a "
             "single-trial score."
         )
-    if settings.evaluation.within_people:
-        caveats.append(
-            "Each person was trained and tested on their own trials, so the score says nothing about new people."
-        )
-    if scored.plan.cohort.one_class_each:
-        caveats.append(
-            "Each person has one class, so anything else in which the groups differ can give the score. The controls "
-            "cover only what the recordings and the table of people tell."
-        )
+    caveats += [*scored.plan.scheme.caveats, *scored.plan.task.wording.caveats]
     curves = scored.results.tables.get("curves")
     if curves is not None and (curves["curve"] == "calibration").any():
         caveats.append(
@@ -83,8 +75,9 @@ def dropped_chapter(dropped: pd.DataFrame) -> Chapter:
 def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plate:
     best = summary.iloc[0]
     summary = summary.head(_MOST_ROWS)
-    values = {title: scores.loc[titles(scores) == title, "balanced_accuracy"].to_numpy() for title in titles(summary)}
-    intervals = summary[["balanced_accuracy", "ci_low", "ci_high"]].to_numpy().tolist()
+    metric = metric_of(summary)
+    values = {title: scores.loc[titles(scores) == title, metric.name].to_numpy() for title in titles(summary)}
+    intervals = summary[[metric.name, "ci_low", "ci_high"]].to_numpy().tolist()
     caption = (
         "A dot is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald "
         "interval."
@@ -93,7 +86,7 @@ def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plat
         figures.dots_and_means,
         values,
         intervals,
-        label="Balanced accuracy",
+        label=metric.label,
         reference=best["chance"],
         band=(best["chance_low"], best["chance_high"]),
     )
@@ -108,10 +101,11 @@ def confusion_plate(name: str, predictions: dict[str, pd.DataFrame], classes: li
 
 
 def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter:
+    metric = metric_of(summary)
     wanted = [
         "features",
         "decoder",
-        "balanced_accuracy",
+        metric.name,
         "ci_low",
         "ci_high",
         "selection_score",
@@ -129,7 +123,7 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
     )
     items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:
-        caption = "Balanced accuracy of each feature (rows) with each decoder."
+        caption = f"{metric.label} of each feature (rows) with each decoder."
         items.insert(0, Plate("grid", caption, partial(figures.score_grid, summary)))
         is_against_best = comparisons["first"] == titles(summary).iloc[0]
         pairs = comparisons.loc[is_against_best, ["second", "difference", "ci_low", "ci_high", "cohen_dz"]]
@@ -147,22 +141,24 @@ def _confusions_chapter(results: Results, classes: list[str]) -> Chapter:
 
 
 def _nulls_chapter(scored: ScoredPipelines) -> Chapter:
+    metric = scored.plan.task.metric
     nulls = {
-        f"{row.features} + {row.decoder}": (scored.nulls[row.features, row.decoder], row.balanced_accuracy)
-        for row in scored.results.summary.head(_MOST_PANELS).itertuples()
+        f"{row.features} + {row.decoder}": (scored.nulls[row.features, row.decoder], row[metric.name])
+        for _, row in scored.results.summary.head(_MOST_PANELS).iterrows()
         if (row.features, row.decoder) in scored.nulls
     }
     caption = "Scores with shuffled labels (grey) and with the true ones (orange)."
-    plate = Plate("null", caption, partial(figures.null_distributions, nulls))
+    plate = Plate("null", caption, partial(figures.null_distributions, nulls, metric.label))
     return Chapter("Null distributions", [plate] if nulls else [])
 
 
 def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
-    shown = ["control", "balanced_accuracy", "ci_low", "ci_high", "roc_auc", "p_difference", "flagged", "note"]
+    metric = best_plan.task.metric.name
+    shown = ["control", metric, "ci_low", "ci_high", "roc_auc", "p_difference", "flagged", "note"]
     controls = results.controls[[name for name in shown if name in results.controls]]
     if controls.empty:
         return Chapter("Controls", ["The controls were turned off."])
-    flags = controls["flagged"].astype(object).where(controls["balanced_accuracy"].notna(), None)
+    flags = controls["flagged"].astype(object).where(controls[metric].notna(), None)
     was_searched = "trials" in results.tables
     best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
@@ -172,7 +168,7 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
         rule += (
             " A fact about people is flagged if the classes differ in it (Holm); its AUC is that of the value itself."
         )
-    if controls["balanced_accuracy"].isna().any():
+    if controls[metric].isna().any():
         rule += " A control without a score did not run, and rules nothing out."
     return Chapter("Controls", [Table(rule, controls.assign(flagged=flags))])
 
@@ -191,20 +187,22 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
     return Chapter("Curves", plates)
 
 
+def _people_chapter(results: Results, classes: list[str]) -> Chapter:
+    return Chapter("People", [people_plate("people", results.summary, results.scores)])
+
+
+_OF_TASKS = {"people": _people_chapter, "diagnoses": diagnoses_chapter, "confusions": _confusions_chapter}
+
+
 def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
     results = scored.results
-    if best_plan.cohort.one_class_each:
-        people = people_chapter(results, best_plan.cohort.classes)
-    else:
-        people = Chapter("People", [people_plate("people", results.summary, results.scores)])
     return [
         _scores_chapter(results.summary, results.comparisons),
-        people,
-        _confusions_chapter(results, best_plan.cohort.classes),
+        *(_OF_TASKS[name](results, best_plan.cohort.classes) for name in best_plan.task.chapters),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),
         eye_removal_chapter(results, best_plan.cohort.people),
         _curves_chapter(scored),
-        usage_chapter(results.tables, best_plan.cohort.people[0].empty_signals),
+        usage_chapter(results.tables, best_plan.empty_signals),
         dropped_chapter(results.dropped),
     ]

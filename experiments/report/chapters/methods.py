@@ -13,7 +13,7 @@ from ...config.options import options_of, plain
 from ...config.registry import types_of
 from ...config.space import choice_label
 from ...evaluation.plan import Plan
-from ...evaluation.splits.sides import SIDES
+from ...folds import SIDES, people_in
 from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
 from ..page import Chapter
 
@@ -46,20 +46,6 @@ _DESCRIPTIONS = {
     "eegnet_fast": "a variant of EEGNet (Lawhern et al. 2018) that mixes channels before filtering in time",
     "shallow_convnet": "a shallow convolutional network (Schirrmeister et al. 2017)",
 }
-_SCHEMES = {
-    "leave_one_subject_out": "leave-one-subject-out cross-validation",
-    "subject_kfold": "{folds} folds of whole people",
-    "leave_one_session_out": "leaving out one session at a time within each person",
-    "leave_one_run_out": "leaving out one run at a time within each person",
-    "within_subject": "up to {folds} folds of consecutive trials within each person",
-}
-_ONE_CLASS_EACH = (
-    "Each person had one class. Every training person gave the same number of segments, and copies of the decoder were "
-    "fitted on equal numbers of people from each class. A held-out person's scores were averaged over their segments "
-    "into one prediction.",
-    "The 95% intervals are over people: adjusted Wald for the balanced accuracy, Wilson's for each class's accuracy, "
-    "and a score interval for the AUC (Newcombe 2006).",
-)
 
 
 def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
@@ -186,26 +172,20 @@ def _pipeline_sentences(plan: Plan, searched: bool, summary: pd.DataFrame) -> li
 
 def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
     evaluation = plan.experiment.settings.evaluation
-    scheme = _SCHEMES[evaluation.scheme].format(folds=evaluation.folds)
-    if plan.cohort.one_class_each and evaluation.scheme == "subject_kfold":
-        scheme += ", stratified by class"
-    estimate = f"Balanced accuracy was estimated by {scheme}, with every fitted step repeated inside each fold."
+    scheme = plan.scheme.description(plan.task)
+    metric = plan.task.metric
+    estimate = f"{metric.label} was estimated by {scheme}, with every fitted step repeated inside each fold."
     if searched:
         estimate = (
             f"Settings were compared by {scheme}, with every fitted step repeated inside each fold. The reported "
-            f"balanced accuracy comes from repeating the search {first['outer_folds']} times, each time without the "
+            f"{metric.words} comes from repeating the search {first['outer_folds']} times, each time without the "
             "people being scored."
         )
     for verb, where in (("trained", evaluation.train_where), ("were scored", evaluation.test_where)):
         if where:
             limits = " and ".join(f"{name} {' or '.join(values)}" for name, values in where.items())
             estimate += f" Only recordings with {limits} {verb}."
-    if plan.cohort.one_class_each:
-        return [estimate, *_ONE_CLASS_EACH]
-    interval = "Scores were averaged over people, with a 95% t interval."
-    if first["n_subjects"] == 1:
-        interval = "The score has a 95% adjusted Wald interval over the effective number of trials."
-    return [estimate, interval, "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008)."]
+    return [estimate, *plan.task.interval_sentences(first)]
 
 
 def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
@@ -216,8 +196,7 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
         sentences = ["The score was not tested against chance, since the folds split blocks of one class."]
     elif test == PERMUTATION_TEST:
         count = plan.experiment.settings.evaluation.permutations
-        among = "among people" if plan.cohort.one_class_each else "within each person"
-        sentences = [f"To test against chance, labels were shuffled {count} times {among}."]
+        sentences = [f"To test against chance, labels were shuffled {count} times {plan.task.wording.shuffled}."]
         if several:
             sentences.append(
                 "P-values were corrected over pipelines by the maximum statistic (Nichols and Holmes 2002)."
@@ -242,7 +221,7 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
 def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
     """``summary`` is that of checked results, and so records which search, tests and explanations ran."""
     searched = "outer_folds" in summary
-    scored = replace(plan.cohort, people=[person for fold_set in plan.fold_sets for person in fold_set.people])
+    scored = replace(plan.cohort, people=people_in(plan.fold_sets))
     n_samples = sum(int(fold_set.table[SIDES].any(axis=1).sum()) for fold_set in plan.fold_sets)
     sentences = [
         data_sentences(scored, n_samples),

@@ -12,8 +12,9 @@ from ....data.signals import Span
 from ....decoders import SVM
 from ...config.pairing import Pipeline
 from ...evaluation.plan import Plan
-from ...evaluation.splits.folds import FoldSet
+from ...folds import FoldSet
 from ...scoring import ScoredPipelines, score_pipelines
+from ...tasks.trial_classes import TrialClasses
 from ..base import StudyInputs
 from ..classification import pair_plan
 from .spectra import band_power
@@ -22,7 +23,7 @@ _INNER_FOLDS = 5
 
 
 def _fewest_in_training(fold_set: FoldSet) -> int:
-    return min(np.bincount(fold_set.codes[fold.train]).min() for fold in fold_set.folds)
+    return min(np.bincount(fold_set.targets[fold.train]).min() for fold in fold_set.folds)
 
 
 def _svm(costs: list[float]) -> SVM | GridSearchCV:
@@ -43,7 +44,7 @@ def classify(
         for name, band in bands.items()
     ]
     experiment = replace(inputs.experiment, decoders={"svm": svm})  # where the controls look for it
-    plan = Plan(experiment, cohort, fold_sets=[], pipelines=pipelines, notes=[])
+    plan = Plan(experiment, cohort, TrialClasses(cohort.classes), fold_sets=[], pipelines=pipelines, notes=[])
     scored = {}
     notes = []
     for pair in combinations(cohort.classes, 2):

@@ -3,7 +3,7 @@ import pytest
 from cohorts import SIMPLE, in_memory, planned, trials
 
 from neurofold.experiments.checks import controls
-from neurofold.experiments.checks.order import ControlScores
+from neurofold.experiments.tasks.base import HeldOutScores
 
 
 @pytest.mark.parametrize(
@@ -12,7 +12,7 @@ from neurofold.experiments.checks.order import ControlScores
 )
 def test_a_control_must_beat_chance_and_keep_half_of_the_lead(monkeypatch, best, by_person, is_flagged):
     plan, context = planned(SIMPLE, in_memory(*trials(3)))
-    monkeypatch.setattr(controls, "_scores", lambda *_: ControlScores(pd.Series(by_person), 300, ""))
+    monkeypatch.setattr(controls, "_scores", lambda *_: HeldOutScores(pd.Series(by_person), 300, ""))
     summary = pd.Series({"balanced_accuracy": best, "chance": 0.5})
     table, warnings = controls.run_controls(plan, plan.pipelines[0], summary, context)
     assert set(table["flagged"]) == {is_flagged} and bool(warnings) == is_flagged

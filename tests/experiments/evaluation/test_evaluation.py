@@ -9,7 +9,6 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from neurofold.data import InputError, from_mne
 from neurofold.decoders import LDA, SVM, Logistic
 from neurofold.experiments import sklearn_pipeline
-from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
 from neurofold.experiments.scoring import score_pipelines
 from neurofold.features import CSP, BandPower, Kernel, Ranked, TangentSpace
 from neurofold.features.tangent_space import TangentStep
@@ -36,7 +35,7 @@ def test_folds_and_permutations_equal_a_plain_scikit_learn_loop(feature, decoder
     )
     results = score_pipelines(plan, context).results
     assert list(results.predictions["predicted"]) == list(plain(Y))
-    shuffles = draw_shuffles(plan.fold_sets, 3, 0).codes[0]
+    shuffles = plan.task.shuffles(plan.fold_sets, 3, 0).targets[0]
     np.testing.assert_allclose(
         results.permutations["balanced_accuracy"], [np.mean(plain(each) == each) for each in shuffles]
     )

@@ -6,9 +6,9 @@ from cohorts import in_memory, scored, searched, trials
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
-from neurofold.decoders import LDA, SVM, Logistic
-from neurofold.experiments.evaluation import fitting, principal_axes
-from neurofold.experiments.evaluation.principal_axes import along_axes, on_axes
+from neurofold.decoders import LDA, SVM, Logistic, principal_axes
+from neurofold.decoders.principal_axes import on_axes
+from neurofold.experiments.sweeps.rotation import RotationStep
 from neurofold.features import tangent_space
 from neurofold.features.tangent_space import TangentStep
 
@@ -34,10 +34,11 @@ def test_logistic_regression_on_the_axes_is_scikit_learns(n_columns, n_classes, 
     codes = np.arange(150) % (n_classes + 1) % n_classes
     rows = (rng.standard_normal((150, n_columns)) + np.eye(n_classes, n_columns)[codes]) * rng.random(n_columns) + 3
     rotated = on_axes(Logistic(C, scale=scale), 1000, 1000)
-    train, test = along_axes(rows[:120], rows[120:], rotated.scaled)
+    step = RotationStep(scale)
+    train, test = step.fit_transform(rows[:120]), step.transform(rows[120:])
     rows = StandardScaler(with_std=scale).fit(rows[:120]).transform(rows)
     theirs = LogisticRegression(C=C, class_weight="balanced", tol=1e-10, max_iter=9999).fit(rows[:120], codes[:120])
-    ours = rotated.model.fit(train, codes[:120]).predict_proba(test)
+    ours = rotated.fit(train, codes[:120]).predict_proba(test)
     np.testing.assert_allclose(ours, theirs.predict_proba(rows[120:]), atol=1e-3)
 
 
@@ -56,9 +57,9 @@ def test_a_search_on_the_axes_scores_its_trials_alike(monkeypatch, tmp_path, dec
     }
     recordings = in_memory(X[:96], Y[:96], PEOPLE[:96])
     plain = searched(document, recordings, tmp_path / "plain").trials
-    rotations = []
+    rotations, rotate = [], RotationStep.fit_transform
     monkeypatch.setattr(principal_axes, "_FEWEST_VALUES", 0)
-    monkeypatch.setattr(fitting, "along_axes", lambda *given: rotations.append(1) or along_axes(*given))
+    monkeypatch.setattr(RotationStep, "fit_transform", lambda *given: rotations.append(1) or rotate(*given))
     rotated = searched(document, recordings, tmp_path / "rotated").trials
     assert len(rotations) == 2 + 2 + 4
     np.testing.assert_allclose(rotated["selection_score"], plain["selection_score"], atol=0.011)

@@ -7,15 +7,19 @@ from scipy import stats
 from sklearn import metrics
 
 from neurofold.data import from_mne
-from neurofold.data.cache import Cache
 from neurofold.decoders import LDA
-from neurofold.experiments.evaluation.fitting import Problem, refit_fold
-from neurofold.experiments.evaluation.splits.folds import FoldSet
-from neurofold.experiments.evaluation.splits.shuffles import draw_shuffles
+from neurofold.experiments.evaluation.fitted_pipeline import Training
+from neurofold.experiments.evaluation.fitting import Fit
+from neurofold.experiments.evaluation.problem import Problem
+from neurofold.experiments.evaluation.refitting import refit_fold
+from neurofold.experiments.evaluation.splits.across_people import holding_out
+from neurofold.experiments.folds import FoldSet
 from neurofold.experiments.statistics.intervals import adjusted_wald, mean_interval
 from neurofold.experiments.statistics.metrics import balanced_accuracies, bits_per_trial, person_scores
 from neurofold.experiments.statistics.paired import against_best, compare_all, holm, paired_tests
 from neurofold.experiments.statistics.permutation import max_t_test, permutation_p
+from neurofold.experiments.tasks.trial_classes import TrialClasses
+from neurofold.features import Raw
 
 
 @pytest.mark.parametrize("classes", ["ab", "abc"])
@@ -111,14 +115,15 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
     rows, hits, naive_hits = np.arange(6 * 24), 0, 0
     table = pd.DataFrame({"subject": (rows // 24).astype(str), "part": rows // 6 % 4, "unit": rows})
     table["label"] = np.where(table["part"] % 2 if one_label_per_recording else rows % 2, "a", "b")
-    fold_set = FoldSet([None] * 6, table.assign(trains=True, tests=True), ["a", "b"], [])
-    fold_set = fold_set.holding_out([list("012"), list("345")])
+    task = TrialClasses(["a", "b"])
+    fold_set = FoldSet([None] * 6, task.with_targets(table.assign(trains=True, tests=True)), [])
+    fold_set = holding_out(fold_set, task, [list("012"), list("345")])
 
     def p_value(problem, shuffles):
-        labellings = np.vstack([fold_set.codes, shuffles])
+        labellings = np.vstack([fold_set.targets, shuffles])
         predicted = np.hstack(
             [
-                refit_fold({0: problem}, (0, fold, {"lda": LDA()}, labellings[:, fold.train]))["lda"]["predicted"]
+                refit_fold({0: problem}, Fit(0, [fold], {"lda": LDA()}, labellings))["lda"][0]["predicted"]
                 for fold in fold_set.folds
             ]
         )
@@ -127,20 +132,13 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
 
     for seed in range(200):
         rng = np.random.default_rng(seed)
-        problem = Problem(
-            rng.standard_normal((144, 3)) + 2 * rng.standard_normal((24, 3)).repeat(6, axis=0),
-            [],
-            fold_set.codes,
-            rows // 24,
-            2,
-            None,
-            Cache(),
-        )
-        hits += p_value(problem, draw_shuffles([fold_set], 40, seed).codes[0]) < 0.05
+        values = rng.standard_normal((144, 3)) + 2 * rng.standard_normal((24, 3)).repeat(6, axis=0)
+        problem = Problem(task, Raw(), [], Training(values, fold_set.targets, rows // 24))
+        hits += p_value(problem, task.shuffles([fold_set], 40, seed).targets[0]) < 0.05
         naive_hits += (
             one_label_per_recording
             and seed < 60
-            and p_value(problem, rng.permuted(np.tile(fold_set.codes, (40, 1)), axis=1)) < 0.05
+            and p_value(problem, rng.permuted(np.tile(fold_set.targets, (40, 1)), axis=1)) < 0.05
         )
     assert hits <= stats.binom.ppf(0.975, 200, 0.05)
     assert naive_hits > stats.binom.ppf(0.975, 60, 0.05) or not one_label_per_recording

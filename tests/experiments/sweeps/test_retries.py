@@ -9,7 +9,7 @@ from cohorts import in_memory, searched, trials
 
 from neurofold.data.errors import InputError, RunFailed
 from neurofold.data.memory import TooLarge
-from neurofold.experiments.evaluation import fitting
+from neurofold.experiments.evaluation import fitted_pipeline
 from neurofold.experiments.evaluation.failures import PassingFailure, failure_text
 from neurofold.experiments.evaluation.workers import Workers
 from neurofold.experiments.sweeps import search
@@ -23,14 +23,14 @@ DOCUMENT = {
 
 
 def first_fit_raises(error, patch):
-    errors, fit_decoder = [error], fitting.fit_decoder
+    errors, fit_decoder = [error], fitted_pipeline._fitted_decoder
 
     def fit(*arguments):
         if errors:
             raise errors.pop()
         return fit_decoder(*arguments)
 
-    patch.setattr(fitting, "fit_decoder", fit)
+    patch.setattr(fitted_pipeline, "_fitted_decoder", fit)
 
 
 def resumed(folder, patch):

@@ -19,16 +19,16 @@ from neurofold.experiments.tracking.viewer import server_environment
 QUICK = {"controls": False, "explain": "none"}
 FIRST_TO_PERMUTE_DIES = """
 import os
-from neurofold.experiments.evaluation import fitting
+from neurofold.experiments.evaluation import refitting
 
-def die_if_first(*arguments, relabelled=fitting._relabelled):
+def die_if_first(*arguments, relabelled=refitting._relabelled):
     try:
         os.mkdir({marker!r})
     except FileExistsError:
         return relabelled(*arguments)
     os.kill(os.getpid(), 9)
 
-fitting._relabelled = die_if_first
+refitting._relabelled = die_if_first
 """
 
 

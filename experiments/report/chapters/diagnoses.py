@@ -39,7 +39,7 @@ def _people_scores(people: pd.DataFrame, classes: list[str], positive: str | Non
     return figure
 
 
-def people_chapter(results: Results, classes: list[str]) -> Chapter:
+def diagnoses_chapter(results: Results, classes: list[str]) -> Chapter:
     summary = results.summary
     by_title = dict(iter(results.predictions.groupby(titles(results.predictions))))
     leading = list(titles(summary.head(_MOST_CURVES)))

@@ -1,18 +1,17 @@
-"""A fold's rows along the principal axes of its training rows, for a search that refits one decoder many times.
+"""Decoders for rows along their principal axes, for a search that refits one decoder many times.
 
 An L2 penalty ignores rotations, so the predictions stay. There are then no more columns than rows, and since they are
 uncorrelated, logistic regression needs only a few steps.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
-from ...decoders import SVM, Logistic
-from ...decoders.base import class_weights, column_statistics
-from ...features.steps import as_rows
+from .base import class_weights
+from .logistic import Logistic
+from .svm import SVM
 
 _FEWEST_VALUES = 5e4  # below this, a fit costs less than reading the axes
 _MOST_AXES = 1500
@@ -47,36 +46,15 @@ class LogisticOnAxes(Logistic):
         self.intercept_ = by_class[:, -1]
 
 
-@dataclass(frozen=True)
-class OnAxes:
-    """``model`` stands for the user's decoder, on rows that were standardised first if ``scaled``."""
-
-    model: Any
-    scaled: bool
-
-
-def on_axes(model: Any, n_rows: int, n_columns: int) -> OnAxes | None:
-    """None if the decoder would notice the rotation, or gain nothing by it."""
+def on_axes(decoder: Any, n_rows: int, n_columns: int) -> Logistic | SVM | None:
+    """The decoder's equal on rotated rows, which it does not scale; None if it would notice them, or gain nothing."""
     if n_rows * n_columns < _FEWEST_VALUES or min(n_rows, n_columns) > _MOST_AXES:
         return None
-    options = model.get_params(deep=False) | {"scale": False}
-    if type(model) is Logistic:
-        return OnAxes(LogisticOnAxes(**options), bool(model.scale))
-    if type(model) is SVM and model.kernel == "linear" and n_columns > n_rows:
-        return OnAxes(SVM(**options), bool(model.scale))
+    options = decoder.get_params(deep=False) | {"scale": False}
+    if options.get("C") == "auto":
+        return None
+    if type(decoder) is Logistic:
+        return LogisticOnAxes(**options)
+    if type(decoder) is SVM and decoder.kernel == "linear" and n_columns > n_rows:
+        return SVM(**options)
     return None
-
-
-def along_axes(train: np.ndarray, test: np.ndarray, scaled: bool) -> tuple[np.ndarray, np.ndarray]:
-    train = as_rows(train)
-    mean, spread = column_statistics(train)
-    divisor = spread if scaled else 1.0
-    train = (train - mean) / divisor
-    test = (as_rows(test) - mean) / divisor
-    is_wide = train.shape[1] > len(train)
-    strengths, vectors = np.linalg.eigh(train @ train.T if is_wide else train.T @ train)
-    if not is_wide:
-        return train @ vectors, test @ vectors
-    kept = strengths >= 1e-13 * strengths[-1]
-    roots = np.sqrt(np.maximum(strengths[kept], 1e-300))
-    return vectors[:, kept] * roots, (test @ train.T) @ vectors[:, kept] / roots

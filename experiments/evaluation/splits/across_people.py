@@ -1,0 +1,79 @@
+"""Schemes that hold whole people out, and train on the others."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ....data.cache import Cache
+from ....data.cohort.person import Person
+from ....data.errors import InputError, listing
+from ...folds import Fold, FoldSet
+from ...tasks.base import Task
+from .base import Scheme, deal_people, pooled, training_rows
+
+
+def holding_out(fold_set: FoldSet, task: Task, groups_of_people: list[list[str]]) -> FoldSet:
+    """Give a fold set one fold for each group of people."""
+    folds = []
+    for people in groups_of_people:
+        is_held_out = fold_set.table["subject"].isin(people).to_numpy()
+        test = np.flatnonzero(is_held_out & fold_set.table["tests"].to_numpy())
+        folds.append(Fold(listing(people, 4), train=training_rows(fold_set, task, ~is_held_out), test=test))
+    return replace(fold_set, folds=folds)
+
+
+class AcrossPeople(Scheme):
+    """Everyone's samples stand in one table, and each fold holds some people out."""
+
+    fewest_for_a_search = 3
+
+    def sharing_a_model(self, people: list[Person]) -> list[list[Person]]:
+        return [people]
+
+    def check_people(self, subjects: list[str]) -> None:
+        if len(subjects) < 2:
+            raise InputError(
+                f"`{self.settings.scheme}` needs at least two people, but there is only one subject "
+                f"({listing(subjects)}). Add people, or set `evaluation.scheme` to within_subject, leave_one_run_out "
+                "or leave_one_session_out."
+            )
+
+    def _fold_sets(self, tables: dict[Person, pd.DataFrame], task: Task) -> tuple[list[FoldSet], list[str]]:
+        everyone = pooled(tables, task)
+        task.check_samples(everyone.table)
+        fold_set = holding_out(everyone, task, self.held_out_people([everyone], task))
+        if not fold_set.folds:
+            raise InputError("No trial that fits `evaluation.test_where` is left. Loosen it.")
+        notes = task.check_folds(fold_set, self.settings)
+        if unscored := [person.subject for person in fold_set.people if person.subject not in fold_set.tested]:
+            notes.append(f"Not scored, since no file of theirs fits `evaluation.test_where`: {listing(unscored)}.")
+        return [fold_set], sorted(set(notes))
+
+    def outer_fold(self, people: list[Person], held_out: list[str], task: Task, cache: Cache) -> list[FoldSet]:
+        (everyone,), _ = self.fold_sets(people, task, cache)
+        return [holding_out(everyone, task, [held_out])]
+
+
+class LeaveOneSubjectOut(AcrossPeople):
+    def description(self, task: Task) -> str:
+        return "leave-one-subject-out cross-validation"
+
+
+class SubjectKFold(AcrossPeople):
+    def description(self, task: Task) -> str:
+        return f"{self.settings.folds} folds of whole people{task.wording.dealt}"
+
+    def check_people(self, subjects: list[str]) -> None:
+        super().check_people(subjects)
+        if self.settings.folds > len(subjects):
+            raise InputError(
+                f"`evaluation.folds` is {self.settings.folds}, but there are {len(subjects)} people. Lower it."
+            )
+
+    def among(self, n_people: int) -> Self:
+        return replace(self, settings=self.settings.model_copy(update={"folds": min(self.settings.folds, n_people)}))
+
+    def held_out_people(self, fold_sets: list[FoldSet], task: Task) -> list[list[str]]:
+        return deal_people(fold_sets, task, self.settings.folds, self.settings.seed)

@@ -1,0 +1,18 @@
+"""The scheme that an experiment names."""
+
+from ...config.sections import EvaluationSettings
+from .across_people import LeaveOneSubjectOut, SubjectKFold
+from .base import Scheme
+from .within_people import LeaveOneRunOut, LeaveOneSessionOut, WithinSubject
+
+_SCHEMES: dict[str, type[Scheme]] = {
+    "leave_one_subject_out": LeaveOneSubjectOut,
+    "subject_kfold": SubjectKFold,
+    "leave_one_session_out": LeaveOneSessionOut,
+    "leave_one_run_out": LeaveOneRunOut,
+    "within_subject": WithinSubject,
+}
+
+
+def scheme_of(evaluation: EvaluationSettings) -> Scheme:
+    return _SCHEMES[evaluation.scheme](evaluation)

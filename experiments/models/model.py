@@ -1,0 +1,153 @@
+"""An exported model: a fitted pipeline, with the reading and preprocessing that come before it."""
+
+import json
+from dataclasses import asdict, dataclass, field, replace
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from ...data.cache import Cache
+from ...data.cohort.person import Person
+from ...data.errors import InputError, listing
+from ...data.memory import require_memory
+from ...data.signals import Signals
+from ...features import Feature
+from ...features.steps import Step
+from ..evaluation.fitted_pipeline import FittedPipeline
+from ..tasks.choice import task_facts
+from .new_recordings import ReadingOptions, TrainedOn, new_person
+
+FORMAT_VERSION = 1
+
+
+@dataclass
+class Model(TrainedOn):
+    """A pipeline that was fitted on everyone, ready for the recordings of a new person.
+
+    ``warnings`` are those of its experiment. ``adapted_to`` is the person whom `adapt` was given.
+    """
+
+    title: str
+    classes: list[str]
+    pipeline: FittedPipeline
+    simulated: bool = False
+    warnings: list[str] = field(default_factory=list)
+    adapted_to: Person | None = None
+
+    @property
+    def feature(self) -> Feature:
+        return self.pipeline.feature
+
+    @property
+    def steps(self) -> list[Step]:
+        return self.pipeline.steps
+
+    @property
+    def decoder(self) -> Any:
+        return self.pipeline.decoder
+
+    def _read(self, person: Person) -> tuple[pd.DataFrame, Signals]:
+        """Give a row for each planned trial, and the signals of those that are kept."""
+        n_trials = len(person.planned)
+        n_bytes = 24 * n_trials * len(self.layout.ch_names) * self.layout.n_times
+        require_memory(n_bytes, f"{n_trials:,} windows", "Raise `--step`.")
+        # With no folder for a cache, the recordings would be read and filtered anew for each question about them.
+        with TemporaryDirectory() as scratch:
+            cache = Cache(Path(scratch))
+            table = person.trials(cache).rename(columns={"label": "marker"})
+            signals = person.signals(cache)
+        files = table.loc[table["dropped"] == "", "part"].to_numpy()
+        if not len(files):
+            raise InputError(
+                f"Every trial was dropped: {listing(table['dropped'].unique())}. Check the recording and its units."
+            )
+        sessions = files if self.files_are_sessions else np.zeros_like(files)
+        return table, replace(signals, run_of_trial=files, session_of_trial=sessions)
+
+    def adapt(self, recording: Any, **options: Any) -> Self:
+        """Estimate a person's reference from their unlabelled trials, and keep it for all later predictions.
+
+        The reference is what `align`, `whiten`, source filters and `preprocess.eyes` take from a person. Once it is
+        kept, `predict` handles each trial by itself, and so takes a single one. Adapt again for another person.
+
+        Parameters
+        ----------
+        recording, **options
+            As for `neurofold.experiments.predict`. All trials count as one session.
+
+        Returns
+        -------
+        Model
+            This same model.
+        """
+        person, _ = new_person(self, recording, ReadingOptions(**options))
+        _, signals = self._read(person)
+        with threadpool_limits(1):
+            self.pipeline = self.pipeline.adapt(signals)
+        self.adapted_to = person
+        return self
+
+    def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
+        """Give the predictions and the scores for one person's preprocessed trials."""
+        predictions = self.pipeline.predict(signals)
+        return self.pipeline.task.columns_of(predictions)["predicted"].to_numpy(), predictions.scores
+
+    def _notes_on_own_trials(self, n_files: int) -> list[str]:
+        notes = []
+        trials = "the recording's own unlabelled trials"
+        if self.adapted_to:
+            trials = "the unlabelled trials that the model was adapted to"
+        if uses := self.feature.unlabelled_uses:
+            notes.append(
+                f"{trials.capitalize()} were used for {', '.join(uses)}, which assumes a mix of classes as in training."
+            )
+        if self.preprocess.eyes:
+            notes.append(f"Eye activity was removed by `{self.preprocess.eyes}`, fitted on {trials}.")
+        if "session" in self.feature.alignment_units and n_files > 1 and not self.adapted_to:
+            taken = "Each file was" if self.files_are_sessions else "All files were"
+            notes.append(f"{taken} taken for one session. If that is wrong, give one session's files at a time.")
+        return notes
+
+    def _notes_on_training(self) -> list[str]:
+        notes = ["The model was trained on simulated data."] if self.simulated else []
+        return notes + [f"In training: {text}" for text in self.warnings]
+
+    def predict(self, recording: Any, **options: Any) -> pd.DataFrame:
+        """Predict one person's trials. The arguments and the table are those of `neurofold.experiments.predict`."""
+        person, notes = new_person(self, recording, ReadingOptions(**options))
+        if self.preprocess.eyes:
+            person = replace(person, whole=self.adapted_to)
+        trials, signals = self._read(person)
+        with threadpool_limits(1):
+            predictions = self.pipeline.predict(signals)
+        task = self.pipeline.task
+        columns = task.columns_of(predictions).set_axis(trials.index[trials["dropped"] == ""])
+        table = trials[["recording", "trial", "start", "marker"]].join(columns).assign(dropped=trials["dropped"])
+        table, task_notes = task.for_new_person(table)
+        if self.simulated or any(part.header.simulated for part in person.parts):
+            table = table.assign(data="simulated")
+        table.attrs["notes"] = notes + self._notes_on_own_trials(len(person.parts)) + task_notes
+        table.attrs["notes"] += self._notes_on_training()
+        return table
+
+    def save(self, folder: Path) -> None:
+        """Write the two files that `load_model` reads into a new folder. What `adapt` estimated is not kept."""
+        import skops.io
+
+        names = ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
+        facts = {name: getattr(self, name) for name in (*names, "eye_channels")}
+        facts |= task_facts(self.pipeline.task) | {
+            "layout": asdict(self.layout),
+            "data": self.data.model_dump(mode="json"),
+            "preprocess": self.preprocess.model_dump(mode="json"),
+        }
+        folder.mkdir(parents=True)
+        head = {"format_version": FORMAT_VERSION, "neurofold": version("neurofold")}
+        (folder / "model.json").write_text(json.dumps(head | facts, indent=1), "utf-8")
+        fitted = {"feature": self.feature, "steps": self.steps, "decoder": self.decoder}
+        skops.io.dump(fitted, folder / "pipeline.skops")

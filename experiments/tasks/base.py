@@ -1,0 +1,238 @@
+"""What every task answers, so that the rest of the core need not know which one it has."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...data.cohort.planning import Cohort
+from ...data.errors import InputError
+from ...features import Feature
+from ..config.pairing import Names
+from ..config.sections import EvaluationSettings
+from ..folds import Fold, FoldSet
+from ..statistics.metrics import Metric
+from ..statistics.verdict import Verdict
+from .shuffles import Shuffles
+
+Interval = tuple[float, float, float]  # an estimate, and its 95% limits
+Nulls = dict[Names, np.ndarray]  # each pipeline's score under each shuffle
+Tables = dict[str, pd.DataFrame]
+Analysis = Literal["alignment", "calibration", "generalisation", "importance"]
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """A fitted pipeline's answers: a ``predicted`` target for each row, and the ``scores`` behind it."""
+
+    predicted: np.ndarray
+    scores: np.ndarray
+
+
+@dataclass(frozen=True)
+class HeldOutScores:
+    """The scores of a control or of a point on a curve, the effective number of trials behind them, and a note.
+
+    ``may_drift`` says that signals were decoded in blocks of one class, where luck can give a person any score.
+    """
+
+    by_person: pd.Series
+    n_trials: float
+    note: str
+    may_drift: bool = False
+
+
+@dataclass(frozen=True)
+class Wording:
+    """A task's words in the report.
+
+    ``target`` names what is predicted, ``shuffled`` follows "labels were shuffled N times", and ``dealt`` follows
+    "folds of whole people".
+    """
+
+    target: str
+    shuffled: str
+    dealt: str = ""
+    caveats: tuple[str, ...] = ()
+
+
+class Task(ABC):
+    """What is predicted, and for which unit.
+
+    Attributes
+    ----------
+    name
+        Stands for the task in exported models.
+    metric
+        The score that ranks pipelines; higher is better.
+    chapters
+        The names of the report's chapters that show this task's predictions.
+    unavailable
+        The analyses and controls that make no sense for it, each with the reason.
+    """
+
+    name: ClassVar[str]
+    metric: ClassVar[Metric]
+    wording: ClassVar[Wording]
+    chapters: ClassVar[tuple[str, ...]]
+    unavailable: ClassVar[Mapping[str, str]] = {}
+
+    def allows(self, analysis: Analysis | str) -> bool:
+        return analysis not in self.unavailable
+
+    def require(self, analysis: Analysis | str) -> None:
+        """Raise ``InputError`` with the reason if an analysis or a control does not suit the task."""
+        if not self.allows(analysis):
+            raise InputError(self.unavailable[analysis])
+
+    # The plan
+
+    @abstractmethod
+    def check_cohort(self, cohort: Cohort, evaluation: EvaluationSettings) -> None:
+        """Refuse what cannot work, from the planned trials alone."""
+
+    def check_search(self, cohort: Cohort) -> None:
+        """Refuse a cohort that is too small to hold people out of a search as well."""
+        return
+
+    def check_feature(self, feature: Feature) -> None:
+        """Refuse a feature that cannot serve the task."""
+        if feature.unlabelled_uses != feature.without_unlabelled().unlabelled_uses:
+            self.require("alignment")
+
+    def decoder_for(self, decoder: Any, seed: int) -> Any:
+        """The estimator that stands for the user's decoder in this task."""
+        return decoder
+
+    def notes_on_decoder(self, name: str, decoder: Any) -> list[str]:
+        return []
+
+    # Folds
+
+    @abstractmethod
+    def with_targets(self, samples: pd.DataFrame) -> pd.DataFrame:
+        """The samples that take part, under their own index, with the column `target` that decoders are fitted to."""
+
+    @abstractmethod
+    def check_samples(self, table: pd.DataFrame) -> None:
+        """Refuse samples from which nothing can be learnt across people."""
+
+    @abstractmethod
+    def check_folds(self, fold_set: FoldSet, evaluation: EvaluationSettings) -> list[str]:
+        """Refuse folds across people whose training rows teach nothing, and return notes on the others."""
+
+    @abstractmethod
+    def blocks_of(self, table: pd.DataFrame, n_folds: int) -> np.ndarray:
+        """Number one person's samples by the fold of consecutive trials that holds them out."""
+
+    @abstractmethod
+    def check_own_fold(self, table: pd.DataFrame, fold: Fold, held_out: str) -> None:
+        """Refuse a fold within one person whose training rows teach nothing."""
+
+    def training_rows(self, table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
+        """The rows to fit on, out of those that may train."""
+        return rows
+
+    def deal(self, table: pd.DataFrame, n_folds: int, seed: int) -> list[list[str]]:
+        """Deal the people of a table into seeded groups."""
+        subjects = list(table["subject"].unique())
+        order = np.random.default_rng(seed).permutation(len(subjects))
+        parts = np.array_split(order, min(n_folds, len(subjects)))
+        return [[subjects[index] for index in sorted(part)] for part in parts]
+
+    # Predictions
+
+    @abstractmethod
+    def predict(self, decoder: Any, rows: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+        """A fitted decoder's target for each row. ``groups`` says whose each is; None, that all are one person's."""
+
+    @abstractmethod
+    def scores(self, decoder: Any, rows: np.ndarray) -> np.ndarray:
+        """What lies behind each prediction, ``(n_rows, n_scores)``."""
+
+    @abstractmethod
+    def truth(self, table: pd.DataFrame) -> pd.Series:
+        """Each sample's target as users read it."""
+
+    @abstractmethod
+    def columns_of(self, predictions: Predictions) -> pd.DataFrame:
+        """Predictions as users read them: the column `predicted`, and then the scores."""
+
+    def for_new_person(self, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """What `predict` returns and notes, from a row for each of a new person's trials."""
+        n_dropped = (table["dropped"] != "").sum()
+        if not n_dropped:
+            return table, []
+        return table, [f"{n_dropped} trials could not be classified; the column `dropped` says why."]
+
+    @abstractmethod
+    def stored(self) -> dict[str, Any]:
+        """The arguments that build the task again, for an exported model."""
+
+    # Scores
+
+    @abstractmethod
+    def fold_score(self, true: np.ndarray, predicted: np.ndarray, training: np.ndarray) -> float:
+        """The metric of one fold's rows together. ``training`` are the targets that were fitted."""
+
+    @abstractmethod
+    def unit_scores(self, fold_set: FoldSet, targets: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+        """Score several sets of predictions of the table's rows, ``(n_sets, n_rows)``, as ``(n_units, n_sets)``.
+
+        The mean over the units, which are usually people, is the metric.
+        """
+
+    @abstractmethod
+    def intervals(self, fold_sets: list[FoldSet], unit_scores: np.ndarray) -> list[Interval]:
+        """The metric with its interval for each column of the fold sets' stacked ``unit_scores``."""
+
+    @abstractmethod
+    def person_scorer(self, fold_set: FoldSet) -> Callable[[str, np.ndarray], float]:
+        """A function that scores one person from the predictions of all rows. Its mean over people is the metric."""
+
+    @abstractmethod
+    def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
+        """Score one pipeline's table of predictions, for a control or a curve."""
+
+    @abstractmethod
+    def interval(self, scores: HeldOutScores) -> Interval:
+        """The metric with its interval."""
+
+    @abstractmethod
+    def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
+        """Draw targets under the null hypothesis."""
+
+    @abstractmethod
+    def tabulate(
+        self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float
+    ) -> tuple[Tables, list[Verdict]]:
+        """The tables `summary` (best first), `scores`, `predictions` and `comparisons`, and each row's verdict."""
+
+    def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
+        """What MLflow keeps of each person in one pipeline's table of scores, by the name of the metric."""
+        return {self.metric.name: scores.set_index("subject")[self.metric.name]}
+
+    # Checks and words
+
+    def controls(self, named: list[str]) -> list[str]:
+        """The controls to run, from those that the experiment names."""
+        return named
+
+    def compared_within(self, table: pd.DataFrame) -> np.ndarray:
+        """Number the samples by the group in which their targets differ: usually the person."""
+        return pd.factorize(table["subject"])[0]
+
+    @abstractmethod
+    def weight_names(self, targets: np.ndarray) -> list[str]:
+        """What each row of weights stands for, in a linear decoder that was fitted to these targets."""
+
+    @abstractmethod
+    def finding(self, tables: Tables, verdict: Verdict, lead: str | None = None) -> str:
+        """The main result in words. ``lead`` takes the place of the best pipeline's name."""
+
+    @abstractmethod
+    def interval_sentences(self, first: pd.Series) -> list[str]:
+        """How the summary's first row got its interval, for the methods."""

@@ -1,0 +1,227 @@
+"""The task of predicting each person's class, as in patients against controls."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...data.cohort.planning import Cohort
+from ...data.errors import InputError, choices_hint, listing
+from ...decoders.base import Decoder
+from ...decoders.equal_classes import EqualClasses
+from ...decoders.traits import output_of
+from ..config.sections import CONTROLS, COVARIATE_CONTROLS, EvaluationSettings
+from ..folds import FoldSet
+from ..statistics.finding import diagnosis_text, finding_text
+from ..statistics.metrics import balanced_accuracies
+from ..statistics.one_class_each import (
+    pooled_accuracy,
+    pooled_predictions,
+    positive_class,
+    scores_by_person,
+    weighted_hits,
+)
+from ..statistics.summary import by_pipeline, summarise_people
+from ..statistics.verdict import Verdict, judge_people
+from .base import HeldOutScores, Nulls, Tables, Wording
+from .classification import Classification
+from .shuffles import Shuffles, shuffle_people
+
+CLASS_METRIC = "class_number"
+
+
+def _classes_of_people(table: pd.DataFrame) -> dict[str, str]:
+    return table.groupby("subject", sort=False)["label"].first().to_dict()
+
+
+def _planned_classes(cohort: Cohort) -> dict[str, str]:
+    return {person.subject: person.planned["label"].iloc[0] for person in cohort.people}
+
+
+def _check_class_sizes(labels: dict[str, str], fewest: int) -> None:
+    sizes = pd.Series(labels).value_counts()
+    if len(sizes) < 2 or sizes.min() < fewest:
+        counts = listing(f"{label} has {size}" for label, size in sizes.items())
+        raise InputError(
+            f"Every person has trials of one class only, so each class needs {fewest} people or more: {counts}. Add "
+            "people; or, if one person has several classes, mend {subject} in `data.path`."
+        )
+
+
+def equal_rows(table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
+    """Take as many of ``rows`` from every person: their median number, spread evenly, and repeated if they lack it."""
+    if not len(rows):
+        return rows
+    by_person = [rows[own] for own in table.iloc[rows].groupby("subject", sort=False).indices.values()]
+    count = int(np.median([len(own) for own in by_person]))
+    places = (np.arange(count) + 0.5) / count
+    return np.sort(np.concatenate([own[(places * len(own)).astype(int)] for own in by_person]))
+
+
+@dataclass(frozen=True)
+class PersonClasses(Classification):
+    """Predict each person's class from the mean scores of their segments. The cohort gets one score.
+
+    ``positive`` is the class that the user stated sensitivity to be for.
+    """
+
+    positive: str | None = None
+
+    name = "person_classes"
+    wording = Wording(
+        target="class",
+        shuffled="among people",
+        dealt=", stratified by class",
+        caveats=(
+            "Each person has one class, so anything else in which the groups differ can give the score. The controls "
+            "cover only what the recordings and the table of people tell.",
+        ),
+    )
+    chapters = ("diagnoses", "confusions")
+    unavailable = {
+        "alignment": (
+            "each person has one class, so making people alike removes the very thing to be decoded. Remove `align`, "
+            "`whiten` and `flatten`."
+        ),
+        "calibration": "a new person's labelled trials would give their one class away",
+        "generalisation": "it compares classes within a person, and each person has one class",
+        "importance": "with one class for each person, only linear decoders are traced",
+        **dict.fromkeys(("before_cue", "run_order", "trial_order"), "each person has one class"),
+    }
+
+    def _check_positive_class(self) -> None:
+        if len(self.classes) != 2:
+            raise InputError("`evaluation.positive_class` is for people who each have one of two classes. Remove it.")
+        if self.positive not in self.classes:
+            hint = choices_hint(self.positive, self.classes)
+            raise InputError(f"`evaluation.positive_class`: '{self.positive}' is no class. {hint}")
+
+    def check_cohort(self, cohort: Cohort, evaluation: EvaluationSettings) -> None:
+        super().check_cohort(cohort, evaluation)
+        if self.positive:
+            self._check_positive_class()
+        if evaluation.within_people:
+            raise InputError(
+                f"Every person has trials of one class only, so `evaluation.scheme: {evaluation.scheme}` has nothing "
+                "to tell apart. Use leave_one_subject_out or subject_kfold."
+            )
+        _check_class_sizes(_planned_classes(cohort), fewest=2)
+        if any(person.preprocess.average for person in cohort.people):
+            raise InputError(
+                "Every person has one class, and the average of a longer recording is known by its lower noise. Remove "
+                "`preprocess.average`: each person's segments are pooled into one prediction anyway."
+            )
+
+    def check_search(self, cohort: Cohort) -> None:
+        _check_class_sizes(_planned_classes(cohort), fewest=4)
+
+    def decoder_for(self, decoder: Any, seed: int) -> Any:
+        return EqualClasses(decoder, seed)
+
+    def notes_on_decoder(self, name: str, decoder: Any) -> list[str]:
+        if isinstance(decoder, Decoder) and getattr(decoder, "class_weight", "") is None:
+            return [f"`decoders.{name}.class_weight` changes nothing: it is trained on as many people of every class."]
+        return []
+
+    def check_samples(self, table: pd.DataFrame) -> None:
+        _check_class_sizes(_classes_of_people(table), fewest=2)
+
+    def training_rows(self, table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
+        return equal_rows(table, rows)
+
+    def deal(self, table: pd.DataFrame, n_folds: int, seed: int) -> list[list[str]]:
+        """Deal each class's people out in turn, so that every fold has its share."""
+        labels = _classes_of_people(table)
+        subjects = list(labels)
+        shuffled = np.random.default_rng(seed).permutation(len(subjects))
+        order = sorted(shuffled, key=lambda index: labels[subjects[index]])
+        n_folds = min(n_folds, len(subjects))
+        return [[subjects[index] for index in sorted(order[fold::n_folds])] for fold in range(n_folds)]
+
+    def predict(self, decoder: Any, rows: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
+        """Give one class to all rows of each person."""
+        return output_of(decoder, "predict", rows, groups=groups).astype(int)
+
+    def for_new_person(self, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """Pool the segments into one row, with their mean scores."""
+        notes = ["The model classifies people, so the segments were pooled into one prediction."]
+        if (n_files := table["recording"].nunique()) > 1:
+            notes.append(f"All {n_files} files were taken for one person's. For several people, predict each apart.")
+        reasons = table.loc[table["dropped"] != "", "dropped"]
+        if len(reasons):
+            notes.append(f"{len(reasons)} segments were left out: {listing(reasons.unique())}.")
+        kept = table[table["dropped"] == ""]
+        scores = kept.filter(regex="^score_").mean()
+        pooled = kept.head(1).assign(recording=listing(kept["recording"].unique()), **scores, n_segments=len(kept))
+        return pooled.reset_index(drop=True), notes
+
+    def stored(self) -> dict[str, Any]:
+        return super().stored() | {"positive": self.positive}
+
+    def scored_together(self, fold_set: FoldSet) -> list[np.ndarray]:
+        """One row of every person."""
+        return [np.array([own[0] for own in fold_set.tested.values()])]
+
+    def person_scorer(self, fold_set: FoldSet) -> Callable[[str, np.ndarray], float]:
+        (firsts,) = self.scored_together(fold_set)
+        if_right = weighted_hits(np.ones(len(firsts)), fold_set.targets[firsts])
+        weights = dict(zip(fold_set.tested, if_right.tolist(), strict=True))
+
+        def score(subject: str, predicted: np.ndarray) -> float:
+            rows = fold_set.tested[subject]
+            return weights[subject] * float(balanced_accuracies(fold_set.targets[rows], predicted[rows]))
+
+        return score
+
+    def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
+        """Give the cohort one score, for which the people stand in for trials."""
+        score, n_people = pooled_accuracy(pooled_predictions(predictions))
+        return HeldOutScores(pd.Series([score]), n_people, note="")
+
+    def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
+        return shuffle_people(fold_sets[0], count, np.random.default_rng([seed, 1]))
+
+    def tabulate(
+        self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float
+    ) -> tuple[Tables, list[Verdict]]:
+        pooled = pooled_predictions(predictions)
+        people = by_pipeline(pooled)
+        positive = positive_class(self.classes, self.positive)
+        summary, comparisons = summarise_people(people, self.classes, positive, nulls)
+        tables = {
+            "summary": summary,
+            "scores": scores_by_person(pooled, self.classes),
+            "predictions": pooled,
+            "comparisons": comparisons,
+            "segments": predictions.drop(columns="predicted"),
+        }
+        return tables, judge_people(summary, people, smallest_p)
+
+    def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
+        numbers = scores.set_index("subject")["true"].map(self.classes.index)
+        return super().logged_by_person(scores) | {CLASS_METRIC: numbers}
+
+    def controls(self, named: list[str]) -> list[str]:
+        """Take the default for all controls that suit people."""
+        if set(named) != set(CONTROLS):
+            return named
+        return [*filter(self.allows, named), *COVARIATE_CONTROLS]
+
+    def compared_within(self, table: pd.DataFrame) -> np.ndarray:
+        """Put all in one group, since the differences between people are the effect."""
+        return np.zeros(len(table), int)
+
+    def finding(self, tables: Tables, verdict: Verdict, lead: str | None = None) -> str:
+        summary = tables["summary"]
+        return f"{finding_text(summary, verdict, lead)} {diagnosis_text(summary.iloc[0])}"
+
+    def interval_sentences(self, first: pd.Series) -> list[str]:
+        return [
+            "Each person had one class. Every training person gave the same number of segments, and copies of the "
+            "decoder were fitted on equal numbers of people from each class. A held-out person's scores were averaged "
+            "over their segments into one prediction.",
+            "The 95% intervals are over people: adjusted Wald for the balanced accuracy, Wilson's for each class's "
+            "accuracy, and a score interval for the AUC (Newcombe 2006).",
+        ]
