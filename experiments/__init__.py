@@ -1,7 +1,7 @@
 """Experiments from Python. Each function does what the command of its name does, and returns data frames.
 
-`running` takes an experiment through `config`, `evaluation`, `scoring`, `checks` and `report`, and `workspace` writes
-it.
+`running` takes an experiment through `config`, `evaluation`, `scoring`, `checks` and `report`, and `publishing`
+writes and logs it.
 
 Imports the other three packages. MLflow, Optuna and Dask appear only here.
 """

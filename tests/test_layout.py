@@ -33,6 +33,15 @@ def test_imports_point_one_way(package):
         assert not {parts[0] for parts in imported} & {"mlflow", "optuna", "dask", "distributed"}
 
 
+@pytest.mark.parametrize(
+    ("folder", "above"),
+    [("workspace", {"report", "tracking"}), ("tracking", {"workspace", "report", "publishing"})],
+)
+def test_the_workspace_and_the_log_import_nothing_above_them(folder, above):
+    imported = {name for file in (ROOT / "experiments" / folder).rglob("*.py") for name in imports_of(file)}
+    assert not {name.split(".")[2] for name in imported if name.startswith("neurofold.experiments.")} & above
+
+
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_each_folder_says_what_it_may_import(package):
     for folder in {file.parent for file in (ROOT / package).rglob("*.py")}:

@@ -9,6 +9,8 @@ import os
 import re
 import signal
 import sys
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -17,6 +19,7 @@ from typer import Argument, Option
 
 from ...data.errors import InputError, RunFailed, choices_hint, is_disk_full
 from ...data.folders import full_path, require_writable
+from .output import ResultsOnlyCommand, emit, write_utf8
 
 if TYPE_CHECKING:
     from ..results import Results
@@ -88,7 +91,7 @@ def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
 
-        print(f"neurofold {version('neurofold')}")
+        emit(f"neurofold {version('neurofold')}")
         raise typer.Exit
 
 
@@ -106,10 +109,22 @@ def _load(plugins: list[Path] | None) -> None:
         load_plugin(path)
 
 
-def _show(results: "Results") -> None:
-    from .terminal import show_run
+def _carry_out(work: Callable[..., "Results"], *arguments: Any, **options: Any) -> None:
+    """Show the results as soon as they are written, since logging takes a while, and then what was added since."""
+    from . import terminal
 
-    show_run(results)
+    shown: list[Results] = []
+
+    def show(results: "Results") -> None:
+        terminal.show_run(results)
+        shown.append(replace(results, notes=list(results.notes)))
+
+    results = work(*arguments, verbose=True, on_written=show, **options)
+    for note in results.notes:
+        if note not in shown[0].notes:
+            terminal.say(f"Note: {note}", "dim")
+    if results.run_id not in (None, shown[0].run_id):
+        terminal.say(f"MLflow run: {results.run_id}")
     raise typer.Exit(1 if results.failures else 0)
 
 
@@ -124,7 +139,7 @@ def demo(
     os.environ.setdefault("MNE_USE_NUMBA", "false")  # compiling MNE's loops takes longer than these small heads do
     from .. import running
 
-    _show(running.demo(name, workspace=workspace, out=out, jobs=jobs, verbose=True))
+    _carry_out(running.demo, name, workspace=workspace, out=out, jobs=jobs)
 
 
 @app.command()
@@ -142,8 +157,8 @@ def run(
     from .. import running
 
     _load(plugins)
-    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
-    _show(running.run(file, export=export, overrides=settings, **options))
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler}
+    _carry_out(running.run, file, export=export, overrides=settings, **options)
 
 
 @app.command()
@@ -163,8 +178,8 @@ def sweep(
     from .. import running
 
     _load(plugins)
-    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
-    _show(running.sweep(file, trials=trials, minutes=minutes, export=export, overrides=settings, **options))
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler}
+    _carry_out(running.sweep, file, trials=trials, minutes=minutes, export=export, overrides=settings, **options)
 
 
 @app.command()
@@ -184,8 +199,8 @@ def study(
     from ..studies import running
 
     _load(plugins)
-    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler, "verbose": True}
-    _show(running.study(name, file, overrides=settings, **options))
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler}
+    _carry_out(running.study, name, file, overrides=settings, **options)
 
 
 @app.command()
@@ -247,7 +262,7 @@ def list_(
     elif kinds[name] in ("feature", "decoder"):
         terminal.show_table(catalogue.list_options(kinds[name], name))
     else:
-        print((catalogue.PRESETS / f"{name}.yaml").read_text("utf-8"), end="")
+        emit((catalogue.PRESETS / f"{name}.yaml").read_text("utf-8"), end="")
 
 
 @app.command()
@@ -309,9 +324,9 @@ def predict(
     if out:
         out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(table_text(table), "utf-8", newline="")
-    elif isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")  # as in every other table, whatever the system's code page
-    print(f"Wrote {len(table)} rows to {out}" if out else table_text(table).rstrip())
+    else:
+        write_utf8()
+    emit(f"Wrote {len(table)} rows to {out}" if out else table_text(table).rstrip())
 
 
 @app.command()
@@ -319,7 +334,7 @@ def ui(workspace: WorkspaceFolder = _RUNS, port: Annotated[int, Option(min=1, ma
     """Open MLflow's interface on this machine."""
     from ..tracking.viewer import serve
 
-    serve(workspace, port)
+    serve(workspace, port, emit)
 
 
 @app.command()
@@ -331,15 +346,15 @@ def cache(
     from ...data.cache import Cache
 
     if not workspace.is_dir():
-        print(f"There is no workspace at {full_path(workspace)}, and so no cache. `--workspace` names another.")
+        emit(f"There is no workspace at {full_path(workspace)}, and so no cache. `--workspace` names another.")
         return
     store = Cache(workspace / "cache")
     usage = store.usage()
     for kind, (count, size) in usage.items():
-        print(f"{kind:<14}{count:>8} entries{size / 1e6:>10.1f} MB")
+        emit(f"{kind:<14}{count:>8} entries{size / 1e6:>10.1f} MB")
     if clear:
         store.clear()
-    print(
+    emit(
         f"{'Cleared' if clear else 'In all:'} {sum(size for _, size in usage.values()) / 1e6:.1f} MB in {store.folder}"
     )
 
@@ -351,7 +366,7 @@ def schema() -> None:
 
     from ..config.schema import experiment_schema
 
-    print(json.dumps(experiment_schema(), indent=1))
+    emit(json.dumps(experiment_schema(), indent=1))
 
 
 def _stop(message: str, code: int) -> None:
@@ -373,6 +388,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every terminal has µ, or a user's letters
+    for command in app.registered_commands:
+        command.cls = ResultsOnlyCommand
     resume = "Finished folds are kept: the same command resumes from them."
     try:
         app()

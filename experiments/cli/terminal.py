@@ -10,6 +10,7 @@ from ..report.cells import column_cells, heading_text
 from ..report.headline import headline_table, ranking_table
 from ..report.notes import merged_notes
 from ..results import Results
+from .output import standard_output
 
 _WIDEST_LIST = 90
 _HEADINGS = {
@@ -21,8 +22,8 @@ _HEADINGS = {
 
 
 def _console() -> Console:
-    console = Console(highlight=False)
-    return console if console.is_terminal else Console(highlight=False, width=160)
+    console = Console(file=standard_output(), highlight=False)
+    return console if console.is_terminal else Console(file=standard_output(), highlight=False, width=160)
 
 
 def say(text: str, style: str = "") -> None:

@@ -79,9 +79,8 @@ def cortex_map(
 
 def save_map(name: str, cortex: Cortex, values: np.ndarray, folder: RunFolder) -> None:
     """In MNE's source format."""
-    for side in ("lh", "rh"):
-        folder.claim(f"maps/{name}-{side}.stc")
-    cortex.save(values, folder.path / "maps" / name)
+    left, _ = (folder.claim(f"maps/{name}-{side}.stc") for side in ("lh", "rh"))
+    cortex.save(values, left.parent / name)
 
 
 def cortex_plate(

@@ -17,12 +17,12 @@ from ..config.overrides import SOURCES, Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
 from ..evaluation.context import Context
+from ..publishing import Publication, RunOptions, open_workspace
 from ..report.chapters.comparison import dropped_chapter
 from ..report.page import Chapter
 from ..results import Results
 from ..tracking.entries import cohort_dataset
 from ..tracking.tracker import MlflowEntry, key_part
-from ..workspace.publishing import Publication, RunOptions, open_workspace
 from ..workspace.simulated import simulated_folder
 from .base import Study, StudyAnalysis, StudyInputs
 from .defaults import SECTIONS_FROM_THE_PAPER, completed

@@ -1,62 +1,33 @@
 """Opening MLflow: the workspace's own SQLite store, or the one in MLFLOW_TRACKING_URI."""
 
-import logging
 import os
-import shutil
-import subprocess
-import sys
 from collections.abc import Callable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from ...data.cache import atomic_path
 from ...data.errors import InputError
 from ...data.folders import require_writable
-from .database import KNOWN_REVISION, blank_fits_mlflow, follow_move, revision_of, state_kind, write_blank
-from .run_log import ClientLog, RunLog
-from .sqlite_log import SqliteLog
+from .database import (
+    OURS_TAG,
+    UNKNOWN_REVISION,
+    artifact_root,
+    create_database,
+    follow_move,
+    from_a_newer_mlflow,
+    local_uri,
+    require_readable,
+    upgrade,
+)
+from .environment import client_settings, import_mlflow
 
-_DEFAULTS = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    # MLflow would retry an absent server for minutes.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "20",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
-}
-
-
-def import_mlflow() -> Any:
-    for name, value in _DEFAULTS.items():
-        os.environ.setdefault(name, value)
-    import mlflow
-
-    for name in ("mlflow", "alembic", "urllib3.connectionpool"):
-        logging.getLogger(name).setLevel(logging.ERROR)
-    return mlflow
+KIND_TAG = "mlflow.experimentKind"
+KIND = "custom_model_development"  # MLflow's interface opens other kinds on traces of language models
 
 
 def shared_uri() -> str | None:
     return os.environ.get("MLFLOW_TRACKING_URI") or None
-
-
-def local_uri(workspace: Path, name: str = "mlflow.db") -> str:
-    return "sqlite:///" + (workspace / name).as_posix().replace("%", "%25").replace("?", "%3F")
-
-
-def _migrate(workspace: Path) -> None:
-    """A newer MLflow refuses an older one's tables until they are upgraded."""
-    backup = workspace / f"mlflow-before-{version('mlflow')}.db"
-    if not backup.exists():
-        with atomic_path(backup) as partial:
-            shutil.copy2(workspace / "mlflow.db", partial)
-    subprocess.run(
-        [sys.executable, "-m", "mlflow", "db", "upgrade", local_uri(workspace)], check=True, capture_output=True
-    )
 
 
 def workspace_lock(workspace: Path) -> FileLock:
@@ -65,48 +36,54 @@ def workspace_lock(workspace: Path) -> FileLock:
     return FileLock(workspace / ".mlflow.lock")
 
 
-def _ensure_database(workspace: Path) -> str | None:
-    """Gives the revision of its tables."""
-    file = workspace / "mlflow.db"
-    if not file.exists():
-        # Made under another name, since an interruption would leave half a schema that never opens.
-        with atomic_path(file) as partial:
-            if blank_fits_mlflow():
-                write_blank(partial, workspace)
-            else:
-                maker = import_mlflow().MlflowClient(local_uri(workspace, partial.name))
-                # MLflow has no public way to close it, and Windows renames no open file.
-                maker._tracking_client.store.engine.dispose()
-    return revision_of(file)
+def _local_client(workspace: Path) -> Any:
+    mlflow = import_mlflow()
+    try:
+        return mlflow.MlflowClient(local_uri(workspace))
+    except Exception as error:
+        if UNKNOWN_REVISION in str(error):
+            raise from_a_newer_mlflow(workspace / "mlflow.db") from None
+        if "out-of-date database schema" not in str(error):
+            raise
+    upgrade(workspace)
+    return mlflow.MlflowClient(local_uri(workspace))
+
+
+def _our_experiments(client: Any) -> list[Any]:
+    """Find those that keep their files in the workspace, deleted ones included."""
+    search = {"view_type": import_mlflow().entities.ViewType.ALL, "filter_string": f"tags.`{OURS_TAG}` = 'true'"}
+    page = client.search_experiments(**search)
+    found = list(page)
+    while page.token:
+        page = client.search_experiments(**search, page_token=page.token)
+        found += page
+    return found
+
+
+def _state_kind(client: Any, experiments: list[Any]) -> None:
+    """Set the kind of experiments from version 0.1, which have none or a guessed one. A user's choice stays."""
+    for experiment in experiments:
+        kind = experiment.tags.get(KIND_TAG)
+        if experiment.lifecycle_stage == "active" and (kind is None or "inferred" in kind):
+            client.set_experiment_tag(experiment.experiment_id, KIND_TAG, KIND)
 
 
 def open_client(workspace: Path, uri: str | None) -> Any:
+    """Open the shared store at ``uri``, or else the workspace's, which is made or upgraded as needed."""
     mlflow = import_mlflow()
     if uri:
         return mlflow.MlflowClient(uri)
-    with workspace_lock(workspace):
-        _ensure_database(workspace)
-        try:
-            client = mlflow.MlflowClient(local_uri(workspace))
-        except mlflow.exceptions.MlflowException as error:
-            if "out-of-date database schema" not in str(error):
-                raise
-            _migrate(workspace)
-            client = mlflow.MlflowClient(local_uri(workspace))
-        follow_move(workspace)
-        state_kind(workspace)
+    file = workspace / "mlflow.db"
+    with workspace_lock(workspace), client_settings(None):
+        if not file.exists():
+            create_database(file)
+        require_readable(file)
+        client = _local_client(workspace)
+        ours = _our_experiments(client)
+        if moved := [each.experiment_id for each in ours if each.artifact_location != artifact_root(workspace)]:
+            follow_move(workspace, moved)
+        _state_kind(client, ours)
     return client
-
-
-def open_log(workspace: Path, uri: str | None, experiment: str) -> RunLog:
-    """Without importing MLflow, where that is known to give the same."""
-    if uri is None:
-        direct = SqliteLog(workspace)
-        with workspace_lock(workspace):
-            if _ensure_database(workspace) == KNOWN_REVISION and direct.can_log(experiment):
-                follow_move(workspace)
-                return direct
-    return ClientLog(open_client(workspace, uri), workspace, uri)
 
 
 def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> Any:
@@ -114,7 +91,8 @@ def from_store(workspace: Path, uri: str | None, read: Callable[[Any], Any]) -> 
     if uri is None and not (workspace / "mlflow.db").exists():
         raise InputError(f"{workspace} holds no mlflow.db. Run an experiment first, or give `--workspace`.")
     try:
-        return read(open_client(workspace, uri))
+        with client_settings(uri):
+            return read(open_client(workspace, uri))
     except import_mlflow().exceptions.MlflowException as error:
         raise InputError(
             f"MLflow could not give that: {str(error)[:300]} Check the run, `--workspace` and MLFLOW_TRACKING_URI."

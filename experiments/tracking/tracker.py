@@ -1,9 +1,12 @@
 """Logging to MLflow from the parent process. No fault of a store loses the local results."""
 
+import getpass
 import math
 import os
 import re
 import socket
+import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -12,10 +15,11 @@ from typing import Any
 
 import psutil
 
+from ...data.errors import InputError
 from ..config.yaml_text import yaml_text
-from ..workspace.run_folder import RunFolder
-from .run_log import HOST_TAG, PROCESS_TAG, Dataset, Point, RunValues
-from .store import open_log, shared_uri, workspace_lock
+from .environment import client_settings
+from .run_log import HOST_TAG, PROCESS_TAG, USER_TAG, Dataset, MetricValue, RunLog, RunValues
+from .store import open_client, shared_uri, workspace_lock
 
 _LIBRARIES = ("neurofold", "mne", "numpy", "scipy", "scikit-learn")
 
@@ -56,7 +60,7 @@ def _flat(tree: dict[str, Any], prefix: str = "") -> dict[str, str]:
 def _values_of(entry: MlflowEntry, shared_tags: dict[str, str], dataset: Dataset | None) -> RunValues:
     """Within MLflow's limits on length."""
     metrics = [
-        Point(key[:250], step, float(value))
+        MetricValue(key[:250], step, float(value))
         for key, values in entry.metrics.items()
         for step, value in enumerate(values if isinstance(values, list) else [values])
         if math.isfinite(value)
@@ -74,29 +78,53 @@ def _process_tag(pid: int) -> str:
     return f"{pid} {round(process.create_time() - psutil.boot_time())}"
 
 
+def _is_alive(process_tag: str) -> bool:
+    with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # Windows soon gives the number to others
+        return _process_tag(int(process_tag.split()[0])) == process_tag
+    return False
+
+
+def _user_name() -> str:
+    with suppress(KeyError, OSError, ImportError):  # a container's user may have no name
+        return getpass.getuser()
+    return "unknown"
+
+
 class Tracker:
+    """One experiment's runs in MLflow.
+
+    Importing MLflow and opening a store take seconds, so the parent run is started in a thread, beside the work.
+    ``run_id`` and ``notes`` hold only after ``wait``.
+    """
+
     def __init__(self, workspace: Path, name: str) -> None:
         self.workspace = workspace
         self.name = name
         self.uri = shared_uri()
-        self.notes = []
+        self.notes: list[str] = []
         self.run_id: str | None = None
         self.open_runs: list[str] = []
-        self._guarded(self._start)
+        self._starting = threading.Thread(target=self._guarded, args=[self._start], name="mlflow", daemon=True)
+        self._starting.start()
 
-    def _guarded(self, action: Any) -> None:
-        """After a failure of a shared store, do the same in the workspace's."""
+    def wait(self) -> None:
+        """Wait until the parent run has been started, or has failed to."""
+        self._starting.join()
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        """Carry out an action. If a shared store fails, repeat it in the workspace's."""
         try:
-            action()
+            with client_settings(self.uri):
+                action()
         except Exception as error:
             cause = f"{type(error).__name__}: {' '.join(str(error).split())[:160]}"
-            self.abort("FAILED")
+            self._end_open_runs("FAILED")
             self.run_id = None
             if self.uri is None:
-                self.notes.append(
-                    f"The run is not in MLflow, as {self.workspace / 'mlflow.db'} failed ({cause}). Its files are "
-                    "complete."
-                )
+                reason = f"{self.workspace / 'mlflow.db'} failed ({cause})."
+                if isinstance(error, InputError):
+                    reason = str(error)
+                self.notes.append(f"The run's files are complete, but it is not in MLflow: {reason}")
                 return
             address = re.sub(r"//[^/]*@", "//", self.uri)
             self.notes.append(
@@ -107,14 +135,22 @@ class Tracker:
             self._guarded(action)
 
     def _close_dead_runs(self) -> None:
-        for run_id, owner in self.log.running_on(key_part(socket.gethostname())).items():
-            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # Windows soon gives the number to others
-                if _process_tag(int(owner.split()[0])) == owner:
-                    continue
-            self.log.end_run(run_id, "KILLED")
+        """Mark this user's runs whose process is gone. This is only tidying, so a refusal costs the new run nothing."""
+        running = {}
+        with suppress(Exception):
+            running = self.log.running_on(key_part(socket.gethostname()))
+        user = _user_name()
+        for run_id, tags in running.items():
+            with suppress(Exception):
+                if tags.get(USER_TAG, user) == user and not _is_alive(tags[PROCESS_TAG]):
+                    self.log.end_run(run_id, "KILLED")
 
     def _create(self, name: str, parent: str | None = None) -> str:
-        tags = {HOST_TAG: key_part(socket.gethostname()), PROCESS_TAG: _process_tag(os.getpid())}
+        tags = {
+            HOST_TAG: key_part(socket.gethostname()),
+            PROCESS_TAG: _process_tag(os.getpid()),
+            USER_TAG: _user_name(),
+        }
         if parent:
             tags["mlflow.parentRunId"] = parent
         run_id = self.log.start_run(self.experiment_id, name[:250], tags)
@@ -122,11 +158,12 @@ class Tracker:
         return run_id
 
     def _start(self) -> None:
-        self.log = open_log(self.workspace, self.uri, self.name)
+        self.log = RunLog(open_client(self.workspace, self.uri), self.workspace, self.uri)
         with workspace_lock(self.workspace):
-            self.experiment_id = self.log.experiment_id(self.name)
+            self.experiment_id, notes = self.log.choose_experiment(self.name)
         self._close_dead_runs()
         self.run_id = self._create(self.name)
+        self.notes += notes
 
     def _complete(self, run_id: str, entry: MlflowEntry, shared_tags: dict[str, str], dataset: Dataset | None) -> None:
         self.log.add_values(run_id, _values_of(entry, shared_tags, dataset))
@@ -135,20 +172,27 @@ class Tracker:
         self.log.end_run(run_id, entry.status)
         self.open_runs.remove(run_id)
 
-    def finish(self, entry: MlflowEntry, folder: RunFolder, shared_tags: dict[str, str]) -> None:
+    def finish(self, entry: MlflowEntry, folder: Path, names: list[str], shared_tags: dict[str, str]) -> None:
+        """Log the entry and its children, with the files of ``folder`` that ``names`` lists."""
         versions = {f"version.{name}": version(name) for name in _LIBRARIES}
 
         def log() -> None:
             if self.run_id is None:
                 self._start()
-            for name in folder.written:
-                self.log.add_file(str(self.run_id), folder.path, name)
+            for name in names:
+                self.log.add_file(str(self.run_id), folder, name)
             self._complete(str(self.run_id), entry, shared_tags | versions, entry.dataset)
 
+        self.wait()
         if self.run_id:
             self._guarded(log)
 
-    def abort(self, status: str) -> None:
-        while self.open_runs:
-            with suppress(Exception):  # the store may be the very thing that failed
+    def _end_open_runs(self, status: str) -> None:
+        with client_settings(self.uri), suppress(Exception):  # the store may be the very thing that failed
+            while self.open_runs:
                 self.log.end_run(self.open_runs.pop(), status)
+        self.open_runs.clear()
+
+    def abort(self, status: str) -> None:
+        self.wait()
+        self._end_open_runs(status)

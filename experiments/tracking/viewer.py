@@ -5,12 +5,14 @@ import shutil
 import socket
 import subprocess
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ...data.errors import InputError
 from ...data.folders import full_path
-from .store import from_store, local_uri
+from .database import local_uri
+from .store import from_store
 
 
 def _first_page(client: Any) -> str:
@@ -28,14 +30,14 @@ def server_environment() -> dict[str, str]:
     return defaults | dict(os.environ) | {"PATH": os.pathsep.join(without_docker)}
 
 
-def serve(workspace: Path, port: int) -> None:
+def serve(workspace: Path, port: int, say: Callable[[str], None]) -> None:
     """Become MLflow's server, so that stopping this process stops it."""
     workspace = full_path(workspace)
     page = from_store(workspace, None, _first_page)
     with socket.socket() as probe:
         if probe.connect_ex(("127.0.0.1", port)) == 0:
             raise InputError(f"Port {port} is in use. Choose another with `--port`.")
-    print(f"MLflow is starting at http://127.0.0.1:{port}/{page} (Ctrl-C stops it)", flush=True)
+    say(f"MLflow is starting at http://127.0.0.1:{port}/{page} (Ctrl-C stops it)")
     command = [
         sys.executable,
         "-m",

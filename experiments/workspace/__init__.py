@@ -1,4 +1,4 @@
-"""The folder that holds a user's work: opening it, each run's own folder, and simulated cohorts.
+"""The folder that holds a user's work: each run's own folder, and simulated cohorts.
 
-Imports `config`, `evaluation`, `report`, `tracking` and `results`.
+Imports `evaluation`, and never `report`. `publishing` brings the folder, the report and the log together.
 """

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import time
 from itertools import count
 from pathlib import Path
@@ -14,8 +15,10 @@ from ...data.errors import InputError, listing
 from ...data.folders import require_writable, why_unwritable
 
 _LEDGER = ".neurofold-run"
+_DRAFT = ".new"
+REPORT = "report.html"
 # Characters of the longest path below each folder, that of a figure while it is written.
-_LONGEST_IN_A_RUN = 70
+_LONGEST_IN_A_RUN = 75
 LONGEST_IN_A_WORKSPACE = _LONGEST_IN_A_RUN + 70
 _FORMULA = re.compile(r"[\t\r]|\s*[=@]|\s*[-+](?![\d.]+$|[\d.]+( to -?[\d.]+)? s$)")
 
@@ -91,23 +94,30 @@ def table_text(table: pd.DataFrame) -> str:
 
 
 class RunFolder:
-    """A ledger lists what was written, so that a later run replaces that and nothing else."""
+    """The folder of one run. A ledger lists what was written, so that a later run replaces that and nothing else.
+
+    Over an earlier run, the files are gathered in a draft, and ``complete`` puts them in place.
+    """
 
     def __init__(self, workspace: Path, name: str, out: Path | None) -> None:
         self.path = out or _new_folder(workspace, name)
         self.path.mkdir(parents=True, exist_ok=True)
         self.earlier = _ledger_of(self.path)
         self.written: list[str] = []
+        self._draft = self.path
+        if self.earlier:
+            self._draft = self.path / _DRAFT
+            self.discard_draft()  # that of a run which was killed
 
     def claim(self, name: str) -> Path:
-        """The path for a file or folder. One of that name that no run wrote is moved aside."""
+        """Give the path at which to write a file or folder. One of that name that no run wrote is moved aside."""
         path = self.path / name
         if path.exists() and name not in (*self.earlier, *self.written):
             _move_aside(path)
         with (self.path / _LEDGER).open("a", encoding="utf-8") as ledger:
             ledger.write(f"{name}\n")
         self.written.append(name)
-        return path
+        return self._draft / name
 
     def write_text(self, name: str, text: str) -> None:
         with atomic_path(self.claim(name)) as partial:
@@ -116,8 +126,32 @@ class RunFolder:
     def write_table(self, name: str, table: pd.DataFrame) -> None:
         self.write_text(f"{name}.csv", table_text(table))
 
-    def remove_stale(self) -> None:
-        """What an earlier run wrote and this one did not would look like part of this one. A model is kept aside."""
+    def discard_draft(self) -> None:
+        if self._draft != self.path:
+            shutil.rmtree(self._draft, ignore_errors=True)
+
+    def _put_in_place(self, name: str) -> None:
+        target = self.path / name
+        with atomic_path(target) as partial:
+            (self._draft / name).rename(partial)
+            if target.is_dir():
+                # Moved away whole: where a file is in use, deleting would stop half way and spoil the earlier model.
+                target.rename(self._draft / name)
+
+    def complete(self) -> None:
+        """Replace the earlier run. Its report goes first and the new one comes last, so a report always fits."""
+        self.written = [name for name in dict.fromkeys(self.written) if (self._draft / name).exists()]
+        if self._draft != self.path:
+            if REPORT in self.earlier:
+                (self.path / REPORT).unlink(missing_ok=True)
+            self._remove_stale()
+            for name in sorted(self.written, key=lambda name: name == REPORT):
+                self._put_in_place(name)
+            self.discard_draft()
+        (self.path / _LEDGER).write_text("".join(f"{name}\n" for name in self.written), "utf-8")
+
+    def _remove_stale(self) -> None:
+        """Remove what only the earlier run wrote, since it would look like part of this one. A model is kept aside."""
         for name in self.earlier - set(self.written):
             path = self.path / name
             is_inside = self.path.resolve() in path.resolve().parents
@@ -127,4 +161,3 @@ class RunFolder:
                 _move_aside(path)
             else:
                 path.unlink(missing_ok=True)
-        (self.path / _LEDGER).write_text("".join(f"{name}\n" for name in self.written), "utf-8")

@@ -10,7 +10,8 @@ from cohorts import make_raw
 
 from neurofold.experiments import predict, sweep
 from neurofold.experiments.sweeps import search
-from neurofold.experiments.tracking.store import local_uri, open_client
+from neurofold.experiments.tracking.database import local_uri
+from neurofold.experiments.tracking.store import open_client
 
 STORED = Path(__file__).parent / "stored"
 

@@ -11,7 +11,8 @@ from release.make_workspace import COMPARED, EXPORTED, SWEPT_PATHS
 
 from neurofold.experiments import compare, inspect, load_model, predict, run, sweep
 from neurofold.experiments.sweeps import search
-from neurofold.experiments.tracking.store import import_mlflow, open_client
+from neurofold.experiments.tracking.environment import import_mlflow
+from neurofold.experiments.tracking.store import open_client
 
 ARCHIVES = sorted((Path(__file__).parent / "stored").glob("workspace-*.tar.xz"))
 

@@ -15,6 +15,7 @@ def test_the_address_is_that_of_the_latest_runs_and_the_server_finds_no_docker(
 ):
     for name in ("first", "second", "third", "second"):
         latest = Tracker(workspace, name)
+        latest.wait()
     for name in ("docker", "other"):
         (tmp_path / name).mkdir()
         (tmp_path / name / name).touch(0o755)

@@ -11,7 +11,7 @@ from windows import Windows
 
 from neurofold.data import InputError
 from neurofold.data.cache import Cache
-from neurofold.experiments.workspace.publishing import open_workspace
+from neurofold.experiments.publishing import open_workspace
 from neurofold.experiments.workspace.run_folder import LONGEST_IN_A_WORKSPACE, RunFolder
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the guard reads /proc")
