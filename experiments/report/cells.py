@@ -78,9 +78,12 @@ def column_cells(values: pd.Series) -> list[str]:
     return [cell_text(value) for value in numbers]
 
 
-def _interval_column(low: pd.Series, high: pd.Series) -> TextColumn:
-    cells = [f"{cell_text(start)} to {cell_text(stop)}" for start, stop in zip(low, high, strict=True)]
-    return TextColumn(_INTERVAL, [cell.replace(f"{_MISSING} to {_MISSING}", _MISSING) for cell in cells], True)
+def _interval_text(low: float, high: float) -> str:
+    if pd.isna(low) and pd.isna(high):
+        return _MISSING
+    if 0.01 <= max(abs(low), abs(high)) < 10:
+        return f"{low:.3f} to {high:.3f}"
+    return f"{cell_text(low)} to {cell_text(high)}"
 
 
 def text_columns(rows: pd.DataFrame) -> list[TextColumn]:
@@ -89,7 +92,8 @@ def text_columns(rows: pd.DataFrame) -> list[TextColumn]:
     columns = []
     for name, values in rows.items():
         if has_interval and name == "ci_low":
-            columns.append(_interval_column(values, rows["ci_high"]))
+            ends = rows[["ci_low", "ci_high"]].astype(float).itertuples(index=False)
+            columns.append(TextColumn(_INTERVAL, [_interval_text(*each) for each in ends], is_numeric=True))
         elif not (has_interval and name == "ci_high"):
             columns.append(TextColumn(heading_text(name), column_cells(values), pd.api.types.is_numeric_dtype(values)))
     return columns

@@ -17,6 +17,7 @@ from .cells import text_columns
 from .figure_files import figure_files
 from .latex import latex_table
 from .notes import merged_notes
+from .prose.references import references_in
 from .templates import rendered
 
 GENERATOR = '<meta name="generator" content="neurofold">'
@@ -131,12 +132,14 @@ def page_text(
         for chapter in (*chapters, notes, *methods)
         if chapter.items
     ]
+    citing = [item for chapter in methods for item in chapter.items if isinstance(item, str)]
     return rendered(
         "page.html",
         name=name,
         results=results,
         caveats=merged_notes(caveats),
         chapters=shown,
+        references=references_in(" ".join([*caveats, *citing])),
         version=version("neurofold"),
         has_files=folder is not None,
     )
