@@ -1,5 +1,6 @@
 """Recordings from Python objects."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, choices_hint, listing
+from .person_columns import names_people
 from .recording import Recording
 
 
@@ -18,18 +20,77 @@ def labelled_epochs(trials: np.ndarray, labels: Sequence[str], info: Any, tmin: 
     return mne.EpochsArray(trials, info, events, tmin, event_id, verbose="error")
 
 
-def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
+def _person_column(metadata: pd.DataFrame, subject: str | None) -> Any:
+    if subject is not None:
+        if subject not in metadata:
+            raise InputError(f"The metadata have no column '{subject}'. {choices_hint(subject, metadata.columns)}")
+        return subject
+    headed = [name for name in metadata if names_people(name)]
+    if not headed:
+        raise InputError(
+            "from_mne needs to know whose each trial is, and no column of the metadata is called `subject` or the like "
+            f"(they have: {listing(metadata.columns)}). Name the column with `subject=`, or give a dictionary, as in "
+            "{'anna': epochs}."
+        )
+    if len({tuple(pd.factorize(metadata[name])[0]) for name in headed}) > 1:
+        raise InputError(f"The columns {listing(headed)} disagree on whose the trials are. Name one with `subject=`.")
+    return headed[0]
+
+
+def _fields_of_trials(epochs: Any, subject: str | None) -> pd.DataFrame:
+    """Each trial's person, and its session and run where the metadata have them, as text."""
+    metadata = epochs.metadata
+    if metadata is None:
+        metadata = pd.DataFrame()
+    columns = {"subject": _person_column(metadata, subject)}
+    columns |= {str(name).casefold(): name for name in metadata if str(name).casefold() in ("session", "run")}
+    fields = {}
+    for field, name in columns.items():
+        # Whole numbers that were stored as floats lose their ".0".
+        texts = metadata[name].convert_dtypes().astype("string").str.strip().fillna("")
+        if n_empty := (texts == "").sum():
+            raise InputError(f"The metadata's column '{name}' is empty for {n_empty} trials. Fill it in, or drop them.")
+        fields[field] = texts.to_numpy(str)
+    return pd.DataFrame(fields)
+
+
+def _split_by_metadata(objects: Sequence[Any], subject: str | None) -> list[Recording]:
+    recordings = []
+    n_pieces: Counter[str] = Counter()
+    for epochs in objects:
+        if not isinstance(epochs, mne.BaseEpochs):
+            raise InputError(
+                "from_mne needs to know whose each recording is. Give a dictionary, as in {'anna': raw}, or "
+                "mne.Epochs whose metadata have a column `subject`."
+            )
+        table = _fields_of_trials(epochs, subject)
+        for values, rows in table.groupby(list(table), sort=False):
+            name = " ".join(values)
+            n_pieces[name] += 1
+            fields = {"run": str(n_pieces[name]), **dict(zip(table, values, strict=True))}
+            if n_pieces[name] > 1:
+                name += f" ({n_pieces[name]})"
+            with mne.use_log_level("error"):
+                recordings.append(Recording(name, fields, origin="memory", content=epochs[rows.index.to_numpy()]))
+    return recordings
+
+
+def from_mne(people: Any, *, subject: str | None = None) -> list[Recording]:
     """Recordings from MNE objects, for ``run``, ``sweep`` and ``study``.
 
     Parameters
     ----------
     people
-        Each person's ``mne.Epochs`` or ``mne.io.Raw``, or a list of them, one for each run. They are not changed.
+        ``mne.Epochs`` whose metadata name each trial's person, or a list of them. Columns called `session` and `run`
+        are used too. Or a dictionary with each person's ``mne.Epochs`` or ``mne.io.Raw``, or a list of them, one for
+        each run. They are not changed.
+    subject
+        The column of the metadata that names the people, if it is not called `subject`, `participant_id` or the like.
 
     Raises
     ------
     InputError
-        If ``people`` is no mapping, or holds anything else.
+        If it cannot be told whose each trial is, or ``people`` holds anything else.
 
     Examples
     --------
@@ -38,16 +99,25 @@ def from_mne(people: Mapping[Any, Any]) -> list[Recording]:
     >>> raw = mne.io.RawArray(np.zeros((2, 100)), mne.create_info(["C3", "C4"], 100, "eeg"), verbose="error")
     >>> [recording.name for recording in from_mne({"anna": [raw, raw]})]
     ['anna run 1', 'anna run 2']
+    >>> import pandas as pd
+    >>> metadata = pd.DataFrame({"subject": ["anna", "anna", "ben"]})
+    >>> epochs = mne.EpochsArray(np.zeros((3, 2, 100)), raw.info, metadata=metadata, verbose="error")
+    >>> [(recording.subject, len(recording.content)) for recording in from_mne(epochs)]
+    [('anna', 2), ('ben', 1)]
     """
+    if isinstance(people, list | tuple):
+        return _split_by_metadata(people, subject)
     if not isinstance(people, Mapping):
-        raise InputError("from_mne needs to know whose each recording is. Give a dictionary, as in {'anna': epochs}.")
+        return _split_by_metadata([people], subject)
+    if subject is not None:
+        raise InputError("The dictionary's keys name the people. Leave out `subject=`, or give the Epochs alone.")
     recordings = []
-    for subject, runs in people.items():
+    for person, runs in people.items():
         for number, content in enumerate(runs if isinstance(runs, list | tuple) else [runs], 1):
             if not isinstance(content, mne.BaseEpochs | mne.io.BaseRaw):
-                raise InputError(f"{subject}: expected mne.Epochs or mne.io.Raw, got {type(content).__name__}.")
-            fields = {"subject": str(subject), "run": str(number)}
-            recordings.append(Recording(f"{subject} run {number}", fields, origin="memory", content=content))
+                raise InputError(f"{person}: expected mne.Epochs or mne.io.Raw, got {type(content).__name__}.")
+            fields = {"subject": str(person), "run": str(number)}
+            recordings.append(Recording(f"{person} run {number}", fields, origin="memory", content=content))
     return recordings
 
 

@@ -59,7 +59,7 @@ def test_a_type_an_option_or_a_value_with_no_phrase_is_still_said(monkeypatch):
     monkeypatch.setitem(components.phrases(), "decoder", {"svm": {"is": "an SVM", "kernel": {"linear": "linear"}}})
     text = decoders_in_words(svm={"C": 3, "kernel": "rbf"}, ridge={}, bayes=GaussianNB())
     assert "The option `C` was 3 and the option `kernel` was rbf." in text and "gamma" not in text
-    assert "“ridge” was of the type `ridge` (ridge" in text and "“bayes” was the plug-in `GaussianNB`." in text
+    assert "“ridge” was of the type `ridge` (least squares" in text and "“bayes” was the plug-in `GaussianNB`." in text
 
 
 @pytest.mark.parametrize("name", ["band_power", "connectivity", "source_power", "source_amplitude"])
@@ -73,7 +73,9 @@ def test_every_work_that_a_report_can_cite_has_a_whole_reference():
     report = Path(page.__file__).parent
     files = [report / "prose/phrases.yaml", *report.rglob("*.py"), *report.parent.glob("studies/*/report.py")]
     cited = {" ".join(found) for file in files for found in CITATION.findall(file.read_text("utf-8"))}
-    assert len(cited) > 30 and cited - set(known_references()) == set()
+    # Where a line breaks inside a citation, only its end is found.
+    unknown = [each for each in cited if not any(known.endswith(each) for known in known_references())]
+    assert len(cited) > 30 and unknown == []
     for citation, reference in known_references().items():
         assert reference.startswith(citation.split()[0]) and f"({citation[-4:]}). " in reference
 
