@@ -133,6 +133,4 @@ def cut_trials(header: Header, labelled: list[tuple[Marker, str]], cued: bool, s
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "timed"]).astype(_COLUMNS)
     table["dropped"] = _reasons(table, header, duration, {marker.text for marker in markers})
     notes = ["Segments were cut within each marker's own duration."] if counts != in_window else []
-    if not header.metadata:
-        table = table.drop(columns="row")
     return Cuts(table.drop(columns="timed"), 0.0 if settings.segment else start, duration, notes)

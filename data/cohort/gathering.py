@@ -10,7 +10,7 @@ from ..finding.bids import find_bids_recordings, is_bids_root
 from ..finding.channel_files import join_channel_files
 from ..finding.recording import Recording
 from ..readers.formats import companions_of, format_of
-from ..settings import DataSettings
+from ..settings import DataSettings, MetadataColumn
 from .checks.passed_over import find_passed_over
 
 
@@ -81,17 +81,20 @@ def gather_recordings(settings: DataSettings) -> tuple[list[Recording], list[str
     """All recordings, before `select`, and notes."""
     if sum(key is not None for key in (settings.path, settings.moabb, settings.physionet)) != 1:
         raise InputError("`data` needs exactly one source: `path`, `moabb` or `physionet`.")
+    subject = settings.subject
+    if isinstance(subject, MetadataColumn):  # the tables of trials will tell
+        subject = "unknown"
     if settings.moabb:
         from ..finding.moabb import save_moabb_recordings
 
         path, interval = save_moabb_recordings(settings.moabb.dataset, settings.select, user_cache_folder())
-        recordings, notes = _from_template(path, settings.subject)
+        recordings, notes = _from_template(path, subject)
         return [replace(each, annotated_interval=interval) for each in recordings], notes
     if settings.physionet:
         from ..finding.physionet import locate_eegmmidb
 
-        return _from_template(locate_eegmmidb(settings.select), settings.subject)
-    recordings, notes = _from_template(template.anchor(str(settings.path), Path.cwd()), settings.subject)
+        return _from_template(locate_eegmmidb(settings.select), subject)
+    recordings, notes = _from_template(template.anchor(str(settings.path), Path.cwd()), subject)
     if settings.channel_field:
         recordings = join_channel_files(recordings, settings.channel_field)
     return recordings, notes

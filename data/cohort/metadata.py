@@ -85,19 +85,23 @@ def _ruled_out_by_path(recordings: list[Recording], settings: DataSettings) -> s
 
 def split_by_metadata(
     recordings: list[Recording], settings: DataSettings, header_of: Callable[[Recording], Header]
-) -> tuple[list[Recording], list[str]]:
-    """Make a recording of each person, session and run that the tables of trials name. Also returns notes."""
+) -> tuple[dict[Recording, Header | None], list[str]]:
+    """Make a recording of each person, session and run that the tables of trials name.
+
+    Returns each recording with the header of the whole file, if it was split from one; and notes.
+    """
     if not settings.metadata_fields:
-        return recordings, []
+        return dict.fromkeys(recordings), []
     ruled_out = _ruled_out_by_path(recordings, settings)
-    split = []
+    split: dict[Recording, Header | None] = {}
     n_unplaced = 0
     for recording in recordings:
         if recording in ruled_out:
-            split.append(recording)
+            split[recording] = None
             continue
-        pieces, n_lacking = _pieces(recording, header_of(recording), settings)
-        split += pieces
+        whole = header_of(recording)
+        pieces, n_lacking = _pieces(recording, whole, settings)
+        split |= dict.fromkeys(pieces, whole)
         n_unplaced += n_lacking
     if not n_unplaced:
         return split, []

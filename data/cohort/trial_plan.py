@@ -1,5 +1,6 @@
 """Planning a cohort's trials from headers alone: which markers and files give which class."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -9,12 +10,17 @@ import pandas as pd
 from ..errors import InputError, choices_hint, listing, natural_order
 from ..finding.recording import Recording, field_values, matching, resolve_values
 from ..readers.common import MISSING, Marker
+from ..readers.metadata import cell_text
 from ..readers.tables.classes import read_classes
 from ..settings import DataSettings, Label
 from .cutting import Cuts, cut_trials
 from .headers import Header
 from .marker_matching import markers_among, resolve_markers
+from .metadata import cell_of, column_values, require_column
 from .participants import Participants
+
+_ONLY_PICKED = "The markers only pick the trials. Their class comes from `data.label`."
+_MOST_LEVELS = 10  # of a factor that is written in fractions, such as a contrast
 
 
 @dataclass(frozen=True)
@@ -130,9 +136,92 @@ def _common_axis(cuts: dict[Recording, Cuts], slowest_rate: float) -> Cuts:
     return reference
 
 
+def _column_classes(headers: dict[Recording, Header], label: Label) -> dict[str, str]:
+    """Give each value of the column `label.metadata` its class."""
+    name = str(label.metadata)
+    counts = column_values(headers.values(), name)
+    present = sorted(counts, key=natural_order)
+    if not label.map:
+        has_fractions = any(re.fullmatch(r"-?\d+\.\d+(e.+)?", value) for value in present)
+        if has_fractions and len(present) > max(counts.total() / 10, _MOST_LEVELS):
+            raise InputError(
+                f"`data.label.metadata`: the column '{name}' has {len(present)} different numbers, so it holds "
+                "measurements, not classes. Name another column, or list the values to use under `data.label.map`."
+            )
+        return {value: value for value in present}
+    classes = {}
+    for key, own in label.map.items():
+        values = resolve_values(key, set(present))
+        if not values and re.fullmatch(r"-?\d+\.0*", key):
+            values = resolve_values(key.partition(".")[0], set(present))
+        if not values:
+            raise InputError(f"`data.label.map`: no trial has {name} '{key}'. {choices_hint(key, present)}")
+        classes |= dict.fromkeys(values, own)
+    return classes
+
+
+def _listed_trials(headers: dict[Recording, Header], settings: DataSettings) -> dict[Recording, list[Marker]]:
+    """Find the markers that `data.events` picks, or without it all that have a row in the table of trials."""
+    if settings.events is None:
+        return {each: [marker for marker in header.markers if marker.row >= 0] for each, header in headers.items()}
+    return {each: markers_among(headers[each], own) for each, own in _marker_classes(headers, settings).items()}
+
+
+def _plan_by_column(headers: dict[Recording, Header], settings: DataSettings, label: Label) -> TrialPlan:
+    """Plan trials whose class stands in the table of trials."""
+    listed = _listed_trials(headers, settings)
+    columns = {
+        each: require_column(headers[each], str(label.metadata), "data.label.metadata", each.name) for each in listed
+    }
+    classes = _column_classes(headers, label)
+    cuts: dict[Recording, Cuts] = {}
+    left_out: Counter[str] = Counter()
+    for recording, markers in listed.items():
+        header = headers[recording]
+        values = [cell_text(cell_of(marker, header, columns[recording])) for marker in markers]
+        left_out.update(value or "empty" for value in values if value not in classes)
+        labelled = [(marker, classes[value]) for marker, value in zip(markers, values, strict=True) if value in classes]
+        if labelled:
+            cuts[recording] = cut_trials(header, labelled, True, settings)
+    notes = []
+    if settings.events:
+        notes.append(_ONLY_PICKED)
+    if left_out:
+        counts = listing(f"{value} ({count})" for value, count in left_out.most_common())
+        notes.append(f"Trials with no class in the column '{label.metadata}' were left out: {counts}.")
+    return _gathered(headers, cuts, list(classes.values()), notes, cautions=[])
+
+
+def _gathered(
+    headers: dict[Recording, Header],
+    cuts: dict[Recording, Cuts],
+    declared: list[str],
+    notes: list[str],
+    cautions: list[str],
+) -> TrialPlan:
+    """Join the recordings' cuts into one plan, with the ``declared`` classes that occur."""
+    if not cuts:
+        raise InputError("No file yields a trial. Check `data.events`, its `where` rules, and `data.label`.")
+    axis = _common_axis(cuts, min(header.sfreq for header in headers.values()))
+    of_cutting = [note for own in cuts.values() for note in own.notes]
+    if unused := [recording.name for recording in headers if recording not in cuts]:
+        of_cutting.append(f"No trials came from {listing(unused)}: no marker or label applies.")
+    present = set().union(*(set(own.table["label"]) for own in cuts.values()))
+    return TrialPlan(
+        cuts={recording: own.table for recording, own in cuts.items()},
+        classes=[label for label in dict.fromkeys(declared) if label in present],
+        tmin=axis.tmin,
+        duration=axis.duration,
+        notes=of_cutting + notes,
+        cautions=cautions,
+    )
+
+
 def plan_trials(
     headers: dict[Recording, Header], settings: DataSettings, participants: Participants | None
 ) -> TrialPlan:
+    if settings.label and settings.label.metadata:
+        return _plan_by_column(headers, settings, settings.label)
     if settings.events is None and settings.label is None:
         own_classes = _own_classes(headers)
         by_marker = dict.fromkeys(headers, own_classes)
@@ -168,24 +257,11 @@ def plan_trials(
             markers = header.markers if header.epoched else [Marker(0, "")]
             cuts[recording] = cut_trials(header, [(each, by_label[recording]) for each in markers], False, settings)
             cuts[recording].table["unit"] = 0
-    if not cuts:
-        raise InputError("No file yields a trial. Check `data.events`, its `where` rules, and `data.label`.")
-    axis = _common_axis(cuts, min(header.sfreq for header in headers.values()))
 
-    notes = [note for own in cuts.values() for note in own.notes]
-    if unused := [recording.name for recording in headers if recording not in cuts]:
-        notes.append(f"No trials came from {listing(unused)}: no marker or label applies.")
+    notes = []
     if only_picked:
-        notes.append("The markers only pick the trials. Their class comes from `data.label`.")
+        notes.append(_ONLY_PICKED)
     if ignored:
         counts = listing(f"{text} ({count})" for text, count in ignored.most_common())
         notes.append(f"Markers without a class were ignored: {counts}.")
-    present = set().union(*(set(own.table["label"]) for own in cuts.values()))
-    return TrialPlan(
-        cuts={recording: own.table for recording, own in cuts.items()},
-        classes=[label for label in dict.fromkeys(declared) if label in present],
-        tmin=axis.tmin,
-        duration=axis.duration,
-        notes=notes,
-        cautions=cautions,
-    )
+    return _gathered(headers, cuts, declared, notes, cautions)

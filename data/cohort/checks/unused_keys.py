@@ -87,7 +87,7 @@ def find_unused_keys(headers: dict[Recording, Header], settings: DataSettings) -
             notes.append(f"`data.{key}` names channels that no recording has: {listing(absent)}.")
     if settings.units and not any(set(header.ch_types) & set(ELECTRIC_TYPES) for header in headers.values()):
         cautions.append("`data.units` changes nothing: it is for electrodes, and these recordings have none.")
-    if settings.subject and source_names_subjects(settings):
+    if isinstance(settings.subject, str) and source_names_subjects(settings):
         cautions.append(
             "`data.subject` changes nothing: the paths say whose each file is. To keep some people, use `data.select`."
         )
