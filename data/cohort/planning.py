@@ -19,8 +19,9 @@ from ..preprocessing.spatial import laplacian_matrix
 from ..recording.profile import NO_PROFILE
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
+from .blocks import MOST_VALUES
 from .checks.copies import copy_cautions
-from .checks.duplicates import identical_recordings, recordings_sharing_trials, refuse_duplicates
+from .checks.duplicates import identical_recordings, judge_duplicates, recordings_sharing_trials
 from .checks.electrode_names import electrode_name_cautions
 from .checks.likeness import same_person_cautions
 from .checks.passed_over import PassedOver, find_passed_over, folder_of
@@ -30,10 +31,14 @@ from .extraction import Part
 from .eyes import choose_eye_channels
 from .gathering import gather_recordings
 from .headers import Header, read_header
+from .metadata import several_people_cautions, split_by_metadata
 from .participants import Participants, participants_of
 from .person import Person
 from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
 from .trial_plan import TrialPlan, plan_trials
+
+_COPIES_OF_TRIALS = 4  # in single precision, while rejection, a feature or a control works on them
+_COPIES_OF_A_BLOCK = 6  # in double precision, while it is filtered and cut
 
 
 @dataclass(frozen=True)
@@ -73,7 +78,7 @@ class Cohort:
                     part.recording.fields | {"subject": person.subject},
                     part.header.identity,
                     part.unit_factor,
-                    part.cuts.rename(columns={"anchor": "source"}).to_dict("list"),
+                    part.cuts.drop(columns="row").rename(columns={"anchor": "source"}).to_dict("list"),
                     person.data.window,
                     person.data.segment,
                 ]
@@ -106,7 +111,8 @@ class Cohort:
                 for part, texts in zip(person.parts, rejections["notes"], strict=True)
                 for text in texts
             ]
-        notes = refuse_duplicates(recordings_sharing_trials(signatures), self.within_people)
+        sharing = recordings_sharing_trials(signatures)
+        notes, cautions = judge_duplicates(sharing, self.within_people, self.people[0].data)
         notes += [
             f"{text} in {listing((name for own, name in removals if own == text), 3)}."
             for text in sorted(dict(removals))
@@ -136,12 +142,14 @@ class Cohort:
                 )
         people = [person for person in self.people if person.subject in present]
         emptied = tuple(person for person in self.people if person.subject not in present)
-        return replace(self, people=people, emptied=emptied, notes=list(dict.fromkeys(self.notes + notes)))
+        notes = list(dict.fromkeys(self.notes + notes))
+        cautions = list(dict.fromkeys(self.cautions + cautions))
+        return replace(self, people=people, emptied=emptied, notes=notes, cautions=cautions)
 
 
-def _read_header(recording: Recording, data: DataSettings, cache: Cache) -> Header:
+def _read_header(recording: Recording, data: DataSettings, cache: Cache, whole: Header | None = None) -> Header:
     try:
-        return read_header(recording, data, cache)
+        return read_header(recording, data, cache, whole)
     except InputError as error:
         if "`data.exclude`" not in str(error):
             raise
@@ -163,7 +171,9 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
         or not all(isinstance(each, Recording) for each in recordings)
     ):
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
-    headers = {recording: _read_header(recording, data, cache) for recording in select_recordings(recordings, data)}
+    wholes, split_notes = split_by_metadata(recordings, data, lambda each: _read_header(each, data, cache))
+    notes += split_notes
+    headers = {each: _read_header(each, data, cache, wholes[each]) for each in select_recordings(list(wholes), data)}
     unused = find_unused_keys(headers, data)
     notes += unused.notes + passed_over.notes
     alike = defaultdict(set)
@@ -195,11 +205,11 @@ def _check_person(person: Person) -> None:
     preprocess = person.preprocess
     n_trials = len(person.planned)
     n_channels = len(layout.ch_names)
-    largest_file = max(part.header.n_samples for part in person.parts)
+    block_values = min(n_channels * max(part.header.n_samples for part in person.parts), MOST_VALUES)
     baseline = person.baseline()
     n_times = layout.n_times + (sum(baseline.margins) if baseline else 0)
     require_memory(
-        8 * n_channels * (3 * n_trials * n_times + 4 * largest_file),
+        4 * _COPIES_OF_TRIALS * n_channels * n_trials * n_times + 8 * _COPIES_OF_A_BLOCK * block_values,
         f"Subject {person.subject}'s {n_trials:,} trials of {layout.duration:g} s on {n_channels} channels",
         "Shorten `data.window`, keep fewer markers or `preprocess.channels`, or lower `preprocess.resample`.",
     )
@@ -270,7 +280,8 @@ def plan_cohort(
     participants = participants_of(list(survey.headers), data)
     plan = plan_trials(survey.headers, data, participants)
     headers = {recording: survey.headers[recording] for recording in plan.cuts}
-    notes = survey.notes + plan.notes + refuse_duplicates(identical_recordings(headers), within_people)
+    duplicate_notes, duplicate_cautions = judge_duplicates(identical_recordings(headers), within_people, data)
+    notes = survey.notes + plan.notes + duplicate_notes
     review = review_recordings(headers, data)
     require_one_scale(headers, review.factors)
     preprocess = with_own_names(preprocess, headers)
@@ -293,6 +304,7 @@ def plan_cohort(
     if participants and one_class_each:
         notes += participants.notes
     cautions = review.cautions + _mixed_design_cautions(with_several, len(people)) + survey.cautions + plan.cautions
+    cautions += several_people_cautions(headers, data) + duplicate_cautions
     if data.participants and not one_class_each and not (data.label and data.label.column):
         cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
     simulated = data.simulated or any(header.simulated for header in headers.values())
