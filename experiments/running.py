@@ -11,13 +11,14 @@ from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
 from .checks.time_courses import add_time_courses
 from .config.experiment import Experiment, load_experiment
-from .config.idle_options import refuse_idle_options
+from .config.idle_options import flag_idle_options
 from .config.overrides import Overrides
 from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.failures import failure_text
 from .evaluation.plan import Plan, cohort_and_task, make_plan
 from .models.export import check_exportable, export_model
+from .publishing import Publication, RunOptions, Workspace, open_workspace
 from .report.chapters.comparison import caveats_of, comparison_chapters
 from .report.chapters.methods import methods_chapter
 from .report.chapters.time_courses import time_courses_chapter
@@ -25,7 +26,6 @@ from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
 from .tracking.entries import comparison_entry
 from .workspace.demos import demo_experiment, demo_folder, demo_named
-from .workspace.publishing import Publication, RunOptions, Workspace, open_workspace
 from .workspace.run_folder import RunFolder
 from .workspace.simulated import simulated_demo
 
@@ -89,7 +89,7 @@ def _carry_out(
     """``as_one`` searches all pipelines together, as `sweep` does, instead of scoring each."""
     if experiment.settings.study:
         raise InputError("This experiment has a `study` section. Run it with `neurofold study NAME FILE`.")
-    experiment = refuse_idle_options(experiment)
+    experiment = flag_idle_options(experiment)
     with open_workspace(**options) as workspace:
         context = workspace.context
         survey = survey_recordings(experiment.settings.data, context.cache, recordings)

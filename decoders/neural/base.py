@@ -144,7 +144,12 @@ class NeuralDecoder(ProbabilisticDecoder):
 
     def _scores(self, X: np.ndarray) -> np.ndarray:
         require_torch()
-        from .training import apply, choose_device
+        from .training import apply, check_device, choose_device
 
         build = partial(self._build, self.shape_, len(self.classes_))
-        return apply(build, self.weights_, X, choose_device(self.device))
+        device = choose_device(self.device)
+        try:
+            check_device(str(device))
+        except ValueError:  # trained on another machine's GPU; the weights are plain arrays
+            device = choose_device("cpu")
+        return apply(build, self.weights_, X, device)

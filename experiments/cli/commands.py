@@ -287,7 +287,10 @@ def compare(
 @app.command()
 def predict(
     model: Annotated[
-        str, Argument(help="An exported model's folder, its run's folder, or runs:/ID/model.", parser=_path_text)
+        str,
+        Argument(
+            help="An exported model's folder, its run's folder, runs:/ID/model or models:/NAME/1.", parser=_path_text
+        ),
     ],
     recordings: Annotated[list[Path], Argument(help="One or more recordings of one person.")],
     out: Annotated[

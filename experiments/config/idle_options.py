@@ -106,6 +106,3 @@ def flag_idle_options(experiment: Experiment) -> Experiment:
     if is_written_by_a_run(experiment):
         return replace(experiment, notes=experiment.notes + texts)
     return replace(experiment, cautions=experiment.cautions + texts)
-
-
-refuse_idle_options = flag_idle_options

@@ -153,8 +153,17 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError(f"`--scheduler` needs Dask. Install it with: {install_command('dask')}") from None
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one, or leave out `--scheduler`."
         ) from None
+    try:
+        client.run_on_scheduler(code_version)
+    except ImportError as error:
+        client.close()
+        raise InputError(
+            f"The Dask scheduler at {address} cannot import neurofold ({error}). It unpacks the tasks, so start it in "
+            "the same environment as the workers."
+        ) from None
+    return client

@@ -1,7 +1,5 @@
 """Fitting a pipeline on everyone, and saving it as an MLflow model."""
 
-import shutil
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -17,8 +15,8 @@ from ..evaluation.plan import Plan
 from ..evaluation.problem import load_problem
 from ..evaluation.splits.base import for_training
 from ..folds import FoldSet, people_in
-from ..tracking.store import import_mlflow
 from .model import Model
+from .packaging import write_mlflow_model
 from .stored import foreign_types, load_model
 
 
@@ -78,23 +76,14 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
 
 
 def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> list[str]:
-    """Returns the types of plug-ins that whoever loads the model must trust by name."""
+    """Write the model to the new folder ``target``. Returns the types of plug-ins that its user must trust by name."""
     model = _fitted_on_everyone(plan, pipeline, context, warnings)
-    import_mlflow()
-    from mlflow import pyfunc
-
+    signals = plan.fold_sets[0].people[0].signals(context.cache)
+    columns = model.pipeline.task.columns_of(model.pipeline.predict(signals))
     with TemporaryDirectory() as scratch, atomic_path(target) as partial:
-        model.save(Path(scratch) / "neurofold")
-        pyfunc.save_model(
-            str(partial),
-            loader_module="neurofold.experiments.models.pyfunc",
-            data_path=str(Path(scratch) / "neurofold"),
-            pip_requirements=[f"neurofold=={version('neurofold')}"],
-        )
-        foreign = foreign_types(Path(scratch) / "neurofold")
-        _check_copy(model, partial, foreign, plan.fold_sets[0].people[0].signals(context.cache))
-        if target.exists():
-            # Moved first: where a file is in use, deleting would stop half way and spoil the earlier model.
-            earlier = target.rename(partial.with_name(f"{partial.name}-old"))
-            shutil.rmtree(earlier, ignore_errors=True)
+        saved = Path(scratch) / "neurofold"
+        model.save(saved)
+        write_mlflow_model(saved, partial, columns)
+        foreign = foreign_types(saved)
+        _check_copy(model, partial, foreign, signals)
     return foreign

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import re
+import warnings
 import zipfile
 from importlib.metadata import distribution, requires, version
 from importlib.resources import files
@@ -98,11 +99,14 @@ def write_mlflow_model(saved: Path, target: Path, predictions: pd.DataFrame) -> 
     from mlflow import pyfunc
 
     wheel = f"wheels/neurofold-{version('neurofold')}-py3-none-any.whl"
-    pyfunc.save_model(
-        str(target),
-        loader_module="neurofold.experiments.models.pyfunc",
-        data_path=str(saved),
-        signature=_signature(predictions),
-        pip_requirements=[*_requirements(_needed_extras(saved)), wheel],
-    )
+    with warnings.catch_warnings():
+        # An example would be the path of a recording, which no other machine has.
+        warnings.filterwarnings("ignore", ".*An input example was not provided")
+        pyfunc.save_model(
+            str(target),
+            loader_module="neurofold.experiments.models.pyfunc",
+            data_path=str(saved),
+            signature=_signature(predictions),
+            pip_requirements=[*_requirements(_needed_extras(saved)), wheel],
+        )
     _write_wheel(target / wheel)

@@ -15,7 +15,7 @@ from ...data.signals import Layout
 from ..config.registry import PLUGIN_MODULE_PREFIX, types_of
 from ..evaluation.fitted_pipeline import FittedPipeline
 from ..tasks.choice import stored_task
-from ..tracking.store import from_store, shared_uri
+from ..tracking.downloads import SCHEMES, download_model
 from .model import FORMAT_VERSION, Model
 
 _SAFE_TYPES = {
@@ -63,12 +63,13 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
     Parameters
     ----------
     path : str or Path
-        The folder of the results, the folder `model` in it, or `runs:/ID/model` for a model in MLflow.
+        The folder of the results, the folder `model` in it, or a model in MLflow: `runs:/ID/model`,
+        `models:/NAME/1` or `models:/NAME@ALIAS`.
     trusted : list of str, optional
         Full names of further types that the file may create. Neurofold's estimators, loaded plug-ins and the types
         that skops trusts need not be named.
     workspace : str or Path, default "runs"
-        Whose MLflow store a `runs:/` path is in, unless MLFLOW_TRACKING_URI is set.
+        Whose MLflow store such an address is in, unless MLFLOW_TRACKING_URI is set.
 
     Returns
     -------
@@ -99,14 +100,9 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
     """
     import skops.io
 
-    if str(path).startswith("runs:/"):
-        run_id, _, inside = str(path).removeprefix("runs:/").partition("/")
+    if str(path).startswith(SCHEMES):
         with TemporaryDirectory() as scratch:
-            store = full_path(workspace)
-            copy = from_store(
-                store, shared_uri(), lambda client: client.download_artifacts(run_id, inside or "model", scratch)
-            )
-            return load_model(copy, trusted)
+            return load_model(download_model(str(path), full_path(workspace), scratch), trusted)
     folder = _folder_of(full_path(path))
     try:
         facts = json.loads((folder / "model.json").read_text("utf-8"))

@@ -1,5 +1,6 @@
 """Where searches are kept: an Optuna journal in the workspace that holds only finished trials."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -28,14 +29,26 @@ class _HeldAlready:
         return None
 
 
+def _drop_damaged_end(path: Path) -> None:
+    """Cut off a last line that a kill or a full disk left unfinished or garbled. Its trial is then run again."""
+    with path.open("rb+") as stream:
+        content = stream.read()
+        end = content.rfind(b"\n") + 1
+        start = content.rfind(b"\n", 0, max(end - 1, 0)) + 1
+        try:
+            json.loads(content[start:end])
+        except ValueError:
+            end = start
+        stream.truncate(end)
+
+
 @contextmanager
 def open_journal(path: Path) -> Iterator[Any]:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(path.with_suffix(".lock")):
         if path.exists():
-            with path.open("rb+") as stream:  # a kill or a full disk can leave half a line
-                stream.truncate(stream.read().rfind(b"\n") + 1)
+            _drop_damaged_end(path)
         try:
             storage = optuna.storages.JournalStorage(JournalFileBackend(str(path), cast(Any, _HeldAlready())))
         except (ValueError, KeyError) as error:

@@ -19,11 +19,11 @@ from ..evaluation.context import Context
 from ..evaluation.evaluator import HeldOutPredictions, evaluate
 from ..evaluation.plan import Plan
 from ..evaluation.splits.base import Scheme, deal_people
+from ..publishing import Publication
 from ..report.chapters.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
 from ..tasks.base import Task
 from ..tracking.tracker import MlflowEntry
-from ..workspace.publishing import Publication
 from ..workspace.run_folder import RunFolder
 from .journal import open_journal, open_study
 from .proposals import Space

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from cohorts import make_raw
 
-from neurofold.experiments import predict, sweep
+from neurofold.experiments import load_model, predict, sweep
 from neurofold.experiments.sweeps import search
 from neurofold.experiments.tracking.database import local_uri
 from neurofold.experiments.tracking.store import open_client
@@ -20,6 +20,13 @@ STORED = Path(__file__).parent / "stored"
 def test_a_stored_model_predicts_what_it_did(folder):
     expected = pd.read_csv(folder / "expected.csv")
     np.testing.assert_allclose(predict(folder, make_raw(9))["score_left"], expected["score_left"], atol=1e-4)
+
+
+def test_a_network_from_a_gpu_that_is_absent_predicts_the_same():
+    model = load_model(STORED / "model-v1-network")
+    model.decoder.device = "cuda:99"
+    expected = pd.read_csv(STORED / "model-v1-network" / "expected.csv")
+    np.testing.assert_allclose(predict(model, make_raw(9))["score_left"], expected["score_left"], atol=1e-4)
 
 
 @pytest.mark.slow

@@ -11,7 +11,8 @@ from cohorts import command, make_raw, planned, scored, write_cohort
 from neurofold.data import InputError
 from neurofold.experiments import load_model, predict, run
 from neurofold.experiments.models.export import export_model
-from neurofold.experiments.tracking.store import import_mlflow
+from neurofold.experiments.tracking.environment import import_mlflow
+from neurofold.experiments.tracking.store import open_client
 
 RAWS = {f"s{number}": make_raw(number, effect=0.7) for number in range(4)}
 PREPROCESS = {"band": [4, 30], "reference": "average"}
@@ -41,6 +42,29 @@ def test_a_new_process_predicts_what_cross_validation_did(exported):
     found = pd.read_csv(io.StringIO(done.stdout))
     assert list(found["predicted"]) == list(expected["predicted"]) and "alignment" in done.stderr
     np.testing.assert_allclose(found["score_left"], expected["score_left"], atol=1e-9)
+
+
+def test_a_registered_model_loads_by_version_and_by_alias(exported):
+    results, file, expected, workspace = exported
+    client = open_client(workspace, None)
+    client.create_registered_model("hands")
+    client.create_model_version("hands", f"runs:/{results.run_id}/model", results.run_id)
+    client.create_model_version("hands", f"{client.get_run(results.run_id).info.artifact_uri}/model")
+    client.set_registered_model_alias("hands", "best", "1")
+    for address in ("models:/hands/1", "models:/hands/latest", "models:/hands@best"):
+        assert list(load_model(address, workspace=workspace).predict(file)["predicted"]) == list(expected["predicted"])
+    with pytest.raises(InputError, match="MLflow could not give that"):
+        load_model("models:/hands/3", workspace=workspace)
+
+
+def test_it_states_its_signature_and_requirements_and_carries_our_code(exported):
+    folder = exported[0].folder / "model"
+    signature = import_mlflow().models.Model.load(str(folder)).signature
+    assert {"predicted", "score_left"} <= set(signature.outputs.input_names()) <= set(predict(folder, exported[1]))
+    *pinned, wheel = (folder / "requirements.txt").read_text().splitlines()
+    assert f"numpy=={np.__version__}" in pinned and not any(line.startswith(("torch", "neurofold")) for line in pinned)
+    with zipfile.ZipFile(folder / wheel) as packed:
+        assert {"neurofold/experiments/models/pyfunc.py", "neurofold/data/head/atlas/NOTICE"} <= set(packed.namelist())
 
 
 def test_it_is_an_mlflow_model_without_pickle(exported):

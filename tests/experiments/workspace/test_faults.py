@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from cohorts import NEUROFOLD, background, free_port, is_listening, make_raw, scored, wait_for, write_cohort, write_file
 
+from neurofold.data import InputError
 from neurofold.data.cache import Cache
 from neurofold.experiments import compare, run
 from neurofold.experiments.evaluation import evaluator
@@ -53,7 +54,7 @@ def count_folds(monkeypatch):
 @pytest.mark.slow
 def test_an_interrupted_run_resumes_from_its_finished_folds(document, tmp_path, workspace, monkeypatch, how):
     script = f"""
-import os, signal
+import os, signal, threading
 from neurofold.experiments import cli
 from neurofold.experiments.evaluation import evaluator
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -61,6 +62,7 @@ real, calls = evaluator.fit_fold, []
 def fit_fold(*arguments):
     calls.append(1)
     if len(calls) == 4:
+        [each.join() for each in threading.enumerate() if each.name == "mlflow"]  # so that there is a run to mark
         os.kill(os.getpid(), {int(how)})
     return real(*arguments)
 evaluator.fit_fold = fit_fold
@@ -138,6 +140,7 @@ def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document,
             == results.summary["balanced_accuracy"].item()
         )
     assert statuses(served) == ["FINISHED"] and statuses(workspace) == [] and list(served.glob("files/**/report.html"))
+    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     results = run(document, workspace=workspace)
     assert statuses(workspace) == ["FINISHED"] and "tracking server" in (results.folder / "report.html").read_text(
         "utf-8"
@@ -192,6 +195,17 @@ def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new
     for name in ("predictions", "permutations"):
         pd.testing.assert_frame_equal(remote.tables[name], local.tables[name])
     pd.testing.assert_frame_equal(remote_trials, sweep(searched, workspace=new_workspace(), jobs=1).trials)
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_neurofold_is_named_as_the_cause(tmp_path):
+    port = free_port()
+    (tmp_path / "bare.py").write_text("import sys\nsys.modules['neurofold'] = None\n")
+    options = ["--host", "127.0.0.1", "--port", port, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with background(sys.executable, "-m", "dask", "scheduler", *options, "--preload", tmp_path / "bare.py"):
+        wait_for(lambda: is_listening(port))
+        with pytest.raises(InputError, match="scheduler.*cannot import neurofold"):
+            Workers(scheduler=f"tcp://127.0.0.1:{port}")
 
 
 def test_dask_spreads_a_few_tasks_over_all_workers():
