@@ -22,7 +22,7 @@ class LogisticOnAxes(Logistic):
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
         targets = np.eye(codes.max() + 1)[codes]
-        row_weights = class_weights(codes, self.class_weight)[codes, None]
+        row_weights = class_weights(codes, self.class_weight, self.classes_)[codes, None]
         n_classes = targets.shape[1]
         # With two classes, one column of weights is the second's lead, and each class has half of it.
         spread = np.array([[-0.5, 0.5]]) if n_classes == 2 else np.eye(n_classes)

@@ -9,9 +9,10 @@ from ..evaluation.preparation import failure_text
 from ..results import Results
 from ..statistics.summary import titles
 from .controls import run_controls
-from .curves import ranking_curve, requested_curves
+from .curves import requested_curves
 from .explain import explain
 from .eye_removal import removal_notes, removed_table
+from .ranking_curve import ranking_curves
 
 
 def _explanations(results: Results, best: Pipeline) -> list[str]:
@@ -37,10 +38,12 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
         results.notes += removal_notes(plan.cohort.people, results.eyes)
     working = [each for each in plan.pipelines if each.title not in results.failures]
     best_first = sorted(working, key=lambda each: each is not best)
+    ranked, notes = ranking_curves(plan, working, context)
+    results.notes += notes
     for pipeline in best_first:
         wanted = settings.explain == "all" or (settings.explain == "best" and pipeline is best)
+        curve = ranked.get(pipeline.names, [])
         try:
-            curve = ranking_curve(plan, pipeline, context)
             tables = explain(plan, pipeline, context, with_importance=wanted) if wanted or curve else {}
         except Exception as error:
             results.notes.append(f"What {pipeline.title} used could not be traced: {failure_text(error)}")

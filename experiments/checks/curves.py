@@ -1,4 +1,4 @@
-"""A pipeline's score against time, training people, the new person's trials and ranked features."""
+"""A pipeline's score against time, training people and the new person's trials."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -8,15 +8,11 @@ import numpy as np
 
 from ...data.errors import InputError
 from ...data.signals import Span
-from ...features.ranking import RankStep, top_columns
-from ...features.steps import as_rows
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
-from ..evaluation.evaluator import Job, evaluate, fold_jobs, problem_for_folds
+from ..evaluation.evaluator import evaluate
 from ..evaluation.failures import failure_text
-from ..evaluation.fitting import calibrated_for
 from ..evaluation.plan import Plan
-from ..evaluation.problem import Problem
 from ..evaluation.splits.within_people import overlapping
 from ..folds import FoldSet
 from ..tasks.base import Interval, Task
@@ -113,7 +109,7 @@ def _evaluated(curve: str, points: Iterable[Point], plan: Plan, context: Context
         yield _point(task, curve, pipeline, x, task.interval(scores))
 
 
-def _points_of(
+def points_of(
     task: Task, curve: str, pipeline: Pipeline, xs: list[int], predicted: list[np.ndarray], fold_sets: list[FoldSet]
 ) -> list[dict[str, Any]]:
     """Score the ``predicted`` targets, which are ``(len(xs), n_rows)`` for each fold set."""
@@ -132,7 +128,7 @@ def _over_unlabelled(plan: Plan, pipeline: Pipeline, context: Context) -> Iterat
     plain = pipeline.feature.without_unlabelled()
     if not plain.unlabelled_uses:
         yield from _evaluated("unlabelled", [(0, replace(pipeline, feature=plain), [fold_set])], plan, context)
-    yield from _points_of(
+    yield from points_of(
         plan.task, "unlabelled", pipeline, list(by_size), [np.array(list(by_size.values()))], [fold_set]
     )
 
@@ -155,44 +151,3 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
         except InputError as error:
             notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
     return points, notes
-
-
-def _by_count(shared: tuple[dict[int, Problem], Any, list[int], float], job: Job) -> list[np.ndarray]:
-    """Predict each fold with the first few ranked columns, for each of the counts."""
-    problems, model, counts, shrinkage = shared
-    problem = problems[job.fold_set]
-    split = replace(problem.split_after_steps(job.folds, len(problem.steps) - 1), steps=[])
-    train = as_rows(split.training.values)
-    held_out = as_rows(split.held_out_values)
-    ranking = RankStep(counts[-1], counts[-1], None, shrinkage).fit(train, split.training.targets).ranking_
-    predicted: list[list[np.ndarray]] = [[] for _ in job.folds]
-    for count in counts:
-        columns = top_columns(ranking, count)
-        narrow = split.with_values(train[:, columns], held_out[:, columns])
-        pipeline = narrow.fit(model)
-        for fold, own in zip(job.folds, predicted, strict=True):
-            calibrated = calibrated_for(fold, pipeline, narrow, problem.samples.targets)
-            own.append(calibrated.decide(narrow.held_out(fold.test), problem.samples.groups[fold.test]))
-    return [np.array(own) for own in predicted]
-
-
-def ranking_curve(plan: Plan, pipeline: Pipeline, context: Context) -> list[dict[str, Any]]:
-    """Held-out score with the first 1, 2, 3 ... features of each fold's own ranking. Nothing is chosen from it."""
-    steps = pipeline.feature.fold_steps(plan.empty_signals)
-    if not steps or not isinstance(step := steps[-1], RankStep):
-        return []
-    most = step.max_features if step.n_features == "auto" else int(step.n_features)
-    if len(steps) == 1:
-        most = min(most, len(pipeline.feature.describe(plan.empty_signals)))
-    counts = np.unique(np.linspace(1, most, min(most, 20)).round().astype(int)).tolist()
-    problems = {
-        number: problem_for_folds(plan.task, pipeline.feature, fold_set, context.cache)
-        for number, fold_set in enumerate(plan.fold_sets)
-    }
-    jobs = fold_jobs(plan.fold_sets)
-    predicted = [np.zeros((len(counts), len(each.table)), each.targets.dtype) for each in plan.fold_sets]
-    shared = (problems, pipeline.model, counts, step.shrinkage)
-    for index, by_fold in context.each(f"Ranking curve of {pipeline.title}", _by_count, shared, jobs):
-        for fold, rows in zip(jobs[index].folds, by_fold, strict=True):
-            predicted[jobs[index].fold_set][:, fold.test] = rows
-    return _points_of(plan.task, "features", pipeline, counts, predicted, plan.fold_sets)

@@ -73,8 +73,8 @@ def _split_key(key: str | None, folds: list[Fold]) -> str | None:
 class Problem:
     """One feature's values for all ``samples`` of a fold set, and its unfitted steps.
 
-    With a ``key``, each split is kept in the cache once it has passed all steps. ``shared`` is the first step's own
-    shortcut over the folds.
+    With a ``key``, each split is kept in the cache once it has passed the slow steps. ``shared`` is the first
+    step's own shortcut over the folds.
     """
 
     task: Task
@@ -110,16 +110,17 @@ class Problem:
     def split_after_steps(self, folds: list[Fold], n_steps: int | None = None) -> Split:
         """Give ``split(folds).after_steps(n_steps)``, by the first step's shortcut or from the cache if they can."""
         n_steps = len(self.steps[:n_steps])
-        if self.key is None or n_steps < len(self.steps):
+        n_kept = max((number for number, step in enumerate(self.steps, 1) if step.is_slow), default=0)
+        if self.key is None or n_steps < n_kept:
             return self._computed(folds, n_steps)
 
         def compute() -> Entry:
-            split = self._computed(folds, n_steps)
+            split = self._computed(folds, n_kept)
             return {"train": split.training.values, "held_out": split.held_out_values, "chosen": split.chosen}
 
         entry = self.cache.fetch("fold_features", _split_key(self.key, folds), compute)
         split = self._without_values(folds).with_values(entry["train"], entry["held_out"])
-        return replace(split, steps=[], chosen=entry["chosen"])
+        return replace(split, steps=self.steps[n_kept:], chosen=entry["chosen"]).after_steps(n_steps - n_kept)
 
 
 def problem_key(task: Task, feature: Feature, fold_set: FoldSet) -> str | None:
