@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from ...data.cohort.planning import Cohort
-from ...data.errors import InputError, listing
+from ...data.errors import InputError, choices_hint, listing
+from ...decoders.base import Decoder
 from ...decoders.traits import output_of
 from ..config.sections import EvaluationSettings
 from ..folds import Fold, FoldSet
@@ -37,6 +39,20 @@ class Classification(Task):
                 f"Decoding needs from 2 to {_MOST_CLASSES} classes, but the trials have {len(self.classes)}: "
                 f"{listing(self.classes)}. Check `data.events` and `data.label`."
             )
+
+    def decoder_for(self, decoder: Any, seed: int) -> Any:
+        """Key a decoder's weights by class numbers, which it will see, in place of the classes' names."""
+        given = getattr(decoder, "class_weight", None)
+        if not isinstance(given, dict):
+            return decoder
+        if not isinstance(decoder, Decoder) and not set(given) <= set(self.classes):
+            return decoder  # a plug-in may be keyed by the numbers already
+        by_name = {str(name): weight for name, weight in given.items()}
+        for name in by_name:
+            if name not in self.classes:
+                raise InputError(f"`class_weight`: there is no class '{name}'. {choices_hint(name, self.classes)}")
+        by_number = {number: by_name.get(name, 1.0) for number, name in enumerate(self.classes)}
+        return clone(decoder).set_params(class_weight=by_number)
 
     def with_targets(self, samples: pd.DataFrame) -> pd.DataFrame:
         taking_part = samples[samples["label"].isin(self.classes)]
