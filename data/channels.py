@@ -23,7 +23,9 @@ _TYPE_BY_NAME = {
     r"(^|[^a-z])e[ck]g": "ecg",
     r"(^|[^a-z])[lr]?emg": "emg",
     r"^ecog": "ecog",
-    r"^(pol |resp|temp|acc|gyro|gsr|spo2|exg\d|[am][12]-[am][12]$|[ag]?[xyz]$|t$)": "misc",
+    r"^seeg": "seeg",
+    r"^dbs[ _]": "dbs",
+    r"^(pol |resp|temp|acc|gyro|gsr|s[ap]o2|exg\d|[am][12]-[am][12]$|[ag]?[xyz]$|t$)": "misc",
 }
 _NUMBERING = r"([ _.-]?(index|idx|id|num|number|no|nr|count))?$"
 _ROLE_BY_NAME = {
@@ -65,9 +67,9 @@ def _standard_spelling() -> dict[str, str]:
 
 
 def canonical_name(name: str) -> str:
-    """``Fc5.`` is FC5, ``EEG T3-Ref`` is T7 and ``MEG 0113`` is MEG0113."""
+    """``Fc5.`` is FC5, ``EEG T3-Ref`` and ``T3-LE`` are T7, and ``MEG 0113`` is MEG0113."""
     bare = re.sub(r"^eeg[ _:-]+(?=[a-z])", "", name.strip(" .\t\0"), flags=re.IGNORECASE)
-    bare = re.sub(r"(?<![ _-])[ _-]+ref$", "", bare, flags=re.IGNORECASE).strip(" .") or name
+    bare = re.sub(r"(?<![ _-])[ _-]+(ref|le)$", "", bare, flags=re.IGNORECASE).strip(" .") or name
     folded = bare.casefold()
     standard = _standard_spelling().get(_OLD_NAMES.get(folded, folded))
     return standard or re.sub(r"(?<=[A-Z])\s+(?=\d)", "", " ".join(bare.upper().split()))

@@ -272,6 +272,14 @@ class DataSettings(Section):
     """Code page of tables that are not Unicode, such as `cp1251`."""
     simulated: bool = False
     """Mark every output as simulated. Files from the simulator are recognised without it."""
+    recorded_reference: str | None = None
+    """The electrode that the amplifier measured against, if the files do not say. `preprocess.reference` can use it."""
+    compensation: Annotated[int, Field(ge=0, le=3)] | None = None
+    """The grade of CTF's gradient compensation to bring everyone to. By default the highest that a file has."""
+    as_stored: Annotated[
+        list[Annotated[Literal["projectors", "compensation", "reference", "maxshield"], Folded]], OneOrMore
+    ] = []
+    """Stated processing to leave as the files store it, in place of applying it, making it equal or refusing it."""
     duplicates: Annotated[Literal["refuse", "allow"], Folded] = "refuse"
     """`allow` runs, with a caution, on recordings that seem to be copies of each other."""
 

@@ -1,5 +1,6 @@
 """Trials as features see them: numbers and their axes, with no labels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,9 +8,12 @@ import mne
 import numpy as np
 
 from .channels import canonical_name, montage_positions
+from .electrodes import fitted_to_head
 from .errors import InputError
 
 Span = tuple[float, float]
+
+_HELMET_COILS = range(3000, 8000)  # MNE's numbers for the sensors of fixed helmets; those of OPMs follow
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,12 @@ class Sensors:
     loc: np.ndarray
     coil_types: np.ndarray
     device_to_head: np.ndarray
+    # (n_channels, 3), where the electrodes lay on a sphere or in another frame, and were fitted to the template head.
+    fitted_positions: np.ndarray | None = None
+    # In gradient compensation, each channel loses these weights times the field at the reference sensors.
+    reference_weights: np.ndarray | None = None
+    reference_loc: np.ndarray | None = None
+    reference_coil_types: np.ndarray | None = None
 
     @classmethod
     def from_info(cls, info: Any, picks: list[int] | None = None, montage: str | None = None) -> "Sensors":
@@ -81,19 +91,41 @@ class Sensors:
                 loc[row, :3] = known.get(canonical_name(channels[row]["ch_name"]), np.nan)
         transform = info["dev_head_t"]
         coil_types = np.array([int(channel["coil_type"]) for channel in channels])
-        return cls(loc, coil_types, np.eye(4) if transform is None else np.array(transform["trans"]))
+        sensors = cls(loc, coil_types, np.eye(4) if transform is None else np.array(transform["trans"]))
+        fitted = fitted_to_head(loc[is_eeg, :3], [channels[row]["ch_name"] for row in np.flatnonzero(is_eeg)])
+        if fitted is None:
+            return sensors
+        positions = loc[:, :3].copy()
+        positions[is_eeg] = fitted
+        return replace(sensors, fitted_positions=positions)
+
+    def as_recorded(self) -> "Sensors":
+        """Undo any fit to the template head, for a transform that was made for the recorded positions."""
+        return replace(self, fitted_positions=None)
+
+    def lacks_head_position(self, ch_types: Sequence[str]) -> bool:
+        """Tell whether MEG sensors are in a helmet in which the head's place was never measured."""
+        is_meg = np.isin(ch_types, ("mag", "grad")) & np.nan_to_num(self.loc[:, :3]).any(axis=1)
+        in_helmet = any(coil_type % 2**16 in _HELMET_COILS for coil_type in self.coil_types[is_meg].tolist())
+        return in_helmet and np.array_equal(self.device_to_head, np.eye(4))
+
+    def _placed_loc(self) -> np.ndarray:
+        loc = self.loc.copy()
+        if self.fitted_positions is not None:
+            loc[:, :3] = self.fitted_positions
+        return loc
 
     def info(self, layout: Layout) -> Any:
         """An ``mne.Info`` for these sensors."""
         info = mne.create_info(list(layout.ch_names), layout.sfreq, list(layout.ch_types))
-        for channel, loc, coil_type in zip(info["chs"], self.loc, self.coil_types, strict=True):
+        for channel, loc, coil_type in zip(info["chs"], self._placed_loc(), self.coil_types, strict=True):
             channel["loc"], channel["coil_type"] = loc.copy(), int(coil_type)
         info["dev_head_t"] = mne.transforms.Transform("meg", "head", self.device_to_head)
         return info
 
     def head_positions(self, layout: Layout) -> np.ndarray:
         """``(n_channels, 3)`` in head coordinates; NaN where unknown."""
-        positions = self.loc[:, :3].copy()
+        positions = self._placed_loc()[:, :3]
         positions[~np.nan_to_num(positions).any(axis=1)] = np.nan
         is_meg = np.isin(layout.ch_types, ("mag", "grad"))
         positions[is_meg] = mne.transforms.apply_trans(self.device_to_head, positions[is_meg])

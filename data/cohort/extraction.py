@@ -44,15 +44,28 @@ class Part:
         """An electrode that the recording lacks gets its standard place."""
         header = self.header
         loc = np.zeros((len(names), 12))
+        loc[:, :3] = [montage_positions().get(name, np.full(3, np.nan)) for name in names]
         coil_types = np.ones(len(names), int)
-        for row, name in enumerate(names):
-            if name in header.ch_names:
-                index = header.ch_names.index(name)
-                loc[row] = header.loc[index]
-                coil_types[row] = header.coil_types[index]
-            else:
-                loc[row, :3] = montage_positions().get(name, np.nan)
-        return Sensors(loc, coil_types, header.device_to_head)
+        rows = [row for row, name in enumerate(names) if name in header.ch_names]
+        own = [header.ch_names.index(names[row]) for row in rows]
+        loc[rows] = header.loc[own]
+        coil_types[rows] = header.coil_types[own]
+        sensors = Sensors(loc, coil_types, header.device_to_head)
+        if header.fitted_positions is not None:
+            fitted = loc[:, :3].copy()
+            fitted[rows] = header.fitted_positions[own]
+            sensors = replace(sensors, fitted_positions=fitted)
+        references = header.mixing.reference_sensors
+        weights = np.zeros((len(names), len(references)))
+        weights[rows] = header.mixing.weights(header.mixing.grade)[own]
+        if not weights.any():
+            return sensors
+        return replace(
+            sensors,
+            reference_weights=weights,
+            reference_loc=header.loc[references],
+            reference_coil_types=header.coil_types[references],
+        )
 
 
 @dataclass
@@ -85,6 +98,11 @@ def _read_samples(signal: Any, part: Part, block: Block, names: list[str], layou
     header = part.header
     present = [name for name in dict.fromkeys(names) if name in header.ch_names]
     picks = [header.ch_names.index(name) for name in present]
+    mixing = header.mixing.matrix()
+    if mixing is not None:
+        inputs = np.flatnonzero(mixing[picks].any(axis=0)).tolist() or picks
+        mixing = mixing[np.ix_(picks, inputs)]
+        picks = inputs
     with mne.use_log_level("error"):
         if header.epoched:
             read = signal.get_data(picks, item=block.stored_trials)
@@ -94,9 +112,11 @@ def _read_samples(signal: Any, part: Part, block: Block, names: list[str], layou
             edges = np.unique(np.clip([0, header.n_times, *pauses], block.start, block.stop)).tolist()
             stretches = [signal.get_data(picks, start, stop) for start, stop in pairwise(edges)]
             read = (stretches[0] if len(stretches) == 1 else np.hstack(stretches))[None]
-    factors = np.array([_factor(part, name, layout) for name in present])
+    factors = np.array([_factor(part, header.ch_names[pick], layout) for pick in picks])
     if (factors != 1).any():
         read = read * factors[:, None]
+    if mixing is not None:
+        read = mixing @ read
     if present == names:
         return read
     samples = np.zeros((len(read), len(names), read.shape[2]))
@@ -272,7 +292,8 @@ def extract(
         signatures=np.zeros((len(cutter.starts), SIGNATURE_LENGTH), np.float32),
     )
     signal = signal_of(part.recording, part.header.key, data)
-    for block in cutter.blocks(len(read_names)):
+    n_read = len(read_names) if part.header.mixing.matrix() is None else len(part.header.ch_names)
+    for block in cutter.blocks(n_read):
         samples = _read_samples(signal, part, block, read_names, layout)
         if eyes:  # their time courses follow the channels, to be filtered and cut as they are
             samples = np.concatenate([samples[:, : len(names)], eyes.courses(samples[:, len(names) :])], axis=1)

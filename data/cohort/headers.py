@@ -1,21 +1,25 @@
 """A first, light look at a recording: all that is needed to plan and check an experiment."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import mne
 import numpy as np
 
 from ..cache import Cache
-from ..channels import BRAIN_TYPES, canonical_name, montage_positions
+from ..channels import BRAIN_TYPES, canonical_name, is_scalp_site, montage_positions
 from ..errors import InputError, choices_hint
+from ..finding.bids import bids_sidecars
 from ..finding.recording import Recording
 from ..fingerprint import content_key, files_digest
+from ..readers.bids import sidecar_root
 from ..readers.common import Break, Marker, metadata_of
 from ..readers.formats import cause_of, ending_of, files_of
 from ..readers.metadata import Metadata
+from ..readers.statements import COMPENSATION, REFERENCE
 from ..recording.kept_open import keep_open
 from ..recording.markers import marker_files
+from ..recording.mixing import Mixing
 from ..recording.opening import open_recording
 from ..recording.profile import NO_PROFILE, Profile, profile_of
 from ..settings import DataSettings
@@ -51,6 +55,7 @@ class Header:
     loc: np.ndarray
     coil_types: np.ndarray
     device_to_head: np.ndarray
+    fitted_positions: np.ndarray | None
 
     amplitude: float  # typical standard deviation of the brain electrodes, in the file's unit; 0 without any
     spreads: dict[str, float]  # the same for each channel
@@ -60,6 +65,9 @@ class Header:
 
     stated_subject: str  # the person's id in the file's own header, if it has one
     stated_date: str
+    statements: dict[str, str]
+    unknown_fields: list[str]
+    mixing: Mixing
 
     markers: list[Marker]
     spare_markers: list[Marker]
@@ -80,12 +88,34 @@ class Header:
         rows = {"markers": Marker, "spare_markers": Marker, "bad_spans": Marker, "breaks": Break}
         restored: dict[str, Any] = {name: [kind(*row) for row in entry[name]] for name, kind in rows.items()}
         of_profile = {name: entry[name] for name in vars(NO_PROFILE)}
-        others = {name: value for name, value in entry.items() if name not in of_profile}
-        return cls(**others | restored, profile=Profile(**of_profile))
+        of_mixing = {each.name: entry[each.name] for each in fields(Mixing)}
+        others = {name: value for name, value in entry.items() if name not in of_profile | of_mixing}
+        return cls(**others | restored, profile=Profile(**of_profile), mixing=Mixing(**of_mixing))
 
     def as_entry(self) -> dict[str, Any]:
         """The cache takes arrays only at the top."""
-        return {name: value for name, value in vars(self).items() if name != "profile"} | vars(self.profile)
+        own = {name: value for name, value in vars(self).items() if name not in ("profile", "mixing")}
+        return own | vars(self.profile) | vars(self.mixing)
+
+    def at_grade(self, grade: int, recording_name: str) -> Self:
+        """Have the samples brought to another grade of gradient compensation as they are read."""
+        if self.statements[COMPENSATION] == f"grade {grade}":
+            return self
+        if len(self.mixing.grades) < 2 or grade not in self.mixing.grades:
+            raise InputError(
+                f"{recording_name} has the gradient compensation of {self.statements[COMPENSATION]}, and lacks the "
+                f"coefficients or reference sensors for grade {grade}. Save it at that grade, or change "
+                "`data.compensation`."
+            )
+        return replace(self, key=content_key(self.key, grade), mixing=replace(self.mixing, grade=grade))
+
+    @property
+    def implicit_reference(self) -> str | None:
+        """The electrode that the amplifier measured against, if it is no channel. Its signal is zero."""
+        name = self.statements.get(REFERENCE, "")
+        if is_scalp_site(name) and name not in self.ch_names:
+            return name
+        return None
 
     @property
     def epoched(self) -> bool:
@@ -125,6 +155,8 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
     placed = {canonical_name(name) for name in montage_positions(settings.montage)} if settings.montage else set()
     if any(kind == "eeg" and name in placed for name, kind in zip(names, kinds, strict=True)):
         common.used_keys.add("montage")
+    if sensors.fitted_positions is not None and not settings.montage:
+        common.notes.append("Its electrodes lie on a sphere, or in another frame or unit, and were fitted to the head.")
     profile = profile_of(common, {*amplitudes.flat, *amplitudes.off_scale, *info["bads"]}, amplitudes.scales)
     content = content_key(np.hstack(checked.probes)[brain]) if brain else key
     if recording.trials_where and not common.epoched:  # the signal is that of the file's other trials too
@@ -147,6 +179,7 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
         loc=sensors.loc,
         coil_types=sensors.coil_types,
         device_to_head=sensors.device_to_head,
+        fitted_positions=sensors.fitted_positions,
         amplitude=amplitudes.typical,
         spreads=amplitudes.spreads,
         stated_factor=amplitudes.stated_factor,
@@ -154,6 +187,9 @@ def _header_of(recording: Recording, settings: DataSettings, identity: str, key:
         profile=profile,
         stated_subject=_stated_subject(info),
         stated_date=info["meas_date"].isoformat() if info["meas_date"] else "",
+        statements=common.statements,
+        unknown_fields=common.unknown_fields,
+        mixing=checked.mixing,
         markers=common.markers,
         spare_markers=common.spare_markers,
         marker_hint=common.marker_hint,
@@ -189,7 +225,17 @@ def _digest(recording: Recording, settings: DataSettings) -> Any:
         events = _annotation_samples(content)
     info = content.info
     described = [info["sfreq"], info["bads"], info["description"], content.ch_names, content.get_channel_types()]
-    return samples, events, described, asdict(Sensors.from_info(info)), files_digest(table)
+    sensors = Sensors.from_info(info)
+    placed = {"loc": sensors.loc, "coil_types": sensors.coil_types, "device_to_head": sensors.device_to_head}
+    return samples, events, described, placed, files_digest(table)
+
+
+def _stated_in_memory(info: Any) -> list[Any]:
+    """Gather what an MNE object states beyond its identity."""
+    flags = [info["highpass"], info["lowpass"], int(info["custom_ref_applied"]), bool(info.get("maxshield"))]
+    projectors = [[bool(each["active"]), each["desc"]] for each in info["projs"]]
+    matrices = [[each["data"]["data"], list(each["data"]["col_names"])] for each in (*info["projs"], *info["comps"])]
+    return [flags, projectors, matrices, len(info["proc_history"])]
 
 
 def _keys(recording: Recording, settings: DataSettings) -> tuple[str, str]:
@@ -203,8 +249,11 @@ def _keys(recording: Recording, settings: DataSettings) -> tuple[str, str]:
     in_memory = [np.asarray(getattr(recording.content, name, 0), float) for name in ("_raw_sfreq", "first_samp")]
     further = [settings.markers.model_dump(exclude={"table"}), recording.annotated_interval, in_memory]
     further += [settings.predicts_metadata, "subject" in settings.metadata_fields]
+    further += [settings.as_stored, settings.recorded_reference]
     if recording.path is None:
-        further.append(metadata_of(recording.content))
+        further += [metadata_of(recording.content), _stated_in_memory(recording.content.info)]
+    elif not recording.bids_root and (root := sidecar_root(recording)):
+        further.append(files_digest(bids_sidecars(recording.path, root)))
     return identity, content_key(identity, files_digest(marker_files(recording, settings)), further)
 
 
@@ -232,4 +281,7 @@ def read_header(recording: Recording, settings: DataSettings, cache: Cache, whol
                 "be cut short: copy it again, or leave it out with `data.exclude`."
             ) from error
 
-    return Header.from_entry(cache.fetch("headers", key, read))
+    header = Header.from_entry(cache.fetch("headers", key, read))
+    if settings.compensation is not None and COMPENSATION in header.statements:
+        return header.at_grade(settings.compensation, recording.name)
+    return header

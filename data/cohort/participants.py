@@ -12,6 +12,7 @@ import pandas as pd
 from ..errors import InputError, choices_hint, listing, natural_order
 from ..finding import template
 from ..finding.recording import Recording
+from ..readers.bids import sidecar_root
 from ..readers.common import MISSING
 from ..readers.tables.sheets import read_sheet
 from ..settings import DataSettings
@@ -128,7 +129,7 @@ def table_path(recordings: list[Recording], settings: DataSettings) -> Path | No
     """The one that is named, or else BIDS's own."""
     if settings.participants:
         return template.fill(template.anchor(settings.participants, Path.cwd()), {})
-    root = recordings[0].bids_root
+    root = sidecar_root(recordings[0])
     return root / "participants.tsv" if root and (root / "participants.tsv").is_file() else None
 
 

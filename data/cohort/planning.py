@@ -20,12 +20,14 @@ from ..recording.profile import NO_PROFILE
 from ..settings import DataSettings, PreprocessSettings
 from ..signals import Layout
 from .blocks import MOST_VALUES
+from .checks.contacts import contact_cautions
 from .checks.copies import copy_cautions
 from .checks.duplicates import identical_recordings, judge_duplicates, recordings_sharing_trials
 from .checks.electrode_names import electrode_name_cautions
 from .checks.likeness import same_person_cautions
 from .checks.passed_over import PassedOver, find_passed_over, folder_of
 from .checks.review import require_one_scale, review_recordings
+from .checks.statements import settle_statements
 from .checks.unused_keys import find_unused_keys
 from .extraction import Part
 from .eyes import choose_eye_channels
@@ -234,9 +236,17 @@ def _people(
     everyone: dict[str, str],
     data: DataSettings,
     preprocess: PreprocessSettings,
-) -> tuple[list[Person], list[str]]:
-    """People who share channels and a sampling rate."""
+) -> tuple[list[Person], list[str], list[str]]:
+    """Make people who share channels, a sampling rate and what their headers state. Also returns notes and cautions."""
     channels, channel_notes = choose_channels(headers, preprocess, everyone)
+    reference = reference_channels(headers, preprocess)
+    has_implicit = any(header.implicit_reference in reference for header in headers.values())
+    if has_implicit and not preprocess.channels and set(channels) - set(reference):
+        channels = {name: kind for name, kind in channels.items() if name not in reference}
+        channel_notes.append(
+            "The electrode that the amplifier measured against counts as zeros in `preprocess.reference`. The "
+            f"reference's own electrodes ({listing(reference)}) are not decoded."
+        )
     eye_channels = choose_eye_channels(headers, preprocess)
     if preprocess.eyes == "regress":  # regressed on themselves, they would hold only rounding error
         channels = {name: kind for name, kind in channels.items() if name not in eye_channels}
@@ -250,18 +260,18 @@ def _people(
         sfreq, round(plan.tmin * sfreq) / sfreq, round(plan.duration * sfreq), tuple(channels), tuple(channels.values())
     )
     parts: dict[str, list[Part]] = defaultdict(list)
-    for recording, header in headers.items():
+    settled = settle_statements(headers, data, preprocess, layout.ch_types)
+    for recording, header in settled.headers.items():
         earlier = parts[recording.subject]
         cuts = plan.cuts[recording]
         numbers = sum(len(part.cuts) for part in earlier) + np.arange(len(cuts))
         light = replace(header, profile=NO_PROFILE)  # parts are sent to the workers
         earlier.append(Part(recording, light, factors[recording], cuts.assign(trial=numbers)))
-    reference = reference_channels(headers, preprocess)
     people = [
         Person(subject, own, layout, reference, data=data, preprocess=preprocess, eye_channels=eye_channels)
         for subject, own in parts.items()
     ]
-    return people, channel_notes + rate_notes
+    return people, channel_notes + rate_notes + settled.notes, settled.cautions + contact_cautions(people)
 
 
 def _mixed_design_cautions(with_several: list[str], n_people: int) -> list[str]:
@@ -289,9 +299,13 @@ def plan_cohort(
     for recording, header in headers.items():
         groups[recording.subject if within_people else ""][recording] = header
     people = []
+    of_groups = []
     everyone = channel_types(headers)
     for group in groups.values():
-        members, group_notes = _people(group, plan, review.factors, everyone=everyone, data=data, preprocess=preprocess)
+        members, group_notes, group_cautions = _people(
+            group, plan, review.factors, everyone=everyone, data=data, preprocess=preprocess
+        )
+        of_groups += group_cautions
         people += members
         notes += group_notes
     for person in people:
@@ -304,7 +318,7 @@ def plan_cohort(
     if participants and one_class_each:
         notes += participants.notes
     cautions = review.cautions + _mixed_design_cautions(with_several, len(people)) + survey.cautions + plan.cautions
-    cautions += several_people_cautions(headers, data) + duplicate_cautions
+    cautions += several_people_cautions(headers, data) + duplicate_cautions + of_groups
     if data.participants and not one_class_each and not (data.label and data.label.column):
         cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
     simulated = data.simulated or any(header.simulated for header in headers.values())

@@ -35,7 +35,9 @@ def _candidates(
         for name, kind in types.items()
         if kind not in (*modality, "stim", "ref_meg") and name not in noted
     ]
-    return wanted, [f"Channels not decoded from: {listing(others)}."] if others else []
+    if not others:
+        return wanted, []
+    return wanted, [f"Channels not decoded from: {listing(others)}. See `preprocess.channels`."]
 
 
 def channel_types(headers: dict[Recording, Header]) -> dict[str, str]:
@@ -116,13 +118,18 @@ def choose_channels(
 
 
 def reference_channels(headers: dict[Recording, Header], settings: PreprocessSettings) -> list[str]:
-    """The named reference channels, which every recording must have. They may be flat."""
+    """The named reference channels, which every recording must have or have been measured against."""
     if settings.reference is None or settings.average_reference:
         return []
-    names = pick_channels(settings.reference, channel_types(headers), "preprocess.reference")
+    implicit = {header.implicit_reference: "eeg" for header in headers.values() if header.implicit_reference}
+    remedy = "If the amplifier measured against that electrode, say so with `data.recorded_reference`."
+    try:
+        names = pick_channels(settings.reference, implicit | channel_types(headers), "preprocess.reference")
+    except InputError as error:
+        raise InputError(f"{error} {remedy}") from None
     for recording, header in headers.items():
-        if absent := [name for name in map(canonical_name, names) if name not in header.ch_names]:
+        if absent := [name for name in names if name not in (*header.ch_names, header.implicit_reference)]:
             raise InputError(
-                f"{recording.name} lacks the reference channel {absent[0]}. Change `preprocess.reference`."
+                f"{recording.name} lacks the reference channel {absent[0]}. Change `preprocess.reference`. {remedy}"
             )
     return names

@@ -1,5 +1,6 @@
 """Fields of dipoles at the sensors, through MNE."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -49,8 +50,31 @@ def check_sensors_fit(sensors: Sensors, layout: Layout, trans: Any, scalp: dict[
         )
 
 
+def check_head_position(sensors: Sensors, layout: Layout) -> None:
+    if sensors.lacks_head_position(layout.ch_types):
+        raise InputError(
+            "Source imaging needs the head's position in the MEG helmet, which the recording does not give. Save it "
+            "as FIF with its head coils (for KIT, give `mrk`, `elp` and `hsp` to `mne.io.read_raw_kit`), give a "
+            "transform from the helmet to the MRI as `head.trans`, or use a sensor feature."
+        )
+
+
 def dipole_fields(points: np.ndarray, sensors: Sensors, layout: Layout, trans: Any, bem: Any) -> np.ndarray:
-    """``(n_channels, n_points, 3)`` for unit dipoles along the MRI axes, at points in MRI metres."""
+    """Compute ``(n_channels, n_points, 3)`` for unit dipoles along the MRI axes, at points in MRI metres.
+
+    The reference sensors of gradient compensation see the brain too, so their share is subtracted as in the recording.
+    """
+    if sensors.reference_weights is None or sensors.reference_loc is None or sensors.reference_coil_types is None:
+        return _uncompensated_fields(points, sensors, layout, trans, bem)
+    names = tuple(f"reference {number}" for number in range(len(sensors.reference_loc)))
+    loc = np.vstack([[channel["loc"] for channel in sensors.info(layout)["chs"]], sensors.reference_loc])
+    coil_types = np.r_[sensors.coil_types, sensors.reference_coil_types] % 2**16  # the upper half is the grade
+    widened = replace(layout, ch_names=layout.ch_names + names, ch_types=layout.ch_types + ("mag",) * len(names))
+    fields = _uncompensated_fields(points, Sensors(loc, coil_types, sensors.device_to_head), widened, trans, bem)
+    return fields[: -len(names)] - np.tensordot(sensors.reference_weights, fields[-len(names) :], 1)
+
+
+def _uncompensated_fields(points: np.ndarray, sensors: Sensors, layout: Layout, trans: Any, bem: Any) -> np.ndarray:
     kinds = set(layout.ch_types)
     with mne.use_log_level("error"):
         sources = mne.setup_volume_source_space(pos={"rr": points, "nn": np.tile([0.0, 0, 1], (len(points), 1))})
@@ -86,8 +110,12 @@ def template_fields(
     conductivity: tuple[float, ...] = BRAIN_SKULL_SCALP,
     trans: Any = None,
 ) -> np.ndarray:
-    trans = trans or template_transform()
     check_sensor_types(sensors, layout)
+    if trans:
+        sensors = sensors.as_recorded()
+    else:
+        check_head_position(sensors, layout)
+        trans = template_transform()
     check_sensors_fit(sensors, layout, trans, template_scalp())
     bem = template_bem(conductivity if "eeg" in layout.ch_types else conductivity[:1])
     return dipole_fields(points_mm / 1000, sensors, layout, trans, bem)

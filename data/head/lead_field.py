@@ -142,7 +142,7 @@ def lead_field(
                 if "forward" in paths:
                     fields, normals = _from_forward(paths, layout, cortex)
                 elif "freesurfer" in paths:
-                    fields, normals = _from_freesurfer(paths, sensors, layout, cortex)
+                    fields, normals = _from_freesurfer(paths, sensors.as_recorded(), layout, cortex)
                 else:
                     trans = mne.read_trans(paths["trans"]) if "trans" in paths else None
                     fields = template_fields(cortex.positions, sensors, layout, trans=trans)

@@ -5,12 +5,17 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..electrodes import HEAD_RADII, fitted_sphere
 from ..errors import InputError, listing
 from ..signals import Layout, Sensors
 
 _TYPICAL_HEAD = np.array([0.0, 0.015, 0.04, 0.095])
 _MOST_COMPONENTS = 20
 _ENOUGH_SAMPLES = 25 * _MOST_COMPONENTS**2  # 25 for each entry of the unmixing matrix
+
+
+def _sphere(positions: np.ndarray) -> np.ndarray:
+    return np.r_[fitted_sphere(positions)]
 
 
 def _placed_eeg(sensors: Sensors, layout: Layout, key: str) -> tuple[np.ndarray, Any, np.ndarray]:
@@ -24,10 +29,12 @@ def _placed_eeg(sensors: Sensors, layout: Layout, key: str) -> tuple[np.ndarray,
             f"`{key}` needs electrode positions, which are unknown for {listing(unplaced)}. Give `data.montage`, "
             "standard names with `data.rename`, or list them in `preprocess.drop_channels`."
         )
-    fit = np.linalg.lstsq(np.c_[2 * positions, np.ones(len(rows))], (positions**2).sum(axis=1))[0]
-    sphere = np.r_[fit[:3], np.sqrt(abs(fit[3] + fit[:3] @ fit[:3]))]
+    # Splines on a sphere need no fit to the head, as long as the recorded positions are in metres.
+    if HEAD_RADII[0] < _sphere(sensors.loc[rows, :3])[3] < HEAD_RADII[1]:
+        sensors = sensors.as_recorded()
+    sphere = _sphere(sensors.head_positions(layout)[rows])
     unit_impulses = mne.io.RawArray(np.eye(len(rows)), mne.pick_info(sensors.info(layout), rows))
-    return rows, unit_impulses, sphere if 0.06 < sphere[3] < 0.13 else _TYPICAL_HEAD
+    return rows, unit_impulses, sphere if HEAD_RADII[0] < sphere[3] < HEAD_RADII[1] else _TYPICAL_HEAD
 
 
 def _embed(mixing: np.ndarray, rows: np.ndarray, size: int) -> np.ndarray:

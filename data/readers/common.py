@@ -11,6 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .lost_samples import LostSamples
 from .metadata import MISSING as MISSING
 from .metadata import Metadata, as_metadata
 
@@ -70,6 +71,7 @@ class CommonRecording:
     breaks: list[Break] = field(default_factory=list)
     bad_spans: list[Marker] = field(default_factory=list)
     clock: Clock | None = None
+    find_lost_samples: Callable[[list[int]], LostSamples] | None = None  # on the channels of these numbers
 
     # Markers
     markers: list[Marker] = field(default_factory=list)
@@ -81,6 +83,10 @@ class CommonRecording:
     trial_onsets: list[float] | None = None  # in a file of trials, each marker's second in the recording
     marker_hint: str = ""  # what to try if no marker is found
     metadata: Metadata = field(default_factory=dict)  # the table of trials
+
+    # What the file says of its samples and the reader did not apply; see `statements`
+    statements: dict[str, str] = field(default_factory=dict)
+    unknown_fields: list[str] = field(default_factory=list)
 
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -144,6 +150,19 @@ class CommonRecording:
         self.markers = [marker._replace(row=-1) for marker in self.markers]
         self.spare_markers = [marker._replace(row=-1) for marker in self.spare_markers]
         self.metadata = metadata
+
+    def name_unknown(self, fields: Iterable[str], known: Iterable[str]) -> None:
+        """Keep the names of a header's fields, other than those that are used or that leave the samples as they are."""
+        folded = {name.casefold() for name in known}
+        self.unknown_fields += [name for name in fields if name.casefold() not in folded]
+
+    def set_types(self, types: dict[str, str]) -> None:
+        """Change the types of channels, which MNE refuses for one that a projector covers."""
+        projectors = self.signal.info["projs"]
+        set_aside = list(projectors)
+        projectors.clear()
+        self.signal.set_channel_types(types, on_unit_change="ignore")
+        projectors.extend(set_aside)
 
     def take_for_joins(self, *texts: str) -> None:
         """For formats that mark a join with a code of their own."""

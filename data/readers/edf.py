@@ -2,99 +2,46 @@
 
 import re
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
+from ..channels import is_scalp_site, type_from_name
 from ..errors import InputError
 from ..settings import UNIT_FACTORS, DataSettings, unit_form
 from .common import Break, Clock, CommonRecording, from_mne_object
+from .edf_records import EdfFile
+from .lost_samples import find_fillers
+from .statements import NOTCH, REJECTION_MARKS
 
-_FIELD_WIDTHS = {
-    "label": 16,
-    "transducer": 80,
-    "unit": 8,
-    "physical_min": 8,
-    "physical_max": 8,
-    "digital_min": 8,
-    "digital_max": 8,
-    "filters": 80,
-    "n_samples": 8,
-}
-_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _UNITS_THAT_MNE_APPLIES = ("µV", "\x83ÊV", "uV", "mV")
 _ANNOTATION = re.compile(rb"([+-]\d++\.?\d*+)(?:\x15(\d++\.?\d*+))?\x14([^\x00]*)\x00")
+_KNOWN_VARIANT = re.compile(r"([EB]DF\+[CD].*|24BIT|BIOSEMI|reserved)?", re.IGNORECASE)
+_TRANSDUCER_TYPES = {r"ecog|subdural": "ecog", r"seeg|depth": "seeg", "emg": "emg", "eog": "eog", "e[ck]g": "ecg"}
+_NO_VOLTAGE = re.compile(r"%|(deg|°) ?[cf]|bpm|m?g|mmhg|cmh2o|m?bar|k?ohms?|[uµ]s|m?l(/s|/min)?|m/s.*|lux|db|n")
 _GDF_NEW_SEGMENT = "32766"
+_GDF_REJECTIONS = ("1023", *map(str, range(0x101, 0x110)))  # a rejected trial, and the kinds of artefact
 
 
-@dataclass(frozen=True)
-class _File:
-    """The header's text fields for each signal, and the data records as rows of bytes."""
-
-    fields: dict[str, list[str]]
-    records: np.ndarray
-    record_seconds: float
-    sample_bytes: int
-    is_discontinuous: bool
-
-    @classmethod
-    def open(cls, path: Path) -> "_File":
-        with path.open("rb") as stream:
-            fixed = stream.read(256).decode("latin1").replace("\0", " ")
-            count = int(fixed[252:256])
-            fields = {
-                name: [stream.read(width).decode("latin1").strip(" \0") for _ in range(count)]
-                for name, width in _FIELD_WIDTHS.items()
-            }
-        sample_bytes = 3 if fixed.startswith("\xff") or path.suffix.lower() == ".bdf" else 2
-        record_bytes = sample_bytes * sum(map(int, fields["n_samples"]))
-        header_bytes = 256 * (count + 1)
-        shape = ((path.stat().st_size - header_bytes) // record_bytes, record_bytes)
-        if shape[0] < 1:
-            raise InputError(f"{path} has a header, but no samples. Copy it again, or leave it out.")
-        return cls(
-            fields=fields,
-            records=np.memmap(path, np.uint8, "r", header_bytes, shape),
-            record_seconds=float(fixed[244:252]),
-            sample_bytes=sample_bytes,
-            is_discontinuous=fixed[192:197] in ("EDF+D", "BDF+D"),
-        )
-
-    @property
-    def signals(self) -> list[int]:
-        return [number for number, label in enumerate(self.fields["label"]) if label not in _ANNOTATION_LABELS]
-
-    def bytes_of(self, signal: int) -> np.ndarray:
-        ends = self.sample_bytes * np.cumsum([0, *map(int, self.fields["n_samples"])])
-        return np.array(self.records[:, ends[signal] : ends[signal + 1]])
-
-    def annotation_records(self) -> list[bytes]:
-        own = [self.bytes_of(number) for number in range(len(self.fields["label"])) if number not in self.signals]
-        return [row.tobytes() for row in np.hstack(own)] if own else []
-
-    def values_of(self, signal: int) -> np.ndarray:
-        """The signal's numbers in whichever of its scales they are evidently codes, and else in its own unit."""
-        parts = self.bytes_of(signal).reshape(-1, self.sample_bytes).astype(np.int64)
-        unsigned = parts @ 256 ** np.arange(self.sample_bytes)
-        digital = unsigned - (unsigned >= 256**self.sample_bytes // 2) * 256**self.sample_bytes
-        low, high, digital_low, digital_high = (
-            float(self.fields[name][signal].replace(",", "."))
-            for name in ("physical_min", "physical_max", "digital_min", "digital_max")
-        )
-        step = (high - low) / ((digital_high - digital_low) or 1)
-        physical = low + (digital - digital_low) * step
-        is_status = self.sample_bytes == 3 and self.fields["label"][signal].casefold() in ("status", "trigger")
-        # BioSemi's ranges mean nothing here, but other programs scale the codes like any signal.
-        if is_status and not (abs(step) < 0.5 and _are_codes(physical, step)):
-            return unsigned
-        volts = UNIT_FACTORS.get(unit_form(self.fields["unit"][signal]), 1.0)
-        for factor in (volts, 1.0, 1e6 * volts):
-            if _are_codes(physical * factor, step * factor):
-                return physical * factor
-        return physical if np.ptp(physical) >= 0.5 else digital
+def _values_of(file: EdfFile, signal: int) -> np.ndarray:
+    """Read a signal in whichever of its scales its numbers are evidently codes, and else in its own unit."""
+    digital = file.counts_of(signal)
+    low, high, digital_low, digital_high = (
+        file.number(name, signal) for name in ("physical_min", "physical_max", "digital_min", "digital_max")
+    )
+    step = (high - low) / ((digital_high - digital_low) or 1)
+    physical = low + (digital - digital_low) * step
+    is_status = file.sample_bytes == 3 and file.fields["label"][signal].casefold() in ("status", "trigger")
+    # BioSemi's ranges mean nothing here, but other programs scale the codes like any signal.
+    if is_status and not (abs(step) < 0.5 and _are_codes(physical, step)):
+        return digital % 256**file.sample_bytes
+    volts = UNIT_FACTORS.get(unit_form(file.fields["unit"][signal]), 1.0)
+    for factor in (volts, 1.0, 1e6 * volts):
+        if _are_codes(physical * factor, step * factor):
+            return physical * factor
+    return physical if np.ptp(physical) >= 0.5 else digital
 
 
 def _are_codes(values: np.ndarray, step: float) -> bool:
@@ -107,7 +54,7 @@ def _held(values: np.ndarray, n_times: int) -> np.ndarray:
     return values[np.arange(n_times) * len(values) // n_times]
 
 
-def _record_starts(file: _File, records: list[bytes], path: Path, sfreq: float) -> np.ndarray | None:
+def _record_starts(file: EdfFile, records: list[bytes], path: Path, sfreq: float) -> np.ndarray | None:
     """Each record's time, if there is a pause between any two."""
     found = [re.match(rb"[+-]\d+\.?\d*", record) for record in records]
     if not found or not all(found):
@@ -129,7 +76,7 @@ def _record_starts(file: _File, records: list[bytes], path: Path, sfreq: float) 
     return starts if (pauses > tolerance).any() else None
 
 
-def _with_pauses(raw: Any, file: _File, records: list[bytes], starts: np.ndarray, encoding: str) -> CommonRecording:
+def _with_pauses(raw: Any, file: EdfFile, records: list[bytes], starts: np.ndarray, encoding: str) -> CommonRecording:
     recording = CommonRecording(raw)
     per_record = recording.n_times // len(starts)
     pauses = np.diff(starts) - file.record_seconds
@@ -164,7 +111,7 @@ def _encoding_of(records: list[bytes]) -> str:
     return "utf-8"
 
 
-def _unapplied_units(file: _File, names: list[str]) -> dict[str, float]:
+def _unapplied_units(file: EdfFile, names: list[str]) -> dict[str, float]:
     units = {}
     for name, signal in zip(names, file.signals, strict=True):
         written = file.fields["unit"][signal]
@@ -174,7 +121,7 @@ def _unapplied_units(file: _File, names: list[str]) -> dict[str, float]:
     return units
 
 
-def _open_samples(path: Path, file: _File, encoding: str) -> Any:
+def _open_samples(path: Path, file: EdfFile, encoding: str) -> Any:
     # Beside a faster channel that it knows for a trigger, MNE resamples the others and keeps their old rate.
     is_even = len({file.fields["n_samples"][signal] for signal in file.signals}) == 1
     options = {"encoding": encoding, "stim_channel": "auto" if is_even else None}
@@ -184,8 +131,25 @@ def _open_samples(path: Path, file: _File, encoding: str) -> Any:
         return mne.io.read_raw_bdf(stream, preload=True, **options)
 
 
+def _add_stated_types(recording: CommonRecording, file: EdfFile) -> None:
+    """Type the channels whose names say nothing, by their transducer or by a unit that is no voltage."""
+    types = {}
+    has_volts = any(unit_form(unit).endswith("v") for unit in file.fields["unit"])
+    for name, signal in zip(recording.signal.ch_names, file.signals, strict=True):
+        if is_scalp_site(name) or type_from_name(name) not in ("eeg", "misc") or name.upper().startswith("EEG"):
+            continue
+        transducer = file.fields["transducer"][signal].casefold()
+        kinds = {kind for words, kind in _TRANSDUCER_TYPES.items() if re.search(rf"\b({words})\b", transducer)}
+        unit = file.fields["unit"][signal]
+        if has_volts and _NO_VOLTAGE.fullmatch(unit.casefold()):
+            recording.roles[name] = f"measured in {unit}"
+        elif len(kinds) == 1 and not re.search(r"\beeg\b", transducer):
+            types[name] = kinds.pop()
+    recording.set_types(types)
+
+
 def read_edf(path: Path, settings: DataSettings) -> CommonRecording:
-    file = _File.open(path)
+    file = EdfFile.open(path)
     if not file.signals:
         raise InputError(f"{path} holds no signal, only annotations. Leave it out of `data.path`.")
     records = file.annotation_records()
@@ -199,7 +163,13 @@ def read_edf(path: Path, settings: DataSettings) -> CommonRecording:
     recording = from_mne_object(raw) if starts is None else _with_pauses(raw, file, records, starts, encoding)
     recording.units = _unapplied_units(file, raw.ch_names)
     signals = file.signals
-    recording.stored_values = lambda number: _held(_File.open(path).values_of(signals[number]), raw.n_times)
+    recording.stored_values = lambda number: _held(_values_of(file, signals[number]), raw.n_times)
+    recording.find_lost_samples = file.lost_samples
+    _add_stated_types(recording, file)
+    notches = {found for text in file.fields["filters"] for found in re.findall(r"\bN: ?([1-9][\d.]*)", text)}
+    recording.statements[NOTCH] = ", ".join(f"{frequency} Hz" for frequency in sorted(notches))
+    if not _KNOWN_VARIANT.fullmatch(file.reserved):
+        recording.unknown_fields.append(f"reserved ({file.reserved})")
     if records:
         recording.used_keys.add("encoding")
     return recording
@@ -215,4 +185,10 @@ def read_gdf(path: Path, settings: DataSettings) -> CommonRecording:
         _, onsets, codes, _, durations = header["events"]
         recording.add_timed_events(onsets.astype(np.int32) / rate, durations / rate, map(str, codes))
     recording.take_for_joins(_GDF_NEW_SEGMENT)
+    if marked := sorted({marker.text for marker in recording.markers if marker.text in _GDF_REJECTIONS}):
+        recording.statements[REJECTION_MARKS] = f"trials with the event {', '.join(marked)}"
+    # GDF writes a missing value as an end of the channel's range.
+    limits = np.array([header["physical_min"], header["physical_max"]]) * header["units"]
+    steps = np.ptp(limits, axis=0) / np.maximum(header["digital_max"] - header["digital_min"], 2**16)
+    recording.find_lost_samples = lambda rows: find_fillers(raw, rows, limits, steps)
     return recording

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -18,10 +19,11 @@ from ..settings import DataSettings
 from .arrays.beside import headers_beside
 from .arrays.files import files_beside_npy, read_mat, read_npy, read_npz
 from .bci2000 import read_bci2000
-from .bids import apply_sidecars
+from .bids import apply_sidecars, sidecar_root
 from .brainvision import brainvision_files, read_brainvision
 from .channel_files import join_channels
 from .common import CommonRecording, from_mne_object
+from .ctf import read_ctf
 from .edf import read_edf, read_gdf
 from .eeglab import read_eeglab
 from .fif import continuations, later_parts, read_fif
@@ -37,7 +39,9 @@ from .vendors import (
     read_curry,
     read_egi,
     read_eximia,
+    read_neuroelectrics,
     read_neuroscan,
+    read_nicolet,
     read_nihon_kohden,
     read_persyst,
     through_mne,
@@ -87,7 +91,7 @@ FORMATS = {
     ".ahdr": _BRAINVISION,
     ".set": Format("EEGLAB", read_eeglab, _beside(".fdt")),
     ".fif": Format("FIF", read_fif, later_parts),
-    ".ds": Format("CTF", through_mne("read_raw_ctf", has_own_types=True, clean_names=True), is_folder=True),
+    ".ds": Format("CTF", read_ctf, is_folder=True),
     ".dat": Format("BCI2000", read_bci2000),
     ".xdf": Format("XDF", read_xdf),
     ".nwb": Format("NWB", read_nwb, package="pynwb", extra="nwb"),
@@ -105,9 +109,9 @@ FORMATS = {
     ".sqd": _KIT,
     ".con": _KIT,
     ".bin": Format("Artemis or FIL MEG", through_mne("read_raw", has_own_types=True), _meg_sidecars),
-    ".data": Format("Nicolet", through_mne("read_raw_nicolet", ch_type="eeg"), _beside(".head")),
+    ".data": Format("Nicolet", read_nicolet, _beside(".head")),
     ".lay": Format("Persyst", read_persyst, _beside(".dat")),
-    ".nedf": Format("Neuroelectrics", through_mne("read_raw_nedf", preload=True)),  # MNE fails on a part of one
+    ".nedf": Format("Neuroelectrics", read_neuroelectrics),
     ".nxe": Format("eXimia", read_eximia),
     ".mefd": Format("MEF3", through_mne("read_raw_mef"), package="pymef", is_folder=True),
     **dict.fromkeys((".ns1", ".ns2", ".ns3", ".ns4", ".ns5", ".ns6"), _BLACKROCK),
@@ -262,13 +266,13 @@ def read_recording(recording: Recording, settings: DataSettings) -> CommonRecord
     kind = _format_to_read(path)
     read = kind.read
     if recording.bids_root and kind is FORMATS[".ds"]:  # its sidecars name the sensors with their serial number
-        read = through_mne("read_raw_ctf", has_own_types=True)
+        read = partial(read_ctf, clean_names=False)
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"), _logs_unprinted():
         warnings.simplefilter("always")
         try:
             common = read(path, settings)
-            if recording.bids_root:
-                apply_sidecars(common, path, recording.bids_root, settings)
+            if root := sidecar_root(recording):
+                apply_sidecars(common, path, root, settings)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # parsers raise anything at all on a file that they do not expect

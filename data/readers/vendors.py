@@ -14,10 +14,17 @@ from ..channels import ELECTRIC_TYPES, canonical_name, montage_positions
 from ..errors import InputError
 from ..settings import UNIT_FACTORS, DataSettings, unit_form
 from .common import Break, CommonRecording, from_mne_object
+from .lost_samples import find_counts
+from .statements import EARLIER_PROCESSING, REFERENCE, reference_in
 
 Reader = Callable[[Path, DataSettings], CommonRecording]
 _EGI_NEW_EPOCH = "epoc"
 _NEUROSCAN_BREAKS = (0xE, 0xB)  # recording stopped and started; the amplifier's offset reset
+_PERSYST_KEYS = ("File", "FileType", "SamplingRate", "HeaderLength", "Calibration", "WaveformCount", "DataType")
+_NICOLET_KEYS = (
+    "elec_names", "sample_freq", "conversion_factor", "num_channels", "num_samples", "start_ts", "rec_id", "adm_id",
+    "pat_id", "duration_in_sec", "sample_bytes",
+)  # fmt: skip
 
 
 def through_mne(function: str, has_own_types: bool = False, **options: Any) -> Reader:
@@ -116,10 +123,13 @@ def read_ant(path: Path, settings: DataSettings) -> CommonRecording:
     from antio import parser, read_cnt  # pyright: ignore[reportMissingImports]
 
     file = read_cnt(path)
-    names, units, *_ = parser.read_info(file)
+    names, units, references, *_ = parser.read_info(file)
     volts = np.array([UNIT_FACTORS.get(unit_form(unit), 1.0) for unit in units])[:, None] * parser.read_data(file)
     types = ["misc" if re.fullmatch(r"BIP\d+", name) else "eeg" for name in names]
     recording = CommonRecording(mne.io.RawArray(volts, mne.create_info(names, file.get_sample_frequency(), types)))
+    of_electrodes = {name for name, kind in zip(references, types, strict=True) if kind == "eeg"}
+    if len(of_electrodes) == 1:
+        recording.statements[REFERENCE] = reference_in(of_electrodes.pop())
     onsets, durations, texts, _, disconnections = parser.read_triggers(file)
     for onset, duration, text in zip(onsets, durations, texts, strict=True):
         recording.add_event(onset, onset + duration, "BAD_ACQ_SKIP" if text.casefold() == "impedance" else text)
@@ -150,7 +160,12 @@ def read_nihon_kohden(path: Path, settings: DataSettings) -> CommonRecording:
 def read_persyst(path: Path, settings: DataSettings) -> CommonRecording:
     with redirect_stdout(io.StringIO()):  # MNE prints a birth date that it cannot parse
         recording = from_mne_object(mne.io.read_raw_persyst(path))
-    section = re.search(r"(?is)\[SampleTimes\]([^\[]*)", path.read_text("latin1"))
+    text = path.read_text("latin1")
+    described = "".join(re.findall(r"(?is)\[FileInfo\]([^\[]*)", text))
+    if re.search(r"(?im)^HeaderLength=0*[1-9]", described):
+        raise InputError(f"{path} states a HeaderLength, which would be read as samples. Export it as EDF.")
+    recording.name_unknown(re.findall(r"(?m)^(\w+)=", described), _PERSYST_KEYS)
+    section = re.search(r"(?is)\[SampleTimes\]([^\[]*)", text)
     rows = re.findall(r"(?<!\d)(\d+)=([\d.]+)", section[1]) if section else []
     samples, seconds = np.array(rows, float).reshape(-1, 2).T
     lost = np.diff(seconds - samples / recording.sfreq)
@@ -168,4 +183,24 @@ def read_bti(path: Path, settings: DataSettings) -> CommonRecording:
     if not config.is_file():
         raise InputError(f"{path} needs its file `config` beside it. Copy the whole folder of the run.")
     raw = mne.io.read_raw_bti(path, config, head_shape if head_shape.is_file() else None)
-    return from_mne_object(raw, has_own_types=True)
+    recording = from_mne_object(raw, has_own_types=True)
+    header = raw._raw_extras[0]
+    edges = np.cumsum([epoch["pts_in_epoch"] for epoch in header["epochs"]])[:-1]
+    recording.breaks += [Break(edge, edge, "join") for edge in edges.tolist()]
+    steps = [str(step.get("process_type", "")) for step in header.get("processes", [])]
+    recording.statements[EARLIER_PROCESSING] = ", ".join(filter(None, steps))
+    return recording
+
+
+def read_nicolet(path: Path, settings: DataSettings) -> CommonRecording:
+    recording = from_mne_object(mne.io.read_raw_nicolet(path, ch_type="eeg"))
+    keys = re.findall(r"(?m)^(\w+)=", path.with_suffix(".head").read_text("latin1"))
+    recording.name_unknown(keys, _NICOLET_KEYS)
+    return recording
+
+
+def read_neuroelectrics(path: Path, settings: DataSettings) -> CommonRecording:
+    raw = mne.io.read_raw_nedf(path, preload=True)  # MNE fails on a part of one
+    recording = from_mne_object(raw)
+    recording.find_lost_samples = lambda rows: find_counts(raw, rows, [-1])  # what fills a lost packet
+    return recording

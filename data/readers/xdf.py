@@ -10,10 +10,13 @@ import numpy as np
 from ..errors import InputError, choices_hint
 from ..settings import UNIT_FACTORS, DataSettings, unit_form
 from .common import MISSING, CommonRecording, marker_text
+from .statements import REFERENCE, reference_in
 from .time_stamps import rough_period, timing_of
 
 _MARKER_TYPE = re.compile("marker|event|trig|stim")
-_SIGNAL_TYPES = ("eeg", "ecog", "eog", "emg", "ecg")
+_SIGNAL_TYPES = ("eeg", "ecog", "seeg", "dbs", "eog", "emg", "ecg")
+_KNOWN_DESCRIPTIONS = ("channels", "reference", "acquisition", "manufacturer", "cap", "subject", "synchronization")
+_KNOWN_OF_A_CHANNEL = ("label", "name", "type", "unit", "location", "impedance", "hardware")
 _FEWEST_SAMPLES = 100
 _LATEST_MARKER_SECONDS = 1.0  # a program may stamp a marker with an earlier time than the one before
 
@@ -80,6 +83,20 @@ def _signal_of(stream: Any, sfreq: float) -> Any:
     return mne.io.RawArray(values, mne.create_info(names, sfreq, [_channel_type(channel) for channel in channels]))
 
 
+def _add_statements(recording: CommonRecording, info: Any) -> None:
+    description = (info.get("desc") or [None])[0]
+    if not isinstance(description, dict):
+        return
+    recording.name_unknown(description, _KNOWN_DESCRIPTIONS)
+    channels = _channel_descriptions(info, len(recording.signal.ch_names))
+    recording.name_unknown(dict.fromkeys(key for channel in channels for key in channel), _KNOWN_OF_A_CHANNEL)
+    reference = (description.get("reference") or [None])[0]
+    if isinstance(reference, dict):
+        labels = " ".join(filter(None, reference.get("label", [])))
+        is_average = _text(reference, "common_average").casefold() == "yes"
+        recording.statements[REFERENCE] = reference_in("average" if is_average else labels)
+
+
 def _repeats_its_value(stream: Any, texts: np.ndarray) -> bool:
     """Whether it is a trigger line, with a value at every tick, and no list of events."""
     if not _is_sampled(stream) or rough_period(stream["time_stamps"]) * _nominal_rate(stream) > 1.5:
@@ -143,6 +160,7 @@ def read_xdf(path: Path, settings: DataSettings) -> CommonRecording:
         )
     recording = CommonRecording(_signal_of(stream, sfreq), breaks=timing.breaks, clock=timing.clock)
     recording.used_keys.add("stream")
+    _add_statements(recording, stream["info"])
     recording.cautions += timing.rate_cautions(sfreq)
     if sfreq != _nominal_rate(stream):
         recording.cautions.append(

@@ -22,6 +22,36 @@ def _snapped(recording: CommonRecording, join: Break, picks: list[int]) -> Break
     return join._replace(start=sample, stop=sample)
 
 
+def _merged(spans: np.ndarray) -> list[list[int]]:
+    merged: list[list[int]] = []
+    for start, stop in sorted(spans.tolist()):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], stop)
+        else:
+            merged.append([start, stop])
+    return merged
+
+
+def add_lost_samples(recording: CommonRecording) -> None:
+    """Make breaks of the samples that hold a code in place of a value. A channel that is mostly lost is bad."""
+    names = recording.signal.ch_names
+    bads = recording.signal.info["bads"]
+    kinds = recording.signal.get_channel_types()
+    rows = [row for row, kind in enumerate(kinds) if kind in BRAIN_TYPES and names[row] not in bads]
+    if recording.find_lost_samples is None or not rows:
+        return
+    lost = recording.find_lost_samples(rows)
+    # One sample can be every channel's extreme by chance.
+    spans = [np.array([span for span in _merged(lost.on_all) if span[1] - span[0] > 1], int).reshape(-1, 2)]
+    for row, own in lost.on_channel.items():
+        if np.diff(own).sum() > recording.n_times / 2:
+            bads.append(names[row])
+            recording.notes.append(f"{names[row]} is marked bad, since most of its samples hold the code for lost.")
+        else:
+            spans.append(own)
+    recording.breaks += [Break(start, stop, "dropout") for start, stop in _merged(np.concatenate(spans))]
+
+
 def _describe(breaks: list[Break], sfreq: float) -> str:
     counts = Counter(each.cause for each in breaks)
     kinds = " and ".join(f"{count} {cause}{'s' if count > 1 else ''}" for cause, count in counts.items())

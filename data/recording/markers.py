@@ -18,6 +18,7 @@ from .triggers import Codes, Steps, codes_on, holds_states, literal_markers, pul
 _COMBINED_TRIGGERS = ("STI101", "STI014", "STATUS")
 _BIOSEMI_CODE = 0xFFFF
 _BIOSEMI_NEW_EPOCH = 0x10000
+_BIOSEMI_IN_RANGE = 0x100000
 _MOST_STATES = 50
 _MOABB_ARTEFACT = "bnci_artifact"
 
@@ -44,6 +45,12 @@ def _add_biosemi_pauses(recording: CommonRecording) -> None:
         is_new_epoch = ((status & _BIOSEMI_NEW_EPOCH) != 0) & (np.abs(status).max() > _BIOSEMI_CODE)
         resumed = np.flatnonzero(is_new_epoch[1:] & ~is_new_epoch[:-1]) + 1
         recording.breaks += [Break(sample, sample, "pause") for sample in resumed.tolist()]
+        in_range = (status & _BIOSEMI_IN_RANGE) != 0
+        if in_range.any() and not in_range.all():
+            recording.notes.append(
+                f"Its status channel says that CMS was out of range for {np.sum(~in_range) / recording.sfreq:.3g} s, "
+                f"first at {in_range.argmin() / recording.sfreq:.1f} s. `preprocess.reject` can drop such trials."
+            )
 
 
 def _trigger_codes(recording: CommonRecording, name: str, line: np.ndarray, settings: DataSettings) -> Codes:
@@ -263,6 +270,7 @@ def gather_markers(recording: CommonRecording, found: Recording, settings: DataS
             add_table_events(recording, files[0], settings)
         return
     if recording.events_file:
+        recording.spare_markers += recording.markers  # an experiment may name them as the file itself does
         recording.markers = []
         add_table_events(recording, recording.events_file, settings, is_bids=True)
     if options.channel:

@@ -4,18 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..channels import BRAIN_TYPES
 from ..errors import InputError
 from ..finding.recording import Recording
 from ..readers.common import CommonRecording
 from ..readers.formats import read_recording
 from ..settings import DataSettings
 from .amplitudes import Amplitudes, check_amplitudes
-from .breaks import settle_breaks
+from .breaks import add_lost_samples, settle_breaks
 from .markers import gather_markers
+from .mixing import Mixing, mixing_of, projector_vectors
 from .overlap import place_overlapping_trials
 from .pieces import keep_own_trials
 from .probes import probes_of
 from .roles import assign_roles, name_channels
+from .stated import gather_statements
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class CheckedRecording:
     common: CommonRecording
     amplitudes: Amplitudes
     probes: list[np.ndarray]
+    mixing: Mixing
 
 
 def read_unchecked(recording: Recording, settings: DataSettings) -> CommonRecording:
@@ -37,9 +41,14 @@ def read_unchecked(recording: Recording, settings: DataSettings) -> CommonRecord
 
 def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecording:
     common = read_unchecked(recording, settings)
+    gather_statements(common, settings)
+    vectors = projector_vectors(common.signal.info)
+    if "projectors" in settings.as_stored:
+        vectors = vectors[:, :0]
     name_channels(common, recording.name, settings)
     probes = probes_of(common)
     assign_roles(common, np.hstack(probes), settings)
+    add_lost_samples(common)
     amplitudes = check_amplitudes(common, probes)
     if common.epoched:
         place_overlapping_trials(common)
@@ -52,4 +61,7 @@ def open_recording(recording: Recording, settings: DataSettings) -> CheckedRecor
     common.markers.sort(key=lambda marker: marker.sample)
     named = {marker.text for marker in common.markers}
     common.spare_markers = sorted({marker for marker in common.spare_markers if marker.text not in named})
-    return CheckedRecording(common, amplitudes, probes)
+    info = common.signal.info
+    unusable = [*info["bads"], *amplitudes.flat, *amplitudes.off_scale]
+    is_usable = np.isin(info.get_channel_types(), BRAIN_TYPES) & ~np.isin(info["ch_names"], unusable)
+    return CheckedRecording(common, amplitudes, probes, mixing_of(info, vectors, is_usable))

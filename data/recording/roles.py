@@ -1,6 +1,8 @@
 """Which channels are brain signals, and what the others are: by the file's word, by name and by shape."""
 
-from collections import defaultdict
+import re
+import shlex
+from collections import Counter, defaultdict
 from dataclasses import astuple, dataclass
 from fnmatch import fnmatchcase
 
@@ -25,6 +27,8 @@ STEPS = "moves in steps"
 _GRAVITY = (1.0, 9.81, 1e-6, 9.81e-6)  # in g or m/s², also where the file calls those microvolts
 _LIVELY = 0.05  # the share of samples at which a signal changes, at the least
 _FEWEST_MOVES = 50
+# Nihon Kohden writes POL before every input that is not a scalp site, and calls its spare inputs X, DC, BP and PG.
+_CONTACT = re.compile(r"POL (?!(?:X|DC|BP|PG|E[CKMO]G)\d)([A-Z][A-Z'_]*)\d+")
 
 
 def name_channels(recording: CommonRecording, name: str, settings: DataSettings) -> None:
@@ -207,6 +211,20 @@ def _roles_by_shape(recording: CommonRecording, probed: np.ndarray, candidates: 
     return roles if len(roles) < len(shapes) else {}
 
 
+def _caution_about_contacts(recording: CommonRecording, left_out: list[str]) -> None:
+    """Name the remedy where inputs that are not decoded are numbered like the contacts of a shaft or a grid."""
+    shafts = Counter(found[1] for name in left_out if (found := _CONTACT.fullmatch(name)))
+    patterns = [f"POL {shaft}[0-9]*" for shaft, count in shafts.items() if count > 2]
+    if not patterns:
+        return
+    contacts = [name for name in left_out if any(fnmatchcase(name, pattern) for pattern in patterns)]
+    types = ", ".join(f'"{pattern}": eeg' for pattern in patterns)
+    recording.cautions.append(
+        f"{listing(contacts, 4)} are named like intracranial contacts, but the file does not say so, and they are not "
+        f"decoded. To decode them with the other electrodes: --set {shlex.quote(f'data.channel_types={{{types}}}')}"
+    )
+
+
 def assign_roles(recording: CommonRecording, probed: np.ndarray, settings: DataSettings) -> None:
     """Set each channel's type, and note those that were taken for no signal."""
     signal = recording.signal
@@ -224,8 +242,9 @@ def assign_roles(recording: CommonRecording, probed: np.ndarray, settings: DataS
     roles |= _roles_by_shape(recording, probed, candidates)
     types |= dict.fromkeys(roles, "misc")
     changed = {name: kind for name, kind in types.items() if kind != read_as[name]}
-    signal.set_channel_types(changed, on_unit_change="ignore")
+    recording.set_types(changed)
     recording.roles = roles
+    _caution_about_contacts(recording, [name for name, kind in types.items() if kind == "misc" and name not in stated])
 
     by_role = defaultdict(list)
     for name, role in roles.items():

@@ -10,6 +10,7 @@ from ...finding.recording import Recording, matching
 from ...recording.amplitudes import LOOKS_LIKE_MICROVOLTS
 from ...settings import UNIT_FACTORS, DataSettings
 from ..headers import Header
+from .statements import name_statements
 
 _LARGEST_RATIO = 300
 _MICROVOLTS_OF_A_BRAIN = (0.2, 2000)
@@ -30,7 +31,7 @@ def _once_each(texts: dict[Recording, list[str]]) -> list[str]:
     for recording, own in texts.items():
         for text in own:
             files_by_text[text].append(recording.name)
-    return [f"{listing(names, 3)}: {text}" for text, names in files_by_text.items()]
+    return [f"{listing(dict.fromkeys(names), 3)}: {text}" for text, names in files_by_text.items()]
 
 
 def _unit_factors(headers: dict[Recording, Header], settings: DataSettings) -> tuple[dict[Recording, float], list[str]]:
@@ -86,4 +87,5 @@ def review_recordings(headers: dict[Recording, Header], settings: DataSettings) 
     factors, unit_notes = _unit_factors(headers, settings)
     notes = _once_each({recording: header.notes for recording, header in headers.items()})
     cautions = _once_each({recording: header.cautions for recording, header in headers.items()})
-    return Review(factors, notes + unit_notes, cautions + _implausible(_microvolts(headers, factors)))
+    notes += name_statements(headers) + unit_notes
+    return Review(factors, notes, cautions + _implausible(_microvolts(headers, factors)))

@@ -6,6 +6,7 @@ from typing import Any
 from ...channels import ELECTRIC_TYPES
 from ...errors import InputError, choices_hint, listing
 from ...finding.recording import Recording, matching
+from ...readers.statements import COMPENSATION, MAXSHIELD, REFERENCE
 from ...settings import DataSettings
 from ..gathering import source_names_subjects
 from ..headers import READING_KEYS, Header
@@ -87,6 +88,11 @@ def find_unused_keys(headers: dict[Recording, Header], settings: DataSettings) -
             notes.append(f"`data.{key}` names channels that no recording has: {listing(absent)}.")
     if settings.units and not any(set(header.ch_types) & set(ELECTRIC_TYPES) for header in headers.values()):
         cautions.append("`data.units` changes nothing: it is for electrodes, and these recordings have none.")
+    stated = {topic for header in headers.values() for topic in header.statements}
+    if settings.compensation is not None and COMPENSATION not in stated:
+        cautions.append("`data.compensation` changes nothing: it is for CTF recordings.")
+    if settings.as_stored and "as_stored" not in used and not stated & {COMPENSATION, MAXSHIELD, REFERENCE}:
+        cautions.append("`data.as_stored` changes nothing: the files state no such processing.")
     if isinstance(settings.subject, str) and source_names_subjects(settings):
         cautions.append(
             "`data.subject` changes nothing: the paths say whose each file is. To keep some people, use `data.select`."
