@@ -24,6 +24,7 @@ from .report.chapters.methods import methods_chapter
 from .report.chapters.time_courses import time_courses_chapter
 from .results import Results
 from .scoring import ScoredPipelines, score_pipelines
+from .sweeps.start import plan_search
 from .tracking.entries import comparison_entry
 from .workspace.demos import demo_experiment, demo_folder, demo_named
 from .workspace.run_folder import RunFolder
@@ -96,7 +97,10 @@ def _carry_out(
         if as_one and not experiment.dimensions:
             _, task = cohort_and_task(experiment, survey)
             experiment = experiment.with_default_space(may_align=task.allows("alignment"))
-        plan = make_plan(experiment, survey, context, searched=as_one or bool(experiment.dimensions))
+        if as_one or experiment.dimensions:
+            plan = plan_search(experiment, survey, context)
+        else:
+            plan = make_plan(experiment, survey, context)
         if export:
             check_exportable(plan)
         analyse = partial(_analyse, plan, survey, workspace, export=export, as_one=as_one)
@@ -212,8 +216,9 @@ def sweep(
     Returns
     -------
     Results
-        As from ``run``, with the table `trials` added. `summary` has one row: `balanced_accuracy` is the nested
-        score, and `selection_score` the optimistic one that chose the settings.
+        As from ``run``, with the tables `trials` and `influence` (which settings mattered) added. `summary` has one
+        row, named after the winner: `balanced_accuracy` is the nested score, and `selection_score` the optimistic one
+        that chose the settings.
 
     Raises
     ------

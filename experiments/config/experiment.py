@@ -40,6 +40,12 @@ class Experiment:
         """A context in which mistakes get the file and line that they stand on."""
         return _located(self.file, self.lines, self.overrides)
 
+    def at_point(self, values: dict[Place, Any]) -> "Experiment":
+        """The same search, with the settings and estimators of another of its points."""
+        with self.located():
+            built = _build(with_values(self.document, values))
+        return replace(self, settings=built.settings, features=built.features, decoders=built.decoders)
+
     def fixed(self, values: dict[Place, Any], features: str, decoder: str) -> "Experiment":
         """One pipeline at one point of the search space."""
         document = with_values(self.document, first_values(self.dimensions) | values)

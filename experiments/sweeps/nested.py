@@ -25,6 +25,8 @@ from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
 from ..tasks.base import Task
 from ..tracking.tracker import MlflowEntry
 from ..workspace.run_folder import RunFolder
+from .choice import choice_sentence
+from .influence import influence_sentence, influence_table
 from .journal import open_journal, open_study
 from .proposals import Space
 from .search import Candidates, Search, advance
@@ -34,11 +36,15 @@ _EVERYONE = "everyone"
 
 @dataclass(frozen=True)
 class Searched:
-    """``final`` are the trials of the search on everyone, from which ``best`` and its selection score come."""
+    """``final`` are the trials of the search on everyone, from which ``best`` and its selection score come.
+
+    ``names`` are those of that search's winner, and ``choice`` says its settings in a sentence.
+    """
 
     names: Names
     best: Experiment
     selection_score: float
+    choice: str
     final: list[Any]
     trials: pd.DataFrame
     own_data_uses: dict[str, str]
@@ -107,7 +113,6 @@ def _trial_table(searches: list[Search], n_trials: int) -> pd.DataFrame:
 def _search(
     plan: Plan, space: Space, *, outer: list[list[str]], candidates: Candidates, context: Context, workspace: Path
 ) -> tuple[Searched, pd.DataFrame]:
-    names = space.pairs[0] if len(space.pairs) == 1 else ("searched", "searched")
     with open_journal(_journal_path(plan, space, workspace)) as storage:
         searches = [Search(open_study(storage, f"without {people}"), held_out=people) for people in outer]
         searches.append(Search(open_study(storage, _EVERYONE), held_out=[]))
@@ -115,6 +120,8 @@ def _search(
         winners = [_winner(search, n_trials) for search in searches]
         final = searches[-1].trials(n_trials)
         trials = _trial_table(searches, n_trials)
+    on_everyone = winners[-1]
+    names = space.pair_of(on_everyone.params)
     jobs = [
         (*candidates.build(space.candidate(winner.params)), people)
         for winner, people in zip(winners, outer, strict=False)
@@ -128,6 +135,8 @@ def _search(
     notes = []
     if n_trials < space.n_trials:
         notes.append(f"The time budget ended the search after {n_trials} of {space.n_trials} trials.")
+    if len(final) < n_trials:
+        notes.append(f"The search ended after {len(final)} of {n_trials} trials, since it had tried every setting.")
     failed = trials.loc[trials["state"] == "fail", "failure"]
     if len(failed):
         notes.append(f"{len(failed)} of {len(trials)} trials could not run; the first: {failed.iloc[0]}")
@@ -135,11 +144,11 @@ def _search(
         notes.append(
             "Some trials were resumed from another release. Their selection scores are kept; the nested score is new."
         )
-    on_everyone = winners[-1]
     searched = Searched(
         names=names,
         best=space.candidate(on_everyone.params),
         selection_score=on_everyone.value,
+        choice=choice_sentence(space, [winner.params for winner in winners]),
         final=final,
         trials=trials,
         own_data_uses=own_data_uses([cohort for _, cohort, *_ in jobs], [pipeline for pipeline, *_ in jobs]),
@@ -184,10 +193,21 @@ def tuned_comparison(
     summary.update(pd.DataFrame([each.own_data_uses for each in ordered]))
     summary["outer_folds"] = len(outer)
     lead = "On people whom it never saw (nested), the search" if as_one else None
-    results.finding = finding_of(results.tables, scored.verdict, plan, lead) + (
-        f" The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
-        "result."
-    )
+    influence = influence_table(ordered[0].final)
+    sentences = [
+        finding_of(results.tables, scored.verdict, plan, lead),
+        ordered[0].choice,
+        f"The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
+        "result.",
+        influence_sentence(influence),
+    ]
+    results.finding = " ".join(filter(None, sentences))
+    results.tables["influence"] = influence
+    if as_one and len(pairs) > 1:
+        results.notes.append(
+            "The tables carry the name of the pipeline that the search chose on everyone. Their scores are those of "
+            "the whole search, whichever pipeline it chose without each person."
+        )
     results.tables["trials"] = pd.concat([each.trials for each in ordered], ignore_index=True)
     results.notes += [note for each in ordered for note in each.notes]
     if settings.evaluation.permutations:
@@ -206,7 +226,8 @@ def add_search(publication: Publication, searches: list[Searched]) -> None:
         folder.write_text("best.yaml", header + yaml_text(searches[0].best.resolved()))
 
     publication.writers.append(write_best)
-    publication.chapters.insert(1, search_chapter(searches[0].final, publication.results.trials))
+    results = publication.results
+    publication.chapters.insert(1, search_chapter(searches[0].final, results.trials, results.influence))
     publication.caveats.append(
         "Controls, curves and maps use the settings in best.yaml, which were chosen on everyone."
     )

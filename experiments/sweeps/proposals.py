@@ -1,9 +1,9 @@
-"""Which settings to try next. A proposal depends only on the seed, its slot and the trials before its round."""
+"""Which settings to try next. A proposal depends only on the seed, its slot and the trials before it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from math import prod
+from math import inf, prod
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,22 @@ def _distribution(dimension: Dimension, on_grid: bool) -> Any:
     if dimension.whole:
         return IntDistribution(int(low), int(high), log=span.log, step=max(1, int(step or 1)))
     return FloatDistribution(low, high, log=span.log, step=step)
+
+
+def _n_values(distribution: Any) -> float:
+    if isinstance(distribution, CategoricalDistribution):
+        return len(distribution.choices)
+    if distribution.single():
+        return 1
+    if distribution.step is None:
+        return inf
+    return round((distribution.high - distribution.low) / distribution.step) + 1
+
+
+def _point(params: dict[str, Any]) -> frozenset[tuple[str, Any]]:
+    """The same for equal settings, whatever rounding their sampler left in them."""
+    rounded = {name: f"{value:.10g}" for name, value in params.items() if isinstance(value, float)}
+    return frozenset((params | rounded).items())
 
 
 @dataclass(frozen=True)
@@ -84,14 +100,36 @@ class Space:
         budget = self.experiment.settings.sweep.trials
         return min(budget, len(self._grid)) if self.is_enumerated else budget
 
-    def propose(self, history: list[Any], slot: int, search: int) -> dict[str, Any]:
+    @cached_property
+    def n_points(self) -> float:
+        """How many different settings a sampler can propose."""
+        sizes = {name: _n_values(distribution) for name, distribution in self.distributions.items()}
+        return sum(prod(sizes[each.name] for each in self._dimensions(pair)) for pair in self.pairs)
+
+    def is_covered_by(self, tried: list[dict[str, Any]]) -> bool:
+        return not self.is_enumerated and len(set(map(_point, tried))) >= self.n_points
+
+    def propose(self, history: list[Any], tried: list[dict[str, Any]], slot: int, search: int) -> dict[str, Any] | None:
+        """Settings that are not among ``tried``, or None if there are no more. The sampler learns from ``history``."""
         settings = self.experiment.settings
         if self.is_enumerated:
             return self._grid[slot]
+        if self.is_covered_by(tried):
+            return None
+        taken = set(map(_point, tried))
         seed = int(np.random.SeedSequence([settings.evaluation.seed, search, slot]).generate_state(1)[0])
         sampler = optuna.samplers.TPESampler if settings.sweep.sampler == "tpe" else optuna.samplers.RandomSampler
         study = optuna.create_study(direction="maximize", sampler=sampler(seed=seed))
         study.add_trials(history)
+        params = self._ask(study)
+        if _point(params) in taken:
+            # Asked again, TPE would keep to its favourite.
+            study.sampler = optuna.samplers.RandomSampler(seed=seed)
+        while _point(params) in taken:
+            params = self._ask(study)
+        return params
+
+    def _ask(self, study: Any) -> dict[str, Any]:
         trial = study.ask()
         title = trial.suggest_categorical("pipeline", list(self._titles))
         for each in self._dimensions(self._titles[title]):
@@ -103,8 +141,11 @@ class Space:
                 suggest(each.name, distribution.low, distribution.high, step=distribution.step, log=distribution.log)
         return trial.params
 
+    def pair_of(self, params: dict[str, Any]) -> Names:
+        return self._titles[params["pipeline"]]
+
     def candidate(self, params: dict[str, Any]) -> Experiment:
-        pair = self._titles[params["pipeline"]]
+        pair = self.pair_of(params)
         values = {
             each.place: params[each.name] if each.span else _labels(each)[params[each.name]]
             for each in self._dimensions(pair)

@@ -102,9 +102,12 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
         history = search.trials(before=slots.start)
         best = search.best(before=slots.start)
         rival = best.user_attrs["scores"] if best and settings.sweep.prune else {}
-        stored = {each.user_attrs["slot"] for each in search.trials(before=slots.stop)}
-        for slot in sorted(set(slots) - stored):
-            params = space.propose(history, slot, number)
+        tried = {each.user_attrs["slot"]: each.params for each in search.trials(before=slots.stop)}
+        for slot in sorted(set(slots) - set(tried)):
+            params = space.propose(history, [tried[earlier] for earlier in tried if earlier < slot], slot, number)
+            if params is None:
+                break
+            tried[slot] = params
             try:
                 pipeline, cohort, task = candidates.build(space.candidate(params))
             except InputError as error:
@@ -126,14 +129,19 @@ def _round(searches: list[Search], slots: range, space: Space, candidates: Candi
         _store(search, space, slot, params, outcome)
 
 
+def _lacks_trials(search: Search, space: Space, wanted: int) -> bool:
+    trials = search.trials(before=wanted)
+    return len(trials) < wanted and not space.is_covered_by([each.params for each in trials])
+
+
 def advance(searches: list[Search], space: Space, candidates: Candidates, context: Context) -> int:
-    """Run what the budgets allow and the journal lacks. Returns the number of trials that every search now has."""
+    """Run what the budgets allow and the journal lacks. Returns how much of the budget of trials is spent."""
     settings = space.experiment.settings.sweep
     started = time.monotonic()
     done = 0
     while done < space.n_trials:
         slots = range(done, min(done + settings.batch, space.n_trials))
-        is_new = any(len(search.trials(before=slots.stop)) < slots.stop for search in searches)
+        is_new = any(_lacks_trials(search, space, slots.stop) for search in searches)
         if is_new and done and settings.minutes and time.monotonic() - started > 60 * settings.minutes:
             break
         _round(searches, slots, space, candidates, context)

@@ -1,11 +1,9 @@
-"""The report's chapter on a search: history, importance and slices."""
+"""The report's chapter on a search: what it chose, its history, and which settings mattered."""
 
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
-import optuna
 import pandas as pd
 
 from ..figures import bars
@@ -45,19 +43,7 @@ def _slices(trials: list[Any], names: list[str]) -> Any:
     return figure
 
 
-def _importance(trials: list[Any]) -> Any:
-    """Pruned trials count with their partial scores; without them, only good settings would be left to compare."""
-    study = optuna.create_study(direction="maximize")
-    study.add_trials(
-        [optuna.create_trial(value=each.value, params=each.params, distributions=each.distributions) for each in trials]
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        shares = optuna.importance.get_param_importances(study)
-    return bars(pd.Series(shares, dtype=float), "Share of importance")
-
-
-def search_chapter(final: list[Any], table: pd.DataFrame) -> Chapter:
+def search_chapter(final: list[Any], table: pd.DataFrame, influence: pd.DataFrame) -> Chapter:
     scored = [trial for trial in final if trial.value is not None]
     every = dict.fromkeys(name for trial in scored for name in trial.params)
     varied = [name for name in every if len({trial.params[name] for trial in scored if name in trial.params}) > 1]
@@ -74,14 +60,20 @@ def search_chapter(final: list[Any], table: pd.DataFrame) -> Chapter:
         ),
     ]
     if varied:
-        items.append(
+        differences = influence.set_index("setting")["difference"]
+        items += [
+            Table(
+                "Which settings mattered: the difference in selection score between each one's best and worst values, "
+                "with the others held equal. A range is cut into thirds. The margin is what the scatter among people "
+                "could give. With few trials, one setting can take the credit for another.",
+                influence,
+            ),
             Plate(
                 "search-importance",
-                "Each setting's share of the differences between trials, by Optuna's estimate. No test "
-                "says that those differences are more than noise.",
-                partial(_importance, scored),
-            )
-        )
+                "The same differences.",
+                partial(bars, differences, "Best value minus worst, in selection score"),
+            ),
+        ]
         items.append(
             Plate(
                 "search-slices",
