@@ -1,6 +1,5 @@
 """What an experiment takes from the tables of trials: classes, people, sessions and runs, and columns to carry."""
 
-import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -9,6 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..errors import InputError, choices_hint, listing, natural_order
+from ..finding.person_columns import names_people
 from ..finding.recording import FILE, Recording, matching
 from ..readers.common import Marker
 from ..readers.metadata import Cell, cell_text, find_column
@@ -16,7 +16,6 @@ from ..settings import DataSettings
 from .headers import Header
 
 METADATA_PREFIX = "metadata_"  # of the columns that travel with each trial
-_PERSON_HEADING = re.compile(r"(.*\.)?(subject|subj|sub|participant|person|patient)s?[\W_]*(id|no|nr|number|name)?")
 
 
 def require_column(header: Header, wanted: str, key: str, recording_name: str) -> str:
@@ -120,7 +119,7 @@ def column_values(headers: Iterable[Header], wanted: str) -> Counter[str]:
 
 def person_column(header: Header) -> str | None:
     """Find a column whose heading and values say that the file holds several people."""
-    headed = [name for name in header.metadata if _PERSON_HEADING.fullmatch(name.casefold())]
+    headed = [name for name in header.metadata if names_people(name)]
     return next((name for name in headed if len(column_values([header], name)) > 1), None)
 
 

@@ -85,10 +85,17 @@ def _difference_p(values: pd.Series, labels: pd.Series) -> float:
     return float(stats.fisher_exact(counts, method=draws).pvalue)
 
 
+def _median_text(median: float) -> str:
+    """Three digits, but a year in full."""
+    if abs(median) >= 100:
+        return f"{median:.0f}"
+    return f"{median:.3g}"
+
+
 def _description(covariate: Covariate, values: pd.Series, labels: pd.Series) -> str:
     by_class = values.groupby(labels)
     if values.dtype.kind == "f":
-        medians = ", ".join(f"{label} {median:.3g}" for label, median in by_class.median().items())
+        medians = ", ".join(f"{label} {_median_text(median)}" for label, median in by_class.median().items())
         return f"medians: {medians}{covariate.unit}"
     commonest = values.mode().iloc[0]
     shares = ", ".join(f"{label} {(own == commonest).mean():.0%}" for label, own in by_class)

@@ -1,15 +1,13 @@
 """What every stage of an experiment needs: the cache, the workers, and a way to show progress."""
 
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...data.cache import Cache
+from ..progress import with_progress
 from .workers import Task, Workers
-
-_SECONDS_BETWEEN_LINES = 10
 
 
 @dataclass(frozen=True)
@@ -25,23 +23,11 @@ class Context:
     def each(
         self, title: str, task: Task, shared: Any, items: Sequence[Any], slow: bool = False
     ) -> Iterator[tuple[int, Any]]:
-        """Numbers and results as they finish, with a bar on a terminal and plain lines elsewhere."""
+        """Numbers and results as they finish, with progress shown under ``title``."""
         results = self.workers.map(task, shared, items, slow)
-        if not (self.verbose and items and title):
-            yield from results
-        elif sys.stderr.isatty():
-            from rich.console import Console
-            from rich.markup import escape
-            from rich.progress import track
-
-            yield from track(results, escape(title), len(items), console=Console(stderr=True), transient=True)
-        else:
-            last = time.monotonic()
-            for done, result in enumerate(results, 1):
-                yield result
-                if done == len(items) or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-                    last = time.monotonic()
-                    self.say(f"{title}: {done}/{len(items)}")
+        if self.verbose and items and title:
+            results = with_progress(results, title, len(items))
+        yield from results
 
     def all(self, title: str, task: Task, shared: Any, items: Sequence[Any], slow: bool = False) -> list[Any]:
         results = dict(self.each(title, task, shared, items, slow))

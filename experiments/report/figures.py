@@ -9,16 +9,18 @@ from ..statistics.metrics import metric_of
 from .style import BLUE, COLOURS, GREY, ORANGE, UNSIGNED, log_scale, panels, short
 
 _NARROWEST_COLOUR_RANGE = 0.1
+_LUMINANCE = (0.3, 0.59, 0.11)  # of red, green and blue
 _MARKERS = "os^vP"
 
 
-def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float) -> Any:
+def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float, colours: str = UNSIGNED) -> Any:
     values = table.to_numpy(float)
-    image = axes.pcolormesh(values, cmap=UNSIGNED, vmin=low, vmax=high)
+    image = axes.pcolormesh(values, cmap=colours, vmin=low, vmax=high)
     has_room_for_numbers = values.size <= 150
     if has_room_for_numbers:
         for (row, column), value in np.ndenumerate(values):
-            colour = "white" if value < (low + high) / 2 else "black"
+            is_dark = np.dot(image.to_rgba(value)[:3], _LUMINANCE) < 0.5 and not np.isnan(value)
+            colour = "white" if is_dark else "black"
             text = "–" if np.isnan(value) else f"{value:.2f}"
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
     slanted = {"rotation": 30, "ha": "right"} if max(len(str(name)) for name in table.columns) > 9 else {}
@@ -121,7 +123,7 @@ def confusions(counts: dict[str, np.ndarray], classes: list[str]) -> Any:
     figure, grid = panels(len(counts), side, side - 0.3, columns=3 if len(classes) < 4 else 2)
     for axes, (title, matrix) in zip(grid, counts.items(), strict=True):
         shares = matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1)
-        heat_map(axes, pd.DataFrame(shares, index=classes, columns=classes), low=0, high=1)
+        heat_map(axes, pd.DataFrame(shares, index=classes, columns=classes), low=0, high=1, colours="Blues")
         axes.set(title=short(title, 38), xlabel="Predicted", ylabel="True")
     return figure
 

@@ -76,10 +76,10 @@ def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plat
     best = summary.iloc[0]
     summary = summary.head(_MOST_ROWS)
     metric = metric_of(summary)
-    values = {title: scores.loc[titles(scores) == title, metric.name].to_numpy() for title in titles(summary)}
+    values = {title: scores[titles(scores) == title].set_index("subject")[metric.name] for title in titles(summary)}
     intervals = summary[[metric.name, "ci_low", "ci_high"]].to_numpy().tolist()
     caption = (
-        "A dot is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald "
+        "A small mark is a person, and a diamond the mean with its 95% interval. Grey is chance with its adjusted Wald "
         "interval."
     )
     draw = partial(

@@ -13,6 +13,7 @@ from ..page import Chapter, Plate, Table
 from ..style import BLUE, GREY, ORANGE, panels, short
 
 _MOST_CURVES = 6
+_MOST_NAMES = 20
 
 
 def _roc_curves(curves: dict[str, tuple[pd.DataFrame, str]]) -> Any:
@@ -28,12 +29,18 @@ def _roc_curves(curves: dict[str, tuple[pd.DataFrame, str]]) -> Any:
 
 
 def _people_scores(people: pd.DataFrame, classes: list[str], positive: str | None) -> Any:
-    figure, (axes,) = panels(1, 6.5, 0.9 + 0.8 * len(classes))
+    figure, (axes,) = panels(1, 6.5, 0.9 + 1.4 * len(classes))
     for row, label in enumerate(classes):
         own = people[people["true"] == label]
         offsets = np.linspace(-0.35, 0.35, len(own) + 2)[1:-1]
         colours = np.where(own["predicted"] == label, BLUE, ORANGE)
         axes.scatter(own[f"score_{positive or label}"], row + offsets, s=16, c=colours)
+        is_wrong = (own["predicted"] != label).to_numpy()
+        if is_wrong.sum() <= _MOST_NAMES:
+            wrong = own[is_wrong]
+            points = zip(wrong[f"score_{positive or label}"], row + offsets[is_wrong], strict=True)
+            for name, point in zip(wrong["subject"], points, strict=True):
+                axes.annotate(short(name, 14), point, (4, 0), textcoords="offset points", va="center", fontsize=7)
     axes.set_yticks(range(len(classes)), map(short, classes))
     axes.set(xlabel=f"Mean score for {short(positive or 'their own class')}", ylim=(len(classes) - 0.5, -0.5))
     return figure

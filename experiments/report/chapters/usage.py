@@ -154,14 +154,24 @@ def _doubts(summary: pd.DataFrame) -> list[str]:
     return [f"The score of {listing(unproven)} cannot be told from chance, so what is drawn here may be noise."]
 
 
+def _by_owner(table: pd.DataFrame, kind: str) -> dict[str, pd.DataFrame]:
+    """The rows of each pipeline. A ranking or a region is found before any decoder, so each feature has one."""
+    pipelines = dict(iter(table.groupby(["features", "decoder"], sort=False)))
+    if kind not in ("ranking", "region"):
+        return {" + ".join(names): own for names, own in pipelines.items()}
+    by_feature: dict[str, pd.DataFrame] = {}
+    for (features, _), own in pipelines.items():
+        by_feature.setdefault(features, own)
+    return by_feature
+
+
 def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Chapter:
     items: list[Any] = []
     positions = scalp_positions(empty_signals)
     for kind in ("region", "weights", "importance", "ranking"):
         if kind not in tables:
             continue
-        for number, (names, own) in enumerate(tables[kind].groupby(["features", "decoder"], sort=False), 1):
-            title = " + ".join(names)
+        for number, (title, own) in enumerate(_by_owner(tables[kind], kind).items(), 1):
             stem = f"{kind}{number}"
             if kind == "importance":
                 items += _importance_plates(own, stem, title, positions)

@@ -68,6 +68,10 @@ feature:
   tangent_space:
     is: "the channels' covariance, projected into the Riemannian tangent space (Barachant et al. 2012)"
     shrinkage: *shrinkage
+  tangent_diagonal:
+    is: "the diagonal of the logarithm of the channels' re-centred covariance (after Barachant et al. 2012)"
+    channels: {null: "", other: "at the channels {value}"}
+    shrinkage: *shrinkage
   xdawn:
     is: "the output of up to {n_components:xDAWN filter} for each class (Rivet et al. 2009)"
     form:
@@ -139,6 +143,7 @@ feature:
 alignment:
   csp: &recentring "by re-centring the covariances (Zanini et al. 2018)"
   tangent_space: *recentring
+  tangent_diagonal: *recentring
   xdawn: *recentring
   raw: "by whitening the trials (He and Wu 2020)"
   ica_region: "by equalising the overall gain"
