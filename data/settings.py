@@ -337,9 +337,11 @@ Edge = Annotated[float, Field(ge=0)] | None
 
 class PreprocessSettings(Section):
     band: Annotated[tuple[Edge, Edge], AfterValidator(_rising)] | None = None
-    """Zero-phase band-pass in Hz; `null` for one edge gives a low-pass or high-pass."""
+    """Band-pass in Hz; `null` for one edge gives a low-pass or high-pass."""
     filter: Annotated[Literal["iir", "fir"], Folded] = "iir"
     """MNE's default design of either kind; `iir` is a fourth-order Butterworth."""
+    phase: Annotated[Literal["zero", "forward"], Folded] = "zero"
+    """`forward` filters and resamples from earlier samples only, with a delay. `evaluation.causal` sets it."""
     notch: Annotated[list[Annotated[float, Field(gt=1)]], OneOrMore] | None = None
     """Frequencies to stop, 1 Hz to each side."""
     notch_order: int = Field(default=3, ge=1, le=8)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
+    from .causal.replaying import replay as replay
     from .config.catalogue import list_components as list_components
     from .config.experiment import load_experiment as load_experiment
     from .config.pairing import sklearn_pipeline as sklearn_pipeline
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
+        "causal.replaying": ["replay"],
         "config.catalogue": ["list_components"],
         "config.experiment": ["load_experiment"],
         "config.pairing": ["sklearn_pipeline"],

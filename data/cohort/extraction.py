@@ -12,7 +12,7 @@ from scipy.signal import detrend
 from ..channels import ELECTRIC_TYPES, montage_positions
 from ..finding.recording import Recording
 from ..preprocessing.eyes import EyeFilter
-from ..preprocessing.filters import apply_filters, resample, resampling_ratio, settling_samples
+from ..preprocessing.filters import filter_and_resample, resampling_ratio, settling_samples
 from ..preprocessing.rejection import high_frequency_power, is_flat
 from ..preprocessing.spatial import interpolation_matrix, remove_heartbeat, rereference
 from ..recording.kept_open import signal_of
@@ -241,7 +241,7 @@ class _Cutter:
             low, high = (first, first + length) if self.before_cue else (edges[after - 1], edges[after])
             if (piece, low, high) != held:
                 held = piece, low, high
-                filtered = resample(apply_filters(samples[piece, :, low:high], self.sfreq, self.preprocess), self.ratio)
+                filtered = filter_and_resample(samples[piece, :, low:high], self.sfreq, self.preprocess, self.ratio)
             at = first - low
             if self.ratio != 1 and not self.before_cue:
                 at = self._resampled_start(row, block.start + low)

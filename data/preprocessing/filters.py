@@ -10,6 +10,7 @@ from scipy import signal
 
 from ..errors import InputError
 from ..settings import PreprocessSettings
+from .forward import ForwardFilter, notch_sections
 
 _LONGEST_FOR_A_MATRIX = 512  # samples, up to which a product is faster than the recursion
 _SETTLED = 1e-8  # what is left of an edge's ringing
@@ -69,10 +70,6 @@ def band_pass(
     return signal.oaconvolve(padded, design.reshape((1,) * leading + (-1,)), "valid", axes=-1)
 
 
-def _notch(frequency: float, sfreq: float, order: int) -> Any:
-    return signal.butter(order, [frequency - 1, frequency + 1], "bandstop", fs=sfreq, output="sos")
-
-
 def _ringing_samples(sos: np.ndarray) -> int:
     slowest_pole = max(np.abs(np.roots(section[3:])).max() for section in sos)
     return int(np.log(_SETTLED) / np.log(slowest_pole)) + 1
@@ -80,7 +77,9 @@ def _ringing_samples(sos: np.ndarray) -> int:
 
 def settling_samples(sfreq: float, settings: PreprocessSettings, ratio: Fraction) -> int:
     """Count the samples beyond which the filters and the resampling no longer feel the edge of a signal."""
-    n_samples = sum(_ringing_samples(_notch(each, sfreq, settings.notch_order)) for each in settings.notch or ())
+    n_samples = sum(
+        _ringing_samples(notch_sections(each, sfreq, settings.notch_order)) for each in settings.notch or ()
+    )
     if settings.band and any(settings.band):
         design = _design(sfreq, *settings.band, settings.filter)
         if settings.filter == "iir":
@@ -89,12 +88,14 @@ def settling_samples(sfreq: float, settings: PreprocessSettings, ratio: Fraction
             n_samples += len(design) // 2
     if ratio != 1:
         n_samples += int(10 * max(1, 1 / ratio)) + 1  # half of the kernel of `resample_poly`
+    if settings.phase == "forward":
+        return 2 * n_samples  # all of a kernel lies in the past
     return n_samples
 
 
 def apply_filters(data: np.ndarray, sfreq: float, settings: PreprocessSettings) -> np.ndarray:
     for frequency in settings.notch or ():
-        sos = _notch(frequency, sfreq, settings.notch_order)
+        sos = notch_sections(frequency, sfreq, settings.notch_order)
         data = signal.sosfiltfilt(sos, data, padlen=min(round(2 * sfreq), data.shape[-1] - 1))
     return band_pass(data, sfreq, settings.band, settings.filter) if settings.band else data
 
@@ -111,3 +112,10 @@ def resample(data: np.ndarray, ratio: Fraction) -> np.ndarray:
     return (
         signal.resample_poly(data - offset, ratio.numerator, ratio.denominator, axis=-1, padtype="antireflect") + offset
     )
+
+
+def filter_and_resample(data: np.ndarray, sfreq: float, settings: PreprocessSettings, ratio: Fraction) -> np.ndarray:
+    """Apply all that `settings` do in time to an unbroken signal ``(n_channels, n_times)``."""
+    if settings.phase == "forward":
+        return ForwardFilter(sfreq, settings, ratio)(data)
+    return resample(apply_filters(data, sfreq, settings), ratio)

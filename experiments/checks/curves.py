@@ -5,9 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...data.errors import InputError
 from ...data.signals import Span
+from ...features.causal import causal_layer
+from ..causal.trials_seen import scores_by_trials_seen
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
@@ -24,6 +27,7 @@ AXES = {
     "people": "People in the training set",
     "calibration": "Labelled trials of each class from the new person",
     "unlabelled": "Unlabelled trials of the new person to align with (last: all)",
+    "seen": "Earlier trials of the new person in the running reference",
     "features": "Ranked features for each class",
 }
 
@@ -123,6 +127,8 @@ def _over_unlabelled(plan: Plan, pipeline: Pipeline, context: Context) -> Iterat
     fold_set = _across_people(plan)
     if not pipeline.feature.unlabelled_uses or not plan.task.allows("alignment"):
         raise InputError(f"{pipeline.title} is neither aligned nor whitened")
+    if causal_layer(pipeline.feature):
+        raise InputError("it aligns batches of trials, which is not causal; the curve of trials seen takes its place")
     sizes = plan.evaluation.unlabelled_trials
     by_size = predictions_by_batch_size(plan.task, pipeline, fold_set, sizes, context)
     plain = pipeline.feature.without_unlabelled()
@@ -131,6 +137,16 @@ def _over_unlabelled(plan: Plan, pipeline: Pipeline, context: Context) -> Iterat
     yield from points_of(
         plan.task, "unlabelled", pipeline, list(by_size), [np.array(list(by_size.values()))], [fold_set]
     )
+
+
+def seen_curve(plan: Plan, pipeline: Pipeline, predictions: pd.DataFrame, context: Context) -> list[dict[str, Any]]:
+    """Score a causal pipeline's ``predictions`` against the trials that its running reference had seen."""
+    feature = causal_layer(pipeline.feature)
+    own = predictions[(predictions["features"] == pipeline.features) & (predictions["decoder"] == pipeline.decoder)]
+    if feature is None or not feature.unlabelled_uses or own.empty:
+        return []
+    scores = scores_by_trials_seen(plan.task, feature, own, plan.fold_sets, context.cache)
+    return [_point(plan.task, "seen", pipeline, x, interval) for x, interval in scores]
 
 
 def _curve(curve: str, plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:

@@ -157,7 +157,7 @@ def _importance(
     pipeline = problem.split([fold]).fit(model)
     steps, kernel = _before_and_kernel(pipeline.steps)
     from_columns = replace(pipeline, steps=kernel)
-    test = apply_steps(steps, problem.samples.values[fold.test])
+    test = apply_steps(steps, problem.held_out_values(fold.test, fold.train))
     targets = problem.samples.targets
 
     def score(X: np.ndarray) -> float:

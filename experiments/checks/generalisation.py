@@ -56,7 +56,7 @@ def _tested_at_every_time(shared: tuple[list[list[Problem]], Any], job: tuple[in
     problems, model = shared
     window, fold_set, fold = job
     pipeline = problems[fold_set][window].split([fold]).fit(model)
-    tested = [pipeline.predict_values(other.samples.values[fold.test]) for other in problems[fold_set]]
+    tested = [pipeline.predict_values(other.held_out_values(fold.test, fold.train)) for other in problems[fold_set]]
     return np.array([each.predicted for each in tested]), np.array([each.scores for each in tested])
 
 

@@ -1,8 +1,8 @@
 """The sections of an experiment that belong to no other folder."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...data.settings import DataSettings, Folded, Names, OneOrMore, Positive, PreprocessSettings, Section
 from ...features.options import Count
@@ -49,6 +49,8 @@ class EvaluationSettings(Section):
     """Values of path fields that a file needs to be scored."""
     positive_class: str | None = None
     """The class that sensitivity is for, where each person has one of two. By default, that not named like controls."""
+    causal: bool = False
+    """Decide on each trial from earlier samples alone: forward-only filters, and a running reference for alignment."""
     permutations: int = Field(default=0, ge=0, le=100_000)
     """Label shuffles for the p-values."""
     seed: int = Field(default=0, ge=0, lt=2**32)
@@ -105,3 +107,10 @@ class Settings(Section):
     """Budgets of a search."""
     study: dict[str, Any] = {}
     """Options of `neurofold study`."""
+
+    @model_validator(mode="after")
+    def _causal_filters_run_forward(self) -> Self:
+        if self.evaluation.causal:
+            # A section is frozen, and a validator cannot return another one when it is built by its constructor.
+            object.__setattr__(self, "preprocess", self.preprocess.model_copy(update={"phase": "forward"}))
+        return self

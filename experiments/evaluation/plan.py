@@ -11,6 +11,7 @@ from ...data.memory import require_memory
 from ...data.signals import Signals
 from ...decoders.traits import innermost
 from ...features.base import Feature
+from ..causal.planning import causal_pipelines
 from ..config.experiment import Experiment
 from ..config.pairing import Pipeline, pair_up
 from ..config.problems import at
@@ -140,6 +141,8 @@ def pipelines_for(experiment: Experiment, cohort: Cohort, task: Task) -> tuple[l
             notes += check_alignment(feature, cohort)
     for name, decoder in experiment.decoders.items():
         notes += task.notes_on_decoder(name, decoder)
+    if experiment.settings.evaluation.causal:
+        pipelines = causal_pipelines(pipelines, experiment, cohort, task)
     seed = experiment.settings.evaluation.seed
     return [replace(each, model=task.decoder_for(each.model, seed)) for each in pipelines], notes
 

@@ -10,6 +10,7 @@ from ...data.errors import InputError
 from ...data.fingerprint import content_key
 from ...features import Feature
 from ...features.steps import SharedFit, Step, apply_steps
+from ..causal.held_out import RunningValues, running_values
 from ..folds import Fold, FoldSet
 from ..tasks.base import Task
 from .cache_keys import estimator_key
@@ -74,7 +75,8 @@ class Problem:
     """One feature's values for all ``samples`` of a fold set, and its unfitted steps.
 
     With a ``key``, each split is kept in the cache once it has passed the slow steps. ``shared`` is the first
-    step's own shortcut over the folds.
+    step's own shortcut over the folds. ``running`` gives the held-out values of a causal feature, which differ from
+    fold to fold.
     """
 
     task: Task
@@ -84,20 +86,30 @@ class Problem:
     key: str | None = None
     cache: Cache = field(default_factory=Cache)
     shared: SharedFit | None = None
+    running: RunningValues | None = None
+
+    def held_out_values(self, rows: np.ndarray, train: np.ndarray) -> np.ndarray:
+        """Give the values of rows that are held out of a fit on the rows ``train``."""
+        if self.running:
+            return self.running.of_rows(rows, train)
+        return self.samples.values[rows]
 
     def fit_on_all(self) -> FittedSteps:
-        return FittedSteps.fit(self.task, self.feature, self.steps, self.samples)
+        feature = self.feature
+        if self.running:
+            feature = self.running.trained_on(np.arange(len(self.samples.targets)))
+        return FittedSteps.fit(self.task, feature, self.steps, self.samples)
 
     def split(self, folds: list[Fold]) -> Split:
         """Split the samples by folds that share their training rows. No step is fitted yet."""
         rows = _held_out_rows(folds)
         training = self.samples.take(folds[0].train)
-        return Split(self.task, self.feature, self.steps, training, rows, self.samples.values[rows])
+        return Split(self.task, self.feature, self.steps, training, rows, self.held_out_values(rows, folds[0].train))
 
     def _without_values(self, folds: list[Fold]) -> Split:
         """A split for values that come from elsewhere, which saves a copy of the samples."""
         nothing = np.empty((len(self.samples.targets), 0))
-        return replace(self, samples=replace(self.samples, values=nothing)).split(folds)
+        return replace(self, samples=replace(self.samples, values=nothing), running=None).split(folds)
 
     def _computed(self, folds: list[Fold], n_steps: int) -> Split:
         if n_steps and self.shared:
@@ -137,7 +149,8 @@ def load_problem(task: Task, feature: Feature, fold_set: FoldSet, cache: Cache) 
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
     steps = feature.fold_steps(fold_set.empty_signals)
-    return Problem(task, feature, steps, Training(values, fold_set.targets, fold_set.groups), cache=cache)
+    samples = Training(values, fold_set.targets, fold_set.groups)
+    return Problem(task, feature, steps, samples, cache=cache, running=running_values(feature, fold_set, cache))
 
 
 def _is_worth_keeping(step: Step, values: np.ndarray) -> bool:
@@ -147,7 +160,7 @@ def _is_worth_keeping(step: Step, values: np.ndarray) -> bool:
 
 def with_shortcuts(problem: Problem, fold_set: FoldSet, fits: list[list[Fold]]) -> Problem:
     """Prepare a problem for many ``fits``: its first step does the work that they share, and slow steps are cached."""
-    if not problem.steps:
+    if not problem.steps or problem.running:  # the shortcuts take each row's values to be the same in all folds
         return problem
     first = problem.steps[0]
     values = problem.samples.values

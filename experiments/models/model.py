@@ -17,7 +17,10 @@ from ...data.errors import InputError, listing
 from ...data.memory import require_memory
 from ...data.signals import Signals
 from ...features import Feature
+from ...features.causal import causal_layer
 from ...features.steps import Step
+from ..causal.device import device_for
+from ..causal.stream import Stream
 from ..evaluation.fitted_pipeline import FittedPipeline
 from ..tasks.choice import task_facts
 from .new_recordings import ReadingOptions, TrainedOn, new_person
@@ -92,6 +95,47 @@ class Model(TrainedOn):
         self.adapted_to = person
         return self
 
+    def stream(
+        self,
+        step: float | None = None,
+        *,
+        cued: bool = False,
+        ch_names: list[str] | None = None,
+        sfreq: float | None = None,
+        units: str = "V",
+        info: Any = None,
+    ) -> Stream:
+        """Start decoding one person's samples as they arrive. The model must have `evaluation.causal: true`.
+
+        The stream's reference starts from the training people's, and takes in each window. If the model was adapted,
+        that reference is used, and stays as it is.
+
+        Parameters
+        ----------
+        step : float, optional
+            Seconds between decisions; by default the length of the model's window.
+        cued : bool, default False
+            Decide once for each cue that is given to ``push``, on the model's window around it, and not in steps.
+        ch_names : list of str, optional
+            The rows of each chunk. By default those of ``layout.ch_names``, followed by any channels of the reference.
+        sfreq : float, optional
+            The sampling rate in Hz; by default ``layout.sfreq``. A model that resamples needs it.
+        units : {"V", "mV", "uV"}, default "V"
+            The unit of the electrodes' samples.
+        info : mne.Info, optional
+            In place of `ch_names` and `sfreq`. It also gives the sensors' positions, which are else found by name.
+
+        Returns
+        -------
+        Stream
+            Its ``push(samples)`` takes a chunk of any size, and returns the decisions that it completes.
+        """
+        if cued and step is not None:
+            raise InputError("A cued stream decides once for each cue. Remove `step`, or `cued`.")
+        if not cued and step is None:
+            step = self.layout.duration
+        return Stream(self, device_for(self, ch_names, sfreq, units, info), step)
+
     def classify(self, signals: Signals) -> tuple[np.ndarray, np.ndarray]:
         """Give the predictions and the scores for one person's preprocessed trials."""
         predictions = self.pipeline.predict(signals)
@@ -100,6 +144,8 @@ class Model(TrainedOn):
     def _notes_on_own_trials(self, n_files: int) -> list[str]:
         notes = []
         trials = "the recording's own unlabelled trials"
+        if causal_layer(self.feature):
+            trials = "each trial and the unlabelled ones before it"
         if self.adapted_to:
             trials = "the unlabelled trials that the model was adapted to"
         if uses := self.feature.unlabelled_uses:

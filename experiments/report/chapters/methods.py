@@ -83,6 +83,9 @@ def _baseline_text(person: Person) -> str:
     return f"baseline-corrected by the mean of {span} from {origin}"
 
 
+_PHASES = {"zero": "zero-phase", "forward": "forward-only"}
+
+
 def _eye_sentence(people: list[Person]) -> str:
     method = people[0].preprocess.eyes
     if not method:
@@ -108,7 +111,7 @@ def _preprocessing(person: Person) -> str:
     }
     steps = {
         f"notch filtered at {listing(f'{each:g}' for each in settings.notch or [])} Hz": settings.notch,
-        f"{passed} (zero-phase {settings.filter.upper()})": low or high,
+        f"{passed} ({_PHASES[settings.phase]} {settings.filter.upper()})": low or high,
         f"resampled to {settings.resample or 0:g} Hz": settings.resample,
         "cleaned of eye activity": settings.eyes,
         f"re-referenced to {listing(settings.reference or [])}": settings.reference,
@@ -185,6 +188,11 @@ def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
         if where:
             limits = " and ".join(f"{name} {' or '.join(values)}" for name, values in where.items())
             estimate += f" Only recordings with {limits} {verb}."
+    if evaluation.causal:
+        estimate += (
+            " Each decision used earlier samples only: filters ran forward, and whatever was taken from the held-out "
+            "person's unlabelled trials was a running mean that started from the training people's."
+        )
     return [estimate, *plan.task.interval_sentences(first)]
 
 
