@@ -7,6 +7,7 @@ import numpy as np
 
 _PATH = np.logspace(-3, 2, 11)  # times the mean strength of a direction
 _FEWEST_GROUPS = 3
+_MOST_DIRECTIONS = 2000  # a factorisation grows with their cube
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,16 @@ class Factors:
         path = _PATH * self.strengths.sum() / min(self.centred.shape)
         errors = np.array([(self.held_out_residuals(columns, alpha, numbers) ** 2).sum(axis=0) for alpha in path])
         return path[errors.reshape(len(path), *targets.shape[1:]).sum(axis=2).argmin(axis=0)]
+
+
+def rows_to_choose_on(n_rows: int, n_columns: int) -> np.ndarray | slice:
+    """Pick the rows that a penalty is chosen on: all, or a sample where both rows and columns are very many.
+
+    The best penalty is the ratio of noise to the weights' variance, which does not depend on the number of rows.
+    """
+    if min(n_rows, n_columns) <= _MOST_DIRECTIONS:
+        return slice(None)
+    return np.sort(np.random.default_rng(0).choice(n_rows, _MOST_DIRECTIONS, replace=False))
 
 
 def group_numbers(groups: Any, n_rows: int) -> np.ndarray:

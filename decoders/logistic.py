@@ -7,7 +7,7 @@ from sklearn import config_context
 from sklearn.linear_model import LogisticRegression
 
 from .base import ClassWeight, Positive, ProbabilisticDecoder, Scale, class_weights, weighted_indicators
-from .least_squares import Factors
+from .least_squares import Factors, group_numbers, rows_to_choose_on
 from .self_tuning import SelfTuning, Settings
 
 _FEWEST_FOR_SINGLE_PRECISION = 1e6  # values
@@ -86,7 +86,9 @@ class Logistic(SelfTuning, ProbabilisticDecoder):
         if self.C != "auto":
             return [{} for _ in labellings]
         targets = weighted_indicators(labellings, self.class_weight, self.classes_)
-        penalties = Factors.of(np.asarray(X, float)).best_penalties(targets, groups)
+        rows = rows_to_choose_on(*X.shape)
+        factors = Factors.of(np.asarray(X[rows], float))
+        penalties = factors.best_penalties(targets[rows], group_numbers(groups, len(X))[rows])
         # The loss's curvature where all classes are equally likely. Two classes share one set of weights.
         curvature = 1 / len(self.classes_)
         if len(self.classes_) == 2:

@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 from .base import ClassWeight, Positive, Scale, class_weights, weighted_indicators
 from .interior_point import solve_dual
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
-from .least_squares import Factors
+from .least_squares import Factors, group_numbers, rows_to_choose_on
 from .low_rank import kernel_columns, reproduces
 from .self_tuning import SelfTuning, Settings
 
@@ -143,12 +143,15 @@ class SVM(SelfTuning, KernelDecoder):
     def _choose(self, X: np.ndarray, labellings: np.ndarray, groups: Any) -> list[Settings]:
         if self.C != "auto":
             return [{} for _ in labellings]
-        columns = X
-        if self.kernel != "linear":
-            columns, _ = kernel_columns(self._training_kernel(X))
+        if self.kernel == "linear":
+            rows = rows_to_choose_on(*X.shape)
+            columns = X[rows]
+        else:
+            rows = rows_to_choose_on(len(X), len(X))
+            columns, _ = kernel_columns(self._training_kernel(X)[rows][:, rows])
         factors = Factors.of(columns)
-        targets = weighted_indicators(labellings, self.class_weight, self.classes_)
-        costs = 1 / factors.best_penalties(targets, groups)
+        targets = weighted_indicators(labellings, self.class_weight, self.classes_)[rows]
+        costs = 1 / factors.best_penalties(targets, group_numbers(groups, len(X))[rows])
         for row, cost in enumerate(costs):
             costs[row] = _raised_to_the_margin(cost, factors, targets[:, row])
         return [{"C": float(cost)} for cost in costs]

@@ -2,12 +2,15 @@
 
 from functools import partial
 from importlib.util import find_spec
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
 from ..base import ClassWeight, ProbabilisticDecoder, class_weights, column_statistics
+
+if TYPE_CHECKING:
+    from .training import Learner, Schedule
 
 
 def require_torch() -> None:
@@ -53,13 +56,14 @@ class NeuralDecoder(ProbabilisticDecoder):
     validation_fraction
         Share of the training people held out for early stopping; 0 trains for `max_epochs`.
     class_weight
-        `balanced` weighs each class by the inverse of its size.
+        `balanced` weighs each class by the inverse of its size. Or give weights by class, 1 if not named.
     device
         A PyTorch device; `auto` takes a GPU if there is one.
     random_state
         Seed of the weights and batches; by default the experiment's.
     """
 
+    __metadata_request__fit = {"groups": True}
     is_network = True
     needs_trials = False
     max_epochs: int
@@ -70,7 +74,7 @@ class NeuralDecoder(ProbabilisticDecoder):
     validation_fraction: float
     class_weight: ClassWeight
     device: str
-    random_state: int
+    random_state: int | None
 
     def _store(self, arguments: dict[str, Any]) -> None:
         """Keep a constructor's many arguments under their own names, as scikit-learn asks."""
@@ -79,6 +83,19 @@ class NeuralDecoder(ProbabilisticDecoder):
 
     def _build(self, shape: tuple[int, ...], n_classes: int) -> Any:
         raise NotImplementedError
+
+    def _learner(
+        self, network: Any, X: np.ndarray, codes: np.ndarray, weights: np.ndarray, schedule: "Schedule"
+    ) -> "Learner":
+        from .training import TorchLearner
+
+        return TorchLearner(network, X, codes, weights, schedule)
+
+    def _seed(self) -> int:
+        """Give `random_state` as a number. As in scikit-learn, None draws one from NumPy's global generator."""
+        if isinstance(self.random_state, int | np.integer):
+            return int(self.random_state)
+        return int(check_random_state(self.random_state).randint(2**31))
 
     def check_available(self) -> None:
         """Raises ``ImportError`` without PyTorch, and ``ValueError`` without the device."""
@@ -122,7 +139,8 @@ class NeuralDecoder(ProbabilisticDecoder):
         self.shape_ = X.shape[1:]
         all_but_channels = (0, *range(2, X.ndim))
         self.mean_, self.spread_ = column_statistics(X, axis=all_but_channels)
-        self.validation_rows_ = validation_rows(codes, groups, self.validation_fraction, self.random_state)
+        seed = self._seed()
+        self.validation_rows_ = validation_rows(codes, groups, self.validation_fraction, seed)
         schedule = Schedule(
             max_epochs=self.max_epochs,
             patience=self.patience,
@@ -130,16 +148,14 @@ class NeuralDecoder(ProbabilisticDecoder):
             learning_rate=self.learning_rate,
             weight_decay=self.weight_decay,
         )
-        self.weights_, self.history_ = train(
-            build=partial(self._build, self.shape_, len(self.classes_)),
-            X=((X - self.mean_) / self.spread_).astype(np.float32),
-            codes=codes,
-            held_out=self.validation_rows_,
-            class_weights=class_weights(codes, self.class_weight),
-            schedule=schedule,
-            device=choose_device(self.device),
-            seed=self.random_state,
-        )
+        inputs = ((X - self.mean_) / self.spread_).astype(np.float32)
+        weights = class_weights(codes, self.class_weight, self.classes_)
+
+        def start() -> "Learner":
+            network = self._build(self.shape_, len(self.classes_)).to(choose_device(self.device))
+            return self._learner(network, inputs, codes, weights, schedule)
+
+        self.weights_, self.history_ = train(start, self.validation_rows_, schedule, seed)
         return self
 
     def _scores(self, X: np.ndarray) -> np.ndarray:

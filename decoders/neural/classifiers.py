@@ -92,6 +92,13 @@ class MLP(NeuralDecoder):
 
         return build_mlp(shape, n_classes, self.hidden, self.dropout)
 
+    def _learner(self, network: Any, X: np.ndarray, codes: np.ndarray, weights: np.ndarray, schedule: Any) -> Any:
+        from .perceptron_learner import PerceptronLearner
+
+        if type(self) is MLP and next(network.parameters()).is_cpu:  # a subclass may build another network
+            return PerceptronLearner(network, X, codes, weights, schedule)
+        return super()._learner(network, X, codes, weights, schedule)
+
 
 class EEGNet(NeuralDecoder):
     """EEGNet (Lawhern et al. 2018), on `raw` trials.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 import torch
@@ -45,61 +46,83 @@ def _logits(network: nn.Module, inputs: torch.Tensor, device: torch.device) -> t
         return torch.cat([network(batch.to(device)) for batch in inputs.split(128)])
 
 
-def _snapshot(network: nn.Module) -> Weights:
-    return {name: tensor.detach().cpu().numpy().copy() for name, tensor in network.state_dict().items()}
+class Learner(Protocol):
+    """A network in training, with its samples, which are named by their row numbers."""
+
+    def step(self, rows: np.ndarray) -> float:
+        """Learn from one batch, and return its loss."""
+        ...
+
+    def loss(self, rows: np.ndarray) -> float:
+        """Give the loss on these rows, without learning or dropout."""
+        ...
+
+    def weights(self) -> Weights:
+        """Copy the network's state."""
+        ...
+
+
+class TorchLearner:
+    """Trains any module, on the device that holds it."""
+
+    def __init__(
+        self, network: nn.Module, X: np.ndarray, codes: np.ndarray, class_weights: np.ndarray, schedule: Schedule
+    ) -> None:
+        self.network = network
+        self.optimiser = torch.optim.AdamW(
+            network.parameters(), schedule.learning_rate, weight_decay=schedule.weight_decay
+        )
+        self.device = next(network.parameters()).device
+        self.inputs = torch.from_numpy(X)
+        self.targets = torch.from_numpy(codes.astype(np.int64))
+        self.loss_of = nn.CrossEntropyLoss(torch.tensor(class_weights, dtype=torch.float32, device=self.device))
+
+    def step(self, rows: np.ndarray) -> float:
+        self.network.train()
+        self.optimiser.zero_grad()
+        loss = self.loss_of(self.network(self.inputs[rows].to(self.device)), self.targets[rows].to(self.device))
+        loss.backward()
+        self.optimiser.step()
+        if constrain := getattr(self.network, "constrain", None):
+            constrain()
+        return loss.item()
+
+    def loss(self, rows: np.ndarray) -> float:
+        logits = _logits(self.network, self.inputs[rows], self.device)
+        return self.loss_of(logits, self.targets[rows].to(self.device)).item()
+
+    def weights(self) -> Weights:
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.network.state_dict().items()}
 
 
 def train(
-    build: Build,
-    X: np.ndarray,
-    codes: np.ndarray,
-    held_out: np.ndarray,
-    class_weights: np.ndarray,
-    schedule: Schedule,
-    device: torch.device,
-    seed: int,
+    start: Callable[[], Learner], held_out: np.ndarray, schedule: Schedule, seed: int
 ) -> tuple[Weights, dict[str, list[float]]]:
-    """The weights after the pass with the least loss on the ``held_out`` rows, and the loss curves."""
-    inputs = torch.from_numpy(X)
-    targets = torch.from_numpy(codes.astype(np.int64)).to(device)
-    fitting = torch.from_numpy(np.flatnonzero(~held_out))
-    watching = torch.from_numpy(np.flatnonzero(held_out))
+    """Give the weights after the pass with the least loss on the ``held_out`` rows, and the loss curves."""
+    fitting = np.flatnonzero(~held_out)
+    watching = np.flatnonzero(held_out)
     # Even batches, since batch norm cannot take a last batch of one.
     n_batches = max(1, len(fitting) // schedule.batch_size)
-    loss_of = nn.CrossEntropyLoss(torch.tensor(class_weights, dtype=torch.float32, device=device))
     history: dict[str, list[float]] = {"training_loss": [], "validation_loss": []}
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
-        network = build().to(device)
-        optimiser = torch.optim.AdamW(network.parameters(), schedule.learning_rate, weight_decay=schedule.weight_decay)
-        constrain = getattr(network, "constrain", None)
-        best_weights = _snapshot(network)
+        learner = start()
+        best_weights = learner.weights()
         least_loss = math.inf
         best_pass = 0
         for this_pass in range(schedule.max_epochs):
-            network.train()
-            losses = []
-            shuffled = fitting[torch.randperm(len(fitting))]
-            for batch in shuffled.tensor_split(n_batches):
-                optimiser.zero_grad()
-                loss = loss_of(network(inputs[batch].to(device)), targets[batch])
-                loss.backward()
-                optimiser.step()
-                if constrain:
-                    constrain()
-                losses.append(loss.item())
-            training_loss = float(np.mean(losses))
+            shuffled = fitting[torch.randperm(len(fitting)).numpy()]
+            training_loss = float(np.mean([learner.step(batch) for batch in np.array_split(shuffled, n_batches)]))
             history["training_loss"].append(training_loss)
             if not math.isfinite(training_loss):
                 raise ValueError("The training loss is no longer finite. Lower `learning_rate`.")
             if not len(watching):
-                best_weights = _snapshot(network)
+                best_weights = learner.weights()
                 continue
-            logits = _logits(network, inputs[watching], device)
-            validation_loss = loss_of(logits, targets[watching]).item()
+            validation_loss = learner.loss(watching)
             history["validation_loss"].append(validation_loss)
             if validation_loss < least_loss:
-                best_weights = _snapshot(network)
+                best_weights = learner.weights()
                 least_loss = validation_loss
                 best_pass = this_pass
             elif this_pass - best_pass >= schedule.patience:

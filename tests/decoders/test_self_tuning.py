@@ -57,6 +57,15 @@ def test_the_reported_choice_is_the_one_in_use(decoder):
     assert fixed.chosen() == {}
 
 
+@pytest.mark.parametrize("decoder", AUTO[:3])
+def test_a_large_problem_does_as_well_with_the_cost_from_a_sample(decoder, monkeypatch):
+    train, test = weak_everywhere(120, 0), weak_everywhere(1000, 1)
+    from_all = clone(decoder).fit(*train, PEOPLE)
+    monkeypatch.setattr("neurofold.decoders.least_squares._MOST_DIRECTIONS", 59)
+    from_sample = clone(decoder).fit(*train, PEOPLE)
+    assert from_sample.chosen() != from_all.chosen() and from_sample.score(*test) > from_all.score(*test) - 0.03
+
+
 def test_a_precomputed_kernel_gets_the_cost_of_its_columns():
     X, y = weak_everywhere(120, 0)
     on_kernel = SVM(C="auto", kernel="precomputed").fit(X @ X.T, y, PEOPLE)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -6,6 +8,7 @@ from cohorts import in_memory, scored, top_score, trials
 from neurofold.data import InputError
 from neurofold.decoders import MLP, EEGNet, FastEEGNet, ShallowConvNet, TorchDecoder
 from neurofold.decoders.neural import base
+from neurofold.decoders.neural.mlp import build_mlp
 
 X, Y, PEOPLE = trials(5, 40, effect=2)
 
@@ -50,3 +53,18 @@ def test_without_pytorch_the_install_command_is_given(monkeypatch):
     monkeypatch.setattr(base, "find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"pip install torch$"):
         scored({"features": ["raw"], "decoders": ["eegnet"]}, in_memory(X, Y, PEOPLE))
+
+
+@pytest.mark.parametrize(("hidden", "dropout"), [((16,), 0.3), ((8, 5), 0), ((), 0.3)])
+def test_the_perceptrons_own_steps_are_pytorchs(hidden, dropout):
+    rows, y = X[:, :, :3].reshape(len(X), -1), np.arange(len(X)) % 5 % 3
+    options = {"max_epochs": 5, "learning_rate": 0.01, "weight_decay": 0.5, "device": "cpu"}
+    ours = MLP(hidden, dropout, **options).fit(rows, y, PEOPLE)
+    theirs = TorchDecoder(partial(build_mlp, hidden=hidden, dropout=dropout), **options).fit(rows, y, PEOPLE)
+    np.testing.assert_allclose(ours.predict_proba(rows), theirs.predict_proba(rows), atol=1e-5)
+    np.testing.assert_allclose(list(ours.history_.values()), list(theirs.history_.values()), atol=1e-5)
+
+
+def test_without_a_seed_each_fit_differs():
+    first, second = (MLP(max_epochs=1, random_state=None).fit(X, Y).predict_proba(X) for _ in range(2))
+    assert not np.allclose(first, second)
