@@ -28,4 +28,4 @@ features:
   log_variance: {type: log_variance}
 decoders:
   best: {type: logistic, C: 0.1}
-  svm: {type: svm}
+  svm: {type: svm, C: auto}

@@ -53,6 +53,7 @@ _CONTROLS = Design(
     channels=_ODDBALL.channels,
 )
 _PATIENTS = replace(_CONTROLS, effects=(replace(_THETA, size=1.0),), seed=1)
+_LOGISTIC = {"type": "logistic", "C": "auto"}
 _BANDS = {"delta": [1, 4], "theta": [4, 8], "alpha": [8, 13], "beta": [13, 30]}
 
 
@@ -85,7 +86,7 @@ DEMOS = {
             "data": {"path": FILES, "events": list(_FLICKER.classes), "window": [1, 4]},
             "preprocess": {"band": [4, 90]},
             "features": {"ssvep": {"type": "ssvep", "frequencies": list(_RATES.values()), "align": "subject"}},
-            "decoders": ["logistic"],
+            "decoders": [_LOGISTIC],
         },
     ),
     "patients": Demo(
@@ -101,7 +102,7 @@ DEMOS = {
                 "power": {"type": "log_variance", "bands": _BANDS},
                 "tangent": {"type": "tangent_space", "bands": _BANDS},
             },
-            "decoders": ["logistic"],
+            "decoders": [_LOGISTIC],
             "evaluation": {"scheme": "subject_kfold"},
         },
     ),

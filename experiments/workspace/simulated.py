@@ -36,7 +36,7 @@ DEMO: dict[str, Any] = {
         "tangent": {"type": "tangent_space", "align": "subject"},
         "sources": {"type": "source_power", "regions": ["precentral", "postcentral"], "spacing": "ico3"},
     },
-    "decoders": {"svm": {"type": "svm", "C": 0.1}, "lda": {"type": "lda"}},
+    "decoders": {"svm": {"type": "svm", "C": "auto"}, "lda": {"type": "lda"}},
     "evaluation": {"permutations": 50},
 }
 

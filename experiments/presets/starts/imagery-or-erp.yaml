@@ -8,4 +8,4 @@ features:
   waveform: {type: waveform, bin_seconds: 0.04, align: subject}
 
 decoders:
-  logistic: {type: logistic, C: 0.01}
+  logistic: {type: logistic, C: auto}

@@ -15,7 +15,7 @@ features:
     rank: {n_features: 40, shrinkage: 0.9}
 
 decoders:
-  logistic: {type: logistic, C: 0.002}    # the effect is weak, and differs between people
+  logistic: {type: logistic, C: auto}
 
 # A few channels leave room for covariances in narrow bands and in windows.
 few_channels:

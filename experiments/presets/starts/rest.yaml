@@ -15,4 +15,4 @@ features:
     bands: {delta: [1, 4], theta: [4, 8], alpha: [8, 13], beta: [13, 30], gamma: [30, 40]}
 
 decoders:
-  logistic: {type: logistic, C: 0.01}
+  logistic: {type: logistic, C: auto}

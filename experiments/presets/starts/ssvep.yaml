@@ -8,10 +8,10 @@ features:
   tangent: {type: tangent_space, align: subject, bands: {width: 2, from: 6, to: 42}}
 
 decoders:
-  logistic: {type: logistic, C: 0.01}
+  logistic: {type: logistic, C: auto}
 
 known_flicker:
   features:
     ssvep: {type: ssvep, frequencies: [], align: subject}
   decoders:
-    logistic: {type: logistic}
+    logistic: {type: logistic, C: auto}
