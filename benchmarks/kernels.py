@@ -108,7 +108,7 @@ def permutations() -> Iterator[str]:
     X = _noise(72, 15_002) + 0.05 * (rows % 2)[:, None]
     people = [[name] for name in table["subject"].unique()]
     task = TrialClasses(["a", "b"])
-    table = task.with_targets(table.assign(trains=True, tests=True))
+    table = task.with_targets(table.assign(session="", trains=True, tests=True))
     fold_set = holding_out(FoldSet([], table, []), task, people)
     folds = fold_set.folds
 

@@ -17,13 +17,15 @@ class Fold:
     """Three sets of rows in one table of samples.
 
     A pipeline is fitted on ``train``, calibrated on ``calibration`` and scored on ``test``. The calibration rows are
-    labelled samples of the held-out person, and are never scored.
+    labelled samples of the held-out person, and are never scored. Where people are dealt into folds several times,
+    ``repeat`` counts the deals from 0.
     """
 
     name: str
     train: np.ndarray
     test: np.ndarray
     calibration: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    repeat: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +61,13 @@ class FoldSet:
         return self.table.groupby(keys, sort=False).ngroup().to_numpy()
 
     @cached_property
+    def person_numbers(self) -> np.ndarray:
+        return pd.factorize(self.table["subject"])[0]
+
+    @cached_property
     def tested(self) -> dict[str, np.ndarray]:
         """Each person's rows that some fold tests."""
-        rows = np.sort(np.concatenate([fold.test for fold in self.folds]))
+        rows = np.unique(np.concatenate([fold.test for fold in self.folds]))
         by_person = self.table.iloc[rows].groupby("subject", sort=False).indices
         return {str(subject): rows[own] for subject, own in by_person.items()}
 

@@ -1,4 +1,4 @@
-"""Confound controls: the best pipeline again, on signals that should not carry the class."""
+"""Confound controls: the best pipeline again, on signals that should not carry what it predicts."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,12 +19,11 @@ from ..evaluation.evaluator import evaluate
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text, read_people
 from ..folds import people_in
-from ..statistics.intervals import exceeds_chance, far_exceeds_chance
-from ..statistics.verdict import shared_training_factor
-from ..tasks.base import HeldOutScores, Task
+from ..statistics.verdict import NO_TEST, Verdict
+from ..tasks.base import Task
 from .covariates import covariate_controls
 from .eye_removal import has_stand_ins
-from .order import run_order_scores, trial_order_scores
+from .order import judge_run_order, judge_trial_order
 
 _BEFORE_REMOVAL = "eye_channels_before_removal"
 _EYES_AS_RECORDED = (_BEFORE_REMOVAL, "eog")
@@ -33,19 +32,20 @@ _FINDINGS = {
     "eye_channels": "The channels nearest the eyes alone score {score}, so eye movements may explain the result",
     "eog": "The EOG alone scores {score}, so eye movements may explain the result",
     "emg": "The EMG alone scores {score}, so muscle activity may explain the result",
-    "before_cue": "The time before the cue scores {score}, so the class is known before the task starts",
+    "before_cue": "The time before the cue scores {score}, so the {target} is known before the task starts",
     "run_order": (
-        "The recording that a trial comes from predicts its class at {score}, so any drift between recordings may "
+        "The recording that a trial comes from predicts its {target} at {score}, so any drift between recordings may "
         "explain the result"
     ),
     "trial_order": (
-        "A trial's place in the sequence predicts its class at {score}, so drift or expectation may explain the result"
+        "A trial's place in the sequence predicts its {target} at {score}, so drift or expectation may explain the "
+        "result"
     ),
 }
 _EYE_REMEDY = "`preprocess.eyes: regress` or `ica` removes eye activity, and the control then checks what is left."
 _UNCHECKED_REMOVAL = (
-    "The eyes carried the class before their activity was removed, scoring {score}, and whether any is left could not "
-    "be checked"
+    "The eyes carried the {target} before their activity was removed, scoring {score}, and whether any is left could "
+    "not be checked"
 )
 _FINDINGS_AFTER_REMOVAL = _FINDINGS | {
     "eye_channels": (
@@ -149,7 +149,7 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
 
 
-def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> HeldOutScores:
+def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[Verdict, str]:
     cache = context.cache
     task = plan.task
     if control == "before_cue":
@@ -163,12 +163,12 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> Held
     held_out = evaluate(task, [pipeline], fold_sets, context, f"Control {control}: ")
     if held_out.failures:
         raise InputError(held_out.failures[best.names])
-    scores = task.held_out_scores(held_out.predictions, fold_sets)
-    n_trials = scores.n_trials / shared_training_factor(len(plan.cohort.classes))
-    return replace(scores, n_trials=n_trials, note=variant.note)
+    (verdict,) = task.verdicts([held_out.predictions], fold_sets)
+    return verdict, variant.note
 
 
-def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> HeldOutScores:
+def _judged(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[Verdict, str]:
+    """Run a control, and test it as the task tests a pipeline. Also returns what it used."""
     plan.task.require(control)
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
@@ -177,15 +177,8 @@ def _scores(control: str, plan: Plan, best: Pipeline, context: Context) -> HeldO
     tested = pd.concat([fold_set.table.query("tests") for fold_set in plan.fold_sets])
     trials = plan.task.with_targets(trials[trials["recording"].isin(tested["recording"])])
     if control == "run_order":
-        return run_order_scores(trials)
-    return trial_order_scores(trials)
-
-
-def _beats_chance(scores: HeldOutScores, chance: float) -> bool:
-    """Judge a control. People need not agree if the evidence is strong: a few who blink still raise the score."""
-    if exceeds_chance(scores.by_person, scores.n_trials, chance):
-        return True
-    return not scores.may_drift and far_exceeds_chance(scores.by_person, scores.n_trials, chance)
+        return judge_run_order(trials)
+    return judge_trial_order(trials)
 
 
 def _wanted(plan: Plan) -> list[str]:
@@ -197,7 +190,9 @@ def _wanted(plan: Plan) -> list[str]:
 
 def _caution(control: str, score: str, plan: Plan) -> str:
     eyes_removed = bool(plan.experiment.settings.preprocess.eyes)
-    finding = (_FINDINGS_AFTER_REMOVAL if eyes_removed else _FINDINGS)[control].format(score=score)
+    finding = (_FINDINGS_AFTER_REMOVAL if eyes_removed else _FINDINGS)[control].format(
+        score=score, target=plan.task.wording.target
+    )
     caution = f"{finding} (control: {control})."
     return f"{caution} {_EYE_REMEDY}" if control in ("eye_channels", "eog") and not eyes_removed else caution
 
@@ -206,14 +201,19 @@ def _row(control: str, plan: Plan, best: Pipeline, summary: pd.Series, context: 
     chance = summary["chance"]
     row = {"control": control, "features": best.features, "decoder": best.decoder, "chance": chance, "flagged": False}
     try:
-        scores = _scores(control, plan, best, context)
+        verdict, note = _judged(control, plan, best, context)
     except Exception as error:
         return row | {"note": f"Not run: {failure_text(error).rstrip('.')}."}
-    mean, low, high = plan.task.interval(scores)
-    beats_chance = _beats_chance(scores, chance)
-    keeps_half = mean - chance >= (summary[plan.task.metric.name] - chance) / 2
-    row |= {plan.task.metric.name: mean, "ci_low": low, "ci_high": high, "note": scores.note}
-    return row | {"beats_chance": beats_chance, "flagged": beats_chance and keeps_half}
+    if verdict.test == NO_TEST:
+        note += ". Not tested, as no valid test exists for this design"
+    elif verdict.n_clear_people and not verdict.above_chance:
+        note += f". Above chance in {verdict.n_clear_people} of the people"
+    # People need not agree: a few who blink still raise the score.
+    beats_chance = verdict.above_chance or verdict.n_clear_people > 0
+    keeps_half = verdict.score - verdict.chance >= (summary[plan.task.metric.name] - chance) / 2
+    low, high = verdict.interval
+    row |= {plan.task.metric.name: verdict.score, "ci_low": low, "ci_high": high, "chance": verdict.chance}
+    return row | {"note": note, "beats_chance": beats_chance, "flagged": beats_chance and keeps_half}
 
 
 def _judge_removal(rows: dict[str, dict[str, Any]]) -> None:
@@ -226,9 +226,9 @@ def _judge_removal(rows: dict[str, dict[str, Any]]) -> None:
     if "beats_chance" not in left:
         return
     recorded = [rows[control] for control in _EYES_AS_RECORDED if "beats_chance" in rows.get(control, {})]
-    never_carried_the_class = bool(recorded) and not any(row["beats_chance"] for row in recorded)
-    left["flagged"] = left["beats_chance"] and not never_carried_the_class
-    if left["beats_chance"] and never_carried_the_class:
+    never_carried_the_target = bool(recorded) and not any(row["beats_chance"] for row in recorded)
+    left["flagged"] = left["beats_chance"] and not never_carried_the_target
+    if left["beats_chance"] and never_carried_the_target:
         left["note"] += ". Not flagged: the eyes as recorded are at chance, so this is brain activity"
     for row in recorded:
         row["flagged"] = False

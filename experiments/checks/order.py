@@ -1,6 +1,6 @@
 """How well the class can be told with no signal at all: from the recording, or from the sequence of trials."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -8,22 +8,32 @@ from scipy import stats
 from scipy.ndimage import convolve1d
 
 from ...data.errors import InputError
-from ..statistics.intervals import effective_trials
-from ..statistics.verdict import shared_training_factor
-from ..tasks.base import HeldOutScores
+from ..statistics.accuracy_test import judge_answers
+from ..statistics.guessing import Answers
+from ..statistics.verdict import Verdict
 
 _LONGEST_PERIOD = 100
 _PERIOD_LEVEL = 0.01
 _NEIGHBOURS_EACH_SIDE = 10
 
 
-def _scores(trials: pd.DataFrame, votes: np.ndarray, codes: np.ndarray, note: str) -> HeldOutScores:
-    """Each trial is given to the class with the most votes; a tie shares the hit."""
-    winners = np.isclose(votes, votes.max(axis=1, keepdims=True))
-    scored = trials.assign(hit=winners[np.arange(len(codes)), codes] / winners.sum(axis=1))
-    recalls = scored.groupby(["subject", "label"])["hit"].mean()
-    n_trials = effective_trials(trials["label"], trials["subject"])
-    return HeldOutScores(recalls.groupby("subject").mean(), n_trials, note)
+@dataclass(frozen=True)
+class _Guess:
+    """``votes`` is ``(n_trials, n_classes)``, and ``note`` says what they go by."""
+
+    votes: np.ndarray
+    note: str
+
+
+def _best_of(guesses: list[_Guess], trials: pd.DataFrame, codes: np.ndarray) -> tuple[Verdict, str]:
+    """Test the guesses as pipelines are tested. A trial gets the class with the most votes; a tie shares the hit."""
+    rivals = []
+    for guess in guesses:
+        winners = np.isclose(guess.votes, guess.votes.max(axis=1, keepdims=True))
+        rivals.append(Answers(trials.assign(true=codes), codes, winners / winners.sum(axis=1, keepdims=True)))
+    verdicts = judge_answers(rivals)
+    best = int(np.argmax([each.score for each in verdicts]))
+    return verdicts[best], guesses[best].note
 
 
 def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.ndarray:
@@ -31,8 +41,8 @@ def _totals(members: np.ndarray, trials: pd.DataFrame, keys: list[str]) -> np.nd
     return pd.DataFrame(members).groupby([trials[key].to_numpy() for key in keys]).transform("sum").to_numpy()
 
 
-def run_order_scores(trials: pd.DataFrame) -> HeldOutScores:
-    """A trial gets the class that is most over-represented among the other trials of its recording."""
+def judge_run_order(trials: pd.DataFrame) -> tuple[Verdict, str]:
+    """Give a trial the class that is most over-represented among the other trials of its recording."""
     if trials.groupby("subject")["part"].nunique().max() < 2:
         raise InputError("each person has one recording")
     codes = pd.factorize(trials["label"])[0]
@@ -42,7 +52,7 @@ def run_order_scores(trials: pd.DataFrame) -> HeldOutScores:
     # Leaving a trial out always tips a balanced run against it, so small leads count as ties.
     expected = in_person * in_run.sum(axis=1, keepdims=True) / np.maximum(in_person.sum(axis=1, keepdims=True), 1)
     votes = np.where(in_run - expected > 1, in_run / np.maximum(in_person, 1), 0)
-    return _scores(trials, votes, codes, "the class from the recording alone")
+    return _best_of([_Guess(votes, "the class from the recording alone")], trials, codes)
 
 
 def _codes_before(trials: pd.DataFrame, codes: np.ndarray, lags: np.ndarray) -> np.ndarray:
@@ -54,7 +64,7 @@ def _codes_before(trials: pd.DataFrame, codes: np.ndarray, lags: np.ndarray) -> 
     return sequences[recordings, places - lags[:, None]]
 
 
-def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[HeldOutScores]:
+def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[_Guess]:
     """The class of one period earlier, if the order repeats far better than luck would at any of the periods tried."""
     periods = np.arange(2, _LONGEST_PERIOD + 1)
     earlier = _codes_before(trials, codes, periods)
@@ -70,10 +80,10 @@ def _periodic_guess(trials: pd.DataFrame, codes: np.ndarray) -> list[HeldOutScor
     if log_p[best] > np.log(_PERIOD_LEVEL / is_tried.sum()):
         return []
     votes = earlier[best][:, None] == np.arange(codes.max() + 1)
-    return [_scores(trials, votes.astype(float), codes, f"the class of {periods[best]} trials before")]
+    return [_Guess(votes.astype(float), f"the class of {periods[best]} trials before")]
 
 
-def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarray) -> HeldOutScores:
+def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray) -> _Guess:
     """The class with the largest share of its trials among the neighbours. It follows a slow shift."""
     votes = np.zeros_like(members)
     for rows in trials.groupby(["subject", "part"]).indices.values():
@@ -81,13 +91,11 @@ def _neighbours_guess(trials: pd.DataFrame, members: np.ndarray, codes: np.ndarr
         near = convolve1d(own, np.ones(2 * _NEIGHBOURS_EACH_SIDE + 1), axis=0, mode="constant")
         # Taking the trial out of its class's total as well would break every tie in its favour.
         votes[rows] = (near - own) / np.maximum(own.sum(axis=0), 1)
-    scores = _scores(trials, votes, codes, "the class that is commonest nearby")
-    # Neighbours vote for each other, as trials do in cross-validation.
-    return replace(scores, n_trials=scores.n_trials / shared_training_factor(members.shape[1]))
+    return _Guess(votes, "the class that is commonest nearby")
 
 
-def trial_order_scores(trials: pd.DataFrame) -> HeldOutScores:
-    """The best guess at the class: from the trial before, the neighbours, one period before, or other people."""
+def judge_trial_order(trials: pd.DataFrame) -> tuple[Verdict, str]:
+    """Take the best guess at the class: from the trial before, the neighbours, one period before, or other people."""
     mixed = trials.groupby(["subject", "part"])["label"].transform("nunique") > 1
     trials = trials[mixed.to_numpy()].drop_duplicates(["subject", "part", "unit"])
     if trials.empty:
@@ -102,9 +110,9 @@ def trial_order_scores(trials: pd.DataFrame) -> HeldOutScores:
     # A majority that chance could give is a tie; otherwise luck alone would move everyone's score together.
     lead = (same_place - expected) / np.sqrt(expected * (1 - 1 / members.shape[1]) + 1e-9)
     guesses = [
-        _scores(trials, before.to_numpy(), codes, "the class of the trial before"),
-        _scores(trials, np.where(lead > 1.5, lead, 0), codes, "the class that other people had at the same place"),
-        _neighbours_guess(trials, members, codes),
+        _Guess(before.to_numpy(), "the class of the trial before"),
+        _Guess(np.where(lead > 1.5, lead, 0), "the class that other people had at the same place"),
+        _neighbours_guess(trials, members),
         *_periodic_guess(trials, codes),
     ]
-    return max(guesses, key=lambda guess: guess.by_person.mean())
+    return _best_of(guesses, trials, codes)

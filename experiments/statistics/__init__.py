@@ -1,4 +1,4 @@
 """Scores, their uncertainty and tests between them.
 
-Imports `config`, and nothing else of `experiments`.
+Imports `data`, `decoders` and `config`, and nothing else of `experiments`.
 """

@@ -1,25 +1,55 @@
-"""Which trials are no independent evidence: segments of one stretch of signal, and blocks of one class.
+"""Which trials could have swapped their classes if the class had no effect. Shuffles and tests both go by this.
 
-The tables here hold one pipeline's predictions in the order recorded, with each trial's `part` and `unit`.
+A person has sessions, a session has recordings, and a recording has trials. Each of these may have an offset of its
+own. So a *unit* is the largest of them that has one class, and it is compared only with the other units of its
+*stratum*, which is the next larger one. Trials are compared within their recording, recordings of one class within
+their session, and sessions of one class within their person.
+
+The tables here are in the order recorded, and have each sample's `subject`, `session`, `part` (its recording), `unit`
+(its trial, which segments share) and `true` class.
 """
+
+import math
 
 import numpy as np
 import pandas as pd
 
 from .intervals import effective_trials
 
+_LEVELS = ["subject", "session", "part", "unit"]
 # Shuffled orders repeat a class this many standard deviations too often in under 1% of cohorts, even if it is rare.
 _BLOCKED_Z = 3.5
-# Fewer blocks can all be right by luck, so their spread about their own mean cannot be trusted.
-_FEWEST_BLOCKS_FOR_A_SPREAD = 8
 
 
-def _stretches(trials: pd.DataFrame) -> pd.DataFrame:
-    return trials.drop_duplicates(["subject", "part", "unit"])
+def _numbered(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    return trials.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def _has_several(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Mark the rows whose group holds more than one value."""
+    return pd.Series(values).groupby(groups).transform("nunique").to_numpy() > 1
+
+
+def with_units(trials: pd.DataFrame) -> pd.DataFrame:
+    """Number each sample's `exchanged` unit and its `stratum`. `level` is the column that the unit is a value of."""
+    classes = pd.factorize(trials["true"])[0]
+    nested = np.array([_numbered(trials, _LEVELS[: depth + 1]) for depth in range(len(_LEVELS))])
+    depths = 1 + _has_several(classes, nested[1]).astype(int) + _has_several(classes, nested[2])
+    rows = np.arange(len(trials))
+    return trials.assign(
+        level=np.array(_LEVELS)[depths],
+        exchanged=pd.factorize(nested[depths, rows] * len(_LEVELS) + depths)[0],
+        stratum=pd.factorize(nested[depths - 1, rows] * len(_LEVELS) + depths)[0],
+    )
+
+
+def each_on_its_own(trials: pd.DataFrame) -> pd.DataFrame:
+    """Make every row a unit, and every subject a stratum."""
+    return trials.assign(exchanged=np.arange(len(trials)), stratum=pd.factorize(trials["subject"])[0])
 
 
 def _repeats_beyond_shuffling(labels: np.ndarray) -> tuple[float, float]:
-    """How often a class follows itself, less the mean under shuffling; and the variance (Barton and David 1957)."""
+    """Count how often a class follows itself, less the mean under shuffling. Also returns the variance."""
     total = len(labels)
     if total < 2:
         return 0.0, 0.0
@@ -30,77 +60,63 @@ def _repeats_beyond_shuffling(labels: np.ndarray) -> tuple[float, float]:
     return (labels[1:] == labels[:-1]).sum() - pairs / total, variance
 
 
-def comes_in_blocks(trials: pd.DataFrame, within: tuple[str, ...] = ("subject",)) -> bool:
-    """Whether a class follows itself far more often than in a shuffled order."""
-    stretches = _stretches(trials)
-    labels = stretches["true"].to_numpy()
-    sequences = stretches.groupby(list(within)).indices.values()
+def comes_in_blocks(trials: pd.DataFrame) -> bool:
+    """Tell whether a class follows itself far more often than in shuffled strata (Barton and David 1957)."""
+    units = trials.drop_duplicates("exchanged")
+    labels = pd.factorize(units["true"])[0]
+    sequences = units.groupby("stratum").indices.values()
     excess, variance = np.sum([_repeats_beyond_shuffling(labels[rows]) for rows in sequences], axis=0)
     return bool(excess > _BLOCKED_Z * np.sqrt(max(variance, 1e-9)))
 
 
-def _numbered_by_change(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    values = trials[columns].to_numpy()
-    return np.r_[0, np.cumsum((values[1:] != values[:-1]).any(axis=1))]
+def with_blocks(trials: pd.DataFrame) -> pd.DataFrame:
+    """Join consecutive units of one class, at each level where they come in blocks. `in_block` marks those rows."""
+    blocked = [level for level, own in trials.groupby("level") if comes_in_blocks(own)]
+    in_block = trials["level"].isin(blocked)
+    classes = pd.Series(pd.factorize(trials["true"])[0], trials.index)
+    is_new_class = classes.groupby(trials["stratum"]).diff() != 0
+    blocks = is_new_class.groupby(trials["stratum"]).cumsum()
+    joined = trials.assign(exchanged=trials["exchanged"].mask(in_block, blocks), in_block=in_block)
+    return joined.assign(exchanged=_numbered(joined, ["stratum", "exchanged"]))
 
 
-def stretch_numbers(trials: pd.DataFrame) -> np.ndarray:
-    return _numbered_by_change(trials, ["subject", "part", "unit"])
+def is_split_by_folds(trials: pd.DataFrame) -> np.ndarray:
+    """Mark the units that also trained their own decoder, to which drift or an offset gives their class away."""
+    return _has_several(trials["fold"].to_numpy(), trials["exchanged"].to_numpy())
 
 
-def block_numbers(trials: pd.DataFrame) -> np.ndarray:
-    return _numbered_by_change(trials, ["subject", "true"])
+def is_compared(trials: pd.DataFrame) -> np.ndarray:
+    """Mark the rows whose stratum has several classes."""
+    return _has_several(trials["true"].to_numpy(), trials["stratum"].to_numpy())
 
 
-def without_split_blocks(trials: pd.DataFrame) -> pd.DataFrame:
-    """Leaves out each block that also trained its own decoder, since drift alone gives away its class.
-
-    A person who is left with one class goes too.
-    """
-    blocks = _numbered_by_change(trials, ["subject", "part", "true"])
-    whole = trials[trials["fold"].groupby(blocks).transform("nunique") == 1]
-    if len(whole) == len(trials):
-        return trials
-    return whole.loc[whole.groupby("subject")["true"].transform("nunique") > 1]
+def log_arrangements(labels: np.ndarray, strata: np.ndarray) -> float:
+    """Give log10 of the number of ways to deal out the labels within their strata."""
+    counts = pd.Series(labels).groupby([strata, labels]).size()
+    sizes = counts.groupby(level=0).sum()
+    return (sum(math.lgamma(size + 1) for size in sizes) - sum(math.lgamma(n + 1) for n in counts)) / math.log(10)
 
 
 def excess_hits(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
-    """What each of one person's trials adds to their balanced accuracy, beyond guessing at the decoder's own rates."""
+    """Give what each of one person's trials adds to their balanced accuracy, beyond guessing at the decoder's rates."""
     classes, codes, counts = np.unique(true, return_inverse=True, return_counts=True)
     rates = (predicted == classes[:, None]).mean(axis=1)
     return ((true == predicted) - rates[codes]) / (len(classes) * counts[codes])
 
 
 def design_effect(excess: np.ndarray, clusters: np.ndarray) -> float:
-    """How many times larger the variance of a score is than independent trials would make it; at least 1."""
+    """Tell how many times larger the variance of a score is than independent trials would make it; at least 1."""
     if not excess.any():
         return 1.0
     return max(1.0, float((np.bincount(clusters, excess) ** 2).sum() / (excess**2).sum()))
 
 
-def block_design_effect(excess: np.ndarray, blocks: np.ndarray) -> float:
-    """`design_effect` for one person's blocks in the order recorded.
-
-    A drift that favours one block works against the next, which has another class. So the variance takes in the
-    covariance of neighbours (Newey and West 1987, one lag).
-    """
-    sums = np.bincount(blocks - blocks.min(), excess)
-    if not excess.any():
-        return 1.0
-    if len(sums) < _FEWEST_BLOCKS_FOR_A_SPREAD:
-        # The decoder's own rates were estimated from these blocks, which costs one of them.
-        variance = sums @ sums * len(sums) / (len(sums) - 1)
-    else:
-        deviations = sums - sums.mean()
-        variance = len(sums) * sums.var(ddof=1) + deviations[1:] @ deviations[:-1]
-    return max(1.0, float(variance / (excess**2).sum()))
-
-
 def independent_trials(trials: pd.DataFrame) -> float:
-    """The effective trials, fewer by as much as the segments of a stretch are right or wrong together."""
+    """Count the effective trials, fewer by as much as the segments of a trial are right or wrong together."""
     true = trials["true"].to_numpy()
     predicted = trials["predicted"].to_numpy()
     excess = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
         excess[rows] = excess_hits(true[rows], predicted[rows])
-    return effective_trials(true, trials["subject"]) / design_effect(excess, stretch_numbers(trials))
+    segments_of = _numbered(trials, ["subject", "part", "unit"])
+    return effective_trials(true, trials["subject"]) / design_effect(excess, segments_of)

@@ -11,7 +11,6 @@ from .verdict import NO_TEST, PERMUTATION_TEST, Verdict
 ABOVE_CHANCE = "The score is above chance"
 LIKE_CHANCE = "The score cannot be told from chance"
 NOT_ABOVE_CHANCE = "The score is no better than chance"
-_BELOW_CHANCE = "It lies below chance: check that each marker means the same class in training and test."
 # The tests are approximate, so their far tails mean nothing.
 _SMALLEST_P = 0.001
 
@@ -37,25 +36,19 @@ def _name(summary: pd.DataFrame, verdict: Verdict) -> str:
     return f"{title}, the best of {len(summary)} pipelines,"
 
 
-def _interval(first: Any, verdict: Verdict, n_pipelines: int) -> tuple[float, float, str] | None:
-    """An interval that agrees with the verdict, and what it allows for. The table's own knows nothing of a choice."""
-    if np.isnan(verdict.interval).any() and verdict.test != PERMUTATION_TEST:
-        return None
-    candidates = [(*verdict.interval, ", allowing for the choice")]
-    if n_pipelines == 1:
-        candidates = [(first.ci_low, first.ci_high, ""), (*verdict.interval, ", allowing for cross-validation")]
-    for low, high, allowance in candidates:
-        if low <= high and (low > first.chance) == verdict.above_chance:
-            return low, high, allowance
-    return None
+def _quotes_interval(first: Any, verdict: Verdict) -> bool:
+    """Tell whether the summary's interval is the verdict's own, and agrees with it.
+
+    Near the limit they can differ, since the test is one-sided, and permutations are a test of their own.
+    """
+    if np.isnan(verdict.interval).any():
+        return False
+    return (first.ci_low > first.chance) == verdict.above_chance
 
 
 def _claim(verdict: Verdict, n_pipelines: int, is_below: bool) -> str:
     if verdict.test == NO_TEST:
-        return (
-            f"{LIKE_CHANCE}: the classes come in blocks that the folds split, so drift alone could give it. Hold out "
-            "whole runs, sessions or people; or, if the trials were sorted by class, give them in the order recorded."
-        )
+        return f"{LIKE_CHANCE}, as no valid test exists for this design."
     claim = NOT_ABOVE_CHANCE if is_below else LIKE_CHANCE
     if verdict.above_chance:
         claim = ABOVE_CHANCE
@@ -85,15 +78,30 @@ def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = Non
     """``lead`` takes the place of the pipeline's name."""
     first = summary.iloc[0]
     score = f"{first.balanced_accuracy:.2f}"
-    low, high, allowance = _interval(first, verdict, len(summary)) or (np.nan, np.nan, "")
-    if not np.isnan(low):
-        score += f" (95% interval {low:.2f} to {high:.2f}{allowance})"
+    is_quoted = _quotes_interval(first, verdict)
+    if is_quoted and len(summary) > 1:
+        score += f" (95% interval {first.ci_low:.2f} to {first.ci_high:.2f}, allowing for the choice)"
+    elif is_quoted:
+        score += f" (95% interval {first.ci_low:.2f} to {first.ci_high:.2f})"
     name = lead or _name(summary, verdict)
     sentences = [
         f"{name} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is {first.chance:.2f}.",
-        "The interval includes chance." if low <= first.chance <= high else "",
-        _claim(verdict, len(summary), is_below=high < first.chance),
-        _BELOW_CHANCE if high < first.chance else "",
-        verdict.remark,
     ]
+    if is_quoted and first.ci_low <= first.chance <= first.ci_high:
+        sentences.append("The interval includes chance.")
+    sentences += [_claim(verdict, len(summary), is_below=first.ci_high < first.chance), verdict.remark]
     return " ".join(filter(None, sentences))
+
+
+def below_chance_cautions(summary: pd.DataFrame, causes: str) -> list[str]:
+    """Word a caution if a pipeline's whole interval lies below chance. ``causes`` are the usual ones in this task."""
+    below = summary[summary["ci_high"] < summary["chance"]]
+    if below.empty:
+        return []
+    lowest = below.iloc[-1]
+    caution = (
+        f"{lowest.features} + {lowest.decoder} scores below chance: {lowest.balanced_accuracy:.2f} "
+        f"({lowest.ci_low:.2f} to {lowest.ci_high:.2f}) against {lowest.chance:.2f}. Noise seldom does that, and it "
+        f"is no effect with the sign turned round. The usual causes: {causes}."
+    )
+    return [caution]

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import stats
 
 _Z = float(stats.norm.ppf(0.975))
-_FAR_Z = float(stats.norm.ppf(0.999))
 
 
 def mean_interval(values: Any) -> tuple[float, float, float]:
@@ -48,27 +47,19 @@ def adjusted_wald(share: float, n_trials: float) -> tuple[float, float]:
     return centre, _Z * float(np.sqrt(centre * (1 - centre) / (n_trials + 4)))
 
 
+def wilson_interval(share: float, n_trials: float, z: float = _Z) -> tuple[float, float]:
+    """Give the shares from which this one lies at most ``z`` of their own standard errors (Wilson 1927)."""
+    added = z**2 / n_trials
+    centre = (share + added / 2) / (1 + added)
+    half = np.sqrt(added * max(share * (1 - share), 0) + added**2 / 4) / (1 + added)
+    return float(np.clip(centre - half, 0, share)), float(np.clip(centre + half, min(share, 1), 1))
+
+
 def score_interval(scores: Any, n_trials: float) -> tuple[float, float, float]:
-    """Over people; for one person, over their trials."""
+    """Give the mean with its interval over people; or over trials, where the people's scores do not differ."""
     mean, low, high = mean_interval(scores)
-    if len(scores) == 1:
+    if not high - low > 1e-9:
         centre, half = adjusted_wald(mean, n_trials)
         low = min(mean, centre - half)
         high = max(mean, centre + half)
     return mean, max(low, 0.0), min(high, 1.0)
-
-
-def exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
-    """The mean lies above chance's own interval, and the people agree.
-
-    They agree if their interval lies above chance or, since that of two or three is very wide, if each beats chance.
-    """
-    mean, low, _ = score_interval(scores, n_trials)
-    each_beats_chance = min(scores) > sum(adjusted_wald(chance, n_trials / len(scores)))
-    return bool((low > chance or each_beats_chance) and mean > sum(adjusted_wald(chance, n_trials)))
-
-
-def far_exceeds_chance(scores: Any, n_trials: float, chance: float) -> bool:
-    """Guessing gives such a mean in under one of 1,000 cohorts. It may come from only some of the people."""
-    centre, half = adjusted_wald(chance, n_trials)
-    return bool(np.mean(scores) > centre + half * _FAR_Z / _Z)

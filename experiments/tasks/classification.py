@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,11 @@ from ...decoders.base import Decoder
 from ...decoders.traits import output_of
 from ..config.sections import EvaluationSettings
 from ..folds import Fold, FoldSet
+from ..statistics.finding import below_chance_cautions
 from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import BALANCED_ACCURACY, balanced_accuracies
+from ..statistics.summary import by_pipeline
+from ..statistics.verdict import Verdict, with_intervals, with_permutations
 from .base import HeldOutScores, Interval, Predictions, Task
 
 _MOST_CLASSES = 100
@@ -28,6 +31,7 @@ class Classification(Task):
     classes: list[str]
 
     metric = BALANCED_ACCURACY
+    causes_below_chance: ClassVar[str]
 
     @abstractmethod
     def scored_together(self, fold_set: FoldSet) -> list[np.ndarray]:
@@ -134,6 +138,18 @@ class Classification(Task):
 
     def interval(self, scores: HeldOutScores) -> Interval:
         return score_interval(scores.by_person, scores.n_trials)
+
+    def judged(
+        self, summary: pd.DataFrame, predictions: pd.DataFrame, fold_sets: list[FoldSet], smallest_p: float
+    ) -> tuple[pd.DataFrame, list[Verdict]]:
+        """Give each row of a summary its verdict, and the interval that goes with it."""
+        by_names = by_pipeline(predictions)
+        ordered = [by_names[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
+        verdicts = with_permutations(self.verdicts(ordered, fold_sets), summary, smallest_p)
+        return with_intervals(summary, verdicts), verdicts
+
+    def cautions_on_scores(self, summary: pd.DataFrame) -> list[str]:
+        return below_chance_cautions(summary, self.causes_below_chance)
 
     def weight_names(self, targets: np.ndarray) -> list[str]:
         return [self.classes[code] for code in np.unique(targets)]

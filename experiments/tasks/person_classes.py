@@ -14,7 +14,9 @@ from ...decoders.equal_classes import EqualClasses
 from ...decoders.traits import output_of
 from ..config.sections import CONTROLS, COVARIATE_CONTROLS, EvaluationSettings
 from ..folds import FoldSet
+from ..statistics.accuracy_test import judge_people
 from ..statistics.finding import diagnosis_text, finding_text
+from ..statistics.group_differences import difference_between_classes
 from ..statistics.metrics import balanced_accuracies
 from ..statistics.one_class_each import (
     pooled_accuracy,
@@ -23,8 +25,9 @@ from ..statistics.one_class_each import (
     scores_by_person,
     weighted_hits,
 )
+from ..statistics.person_facts import Link, PersonFact
 from ..statistics.summary import by_pipeline, summarise_people
-from ..statistics.verdict import Verdict, judge_people
+from ..statistics.verdict import Verdict
 from .base import HeldOutScores, Nulls, Tables, Wording
 from .classification import Classification
 from .shuffles import Shuffles, shuffle_people
@@ -50,14 +53,20 @@ def _check_class_sizes(labels: dict[str, str], fewest: int) -> None:
         )
 
 
-def equal_rows(table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
-    """Take as many of ``rows`` from every person: their median number, spread evenly, and repeated if they lack it."""
+def equal_rows(people: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Take as many of ``rows`` from every person: their median number, spread evenly, and repeated if they lack it.
+
+    ``people`` numbers whose each row of the table is.
+    """
     if not len(rows):
         return rows
-    by_person = [rows[own] for own in table.iloc[rows].groupby("subject", sort=False).indices.values()]
-    count = int(np.median([len(own) for own in by_person]))
+    by_person = rows[np.argsort(people[rows], kind="stable")]
+    sizes = np.bincount(people[rows])
+    sizes = sizes[sizes > 0]
+    count = int(np.median(sizes))
     places = (np.arange(count) + 0.5) / count
-    return np.sort(np.concatenate([own[(places * len(own)).astype(int)] for own in by_person]))
+    starts = np.cumsum(sizes) - sizes
+    return np.sort(by_person[starts[:, None] + (places * sizes[:, None]).astype(int)], axis=None)
 
 
 @dataclass(frozen=True)
@@ -90,6 +99,10 @@ class PersonClasses(Classification):
         "importance": "with one class for each person, only linear decoders are traced",
         **dict.fromkeys(("before_cue", "run_order", "trial_order"), "each person has one class"),
     }
+    causes_below_chance = (
+        "one person under two ids with different classes, as before and after a treatment; pairs who are alike, such "
+        "as siblings or people matched by site, with one in each class; or classes that are swapped for some people"
+    )
 
     def _check_positive_class(self) -> None:
         if len(self.classes) != 2:
@@ -114,11 +127,16 @@ class PersonClasses(Classification):
                 "`preprocess.average`: each person's segments are pooled into one prediction anyway."
             )
 
+    def notes_on_cohort(self, cohort: Cohort) -> list[str]:
+        if cohort.participants is None:
+            return []
+        return cohort.participants.notes
+
     def check_search(self, cohort: Cohort) -> None:
         _check_class_sizes(_planned_classes(cohort), fewest=4)
 
     def decoder_for(self, decoder: Any, seed: int) -> Any:
-        return EqualClasses(decoder, seed)
+        return EqualClasses(super().decoder_for(decoder, seed), seed)
 
     def notes_on_decoder(self, name: str, decoder: Any) -> list[str]:
         if isinstance(decoder, Decoder) and getattr(decoder, "class_weight", "") is None:
@@ -128,8 +146,8 @@ class PersonClasses(Classification):
     def check_samples(self, table: pd.DataFrame) -> None:
         _check_class_sizes(_classes_of_people(table), fewest=2)
 
-    def training_rows(self, table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
-        return equal_rows(table, rows)
+    def training_rows(self, fold_set: FoldSet, rows: np.ndarray) -> np.ndarray:
+        return equal_rows(fold_set.person_numbers, rows)
 
     def deal(self, table: pd.DataFrame, n_folds: int, seed: int) -> list[list[str]]:
         """Deal each class's people out in turn, so that every fold has its share."""
@@ -180,6 +198,9 @@ class PersonClasses(Classification):
         score, n_people = pooled_accuracy(pooled_predictions(predictions))
         return HeldOutScores(pd.Series([score]), n_people, note="")
 
+    def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
+        return judge_people([segments.drop_duplicates("subject") for segments in pipelines])
+
     def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
         return shuffle_people(fold_sets[0], count, np.random.default_rng([seed, 1]))
 
@@ -190,6 +211,7 @@ class PersonClasses(Classification):
         people = by_pipeline(pooled)
         positive = positive_class(self.classes, self.positive)
         summary, comparisons = summarise_people(people, self.classes, positive, nulls)
+        summary, verdicts = self.judged(summary, pooled, fold_sets, smallest_p)
         tables = {
             "summary": summary,
             "scores": scores_by_person(pooled, self.classes),
@@ -197,7 +219,7 @@ class PersonClasses(Classification):
             "comparisons": comparisons,
             "segments": predictions.drop(columns="predicted"),
         }
-        return tables, judge_people(summary, people, smallest_p)
+        return tables, verdicts
 
     def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
         numbers = scores.set_index("subject")["true"].map(self.classes.index)
@@ -208,6 +230,9 @@ class PersonClasses(Classification):
         if set(named) != set(CONTROLS):
             return named
         return [*filter(self.allows, named), *COVARIATE_CONTROLS]
+
+    def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
+        return difference_between_classes(fact, pd.Series(_classes_of_people(table)))
 
     def compared_within(self, table: pd.DataFrame) -> np.ndarray:
         """Put all in one group, since the differences between people are the effect."""
@@ -222,6 +247,6 @@ class PersonClasses(Classification):
             "Each person had one class. Every training person gave the same number of segments, and copies of the "
             "decoder were fitted on equal numbers of people from each class. A held-out person's scores were averaged "
             "over their segments into one prediction.",
-            "The 95% intervals are over people: adjusted Wald for the balanced accuracy, Wilson's for each class's "
-            "accuracy, and a score interval for the AUC (Newcombe 2006).",
+            "The 95% intervals are over people: Wilson's for each class's accuracy and, allowing for the training data "
+            "that folds share, for the balanced accuracy; and a score interval for the AUC (Newcombe 2006).",
         ]

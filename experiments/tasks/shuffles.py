@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..folds import SIDES, FoldSet
+from ..statistics.dependence import log_arrangements
 
 
 @dataclass(frozen=True)
@@ -44,19 +45,18 @@ def shuffle_units(
     if targets.dtype.kind == "i":
         targets = targets.astype(np.int16)
     shuffled = np.tile(targets, (count, 1))
-    log_distinct = 0.0
-    for members in first.groupby(within, sort=False).indices.values():
-        _, sizes = np.unique(targets[members], return_counts=True)
-        log_distinct += (math.lgamma(len(members) + 1) - sum(math.lgamma(size + 1) for size in sizes)) / math.log(10)
+    strata = first.groupby(within, sort=False)
+    for members in strata.indices.values():
         shuffled[:, members] = rng.permuted(shuffled[:, members], axis=1)
-    return Shuffles([shuffled[:, units]], log_distinct)
+    return Shuffles([shuffled[:, units]], log_arrangements(targets, strata.ngroup().to_numpy()))
 
 
 def shuffle_people(fold_set: FoldSet, count: int, rng: np.random.Generator) -> Shuffles:
     """Swap targets between whole people. Folds that hold several people keep their shares."""
     table = fold_set.table.assign(fold=0)
-    if len(fold_set.folds) < len(fold_set.tested):
-        for number, fold in enumerate(fold_set.folds, 1):
+    folds = [fold for fold in fold_set.folds if fold.repeat == 0]
+    if len(folds) < len(fold_set.tested):
+        for number, fold in enumerate(folds, 1):
             table.loc[table["subject"].isin(table["subject"].iloc[fold.test]), "fold"] = number
     table[SIDES] = table.groupby("subject")[SIDES].transform("any")
     return shuffle_units(table, fold_set.groups, ["fold", *SIDES], count, rng)

@@ -7,37 +7,43 @@ import numpy as np
 import pandas as pd
 
 from ...data.cohort.planning import Cohort
-from ...data.errors import InputError
-from ..config.sections import COVARIATE_CONTROLS, EvaluationSettings
+from ...data.errors import InputError, listing
+from ..config.sections import COVARIATE_CONTROLS, EvaluationSettings, Settings
 from ..folds import SIDES, FoldSet
-from ..statistics.dependence import comes_in_blocks, independent_trials
+from ..statistics.accuracy_test import judge_trials
+from ..statistics.dependence import independent_trials, with_units
 from ..statistics.finding import finding_text
 from ..statistics.metrics import balanced_accuracies, person_scores
 from ..statistics.rare_classes import with_auc
 from ..statistics.summary import by_pipeline, summarise
-from ..statistics.verdict import Verdict, judge
+from ..statistics.verdict import Verdict
 from .base import HeldOutScores, Nulls, Tables, Wording
 from .classification import Classification
 from .shuffles import Shuffles, shuffle_units
 
 
 def in_recorded_order(predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> pd.DataFrame:
-    """Sort predictions as `statistics.dependence` takes them, with the recording and the trial that each is from."""
+    """Sort predictions as `statistics.dependence` takes them, with the session, recording and trial of each."""
     planned = pd.concat([person.planned for fold_set in fold_sets for person in fold_set.people])
-    placed = predictions.merge(planned[["subject", "trial", "part", "unit"]], on=["subject", "trial"])
+    placed = predictions.merge(planned[["subject", "trial", "session", "part", "unit"]], on=["subject", "trial"])
     return placed.sort_values(["subject", "trial"], ignore_index=True)
 
 
 def _shuffled_within_people(fold_set: FoldSet, count: int, rng: np.random.Generator) -> Shuffles:
-    table = fold_set.table.assign(fold=0)
-    # A recording with one label moves as a whole, and so do the segments of one trial.
-    whole = table.groupby(["subject", "part"])["target"].transform("nunique") == 1
-    table["unit"] = table["unit"].mask(whole, -1)
-    units = table.groupby(["subject", "part", "unit"], sort=False).ngroup().to_numpy()
-    if not fold_set.crosses_people and not whole.any():
-        for number, fold in enumerate(fold_set.folds):
-            table.loc[fold.test, "fold"] = number
-    return shuffle_units(table, units, ["subject", "fold", *SIDES], count, rng)
+    table = with_units(fold_set.table.assign(true=fold_set.targets, fold=0))
+    if not fold_set.crosses_people:
+        # Folds that were cut to hold every class must still do so. A fold of one class was not cut that way.
+        for number, fold in enumerate(fold_set.folds, 1):
+            if np.ptp(fold_set.targets[fold.test]):
+                table.loc[fold.test, "fold"] = number
+    return shuffle_units(table, table["exchanged"].to_numpy(), ["stratum", "fold", *SIDES], count, rng)
+
+
+def _lacking(table: pd.DataFrame) -> dict[str, list[str]]:
+    """List, for each person, the classes that others have and they do not."""
+    classes = table["label"].unique()
+    present = table.groupby("subject", sort=False)["label"].agg(set)
+    return {str(subject): [label for label in classes if label not in own] for subject, own in present.items()}
 
 
 @dataclass(frozen=True)
@@ -45,14 +51,52 @@ class TrialClasses(Classification):
     """Predict each trial's class. Each person gets a score, and the people are the sample."""
 
     name = "trial_classes"
-    wording = Wording(target="class", shuffled="within each person")
+    wording = Wording(target="class", shuffled="within each recording, or among recordings of one class")
     chapters = ("people", "confusions")
-    unavailable = dict.fromkeys(COVARIATE_CONTROLS, "it is for people who each have one class")
+    unavailable = dict.fromkeys((*COVARIATE_CONTROLS, "covariates"), "it is for people who each have one class")
+    causes_below_chance = (
+        "a marker that means one class in training and another in the test; or few blocks or recordings of each class, "
+        "so that the nearest training trials are of the other class"
+    )
 
     def check_cohort(self, cohort: Cohort, evaluation: EvaluationSettings) -> None:
         super().check_cohort(cohort, evaluation)
         if evaluation.positive_class:
             raise InputError("`evaluation.positive_class` is for people who each have one of two classes. Remove it.")
+
+    def cautions_on_cohort(self, cohort: Cohort, settings: Settings) -> list[str]:
+        cautions = []
+        with_several = [person.subject for person in cohort.people if person.planned["label"].nunique() > 1]
+        if 0 < len(with_several) < len(cohort.people) / 2:
+            cautions.append(
+                f"Most people have one class, but not {listing(with_several)}, so classes were scored within people. "
+                "If an id names different people in different groups, set `data.subject_fields`, as in [group, "
+                "subject]."
+            )
+        data = settings.data
+        if data.participants and not (data.label and data.label.column):
+            cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
+        return cautions
+
+    def unscored(self, table: pd.DataFrame) -> dict[str, str]:
+        """Leave out those who lack a class. Where most do, as with a stray marker, two classes are enough."""
+        lacking = _lacking(table)
+        n_classes = table["label"].nunique()
+        n_complete = sum(not labels for labels in lacking.values())
+        fewest = 2
+        if n_complete >= len(lacking) / 2:
+            fewest = n_classes
+        left_out = {subject: labels for subject, labels in lacking.items() if n_classes - len(labels) < fewest}
+        if len(left_out) == len(lacking):
+            return {}
+        return {subject: f"has no trial of {listing(labels)}" for subject, labels in left_out.items()}
+
+    def notes_on_scored(self, table: pd.DataFrame) -> list[str]:
+        return [
+            f"Subject {subject} has no trial of {listing(labels)}; their score covers only the classes they have."
+            for subject, labels in _lacking(table).items()
+            if labels
+        ]
 
     def check_samples(self, table: pd.DataFrame) -> None:
         if (table.groupby("subject")["label"].nunique() == 1).all():
@@ -74,10 +118,14 @@ class TrialClasses(Classification):
     def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
         by_person = person_scores(predictions, self.classes)[self.metric.name]
         trials = in_recorded_order(predictions, fold_sets)
-        return HeldOutScores(by_person, independent_trials(trials), note="", may_drift=comes_in_blocks(trials))
+        return HeldOutScores(by_person, independent_trials(trials), note="")
+
+    def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
+        trials = [in_recorded_order(predictions, fold_sets) for predictions in pipelines]
+        return judge_trials(trials, within_people=not fold_sets[0].crosses_people)
 
     def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
-        """Shuffle within each person, and within each of their folds where they have several, to keep the balance."""
+        """Swap the units of `statistics.dependence` within their strata."""
         rng = np.random.default_rng([seed, 1])
         return Shuffles.joined([_shuffled_within_people(fold_set, count, rng) for fold_set in fold_sets])
 
@@ -90,15 +138,22 @@ class TrialClasses(Classification):
         scores = person_scores(predictions, self.classes, seconds)
         trials = by_pipeline(in_recorded_order(predictions, fold_sets))
         summary, comparisons = summarise(scores, trials, nulls)
+        summary, verdicts = self.judged(summary, predictions, fold_sets, smallest_p)
         tables = {"summary": summary, "scores": scores, "predictions": predictions, "comparisons": comparisons}
-        return tables, judge(summary, trials, within_people=not first.crosses_people, smallest_p=smallest_p)
+        return tables, verdicts
 
     def finding(self, tables: Tables, verdict: Verdict, lead: str | None = None) -> str:
         summary = tables["summary"]
         return with_auc(finding_text(summary, verdict, lead), summary, tables["predictions"])
 
     def interval_sentences(self, first: pd.Series) -> list[str]:
-        interval = "Scores were averaged over people, with a 95% t interval."
+        interval = (
+            "Scores were averaged over people. The 95% interval is Wilson's over the effective number of trials, "
+            "widened to a t interval where people differed more, and allows for the training data that folds share."
+        )
         if first["n_subjects"] == 1:
-            interval = "The score has a 95% adjusted Wald interval over the effective number of trials."
+            interval = (
+                "The score has a 95% Wilson interval over the effective number of trials, which allows for the "
+                "training data that folds share."
+            )
         return [interval, "Chance is given with its adjusted Wald interval (Müller-Putz et al. 2008)."]

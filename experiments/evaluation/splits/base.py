@@ -25,7 +25,7 @@ def pooled(tables: dict[Person, pd.DataFrame], task: Task) -> FoldSet:
 
 def training_rows(fold_set: FoldSet, task: Task, allowed: np.ndarray) -> np.ndarray:
     """The rows to fit on, within the mask ``allowed``."""
-    return task.training_rows(fold_set.table, np.flatnonzero(allowed & fold_set.table["trains"].to_numpy()))
+    return task.training_rows(fold_set, np.flatnonzero(allowed & fold_set.table["trains"].to_numpy()))
 
 
 def for_training(fold_set: FoldSet, task: Task) -> FoldSet:

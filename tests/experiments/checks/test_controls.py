@@ -11,8 +11,7 @@ from neurofold.data.head.forward import template_fields
 from neurofold.data.signals import Layout, Signals
 from neurofold.data.simulator.cohort import CAP_32
 from neurofold.data.simulator.effects import patches
-from neurofold.experiments.checks.order import trial_order_scores
-from neurofold.experiments.statistics.intervals import exceeds_chance
+from neurofold.experiments.checks.order import judge_trial_order
 from neurofold.experiments.workspace.simulated import DEMO_DESIGN, LEFT_HAND_AREA, RIGHT_HAND_AREA
 
 
@@ -214,7 +213,7 @@ def test_shuffled_orders_are_seldom_flagged():
     n_flagged = 0
     for count in (10, 50) * 30:
         labels = rng.permutation(np.arange(100) < count)
-        places = {"position": range(100), "unit": range(100)}
-        scores = trial_order_scores(pd.DataFrame({"subject": "s", "part": 0, "label": labels} | places))
-        n_flagged += exceeds_chance(scores.by_person, scores.n_trials, 0.5)
+        places = {"position": range(100), "unit": range(100), "trial": range(100)}
+        verdict, _ = judge_trial_order(pd.DataFrame({"subject": "s", "part": 0, "label": labels} | places))
+        n_flagged += verdict.above_chance
     assert n_flagged <= 3

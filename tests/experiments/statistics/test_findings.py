@@ -43,7 +43,7 @@ def test_averages_are_of_equal_numbers_within_a_session_or_else_throughout(sessi
 def test_thirty_targets_among_300_count_as_108_trials():
     row = scored(WAVEFORM | WITHIN, in_memory(*noise(1, (30, 270)))).summary.iloc[0]
     half = 1.96 * 0.5 / np.sqrt(108 + 4)
-    assert (row["ci_high"] - row["ci_low"]) / 2 == pytest.approx(half, rel=0.03)
+    assert 1 < (row["ci_high"] - row["ci_low"]) / 2 / half < 1.03 * np.sqrt(1 + 2 / np.pi)
     assert row["chance_high"] - 0.5 == pytest.approx(half, rel=1e-3)
 
 
@@ -51,7 +51,8 @@ def test_thirty_targets_among_300_count_as_108_trials():
 def test_a_lucky_winner_of_a_grid_is_no_finding():
     windows = {f"at{start}": {"type": "waveform", "window": [start / 25, (start + 1) / 25]} for start in range(5)}
     results = scored({"features": windows, "decoders": ["lda", "svm"]}, in_memory(*noise(6, (10, 10), seed=5)))
-    assert results.summary["ci_low"][0] > 0.5
+    best = results.summary.iloc[0]
+    assert best["accuracy_ci_low"] > 0.5 and f"{best.ci_low:.2f} to {best.ci_high:.2f}" in results.finding
     assert "The interval includes chance. The score cannot be told from chance" in results.finding
     assert "the best of" not in results.finding and not results.summary["above_chance"].any()
 

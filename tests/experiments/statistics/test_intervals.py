@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from neurofold.experiments.statistics.intervals import effective_trials, exceeds_chance
+from neurofold.experiments.statistics.intervals import effective_trials, score_interval, wilson_interval
 
 
 def test_equal_classes_count_in_full_and_a_rare_class_sets_the_limit():
@@ -18,7 +19,11 @@ def test_effective_trials_give_the_variance_of_guessing():
     assert 0.25 / effective_trials(labels, subjects) == pytest.approx(guessed.var(), rel=0.03)
 
 
-def test_two_people_exceed_chance_if_each_does():
-    assert exceeds_chance([1.0, 0.8], 80, 0.5)
-    assert not exceeds_chance([1.0, 0.55], 80, 0.5)
-    assert not exceeds_chance([0.52, 0.52, 0.52], 120, 0.5)
+@pytest.mark.parametrize("n_right", [0, 7, 20])
+def test_wilsons_interval_agrees_with_scipy(n_right):
+    theirs = stats.binomtest(n_right, 20).proportion_ci(method="wilson")
+    assert wilson_interval(n_right / 20, 20) == pytest.approx(theirs)
+
+
+def test_people_with_equal_scores_still_get_an_interval():
+    assert score_interval([1.0, 1.0, 1.0], 12)[1] < 0.8
