@@ -13,6 +13,7 @@ from ...statistics.metrics import confusion_counts, metric_of
 from ...statistics.summary import titles
 from .. import figures
 from ..page import Chapter, Plate, Table
+from .choices import choices_chapter
 from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
 from .usage import usage_chapter
@@ -203,6 +204,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
         _controls_chapter(results, best_plan),
         eye_removal_chapter(results, best_plan.cohort.people),
         _curves_chapter(scored),
+        choices_chapter(results, best_plan),
         usage_chapter(results.tables, best_plan.empty_signals),
         dropped_chapter(results.dropped),
     ]
