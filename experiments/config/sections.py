@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...data.settings import DataSettings, Folded, Names, OneOrMore, Positive, PreprocessSettings, Section
 from ...features.options import Count
+from .splitter import Splitter, with_splitter_apart
 
 CONTROLS = ("eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order")
 COVARIATE_CONTROLS = ("recording_length", "amplitude", "participants")
@@ -30,7 +31,7 @@ def _switch(everything: tuple[str, ...]) -> BeforeValidator:
 
 
 _SchemeName = Literal[
-    "leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject"
+    "leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject", "splitter"
 ]
 Scheme = Annotated[_SchemeName, BeforeValidator(_scheme_form)]
 _SignalControl = Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"]
@@ -40,9 +41,11 @@ Curve = Annotated[Literal["time", "people", "calibration", "unlabelled", "genera
 
 class EvaluationSettings(Section):
     scheme: Scheme = "leave_one_subject_out"
-    """The first two train on other people; the rest train and test within each person."""
+    """The first two and a scikit-learn splitter train on other people; the rest train and test within each person."""
     folds: int = Field(default=5, ge=2)
     """Folds of `subject_kfold` and `within_subject`."""
+    splitter: Splitter = None
+    """A scikit-learn splitter of whole people, such as `{type: GroupKFold, n_splits: 4}`. It can stand as `scheme`."""
     train_where: dict[str, Names] = {}
     """Values of path fields that a file needs to be trained on. The held-out person's never are."""
     test_where: dict[str, Names] = {}
@@ -68,9 +71,21 @@ class EvaluationSettings(Section):
     explain: Annotated[Literal["best", "all", "none"], Folded] = "best"
     """The pipelines to draw weights, patterns or importances for."""
 
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return with_splitter_apart(value)
+
+    @model_validator(mode="after")
+    def _splitter_goes_with_its_scheme(self) -> Self:
+        if self.scheme == "splitter" and self.splitter is None:
+            raise ValueError("`scheme: splitter` needs `splitter`, such as {type: GroupKFold, n_splits: 4}")
+        if self.scheme != "splitter" and self.splitter is not None:
+            raise ValueError(f"`scheme: {self.scheme}` makes its own folds. Remove it, or remove `splitter`")
+        return self
+
     @property
     def within_people(self) -> bool:
-        return self.scheme not in ("leave_one_subject_out", "subject_kfold")
+        return self.scheme not in ("leave_one_subject_out", "subject_kfold", "splitter")
 
 
 class SweepSettings(Section):

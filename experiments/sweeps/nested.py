@@ -13,6 +13,7 @@ from ...data.fingerprint import code_version, content_key
 from ..config.experiment import Experiment
 from ..config.options import natural, plain
 from ..config.pairing import Names, Pipeline
+from ..config.splitter import is_from_python, splitter_entry
 from ..config.yaml_text import yaml_text
 from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
@@ -70,6 +71,10 @@ def _journal_path(plan: Plan, space: Space, workspace: Path) -> Path:
     folding: list[Any] = [evaluation.scheme, evaluation.folds, evaluation.seed]
     if evaluation.train_where or evaluation.test_where:
         folding += [evaluation.train_where, evaluation.test_where]
+    if is_from_python(evaluation.splitter):
+        unknown = [pd.Timestamp.now().isoformat()]
+    elif evaluation.splitter is not None:
+        folding.append(splitter_entry(evaluation.splitter))
     sampling = [sweep.sampler, sweep.prune, sweep.batch, space.is_enumerated]
     # Stored journals are found by this key: its parts and their order must stay.
     parts = [plan.cohort.fingerprint, preprocess, entries, heads, unknown, folding, sampling]
@@ -164,7 +169,7 @@ def tuned_comparison(
     settings = plan.experiment.settings
     pairs = [pipeline.names for pipeline in plan.pipelines]
     outer = plan.scheme.held_out_people(plan.fold_sets, plan.task)
-    if as_one:
+    if as_one and settings.evaluation.splitter is None:
         outer = deal_people(plan.fold_sets, plan.task, settings.sweep.outer_folds, settings.evaluation.seed)
     searches = {}
     tables = []

@@ -40,15 +40,21 @@ class AcrossPeople(Scheme):
                 "or leave_one_session_out."
             )
 
+    def _with_folds(self, everyone: FoldSet, task: Task) -> FoldSet:
+        return holding_out(everyone, task, self.held_out_people([everyone], task))
+
+    def _why_unscored(self) -> str:
+        return "no file of theirs fits `evaluation.test_where`"
+
     def _fold_sets(self, tables: dict[Person, pd.DataFrame], task: Task) -> tuple[list[FoldSet], list[str]]:
         everyone = pooled(tables, task)
         task.check_samples(everyone.table)
-        fold_set = holding_out(everyone, task, self.held_out_people([everyone], task))
+        fold_set = self._with_folds(everyone, task)
         if not fold_set.folds:
             raise InputError("No trial that fits `evaluation.test_where` is left. Loosen it.")
         notes = task.check_folds(fold_set, self.settings)
         if unscored := [person.subject for person in fold_set.people if person.subject not in fold_set.tested]:
-            notes.append(f"Not scored, since no file of theirs fits `evaluation.test_where`: {listing(unscored)}.")
+            notes.append(f"Not scored, since {self._why_unscored()}: {listing(unscored)}.")
         return [fold_set], sorted(set(notes))
 
     def outer_fold(self, people: list[Person], held_out: list[str], task: Task, cache: Cache) -> list[FoldSet]:

@@ -3,6 +3,7 @@
 from ...config.sections import EvaluationSettings
 from .across_people import LeaveOneSubjectOut, SubjectKFold
 from .base import Scheme
+from .from_splitter import FromSplitter
 from .within_people import LeaveOneRunOut, LeaveOneSessionOut, WithinSubject
 
 _SCHEMES: dict[str, type[Scheme]] = {
@@ -11,6 +12,7 @@ _SCHEMES: dict[str, type[Scheme]] = {
     "leave_one_session_out": LeaveOneSessionOut,
     "leave_one_run_out": LeaveOneRunOut,
     "within_subject": WithinSubject,
+    "splitter": FromSplitter,
 }
 
 

@@ -1,7 +1,7 @@
-"""A methods paragraph, written from what ran."""
+"""The methods in prose, written from what ran."""
 
 from dataclasses import replace
-from typing import Any
+from importlib.metadata import version
 
 import pandas as pd
 
@@ -9,81 +9,14 @@ from ....data.cohort.person import Person
 from ....data.cohort.planning import Cohort
 from ....data.errors import listing
 from ...checks.eye_removal import IN_THE_FITTED_BAND, removal_text
-from ...config.options import options_of, plain
-from ...config.registry import types_of
-from ...config.space import choice_label
 from ...evaluation.plan import Plan
 from ...folds import SIDES, people_in
 from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
 from ..page import Chapter
+from ..prose.components import decoders_text, features_text
+from ..prose.preprocessing import preprocessing_text
 
-_DESCRIPTIONS = {
-    "band_power": "band power",
-    "log_variance": "log variance",
-    "waveform": "the binned waveform",
-    "csp": "common spatial patterns (Ramoser et al. 2000)",
-    "tangent_space": "covariances in the Riemannian tangent space (Barachant et al. 2012)",
-    "xdawn": "xDAWN (Rivet et al. 2009; as covariances in the tangent space, Barachant 2014)",
-    "ssvep": "filter-bank canonical correlation (Chen et al. 2015)",
-    "emd": "empirical mode decomposition (Huang et al. 1998)",
-    "time_frequency": "Morlet wavelet features",
-    "connectivity": "connectivity between the channels' analytic signals",
-    "complexity": "measures of complexity",
-    "aperiodic": "the spectrum's aperiodic offset and exponent, and band power above them (after Donoghue et al. 2020)",
-    "source_power": "source power in the Desikan-Killiany atlas (Desikan et al. 2006)",
-    "source_amplitude": "beamformed wavelet amplitude (Smith et al. 2014)",
-    "ica_region": "wavelet features of an ICA-defined cortical region (Edelman et al. 2016)",
-    "raw": "the raw trials",
-    "svm": "a support vector machine (Chang and Lin 2011)",
-    "gaussian_process": "a softmax Gaussian process with the Laplace approximation (Rasmussen and Williams 2006)",
-    "mahalanobis": "the least Mahalanobis distance (Edelman et al. 2016)",
-    "lda": "shrinkage linear discriminant analysis (Ledoit and Wolf 2004)",
-    "logistic": "L2-penalised logistic regression",
-    "ridge": "ridge regression on class indicators (Hoerl and Kennard 1970)",
-    "mdm": "the minimum distance to the Riemannian mean (Barachant et al. 2012)",
-    "mlp": "a multilayer perceptron",
-    "eegnet": "EEGNet (Lawhern et al. 2018)",
-    "eegnet_fast": "a variant of EEGNet (Lawhern et al. 2018) that mixes channels before filtering in time",
-    "shallow_convnet": "a shallow convolutional network (Schirrmeister et al. 2017)",
-}
-
-
-def _component(kind: str, spec: dict[str, Any], averaged: bool = False) -> str:
-    name = str(spec["type"])
-    if name == "join":
-        text = "the join of " + " and ".join(_component(kind, part, averaged) for part in spec["parts"].values())
-    elif name in _DESCRIPTIONS:
-        options = options_of(types_of(kind)[name])
-        changed = [
-            f"{key} {choice_label(spec[key])}" for key, option in options.items() if spec[key] != plain(option.default)
-        ]
-        text = _DESCRIPTIONS[name] + (f" with {', '.join(changed)}" if changed else "")
-    else:
-        text = f"the plug-in {name}"
-    if kind == "feature":
-        if spec.get("align"):
-            basis = "by their class averages" if averaged else "without labels"
-            unit = "person" if spec["align"] == "subject" else spec["align"]
-            text += f", aligned within each {unit} {basis}"
-        if rank := spec.get("rank"):
-            count = "a number chosen in each fold" if rank["n_features"] == "auto" else rank["n_features"]
-            text += f", reduced to {count} for each class by Mahalanobis ranking (Edelman et al. 2016)"
-            if rank["shrinkage"]:
-                text += f" on covariances shrunk by {rank['shrinkage']:g}"
-        if kernel := spec.get("kernel"):
-            text += f", as a centred and normalised {kernel['type']} kernel"
-    return text
-
-
-def _baseline_text(person: Person) -> str:
-    first, last = person.preprocess.baseline or (None, None)
-    start, stop = person.layout.span
-    origin = "each segment's start" if person.data.segment else "the marker"
-    span = f"{start if first is None else first:g} to {stop if last is None else last:g} s"
-    return f"baseline-corrected by the mean of {span} from {origin}"
-
-
-_PHASES = {"zero": "zero-phase", "forward": "forward-only"}
+_VOTE = ("all", "vote")
 
 
 def _eye_sentence(people: list[Person]) -> str:
@@ -95,34 +28,6 @@ def _eye_sentence(people: list[Person]) -> str:
         f" Eye activity was removed by {removal_text(people)}, fitted {IN_THE_FITTED_BAND} on all trials of each "
         f"person without their labels ({paper})."
     )
-
-
-def _preprocessing(person: Person) -> str:
-    settings = person.preprocess
-    low, high = settings.band or (None, None)
-    if low and high:
-        passed = f"band-pass filtered at {low:g}-{high:g} Hz"
-    elif low:
-        passed = f"high-pass filtered at {low:g} Hz"
-    else:
-        passed = f"low-pass filtered at {high or 0:g} Hz"
-    limits = {
-        name: value if value is True else f"{value:g}" for name, value in settings.reject.model_dump().items() if value
-    }
-    steps = {
-        f"notch filtered at {listing(f'{each:g}' for each in settings.notch or [])} Hz": settings.notch,
-        f"{passed} ({_PHASES[settings.phase]} {settings.filter.upper()})": low or high,
-        f"resampled to {settings.resample or 0:g} Hz": settings.resample,
-        "cleaned of eye activity": settings.eyes,
-        f"re-referenced to {listing(settings.reference or [])}": settings.reference,
-        "cleaned of heartbeat components by ICA": settings.cardiac_ica,
-        "detrended": settings.detrend,
-        f"screened against the limits {choice_label(limits)} (amplitudes in V or T)": limits,
-        _baseline_text(person): settings.baseline,
-        "transformed by a surface Laplacian": settings.laplacian,
-    }
-    done = [text for text, used in steps.items() if used]
-    return f"Signals were {', '.join(done)}." if done else "Signals were not filtered."
 
 
 def data_sentences(cohort: Cohort, n_samples: int) -> str:
@@ -148,29 +53,33 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     people = "people" if len(cohort.people) > 1 else "person"
     return (
         f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
-        f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {_preprocessing(person)}"
+        f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {preprocessing_text(person)}"
         f"{_eye_sentence(cohort.people)}{averaging}"
     )
 
 
-def _pipeline_sentences(plan: Plan, searched: bool, summary: pd.DataFrame) -> list[str]:
+def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> list[str]:
     """Only what has a score. After a search, the plan holds just the chosen pipeline."""
     document = plan.experiment.resolved()
-    averaged = plan.experiment.settings.preprocess.average
-    features = document["features"] if searched else summary["features"].unique()
-    decoders = document["decoders"] if searched else summary["decoder"].unique()
-    feature_texts = [
-        _component("feature", spec, averaged) for name, spec in document["features"].items() if name in features
-    ]
-    decoder_texts = [_component("decoder", spec) for name, spec in document["decoders"].items() if name in decoders]
-    sentences = [f"Features were {'; '.join(feature_texts)}. They were classified by {'; '.join(decoder_texts)}."]
-    if len(summary) < len(feature_texts) * len(decoder_texts):
-        sentences.append(f"Of their combinations, {len(summary)} were scored.")
+    features, decoders = document["features"], document["decoders"]
+    pairs = list(zip(summary["features"], summary["decoder"], strict=True))
+    sentences = []
     if searched:
         sentences.append("These are the settings that a search with Optuna (Akiba et al. 2019) chose on all people.")
-        if len(summary) > 1:
-            sentences.append(f"They belong to the first in rank of {len(summary)} pipelines, each with its own search.")
-    return sentences
+        if len(pairs) > 1:
+            sentences.append(f"They belong to the first in rank of {len(pairs)} pipelines, each with its own search.")
+    else:
+        features = {name: spec for name, spec in features.items() if name in set(summary["features"])}
+        decoders = {name: spec for name, spec in decoders.items() if name in set(summary["decoder"])}
+        n_scored = sum(pair[0] in features and pair[1] in decoders for pair in pairs)
+        if n_scored < len(features) * len(decoders):
+            sentences.append(f"Of their combinations, {n_scored} were scored.")
+        elif len(features) > 1 and len(decoders) > 1:
+            sentences.append("Each feature was combined with each decoder.")
+    if _VOTE in pairs and _VOTE[1] not in decoders:
+        sentences.append("One more pipeline, the vote, gave the class that most of the others predicted.")
+    averaged = plan.experiment.settings.preprocess.average
+    return [features_text(features, averaged), " ".join([decoders_text(decoders), *sentences])]
 
 
 def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
@@ -218,12 +127,16 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
             sentences.append("P-values were corrected for the effective number of pipelines (Šidák 1967).")
         if first["note_above_chance"]:
             sentences.append(first["note_above_chance"])
-    if summary["p_against_best"].notna().any():
-        sentences.append(
-            f"Pipelines were compared by {first['test_against_best']} tests over people with Holm's correction "
-            "(Holm 1979)."
-        )
     return sentences
+
+
+def _comparison_sentences(summary: pd.DataFrame) -> list[str]:
+    if summary["p_against_best"].isna().all():
+        return []
+    test = summary["test_against_best"].iloc[0]
+    if test.startswith("step-down"):
+        return [f"Pipelines were compared over people by a {test} test on the largest t (Westfall and Young 1993)."]
+    return [f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979)."]
 
 
 def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
@@ -232,16 +145,21 @@ def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
     scored = replace(plan.cohort, people=people_in(plan.fold_sets))
     n_samples = sum(int(fold_set.table[SIDES].any(axis=1).sum()) for fold_set in plan.fold_sets)
     sentences = [
-        data_sentences(scored, n_samples),
-        *_pipeline_sentences(plan, searched, summary),
         *_score_sentences(plan, searched, summary.iloc[0]),
         *_test_sentences(plan, summary),
+        *_comparison_sentences(summary),
     ]
     explanations = set(summary["explained_by"])
     if "weights" in explanations:
         sentences.append("Linear weights were turned into patterns following Haufe et al. (2014).")
     if "importance" in explanations:
         sentences.append("Importance was measured as the fall in held-out score when a channel or band was shuffled.")
+    software = f"neurofold {version('neurofold')}"
     seed = plan.experiment.settings.evaluation.seed
-    sentences.append(f"The analysis used neurofold and scikit-learn (Pedregosa et al. 2011), with the seed {seed}.")
-    return Chapter("Methods", [" ".join(sentences)])
+    sentences.append(f"The analysis used {software} and scikit-learn (Pedregosa et al. 2011), with the seed {seed}.")
+    paragraphs = [
+        data_sentences(scored, n_samples),
+        *_pipeline_paragraphs(plan, searched, summary),
+        " ".join(sentences),
+    ]
+    return Chapter("Methods", [*paragraphs])

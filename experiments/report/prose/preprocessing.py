@@ -11,12 +11,13 @@ _OTHER_LIMITS = {
     "z": "the peak amplitude exceeded a z-score of {} among the person's trials",
     "muscle": "there was a burst of muscle activity",
 }
-_FILTERS = {"iir": "zero-phase fourth-order Butterworth", "fir": "zero-phase FIR"}
+_FILTERS = {"iir": "fourth-order Butterworth", "fir": "FIR"}
+_PHASES = {"zero": "zero-phase", "forward": "forward-only"}
 
 
 def _filter_text(settings: PreprocessSettings) -> str:
     low, high = settings.band or (None, None)
-    design = _FILTERS.get(settings.filter, settings.filter)
+    design = f"{_PHASES[settings.phase]} {_FILTERS[settings.filter]}"
     if low and high:
         return f"band-pass filtered at {low:g}-{high:g} Hz ({design})"
     if low:

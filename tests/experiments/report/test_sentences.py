@@ -20,7 +20,7 @@ def analysed(document, n_people=3, effect=1.0, **evaluation):
 
 
 def methods_of(scored):
-    return methods_chapter(scored.plan, summary=scored.results.summary).items[0]
+    return " ".join(methods_chapter(scored.plan, summary=scored.results.summary).items)
 
 
 def test_one_person_gets_no_test_over_people():
@@ -37,6 +37,13 @@ def test_patterns_and_permutations_are_described_only_where_they_ran():
     assert "Importance" in nonlinear and "Haufe" not in nonlinear and "labels were shuffled" not in nonlinear
     linear = methods_of(analysed({}, permutations=19))
     assert "Haufe" in linear and "shuffled 19 times" in linear and "maximum statistic" not in linear
+
+
+def test_preprocessing_is_said_in_words():
+    preprocess = {"band": [1, None], "reference": "average", "reject": {"eeg": "150 uV", "z": 5}}
+    methods = methods_of(analysed({"preprocess": preprocess}, explain="none"))
+    assert "high-pass filtered at 1 Hz (zero-phase" in methods and "and re-referenced to the common average." in methods
+    assert "rejected if the EEG exceeded 150 µV from peak to peak, or if the peak amplitude exceeded a z" in methods
 
 
 def test_a_pipeline_that_failed_is_not_described(monkeypatch):
@@ -71,5 +78,5 @@ def test_a_sweep_over_pipelines_alone_is_described_as_a_search(workspace):
     document = SIMPLE | {"decoders": ["lda", "svm"], "evaluation": evaluation, "sweep": {"outer_folds": 2}}
     results = sweep(document, in_memory(*trials()), workspace=workspace, jobs=1)
     page = (results.folder / "report.html").read_text("utf-8")
-    assert "Features were band power" in page and "repeating the search 2 times" in page
+    assert "“power” was band power" in page and "repeating the search 2 times" in page
     assert "labels were shuffled" not in page and "is above chance" in results.finding
