@@ -1,6 +1,7 @@
 """Any scikit-learn transformer of trials as a feature."""
 
 from typing import Any, Self
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -101,9 +102,13 @@ class PlugIn(Feature):
     (4, 3)
     """
 
+    identity = ""  # for models that were exported without one
+
     def __init__(self, transformer: Any, window: Window | None = None) -> None:
         self.transformer = transformer
         self.window = window
+        # The transformer's code may change between runs, so only this very object may find its values in the cache.
+        self.identity = uuid4().hex
 
     def inputs(self) -> list[Feature]:
         if self.scope == "fitted":

@@ -1,4 +1,4 @@
-"""Cache keys of estimators. Code whose version we cannot know gets no key, and so is never cached."""
+"""Cache keys of estimators. Code whose version we cannot know is never cached from one run to the next."""
 
 from importlib.metadata import version
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ...data.fingerprint import content_key
+from ...features import PlugIn
 
 
 def _described(value: Any) -> Any:
@@ -18,6 +19,8 @@ def _described(value: Any) -> Any:
         return [_described(item) for item in value]
     if value is None or isinstance(value, str | int | float | np.ndarray | np.generic):
         return value
+    if isinstance(value, PlugIn) and value.scope != "fitted":
+        return [value.identity, repr(value)]
     cls = type(value)
     if cls.__module__.split(".")[0] not in ("neurofold", "sklearn") or not hasattr(value, "get_params"):
         raise TypeError(cls)

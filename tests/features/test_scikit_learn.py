@@ -79,14 +79,18 @@ class Encoder(TransformerMixin, BaseEstimator):
         return np.log(X.var(axis=2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scope", ["trial", "subject"])
-def test_a_plug_in_that_declares_its_scope_runs_once_on_each_trial(scope):
+def test_a_plug_in_that_declares_its_scope_runs_once_on_each_trial(scope, tmp_path):
     encoder = type("Frozen", (Encoder,), {"scope": scope, "calls": []})()
     document = {"features": {"own": encoder, "log_variance": {}}, "decoders": ["lda", "logistic"]}
-    predictions = scored(document, in_memory(X, Y, PEOPLE)).predictions
+    document["evaluation"] = {"permutations": 2, "controls": False, "explain": "all"}
+    predictions = scored(document, in_memory(X, Y, PEOPLE), tmp_path, checked=True).predictions
     own, built_in = (predictions[predictions["features"] == name]["score_a"] for name in ("own", "log_variance"))
     np.testing.assert_allclose(own, built_in, atol=1e-4)
     assert sum(call[1] for call in encoder.calls if call[0] == "transform") == len(X)
+    scored(document | {"evaluation": {}}, in_memory(X, Y, PEOPLE), tmp_path)  # its code may have changed since
+    assert sum(call[1] for call in encoder.calls if call[0] == "transform") == 2 * len(X)
     assert all(call[1] is None for call in encoder.calls if call[0] == "fit")
     assert PlugIn(encoder).unlabelled_uses == {"trial": [], "subject": ["Frozen"]}[scope]
 
