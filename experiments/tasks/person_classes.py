@@ -95,6 +95,7 @@ class PersonClasses(Classification):
             "`whiten` and `flatten`."
         ),
         "calibration": "a new person's labelled trials would give their one class away",
+        "causal": "a person's one class is decided from all of their segments together",
         "generalisation": "it compares classes within a person, and each person has one class",
         "importance": "with one class for each person, only linear decoders are traced",
         **dict.fromkeys(("before_cue", "run_order", "trial_order"), "each person has one class"),
