@@ -12,6 +12,7 @@ import lazy_loader
 
 if TYPE_CHECKING:
     from .causal.replaying import replay as replay
+    from .comparing import compare as compare
     from .config.catalogue import list_components as list_components
     from .config.experiment import load_experiment as load_experiment
     from .config.pairing import sklearn_pipeline as sklearn_pipeline
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
     from .running import run as run
     from .running import sweep as sweep
     from .studies.running import study as study
-    from .tracking.past_runs import compare as compare
 
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
@@ -39,7 +39,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "inspection.overview": ["inspect"],
         "models.prediction": ["predict"],
         "models.stored": ["load_model"],
-        "tracking.past_runs": ["compare"],
+        "comparing": ["compare"],
         "results": ["Results"],
         "running": ["demo", "run", "sweep"],
         "inspection.scaffold": ["init"],

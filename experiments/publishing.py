@@ -62,6 +62,7 @@ class Workspace:
     def _write(self, experiment: Experiment, publication: Publication, folder: RunFolder) -> None:
         results = publication.results
         results.folder = folder.path
+        results.workspace = self.folder
         for title, table in results.tables.items():
             if results.simulated:
                 results.tables[title] = table.assign(data="simulated")

@@ -24,7 +24,7 @@ class Results:
     """A finding and the tables behind it: the stage of a result that a user gets.
 
     ``run``, ``sweep``, ``demo``, ``study`` and ``compare`` return one. Scoring starts it, the checks add to it, and
-    publishing writes it and fills in ``folder`` and ``run_id``. ``compare`` writes nothing, and leaves those two unset.
+    publishing writes it and fills in ``folder`` and ``run_id``. ``compare`` logs nothing, so it has no ``run_id``.
     In a notebook, it shows as the finding, the cautions and the table.
 
     Parameters
@@ -45,6 +45,10 @@ class Results:
         Where the tables and `report.html` are.
     run_id : str or None
         The id of the MLflow run, or None if nothing was logged.
+    answers : list of str
+        Which feature and which decoder is better, and what the study could have shown.
+    workspace : Path or None
+        The workspace of the run.
     drawings : dict of str to callable
         What draws each figure of the report, by its name. Use ``plot``, or the figure's own method, such as
         ``plot_people``.
@@ -76,6 +80,8 @@ class Results:
     folder: Path = Path()
     run_id: str | None = None
     drawings: dict[str, Callable[[], Any]] = field(default_factory=dict, compare=False)
+    answers: list[str] = field(default_factory=list)
+    workspace: Path | None = None
 
     @property
     def figures(self) -> list[str]:
@@ -136,7 +142,7 @@ class Results:
         return [*super().__dir__(), *self.tables, *self._plot_methods()]
 
     def __repr__(self) -> str:
-        return "\n".join([self.finding, *self.warnings, f"Tables: {', '.join(self.tables)}"])
+        return "\n".join([self.finding, *self.answers, *self.warnings, f"Tables: {', '.join(self.tables)}"])
 
     def _repr_html_(self) -> str:
         from .report.notebook import results_html

@@ -3,15 +3,21 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..data.cohort.planning import Cohort
 from ..data.errors import RunFailed
+from .answering import add_effects, people_by_pipelines
 from .checks.controls import control_columns
-from .config.pairing import Pipeline
+from .config.fixed_settings import notes_on_fixed_settings
+from .config.pairing import Names, Pipeline
 from .evaluation.context import Context
-from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores
+from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores, shuffled_predictions
 from .evaluation.plan import Plan
+from .evaluation.preparation import seconds_of
+from .evaluation.vote import FEWEST_VOTERS, VOTE, first_pipeline, with_vote
+from .folds import people_in
 from .results import Results
 from .statistics.verdict import Verdict
 from .tasks.base import Nulls, Tables
@@ -33,7 +39,8 @@ class ScoredPipelines:
 
     @property
     def best(self) -> Any:
-        return self.results.summary.iloc[0]
+        """The summary's row for the best single pipeline."""
+        return first_pipeline(self.results.summary)
 
     @property
     def best_pipeline(self) -> Pipeline:
@@ -65,6 +72,30 @@ def finding_of(tables: Tables, verdict: Verdict, plan: Plan, lead: str | None = 
     return prefix + plan.task.finding(tables, verdict, lead)
 
 
+def _members(plan: Plan, names: Names) -> list[Pipeline]:
+    """The pipelines behind a row of the summary."""
+    return [each for each in plan.pipelines if names in (each.names, VOTE)]
+
+
+def _seconds(plan: Plan, held_out: HeldOutPredictions, context: Context) -> pd.Series:
+    """Sum each pipeline's processor time for its feature and its folds, as if it ran alone. The vote takes all."""
+    timed = [each for each in plan.pipelines if each.names in held_out.seconds]
+    features = {each.features: each.feature for each in timed}
+    people = people_in(plan.fold_sets)
+    of_features = {name: sum(seconds_of(own, each, context.cache) for each in people) for name, own in features.items()}
+    seconds = {each.names: of_features[each.features] + held_out.seconds[each.names] for each in timed}
+    seconds[VOTE] = sum(of_features.values()) + sum(held_out.seconds.values())
+    return pd.Series(seconds).round(3)
+
+
+def _add_comparison(results: Results, plan: Plan) -> None:
+    scores = results.scores
+    by_person = people_by_pipelines(scores, scores[plan.task.metric.name], results.summary)
+    results.tables["by_person"] = by_person.set_axis(by_person.columns.map(" + ".join), axis=1).reset_index()
+    add_effects(results, people_by_pipelines(scores, plan.task.comparable(scores), results.summary))
+    results.notes += notes_on_fixed_settings(plan.experiment)
+
+
 def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Context) -> ScoredPipelines:
     """Score, rank and test held-out predictions."""
     failures = {" + ".join(names): text for names, text in held_out.failures.items()}
@@ -74,11 +105,10 @@ def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Co
     smallest_p = 1 / (plan.evaluation.permutations + 1)
     tables, verdicts = plan.task.tabulate(held_out.predictions, plan.fold_sets, nulls, smallest_p)
     summary = tables["summary"]
-    uses = [
-        own_data_uses([cohort], [each for each in plan.pipelines if each.names == names])
-        for names in zip(summary["features"], summary["decoder"], strict=True)
-    ]
+    in_order = list(zip(summary["features"], summary["decoder"], strict=True))
+    uses = [own_data_uses([cohort], _members(plan, names)) for names in in_order]
     summary = summary.join(pd.DataFrame(uses)).assign(
+        seconds=_seconds(plan, held_out, context).reindex(in_order).to_numpy(),
         above_chance=[each.above_chance for each in verdicts],
         p_above_chance=[each.p for each in verdicts],
         test_above_chance=[each.test for each in verdicts],
@@ -98,20 +128,40 @@ def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Co
     results = Results(
         finding=finding, tables=tables, simulated=cohort.simulated, notes=list(plan.notes), failures=failures
     )
+    results.warnings += plan.task.cautions_on_predictions(held_out.predictions)
+    if len(summary) > 1:
+        _add_comparison(results, plan)
     return ScoredPipelines(plan=plan, held_out=held_out, results=results, verdict=verdicts[0], nulls=nulls)
 
 
+def _nulls(
+    plan: Plan, held_out: HeldOutPredictions, context: Context, title: str, votes: bool
+) -> tuple[Nulls, list[str]]:
+    """Score the working pipelines under shuffled targets. Also returns cautions."""
+    task = plan.task
+    shuffles = task.shuffles(plan.fold_sets, plan.evaluation.permutations, plan.evaluation.seed)
+    working = [each for each in plan.pipelines if each.names not in held_out.failures]
+    predicted, failures = shuffled_predictions(task, working, plan.fold_sets, shuffles, context, title)
+    held_out.failures |= failures
+    if votes and not failures:
+        predicted[VOTE] = [task.combine(np.array(own)) for own in zip(*predicted.values(), strict=True)]
+    nulls = {names: null_scores(task, plan.fold_sets, shuffles, own) for names, own in predicted.items()}
+    return nulls, shuffles.note()
+
+
 def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipelines:
-    settings = plan.evaluation
+    """Run every pipeline through the folds and the shuffles, and tabulate the result."""
     held_out = evaluate(plan.task, plan.pipelines, plan.fold_sets, context, title)
-    nulls = {}
+    n_working = len(plan.pipelines) - len(held_out.failures)
+    votes = plan.evaluation.vote and n_working >= FEWEST_VOTERS
+    if votes:
+        held_out.predictions = with_vote(plan.task, held_out.predictions)
+    nulls: Nulls = {}
     warnings = []
-    if settings.permutations:
-        shuffles = plan.task.shuffles(plan.fold_sets, settings.permutations, settings.seed)
-        working = [each for each in plan.pipelines if each.names not in held_out.failures]
-        nulls, failures = null_scores(plan.task, working, plan.fold_sets, shuffles, context, title)
-        held_out.failures |= failures
-        warnings = shuffles.note()
+    if plan.evaluation.permutations:
+        nulls, warnings = _nulls(plan, held_out, context, title, votes)
+    if plan.evaluation.vote and not votes:
+        warnings.append(f"`evaluation.vote` changes nothing: a vote needs {FEWEST_VOTERS} pipelines or more.")
     scored = tabulate(plan, held_out, nulls, context)
     scored.results.warnings += warnings
     return scored

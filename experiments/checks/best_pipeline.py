@@ -6,6 +6,7 @@ from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.plan import Plan
 from ..evaluation.preparation import failure_text
+from ..evaluation.vote import first_pipeline
 from ..results import Results
 from ..statistics.summary import titles
 from .controls import run_controls
@@ -22,14 +23,15 @@ def _explanations(results: Results, best: Pipeline) -> list[str]:
         if kind in results.tables:
             kinds |= dict.fromkeys(titles(results.tables[kind]), kind)
     # A search's row does not bear the name of the pipeline that it chose.
-    return [kinds.get(title, "") for title in [best.title, *titles(results.summary)[1:]]]
+    named = titles(results.summary).mask(results.summary.index == first_pipeline(results.summary).name, best.title)
+    return [kinds.get(title, "") for title in named]
 
 
 def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: Context) -> None:
     """Add the controls, curves and explanations. One that fails costs nothing but itself."""
     settings = plan.experiment.settings.evaluation
     found = {}
-    results.tables["controls"], warnings = run_controls(plan, best, results.summary.iloc[0], context)
+    results.tables["controls"], warnings = run_controls(plan, best, first_pipeline(results.summary), context)
     points, notes = requested_curves(plan, best, context)
     results.warnings = warnings + results.warnings
     results.notes = results.notes + notes

@@ -271,17 +271,21 @@ def compare(
         list[str] | None, Argument(help="Run folders, MLflow ids or experiment names; by default the latest two runs.")
     ] = None,
     workspace: WorkspaceFolder = _RUNS,
+    out: Annotated[Path | None, Option(help="A folder for the tables and the report.")] = None,
 ) -> None:
     """Test the pipelines of past runs against each other."""
-    from ..tracking import past_runs
+    from .. import comparing
     from . import terminal
 
-    results = past_runs.compare(*runs or [], workspace=workspace)
-    terminal.show_ranking(results.summary)
+    results = comparing.compare(*runs or [], workspace=workspace, out=out)
+    terminal.show_finding(results)
+    terminal.show_ranking(results.summary.drop(columns=["features", "decoder"]))
     if len(results.comparisons):
-        shown = ["first", "second", "difference", "ci_low", "ci_high", "cohen_dz", "p_t_holm", "p_sign_flip_holm"]
-        terminal.show_table(results.comparisons[shown], 15)
-    terminal.show_verdict(results)
+        shown = ["first", "second", "difference", "ci_low", "ci_high", "p_corrected", "family"]
+        terminal.show_table(results.comparisons[shown].rename(columns={"p_corrected": "p"}), 15)
+    terminal.show_notes(results)
+    if out:
+        terminal.say(f"Report: {results.folder / 'report.html'}")
 
 
 @app.command()

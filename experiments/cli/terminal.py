@@ -61,6 +61,8 @@ def show_ranking(summary: pd.DataFrame) -> None:
 def show_finding(results: Results) -> None:
     """The finding, and every reason to doubt it."""
     say(results.finding, "bold")
+    for text in results.answers:
+        say(text)
     for text in results.warnings:
         say(f"Caution: {text}", "yellow")
     for title, text in results.failures.items():

@@ -58,6 +58,8 @@ class EvaluationSettings(Section):
     """Label shuffles for the p-values."""
     seed: int = Field(default=0, ge=0, lt=2**32)
     """Seeds the folds, shuffles, networks and searches."""
+    vote: bool = False
+    """Also score the vote of all pipelines, as a row with the features `all` and the decoder `vote`."""
     controls: Annotated[list[Control], _switch(CONTROLS)] = list(CONTROLS)
     """Confound controls for the best pipeline: a list, `true` or `false`. By default, all that suit the design."""
     curves: Annotated[list[Curve], _switch(("time", "people", "calibration", "unlabelled", "generalisation"))] = []

@@ -1,5 +1,6 @@
 """Every pipeline through every fold. Finished folds are cached, which is also how an experiment resumes."""
 
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache, Entry
+from ...data.cohort.metadata import METADATA_PREFIX
 from ...decoders.traits import is_network
 from ...features import Feature
 from ..config.pairing import Names, Pipeline
 from ..folds import Fold, FoldSet, people_in, sharing_training
-from ..tasks.base import Nulls, Predictions, Task
+from ..tasks.base import Predictions, Task
 from ..tasks.shuffles import Shuffles
 from .cache_keys import estimator_key
 from .context import Context
@@ -39,13 +41,15 @@ class HeldOutPredictions:
     """The first stage of a result: what each pipeline predicted for held-out samples, not yet scored.
 
     ``histories`` holds the loss curves of networks, by pipeline and fold, and ``chosen`` a row for each setting that
-    a fold chose for itself. `scoring` makes ``ScoredPipelines`` of it.
+    a fold chose for itself. ``seconds`` is the processor time of each pipeline's folds. `scoring` makes
+    ``ScoredPipelines`` of it.
     """
 
     predictions: pd.DataFrame
     failures: dict[Names, str]
     histories: dict[Names, dict[str, dict[str, list[float]]]] = field(default_factory=dict)
     chosen: pd.DataFrame = field(default_factory=pd.DataFrame)
+    seconds: dict[Names, float] = field(default_factory=dict)
 
 
 def _by_feature(pipelines: list[Pipeline]) -> list[list[Pipeline]]:
@@ -113,18 +117,21 @@ def run_jobs(
         if missing:
             fits.append(Fit(job.fold_set, job.folds, missing, shuffled))
             waiting.append((job, keys))
+    started = time.thread_time()
     try:
         needed = {fit.fold_set for fit in fits}
         problems = {number: problem_for_folds(task, feature, fold_sets[number], cache) for number in needed}
     except Exception as error:
         yield from ((pipeline, jobs[0], failure_text(error)) for pipeline in pipelines)
         return
+    shared_seconds = (time.thread_time() - started) / max(1, sum(len(fit.folds) for fit in fits))
     slow = any(is_network(decoder) for fit in fits for decoder in fit.decoders.values())
     work = refit_fold if shuffles else fit_fold
     for number, outcomes in context.each(title, work, problems, fits, slow=slow):
         job, keys = waiting[number]
         for name, outcome in outcomes.items():
             if not isinstance(outcome, str):
+                outcome = [entry | {"seconds": entry.get("seconds", 0.0) + shared_seconds} for entry in outcome]
                 cache.save("folds", keys[name], _stored(outcome))
             yield by_name[name], job, outcome
 
@@ -139,7 +146,8 @@ def _prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry])
     table = samples[["subject", "trial"]].assign(true=task.truth(samples))
     table = table.assign(**task.columns_of(predictions).set_axis(table.index))
     fold_names = np.repeat([fold.name for fold in folds], [len(fold.test) for fold in folds])
-    return table.assign(recording=samples["recording"], fold=fold_names).sort_index()
+    table = table.assign(recording=samples["recording"], fold=fold_names)
+    return table.join(samples.filter(regex=f"^{METADATA_PREFIX}")).sort_index()
 
 
 def _named(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
@@ -154,16 +162,18 @@ def _gathered(
     tables = []
     histories = {}
     chosen = []
+    seconds = {}
     for pipeline, own in entries.items():
         if pipeline.names in failures:
             continue
         joined = pd.concat([_prediction_table(task, fold_set, own) for fold_set in fold_sets], ignore_index=True)
         tables.append(_named(joined, pipeline))
         histories[pipeline.names] = {fold.name: own[fold]["history"] for fold in folds if own[fold]["history"]}
+        seconds[pipeline.names] = sum(own[fold]["seconds"] for fold in folds)
         chosen += [(*pipeline.names, fold.name, *setting) for fold in folds for setting in own[fold]["chosen"].items()]
     predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     chosen_table = pd.DataFrame(chosen, columns=["features", "decoder", "fold", "setting", "value"])
-    return HeldOutPredictions(predictions, failures, histories, chosen_table)
+    return HeldOutPredictions(predictions, failures, histories, chosen_table, seconds)
 
 
 def evaluate(
@@ -186,22 +196,21 @@ def evaluate(
     return _gathered(task, fold_sets, entries, failures)
 
 
-def null_scores(
+def shuffled_predictions(
     task: Task,
     pipelines: list[Pipeline],
     fold_sets: list[FoldSet],
     shuffles: Shuffles,
     context: Context,
     title: str = "",
-) -> tuple[Nulls, dict[Names, str]]:
-    """Score every pipeline under each shuffle. Also returns why a pipeline failed."""
+) -> tuple[dict[Names, list[np.ndarray]], dict[Names, str]]:
+    """Predict under each shuffle, in the shape of the shuffles' own targets. Also returns why a pipeline failed."""
     count = len(shuffles.targets[0])
-    nulls = {}
     failures = {}
     batches = [slice(start, start + _SHUFFLES_PER_JOB) for start in range(0, count, _SHUFFLES_PER_JOB)]
     jobs = [Job(job.fold_set, job.folds, batch) for job in fold_jobs(fold_sets) for batch in batches]
+    predicted = {each.names: [np.zeros_like(targets) for targets in shuffles.targets] for each in pipelines}
     for group in _by_feature(pipelines):
-        predicted = {each.names: [np.zeros_like(targets) for targets in shuffles.targets] for each in group}
         heading = f"{title}Permutations of {group[0].features}"
         for pipeline, job, outcome in run_jobs(task, group, fold_sets, jobs, context, title=heading, shuffles=shuffles):
             if isinstance(outcome, str):
@@ -209,8 +218,10 @@ def null_scores(
                 continue
             for fold, entry in zip(job.folds, outcome, strict=True):
                 predicted[pipeline.names][job.fold_set][job.shuffles, fold.test] = entry["predicted"]
-        for names, own in predicted.items():
-            if names not in failures:
-                by_unit = map(task.unit_scores, fold_sets, shuffles.targets, own)
-                nulls[names] = np.concatenate(list(by_unit)).mean(axis=0)
-    return nulls, failures
+    return {names: own for names, own in predicted.items() if names not in failures}, failures
+
+
+def null_scores(task: Task, fold_sets: list[FoldSet], shuffles: Shuffles, predicted: list[np.ndarray]) -> np.ndarray:
+    """Score one pipeline's `shuffled_predictions`, once for each shuffle."""
+    by_unit = map(task.unit_scores, fold_sets, shuffles.targets, predicted)
+    return np.concatenate(list(by_unit)).mean(axis=0)

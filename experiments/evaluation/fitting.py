@@ -1,5 +1,6 @@
 """What happens inside one fold, from samples to predictions. Nothing here is given the label of a tested sample."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -48,15 +49,20 @@ def _tested(fold: Fold, pipeline: FittedPipeline, split: Split, problem: Problem
 def fit_fold(problems: Mapping[int, Problem], fit: Fit) -> Outcomes:
     """Fit the feature's steps once, then each decoder, and predict the held-out rows."""
     problem = problems[fit.fold_set]
+    started = time.thread_time()
     try:
         split = problem.split_after_steps(fit.folds)
     except Exception as error:
         return dict.fromkeys(fit.decoders, failure_text(error))
+    for_steps = time.thread_time() - started
     outcomes: Outcomes = {}
     for name, decoder in fit.decoders.items():
+        started = time.thread_time()
         try:
             pipeline = split.fit(decoder)
-            outcomes[name] = [_tested(fold, pipeline, split, problem) for fold in fit.folds]
+            entries = [_tested(fold, pipeline, split, problem) for fold in fit.folds]
+            seconds = for_steps + time.thread_time() - started
+            outcomes[name] = [entry | {"seconds": seconds / len(entries)} for entry in entries]
         except Exception as error:
             outcomes[name] = failure_text(error)
     return outcomes

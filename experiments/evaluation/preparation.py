@@ -1,7 +1,9 @@
 """The trial and subject scopes: once for each person, through the cache."""
 
+import time
 from collections.abc import Callable
 from functools import cache as remembered
+from functools import partial
 
 import numpy as np
 
@@ -29,13 +31,27 @@ def values_of(
 ) -> np.ndarray:
     signals = signals or remembered(lambda: person.signals(cache))
 
+    key = _key(feature, person) if _is_stored(feature) else None
+
     def compute() -> dict[str, np.ndarray]:
         if feature.reads_signals:
-            return {"values": feature.measure(signals())}
-        return {"values": feature.combine([values_of(each, person, cache, signals) for each in feature.inputs()])}
+            work = partial(feature.measure, signals())
+        else:
+            work = partial(feature.combine, [values_of(each, person, cache, signals) for each in feature.inputs()])
+        started = time.thread_time()
+        values = work()
+        cache.save("seconds", key, {"seconds": time.thread_time() - started})
+        return {"values": values}
 
-    key = _key(feature, person) if _is_stored(feature) else None
     return cache.fetch("features", key, compute)["values"]
+
+
+def seconds_of(feature: Feature, person: Person, cache: Cache) -> float:
+    """The processor time that a person's values took, when they were computed for the cache."""
+    own = cache.load("seconds", _key(feature, person)) or {"seconds": 0.0}
+    if feature.reads_signals:
+        return own["seconds"]
+    return own["seconds"] + sum(seconds_of(each, person, cache) for each in feature.inputs())
 
 
 def stacked_values(feature: Feature, people: list[Person], cache: Cache) -> np.ndarray:

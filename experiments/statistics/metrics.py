@@ -14,6 +14,7 @@ class Metric:
     name: str
     label: str
     words: str
+    lowest: float = 0.0
 
 
 BALANCED_ACCURACY = Metric("balanced_accuracy", "Balanced accuracy", "balanced accuracy")

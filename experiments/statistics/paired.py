@@ -8,10 +8,8 @@ import pandas as pd
 from scipy import stats
 
 from .intervals import mean_interval
-from .permutation import permutation_p
+from .sign_flips import MOST_FLIPS, signs_for
 
-_MOST_FLIPS = 2**14
-_LEVEL = 0.05
 COLUMNS = ("n_subjects", "difference", "ci_low", "ci_high", "cohen_dz", "p_t", "p_wilcoxon", "p_sign_flip")
 
 
@@ -24,20 +22,15 @@ def holm(p_values: Any) -> np.ndarray:
 
 
 def sign_flip_p(differences: np.ndarray) -> float:
-    """Two-sided; exact for up to 14 people, and from 16,384 seeded flips beyond."""
-    count = len(differences)
-    observed = abs(differences.sum())
-    if 2**count > _MOST_FLIPS:
-        signs = np.random.default_rng(0).choice([-1, 1], (_MOST_FLIPS, count))
-        return float(permutation_p(observed, np.abs(signs @ differences)))
-    signs = 1 - 2 * (np.arange(2**count)[:, None] >> np.arange(count) & 1)
-    return float(np.mean(np.abs(signs @ differences) >= observed - 1e-9 * np.abs(differences).max()))
+    """Give a two-sided p, which is exact for up to 14 people, and from 16,384 seeded flips beyond."""
+    sizes = np.abs(signs_for(len(differences)) @ differences)
+    return float(np.mean(sizes >= sizes[0] - 1e-9 * np.abs(differences).max()))
 
 
 def _wilcoxon_p(differences: np.ndarray) -> float:
     moved = differences[differences != 0]
     # The same exact test as SciPy's with ties, which takes seconds there.
-    if 2 ** len(moved) <= _MOST_FLIPS:
+    if 2 ** len(moved) <= MOST_FLIPS:
         return sign_flip_p(np.sign(moved) * stats.rankdata(np.abs(moved)))
     return float(stats.wilcoxon(moved).pvalue)
 
@@ -84,20 +77,3 @@ def compare_all(scores: pd.DataFrame) -> pd.DataFrame:
     rows = [{"first": a, "second": b, **paired_tests(scores[a], scores[b])} for a, b in combinations(scores.columns, 2)]
     table = pd.DataFrame(rows, columns=["first", "second", *COLUMNS])
     return table.assign(**{f"{name}_holm": holm(table[name]) for name in COLUMNS[-3:]})
-
-
-def against_best(comparisons: pd.DataFrame, best: str) -> dict[str, Any]:
-    """Columns for a ranking: each later pipeline against the first, with Holm's correction over those.
-
-    Sign flips decide, unless people are so few that no lead, however large, could pass. Then the paired t does.
-    """
-    own = comparisons[comparisons["first"] == best]
-    smallest_p = np.maximum(2.0 ** (1 - own["n_subjects"].to_numpy(float)), 1 / (_MOST_FLIPS + 1))
-    test = "sign-flip"
-    p_values = own["p_sign_flip"]
-    if (len(own) * smallest_p >= _LEVEL).any():
-        # A few people can have the same lead by chance, which makes t infinite.
-        test = "paired t"
-        p_values = own["p_t"].where(np.isfinite(own["cohen_dz"]), p_values)
-    p_values = np.r_[np.nan, holm(p_values)]
-    return {"test_against_best": test, "p_against_best": p_values, "ties_with_best": ~(p_values < _LEVEL)}

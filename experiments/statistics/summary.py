@@ -8,9 +8,10 @@ import pandas as pd
 from ..config.pairing import Names
 from .dependence import independent_trials
 from .intervals import adjusted_wald, effective_trials, mean_interval, score_interval
+from .metrics import metric_of
 from .one_class_each import summary_row, weighted_hits
-from .paired import against_best, compare_all
 from .permutation import permutation_p
+from .ranking import rank
 
 _BOUNDS = {"kappa": (-1, 1), "bits_per_minute": (0, np.inf)}
 
@@ -38,22 +39,25 @@ def _row(own: pd.DataFrame, trials: pd.DataFrame) -> dict[str, float]:
     return row
 
 
-def _ranked(
+def ranked(
     rows: dict[Names, dict[str, Any]], scores: pd.DataFrame, nulls: dict[Names, np.ndarray]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`p_corrected` is against the best of the grid in each shuffle."""
+    """Sort the pipelines' rows into the summary, and compare them by each person's ``scores``.
+
+    The summary's `p_corrected` is against the best of the grid in each shuffle.
+    """
+    metric = metric_of(scores).name
     for names, null in nulls.items():
-        score = rows[names]["balanced_accuracy"]
+        score = rows[names][metric]
         largest = np.max(list(nulls.values()), axis=0)
         rows[names] |= {"p_value": permutation_p(score, null), "p_corrected": permutation_p(score, largest)}
     named = [{"features": features, "decoder": decoder, **row} for (features, decoder), row in rows.items()]
     summary = pd.DataFrame(named).sort_values(
-        "balanced_accuracy", ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True
+        metric, ascending=False, kind="stable", key=lambda column: column.round(12), ignore_index=True
     )
-    by_person = scores.assign(title=titles(scores)).pivot_table("balanced_accuracy", index="subject", columns="title")
-    by_person = by_person[titles(summary)]
-    comparisons = compare_all(by_person)
-    return summary.assign(**against_best(comparisons, by_person.columns[0])), comparisons
+    by_person = scores.assign(title=titles(scores)).pivot_table(metric, index="subject", columns="title", dropna=False)
+    ranking = rank(by_person[titles(summary)])
+    return summary.assign(**ranking.columns), ranking.comparisons
 
 
 def by_pipeline(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
@@ -65,7 +69,7 @@ def summarise(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The summary, best first, and paired comparisons. ``trials`` are each pipeline's, as `dependence` takes them."""
     rows = {names: _row(own, trials[names]) for names, own in by_pipeline(scores).items()}
-    return _ranked(rows, scores, nulls)
+    return ranked(rows, scores, nulls)
 
 
 def summarise_people(
@@ -77,4 +81,4 @@ def summarise_people(
         own.assign(balanced_accuracy=weighted_hits(own["true"] == own["predicted"], own["true"]))
         for own in people.values()
     ]
-    return _ranked(rows, pd.concat(weighted), nulls)
+    return ranked(rows, pd.concat(weighted), nulls)

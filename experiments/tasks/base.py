@@ -161,6 +161,14 @@ class Task(ABC):
     def columns_of(self, predictions: Predictions) -> pd.DataFrame:
         """Predictions as users read them: the column `predicted`, and then the scores."""
 
+    @abstractmethod
+    def vote(self, voters: list[pd.DataFrame]) -> Predictions:
+        """Combine several pipelines' tables of predictions for the same samples."""
+
+    @abstractmethod
+    def combine(self, predicted: np.ndarray) -> np.ndarray:
+        """Give the targets that `vote` predicts, from each pipeline's along the first axis."""
+
     def for_new_person(self, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         """What `predict` returns and notes, from a row for each of a new person's trials."""
         n_dropped = (table["dropped"] != "").sum()
@@ -210,6 +218,20 @@ class Task(ABC):
         self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float
     ) -> tuple[Tables, list[Verdict]]:
         """The tables `summary` (best first), `scores`, `predictions` and `comparisons`, and each row's verdict."""
+
+    def comparable(self, scores: pd.DataFrame) -> pd.Series:
+        """Each row of the table `scores` on a scale where a pipeline's mean over people is its metric."""
+        return scores[self.metric.name]
+
+    def cautions_on_predictions(self, predictions: pd.DataFrame) -> list[str]:
+        """Word a caution for each pipeline whose predictions do not vary."""
+        by_pipeline = predictions.groupby(["features", "decoder"], sort=False)["predicted"].unique()
+        return [
+            f"{' + '.join(names)} predicts '{answers[0]}' for everyone, so its score says nothing of its feature. A "
+            "fixed penalty is often too strong for the feature's scale: try `C: auto`."
+            for names, answers in zip(by_pipeline.index, by_pipeline, strict=True)
+            if len(answers) == 1
+        ]
 
     def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
         """What MLflow keeps of each person in one pipeline's table of scores, by the name of the metric."""

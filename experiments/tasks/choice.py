@@ -1,12 +1,20 @@
 """The one place that decides which task a cohort or an exported model has."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from ...data.cohort.planning import Cohort
+from ...data.errors import InputError
 from ...decoders.equal_classes import EqualClasses
 from ..config.sections import EvaluationSettings
+from ..statistics.intervals import effective_trials, mean_interval, score_interval
+from ..statistics.metrics import Metric
+from ..statistics.one_class_each import weighted_hits
 from .base import Task
-from .person_classes import PersonClasses
+from .person_classes import CLASS_METRIC, PersonClasses
 from .trial_classes import TrialClasses
 
 TASKS: dict[str, Any] = {task.name: task for task in (TrialClasses, PersonClasses)}
@@ -31,3 +39,25 @@ def stored_task(facts: dict[str, Any], decoder: Any) -> Task:
     if isinstance(decoder, EqualClasses):
         return PersonClasses(facts["classes"])
     return TrialClasses(facts["classes"])
+
+
+def logged_scores(
+    scores: pd.DataFrame, metric: Metric, logged: Callable[[str], pd.DataFrame]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Make past runs' scores comparable, as `Task.comparable` does, and give each column's mean with its interval.
+
+    ``scores`` has people by pipelines, and ``logged`` gives the same table for another name in `logged_by_person`.
+    """
+    classes = logged(CLASS_METRIC)
+    if classes.empty:
+        return scores, pd.DataFrame(
+            {title: np.clip(mean_interval(own), metric.lowest, 1) for title, own in scores.items()}
+        )
+    classes = classes.reindex(scores.index)
+    if classes.isna().any(axis=None):
+        raise InputError("Some of these runs classify people and others trials. Compare runs of one kind.")
+    weighted = scores.apply(lambda own: weighted_hits(own, classes[own.name]))
+    intervals = {
+        title: score_interval([own.mean()], effective_trials(classes[title])) for title, own in weighted.items()
+    }
+    return weighted, pd.DataFrame(intervals)

@@ -119,6 +119,19 @@ class Classification(Task):
         scores = {f"score_{label}": own for label, own in zip(self.classes, predictions.scores.T, strict=True)}
         return pd.DataFrame({"predicted": np.array(self.classes)[predictions.predicted], **scores})
 
+    def _shares(self, predicted: np.ndarray) -> np.ndarray:
+        return np.stack([(predicted == code).mean(axis=0) for code in range(len(self.classes))], axis=-1)
+
+    def combine(self, predicted: np.ndarray) -> np.ndarray:
+        """Take the class with the most votes. Among equal ones, the earliest pipeline that names one decides."""
+        shares = self._shares(predicted)
+        support = np.array([np.take_along_axis(shares, own[..., None], axis=-1)[..., 0] for own in predicted])
+        return np.take_along_axis(predicted, support.argmax(axis=0)[None], axis=0)[0]
+
+    def vote(self, voters: list[pd.DataFrame]) -> Predictions:
+        predicted = np.array([pd.Categorical(voter["predicted"], self.classes).codes for voter in voters], int)
+        return Predictions(self.combine(predicted), self._shares(predicted))
+
     def stored(self) -> dict[str, Any]:
         return {"classes": self.classes}
 

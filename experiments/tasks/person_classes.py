@@ -222,6 +222,11 @@ class PersonClasses(Classification):
         }
         return tables, verdicts
 
+    def comparable(self, scores: pd.DataFrame) -> pd.Series:
+        """Weigh each person's hit, so that a rare class's people count more."""
+        by_pipeline = scores.groupby(["features", "decoder"], sort=False)
+        return pd.concat([pd.Series(weighted_hits(own["accuracy"], own["true"]), own.index) for _, own in by_pipeline])
+
     def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
         numbers = scores.set_index("subject")["true"].map(self.classes.index)
         return super().logged_by_person(scores) | {CLASS_METRIC: numbers}

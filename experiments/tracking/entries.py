@@ -12,8 +12,11 @@ from ...data.cohort.planning import Cohort
 from ...data.fingerprint import content_key
 from ..scoring import ScoredPipelines
 from ..statistics.finding import people_text
+from .past_runs import RECORDINGS_TAG
 from .run_log import Dataset
 from .tracker import MlflowEntry, key_part
+
+_MOST_DIGESTS = 350  # as many as a tag holds
 
 
 def numbers_of(row: pd.Series) -> dict[str, float]:
@@ -25,6 +28,14 @@ def _common_folder(cohort: Cohort) -> Path | None:
     with suppress(ValueError):  # held in memory, or on several drives
         return Path(os.path.commonpath([path.parent for path in paths if path]))
     return None
+
+
+def _recording_digests(cohort: Cohort) -> str:
+    """Digest each recording with its subject. Two runs that keep their smallest digests keep the same recordings."""
+    digests = {
+        content_key(person.subject, part.header.identity)[:12] for person in cohort.people for part in person.parts
+    }
+    return " ".join(sorted(digests)[:_MOST_DIGESTS])
 
 
 def cohort_dataset(cohort: Cohort) -> Dataset:
@@ -88,6 +99,6 @@ def comparison_entry(scored: ScoredPipelines, document: dict[str, Any]) -> Mlflo
     metrics = {f"best_{metric}": scored.best[metric]}
     metrics |= {f"control/{key_part(str(row['control']))}": row[metric] for _, row in results.controls.iterrows()}
     params = document | {"seed": document["evaluation"]["seed"]}
-    tags = {"neurofold.kind": "experiment"}
+    tags = {"neurofold.kind": "experiment", RECORDINGS_TAG: _recording_digests(scored.plan.cohort)}
     dataset = cohort_dataset(scored.plan.cohort)
     return MlflowEntry(document["name"], params, metrics, tags, children=children, dataset=dataset)

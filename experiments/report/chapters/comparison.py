@@ -7,12 +7,14 @@ import pandas as pd
 
 from ...checks.curves import AXES
 from ...evaluation.plan import Plan
+from ...evaluation.vote import first_pipeline, is_vote
 from ...results import Results
 from ...scoring import ScoredPipelines
 from ...statistics.metrics import confusion_counts, metric_of
 from ...statistics.summary import titles
 from .. import figures
 from ..page import Chapter, Plate, Table
+from .answer import comparing_chapters
 from .choices import choices_chapter
 from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
@@ -34,7 +36,7 @@ def _ranking_caveat(summary: pd.DataFrame) -> str:
         return f"{optimism}; as it is not above chance, the ranking says little."
     tied = int(summary["ties_with_best"].sum()) - 1
     others = f"{tied} of the others cannot be told from it" if tied else "it is better than each of the others"
-    return f"{optimism}; {others} ({summary['test_against_best'].iloc[0]} test over people, Holm)."
+    return f"{optimism}; {others} ({summary['test_against_best'].iloc[0]} test over people)."
 
 
 def _own_data_caveats(summary: pd.DataFrame) -> list[str]:
@@ -101,7 +103,7 @@ def confusion_plate(name: str, predictions: dict[str, pd.DataFrame], classes: li
     )
 
 
-def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter:
+def _scores_chapter(summary: pd.DataFrame) -> Chapter:
     metric = metric_of(summary)
     wanted = [
         "features",
@@ -116,7 +118,7 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
     ]
     wanted += ["p_value", "p_corrected", "p_above_chance", "above_chance"]
     if len(summary) > 1:
-        wanted.append("ties_with_best")
+        wanted += ["ties_with_best", "mean_rank", "seconds"]
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
     caption = (
         "Means over people, highest first. These intervals allow neither for a choice among pipelines nor for shared "
@@ -125,13 +127,7 @@ def _scores_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame) -> Chapter
     items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:
         caption = f"{metric.label} of each feature (rows) with each decoder."
-        items.insert(0, Plate("grid", caption, partial(figures.score_grid, summary)))
-        is_against_best = comparisons["first"] == titles(summary).iloc[0]
-        pairs = comparisons.loc[is_against_best, ["second", "difference", "ci_low", "ci_high", "cohen_dz"]]
-        pairs = pairs.rename(columns={"second": "against"}).assign(p_holm=summary["p_against_best"].to_numpy()[1:])
-        items.append(
-            Table("The first pipeline's lead over each other one. comparisons.csv has all pairs and tests.", pairs)
-        )
+        items.insert(0, Plate("grid", caption, partial(figures.score_grid, summary[~is_vote(summary)])))
     return Chapter("Scores", items)
 
 
@@ -161,7 +157,11 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
         return Chapter("Controls", ["The controls were turned off."])
     flags = controls["flagged"].astype(object).where(controls[metric].notna(), None)
     was_searched = "trials" in results.tables
-    best = best_plan.pipelines[0].title if was_searched else titles(results.summary).iloc[0]
+    best = (
+        best_plan.pipelines[0].title
+        if was_searched
+        else " + ".join(first_pipeline(results.summary)[["features", "decoder"]])
+    )
     rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
     if "eyes" in results.tables:
         rule += " For what is left near the eyes after their removal, above chance is enough."
@@ -198,7 +198,8 @@ _OF_TASKS = {"people": _people_chapter, "diagnoses": diagnoses_chapter, "confusi
 def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
     results = scored.results
     return [
-        _scores_chapter(results.summary, results.comparisons),
+        _scores_chapter(results.summary),
+        *comparing_chapters(results),
         *(_OF_TASKS[name](results, best_plan.cohort.classes) for name in best_plan.task.chapters),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),

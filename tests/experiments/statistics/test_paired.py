@@ -1,16 +1,8 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
-from neurofold.experiments.statistics.paired import against_best, normality_guided_test
-
-
-def test_leads_over_several_pipelines_are_corrected_together():
-    comparisons = pd.DataFrame({"first": "best", "n_subjects": 12, "p_sign_flip": [0.04, 0.001, 0.03]})
-    columns = against_best(comparisons, "best")
-    assert columns["p_against_best"][1:] == pytest.approx([0.06, 0.003, 0.06])
-    assert list(columns["ties_with_best"]) == [True, True, False, True]
+from neurofold.experiments.statistics.paired import normality_guided_test
 
 
 def test_normal_differences_get_the_t_test_and_skewed_ones_wilcoxon():

@@ -16,8 +16,9 @@ from neurofold.experiments.evaluation.splits.across_people import holding_out
 from neurofold.experiments.folds import FoldSet
 from neurofold.experiments.statistics.intervals import adjusted_wald, mean_interval
 from neurofold.experiments.statistics.metrics import balanced_accuracies, bits_per_trial, person_scores
-from neurofold.experiments.statistics.paired import against_best, compare_all, holm, paired_tests
+from neurofold.experiments.statistics.paired import holm, paired_tests
 from neurofold.experiments.statistics.permutation import max_t_test, permutation_p
+from neurofold.experiments.statistics.ranking import STEP_DOWN, rank
 from neurofold.experiments.tasks.trial_classes import TrialClasses
 from neurofold.features import Raw
 
@@ -76,19 +77,19 @@ def test_holm_and_the_permutation_formula():
 
 @pytest.mark.parametrize(
     ("n_people", "n_pipelines", "test"),
-    [(5, 2, "paired t"), (6, 2, "sign-flip"), (8, 7, "sign-flip"), (8, 8, "paired t"), (20, 8, "sign-flip")],
+    [(5, 2, "paired t"), (6, 2, STEP_DOWN), (8, 7, STEP_DOWN), (8, 8, STEP_DOWN), (20, 8, STEP_DOWN)],
 )
 def test_a_large_lead_is_told_from_the_rest_however_few_the_people(n_people, n_pipelines, test):
     scores = pd.DataFrame(np.random.default_rng(0).normal(0.6, 0.03, (n_people, n_pipelines)))
     scores[0] += 0.3
-    verdict = against_best(compare_all(scores), 0)
+    verdict = rank(scores).columns
     assert verdict["test_against_best"] == test
     assert verdict["ties_with_best"].tolist() == [True] + [False] * (n_pipelines - 1)
 
 
 @pytest.mark.parametrize("correct", [[[31, 30], [26, 25]], [[40, 20]]])
 def test_one_person_or_two_with_the_same_lead_of_a_trial_prove_nothing(correct):
-    assert against_best(compare_all(pd.DataFrame(correct) / 45), 0)["ties_with_best"].all()
+    assert rank(pd.DataFrame(correct) / 45).columns["ties_with_best"].all()
 
 
 @pytest.mark.slow
@@ -97,7 +98,7 @@ def test_among_equal_pipelines_and_few_people_one_is_seldom_ruled_out():
     for seed in range(200):
         scores = pd.DataFrame(np.random.default_rng(seed).binomial(45, 0.6, (5, 3)) / 45)
         order = scores.mean().sort_values(ascending=False).index
-        ruled_out += not against_best(compare_all(scores[order]), order[0])["ties_with_best"][order.get_loc(0)]
+        ruled_out += not rank(scores[order]).columns["ties_with_best"][order.get_loc(0)]
     assert ruled_out <= stats.binom.ppf(0.975, 200, 0.05)
 
 
