@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -24,6 +25,7 @@ from neurofold.experiments.workspace.simulated import DEMO_DESIGN
 from .measuring import require_agreement, verdict, whole_process
 
 RELEASE = "cbe41fc"
+SECOND_RELEASE = "d80a730"
 _HERE = Path(__file__).parent
 _NO_DATA = "Skipped, as NEUROFOLD_REAL_DATA is not set."
 _TANGENT_LOGISTIC = {"features": ["tangent_space"], "decoders": ["logistic"]}
@@ -89,17 +91,21 @@ def moabb() -> Iterator[str]:
     yield _at_most("The same run again", again.seconds / first.seconds, 1 / 3, " of the first", evidence)
 
 
+def _released_code(commit: str, folder: Path) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit], cwd=_HERE.parent)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as released:
+        released.extractall(folder / "code" / "neurofold")
+    return folder / "code"
+
+
 def _beside_the_release(work: str, document: dict[str, Any], command: str) -> Iterator[str]:
     if not os.environ.get("NEUROFOLD_REAL_DATA"):
         yield _NO_DATA
         return
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=_HERE.parent)
-        with tarfile.open(fileobj=io.BytesIO(archive)) as released:
-            released.extractall(folder / "code" / "neurofold")
         ours = _measure(_rhythm_protocol() | document, folder, command=command)
-        theirs = _measure(_rhythm_protocol() | document, folder, "released", command, code=folder / "code")
+        theirs = _measure(_rhythm_protocol() | document, folder, "released", command, _released_code(RELEASE, folder))
     same = (ours.predictions["predicted"] == theirs.predictions["predicted"]).mean()
     evidence = f"scores {ours.score:.3f} and {theirs.score:.3f}, {same:.1%} of predictions the same"
     require_agreement(abs(ours.score - theirs.score) < 0.02, evidence)
@@ -115,6 +121,47 @@ def gaussian_process() -> Iterator[str]:
 def sweep() -> Iterator[str]:
     document = {"features": ["tangent_space"], "decoders": {"logistic": {"C": {"range": [1e-4, 10], "log": True}}}}
     yield from _beside_the_release("Nested sweep over C", document, "sweep")
+
+
+def _with_a_head(document: dict[str, Any], folder: Path, workspace: str, code: Path | None = None) -> Measured:
+    """Measure with an empty workspace, once the template head is built and the loops are compiled."""
+    two_people = document["data"] | {"select": {"subject": [1, 2], "run": ["04"]}}
+    _measure(document | {"data": two_people, "decoders": ["svm"]}, folder, f"{workspace}-before", code=code)
+    shutil.copytree(folder / f"{workspace}-before" / "user", folder / workspace / "user")
+    return _measure(document, folder, workspace, code=code)
+
+
+def _fairness(summary: pd.DataFrame) -> Iterator[str]:
+    scores = summary.set_index(["features", "decoder"])["balanced_accuracy"]
+    table = scores.drop(("all", "vote")).unstack()
+    yield table.round(3).to_string()
+    behind = table.rsub(table.max(axis=1), axis=0).stack().dropna()
+    yield _at_most("A decoder behind the best on its feature", behind.max(), 0.05, "", " + ".join(behind.idxmax()))
+    behind = (table.loc["region_power"] - table.loc["region_kernels"]).dropna()
+    yield _at_most("Region kernels behind their columns", behind.max(), 0.02, "", f"with {behind.idxmax()}")
+    vote = scores["all", "vote"]
+    yield _at_most("The vote behind the best pipeline", table.max().max() - vote, 0.02, "", f"the vote has {vote:.3f}")
+
+
+def grid() -> Iterator[str]:
+    """Five kinds of feature by four kinds of decoder, with fixed settings and with `auto`."""
+    if not os.environ.get("NEUROFOLD_REAL_DATA"):
+        yield _NO_DATA
+        return
+    fixed, auto = (
+        yaml.safe_load((_HERE / "experiments" / f"grid-{name}-eegmmidb.yaml").read_text()) for name in ("fixed", "auto")
+    )
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        theirs = _with_a_head(fixed, folder, "released", _released_code(SECOND_RELEASE, folder))
+        ours = _with_a_head(fixed, folder, "fixed")
+        tuned = _with_a_head(auto, folder, "auto")
+    paired = ours.predictions.merge(theirs.predictions, on=["features", "decoder", "subject", "trial"])
+    same = (paired["predicted_x"] == paired["predicted_y"]).mean()
+    evidence = require_agreement(same > 0.99, f"{same:.2%} of predictions the same")
+    yield verdict("The fixed grid, against 0.2.0", ours.seconds, theirs.seconds, 3, evidence)
+    yield verdict("The grid with auto, against that", tuned.seconds, theirs.seconds, 2, f"best {tuned.score:.3f}")
+    yield from _fairness(tuned.summary)
 
 
 def _simulated(folder: Path, n_people: int) -> dict[str, Any]:
@@ -151,4 +198,4 @@ def hundred_people() -> Iterator[str]:
     yield _at_most("Their memory", ours.megabytes / 1024, 2, " GB", f"accuracy {ours.score:.2f}")
 
 
-BENCHMARKS = (moabb, growth, hundred_people, gaussian_process, sweep)
+BENCHMARKS = (moabb, growth, hundred_people, gaussian_process, sweep, grid)
