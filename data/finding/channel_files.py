@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from os.path import commonprefix
+from pathlib import Path
 
 from ..channels import is_scalp_site
 from ..errors import InputError
@@ -32,6 +33,14 @@ def _shared_name(files: list[Recording], field: str) -> str:
     return f"{name[:start]}*{name[start + len(channel) :]}"
 
 
+def _without_notes(files: list[Recording], field: str) -> dict[str, Path]:
+    """Give the files by channel, without one such as `info.txt` that is far smaller and named after no electrode."""
+    paths = {each.fields[field]: each.path for each in files if each.path}
+    sizes = {name: path.stat().st_size for name, path in paths.items()}
+    small = max(sizes.values()) / 20
+    return {name: path for name, path in paths.items() if sizes[name] >= small or is_scalp_site(name)}
+
+
 def join_channel_files(files: list[Recording], field: str) -> list[Recording]:
     """Make one recording of the files that differ in nothing but ``field``."""
     if field == "subject":
@@ -50,6 +59,8 @@ def join_channel_files(files: list[Recording], field: str) -> list[Recording]:
                     f"{earlier.name} and {file.name} are both the channel {file.fields[field]} of one recording. Give "
                     "the part in which they differ a field in `data.path`, such as {run}."
                 )
-        paths = {channel: file.path for channel, file in by_channel.items()}
-        recordings.append(replace(own[0], name=_shared_name(own, field), fields=dict(fields), channel_files=paths))
+        paths = _without_notes(own, field)
+        first = by_channel[next(iter(paths))]
+        name = _shared_name([by_channel[channel] for channel in paths], field)
+        recordings.append(replace(first, name=name, fields=dict(fields), channel_files=paths))
     return recordings

@@ -153,7 +153,7 @@ def _walk(at: Match, parts: tuple[str, ...]) -> Iterator[Match]:
         yield at
         return
     part = parts[0]
-    if not fields_of(part) and "*" not in part and (at.path / fill(part, {})).exists():
+    if not fields_of(part) and "*" not in part and os.path.exists(at.path / fill(part, {})):
         yield from _walk(Match(at.path / fill(part, {}), at.fields, at.consistent), parts[1:])
         return
     entries = sorted(os.listdir(at.path), key=natural_order) if at.path.is_dir() else []

@@ -10,6 +10,7 @@ from ..channels import is_scalp_site, marker_name_rank
 from ..errors import InputError, choices_hint, listing
 from ..settings import DataSettings
 from .common import CommonRecording, marker_text
+from .metadata import as_metadata
 from .time_stamps import Timing, timing_of
 
 _NAME_COLUMNS = ("label", "labels", "channel_name", "name")
@@ -142,6 +143,7 @@ def _add_markers(recording: CommonRecording, content: Any, first: float, setting
         texts = ["trial"] * len(trials)
         if column := _marker_column(recording, trials, settings):
             texts = [marker_text(cell) for cell in trials[column]]
+        recording.replace_metadata(as_metadata(trials.drop(columns="start_time")))
         _add_intervals(recording, trials, texts, first)
     if tables:
         recording.notes.append(f"These of its tables of intervals were not read: {listing(tables)}.")

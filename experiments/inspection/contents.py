@@ -3,10 +3,12 @@
 import os
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from ...data.cache import Cache
+from ...data.cohort.checks.copies import copy_cautions, sets_of_copies
+from ...data.cohort.checks.electrode_names import electrode_name_cautions
 from ...data.cohort.checks.unused_keys import find_unused_keys
 from ...data.cohort.gathering import gather_recordings
 from ...data.cohort.headers import Header, read_header
@@ -16,10 +18,17 @@ from ...data.finding.bids import bids_root_of, is_bids_root
 from ...data.finding.recording import FILE, Recording
 from ...data.finding.selection import select_recordings
 from ...data.readers.formats import ending_of, format_of, is_table
+from ...data.recording.profile import NO_PROFILE
 from ...data.settings import DataSettings
+from .design.class_files import have_class_files
 from .design.conditions import find_conditions
 from .folder import events_table_template, files_under, recordings_by_ending
-from .layout.guess import Layout, Reading, guess_layout
+from .layout.channels import CHANNEL_FIELD, find_channel_files, with_channel_field
+from .layout.guess import LayoutGuess, Reading, guess_layout
+from .people_tables import listed_ids, tables_of_people
+from .versions import choose_version
+
+PROCESSED_COPY = "is a processed copy"
 
 
 @dataclass(frozen=True)
@@ -27,15 +36,18 @@ class FolderContents:
     """``found`` holds the keys under `data` that were worked out; ``data`` has the user's too.
 
     ``headers`` and ``refused`` are of the recordings that those keys pick, and ``left_out`` gives each other's reason.
+    ``fitting`` are all that `data.path` finds, before `select` and `exclude`.
     """
 
     place: Path
+    named_place: Path  # as the user gave it; `place` may be the one BIDS root within
     data: DataSettings
     found: dict[str, Any]
     headers: dict[Recording, Header]
     refused: dict[Recording, str]
     left_out: dict[str, str] = field(default_factory=dict)
-    layout: Layout | None = None
+    fitting: list[Recording] = field(default_factory=list)
+    layout: LayoutGuess | None = None
     notes: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
@@ -48,11 +60,11 @@ class _Headers:
     """Reads each file once for each way of finding its markers."""
 
     def __init__(self) -> None:
-        self.known: dict[tuple[Path | None, str | None], Header | str] = {}
+        self.known: dict[tuple[Any, ...], Header | str] = {}
 
     def read(self, recording: Recording, data: DataSettings) -> Header | str:
         """The header, or why there is none."""
-        key = (recording.path, data.markers.table)
+        key = (recording.path, data.markers.table, *recording.channel_files)
         if key not in self.known:
             try:
                 self.known[key] = read_header(recording, data, Cache())
@@ -68,10 +80,14 @@ class _Headers:
         return headers, {each: reason for each, reason in read.items() if isinstance(reason, str)}
 
 
-def _place(path: str | Path) -> Path:
+def _named_place(path: str | Path) -> Path:
     place = Path(os.path.abspath(Path(path).expanduser()))
     if not place.exists():
         raise InputError(f"{place} does not exist. Give a recording, or the folder that holds the recordings.")
+    return place
+
+
+def _place(place: Path) -> Path:
     roots = [file.parent for file in place.glob("*/dataset_description.json")]
     if len(roots) == 1 and not is_bids_root(place):
         return roots[0] if all(file.is_relative_to(roots[0]) for file in files_under(place)) else place
@@ -83,21 +99,65 @@ def keys_of(reading: Reading, folder: Path) -> dict[str, Any]:
     keys: dict[str, Any] = {"path": template.anchor(reading.template, folder)}
     if reading.subject_fields:
         keys["subject_fields"] = reading.subject_fields
+    if CHANNEL_FIELD in template.fields_of(reading.template):
+        keys["channel_field"] = CHANNEL_FIELD
     if "subject" not in template.fields_of(reading.template) and len(reading.people) > 1:
         keys["subject"] = folder.name or "one"
     return keys
 
 
-def _guess(folder: Path, files: list[Path], given: DataSettings, reader: _Headers) -> Layout:
+def _ids_of_people(folder: Path, given: DataSettings) -> list[str]:
+    if given.participants:
+        return listed_ids(template.fill(given.participants, {}))
+    return [name for ids in tables_of_people(folder).values() for name in ids]
+
+
+def _guess_among(
+    recordings: dict[PurePath, Recording], folder: Path, given: DataSettings, reader: _Headers
+) -> tuple[LayoutGuess, bool]:
+    """Guess who is who among recordings, by their paths in the folder. Also tell whether any can be read."""
     # An events table is found by the fields, which are not known yet.
     without_table = given.model_copy(update={"markers": given.markers.model_copy(update={"table": None})})
-    headers = {}
-    for file in files:
-        root = bids_root_of(file)
-        recording = Recording(file.name, {"subject": ""}, "bids" if root else "file", path=file, bids_root=root)
-        header = reader.read(recording, without_table)
-        headers[file.relative_to(folder)] = header if isinstance(header, Header) else None
-    return guess_layout(headers, has_events=bool(given.markers.table), is_one_person=bool(given.subject))
+    read = {path: reader.read(recording, without_table) for path, recording in recordings.items()}
+    readable = {path: header for path, header in read.items() if isinstance(header, Header)}
+    # Copies are more alike than one person's days are, and would make each recording seem a person.
+    for _, *copies in sets_of_copies(readable):
+        readable |= {path: replace(readable[path], profile=NO_PROFILE) for path in copies}
+    guess = guess_layout(
+        {path: readable.get(path) for path in recordings},
+        has_events=bool(given.markers.table) or have_class_files(folder, list(recordings.values()), given),
+        is_one_person=bool(given.subject),
+        listed_ids=_ids_of_people(folder, given),
+    )
+    return guess, bool(readable)
+
+
+def _of_nobody(file: Path) -> Recording:
+    root = bids_root_of(file)
+    return Recording(file.name, {"subject": ""}, "bids" if root else "file", path=file, bids_root=root)
+
+
+def _guess_with_channels(folder: Path, files: list[Path], given: DataSettings, reader: _Headers) -> LayoutGuess | None:
+    """Guess with the files joined that are named after channels; None if they are not, or cannot be joined."""
+    groups = find_channel_files([file.relative_to(folder) for file in files])
+    if not groups:
+        return None
+    recordings = {}
+    for path, own in groups.items():
+        by_channel = {name: folder / file for name, file in own.items()}
+        recordings[path] = replace(_of_nobody(next(iter(by_channel.values()))), channel_files=by_channel)
+    joining = given.model_copy(update={"channel_field": CHANNEL_FIELD})
+    guess, is_readable = _guess_among(recordings, folder, joining, reader)
+    if not is_readable:
+        return None
+    return with_channel_field(guess, groups)
+
+
+def _guess(folder: Path, files: list[Path], given: DataSettings, reader: _Headers) -> LayoutGuess:
+    if guess := _guess_with_channels(folder, files, given, reader):
+        return guess
+    recordings: dict[PurePath, Recording] = {file.relative_to(folder): _of_nobody(file) for file in files}
+    return _guess_among(recordings, folder, given, reader)[0]
 
 
 def _given_path(path: str, folder: Path) -> str:
@@ -123,6 +183,10 @@ def _nothing_readable(refused: dict[Recording, str]) -> InputError:
     return InputError("\n".join(lines))
 
 
+def _files_of(recordings: list[Recording]) -> set[Path]:
+    return {file for each in recordings for file in (each.path, *each.channel_files.values()) if file}
+
+
 def _left_out(
     place: Path, kinds: list[list[Path]], fitting: list[Recording], chosen: list[Recording]
 ) -> dict[Path, str]:
@@ -133,8 +197,8 @@ def _left_out(
         for file in files
         if ending_of(file) in endings or not is_table(file)
     }
-    reasons |= {each.path: "`data.select` or `data.exclude`" for each in fitting if each.path in reasons}
-    paths = {each.path for each in chosen}
+    reasons |= {file: "`data.select` or `data.exclude`" for file in _files_of(fitting) if file in reasons}
+    paths = _files_of(chosen)
     return {file: reason for file, reason in reasons.items() if file not in paths and file.is_relative_to(place)}
 
 
@@ -172,13 +236,53 @@ def _with_events_table(contents: FolderContents, given: DataSettings, reader: _H
     )
 
 
+def _with_one_version(contents: FolderContents, given: DataSettings) -> FolderContents:
+    """Keep one version of recordings that are there several times, unless the user has chosen among them."""
+    version = choose_version(contents.headers)
+    if version is None or version.field in given.select or (given.label and given.label.field == version.field):
+        return contents
+    found = contents.found | {"select": {version.field: [version.value]}}
+    copies = {each for each in contents.recordings if each.fields.get(version.field) != version.value}
+    names = [
+        file.relative_to(contents.place) for file in _files_of(list(copies)) if file.is_relative_to(contents.place)
+    ]
+    return replace(
+        contents,
+        data=_merged(given, found),
+        found=found,
+        headers={each: header for each, header in contents.headers.items() if each not in copies},
+        refused={each: reason for each, reason in contents.refused.items() if each not in copies},
+        left_out=contents.left_out | {name.as_posix(): PROCESSED_COPY for name in sorted(names)},
+        cautions=[*contents.cautions, version.caution],
+    )
+
+
+def _reviewed(contents: FolderContents) -> FolderContents:
+    """Add what `run` would say of these recordings and keys."""
+    unused = find_unused_keys(contents.headers, contents.data)
+    cautions = [*copy_cautions(contents.headers), *electrode_name_cautions(contents.headers), *unused.cautions]
+    return replace(contents, notes=contents.notes + unused.notes, cautions=contents.cautions + cautions)
+
+
+def look_as_stated(place: Path, data: DataSettings) -> FolderContents:
+    """Open the recordings of an experiment, with nothing worked out."""
+    fitting, notes = gather_recordings(data)
+    headers, refused = _Headers().of(select_recordings(fitting, data), data)
+    if not headers:
+        raise _nothing_readable(refused)
+    return _reviewed(
+        FolderContents(place, place, data, {}, headers=headers, refused=refused, fitting=fitting, notes=notes)
+    )
+
+
 def look_into(path: str | Path, given: DataSettings) -> FolderContents:
-    """``given`` holds what the user has said; the rest is worked out."""
+    """Open a file or folder. ``given`` holds what the user has said; the rest is worked out."""
     if given.moabb or given.physionet:
         raise InputError(
             "`data.moabb` and `data.physionet` are for `run`; here, the recordings are those in the folder."
         )
-    place = _place(path)
+    named_place = _named_place(path)
+    place = _place(named_place)
     reader = _Headers()
     is_plain_folder = place.is_dir() and not format_of(place) and not is_bids_root(place)
     kinds = recordings_by_ending(place) if is_plain_folder else []
@@ -201,8 +305,16 @@ def look_into(path: str | Path, given: DataSettings) -> FolderContents:
     reasons |= {file: "its name suggests that it is no part of the study" for file in strays & set(reasons)}
     left_out = {file.relative_to(place).as_posix(): reason for file, reason in reasons.items()}
     contents = FolderContents(
-        place, data, found, headers=headers, refused=refused, left_out=left_out, layout=layout, notes=notes
+        place,
+        named_place,
+        data,
+        found,
+        headers=headers,
+        refused=refused,
+        left_out=left_out,
+        fitting=fitting,
+        layout=layout,
+        notes=notes,
     )
-    contents = _with_events_table(contents, given, reader)
-    unused = find_unused_keys(contents.headers, contents.data)
-    return replace(contents, notes=contents.notes + unused.notes, cautions=unused.cautions)
+    contents = _with_one_version(contents, given)
+    return _reviewed(_with_events_table(contents, given, reader))

@@ -9,7 +9,7 @@ from ...data.cohort.checks.review import require_one_scale, review_recordings
 from ...data.cohort.headers import Header
 from ...data.errors import InputError, listing, natural_order
 from ...data.finding.recording import Recording
-from ..config.overrides import Overrides
+from ..config.overrides import Overrides, read_overrides
 from ..results import Results
 from .design.conditions import marker_table
 from .oddities import oddities
@@ -22,6 +22,7 @@ from .people import (
     who_is_who_notes,
 )
 from .proposal import Proposal, propose
+from .stated import as_stated, is_experiment_file
 
 
 def _file_row(recording: Recording, header: Header, factor: float) -> dict[str, object]:
@@ -77,7 +78,8 @@ def overview_of(proposal: Proposal) -> Results:
     headers = contents.headers
     review = review_recordings(headers, contents.data)
     warnings = [*who_is_who_cautions(contents), *left_out_cautions(contents), *oddities(headers), *review.cautions]
-    warnings += contents.cautions
+    passed_over = proposal.passed_over()
+    warnings += contents.cautions + passed_over.cautions
     try:
         require_one_scale(headers, review.factors)
     except InputError as error:
@@ -89,6 +91,10 @@ def overview_of(proposal: Proposal) -> Results:
         "people": people_table(contents),
         "trials": _class_counts(proposal.trials),
         "left_out": left_out_table(contents),
+        "passed_over": pd.DataFrame(
+            [(name, ending) for ending, names in passed_over.by_ending.items() for name in names],
+            columns=["file", "ending"],
+        ),
     }
     # One file is no study, so what it lacks for one is not held against it.
     is_study = len(contents.recordings) > 1 or bool(proposal.overrides)
@@ -98,7 +104,7 @@ def overview_of(proposal: Proposal) -> Results:
         tables=tables,
         simulated=any(header.simulated for header in headers.values()),
         warnings=warnings + proposal.cautions if is_study else warnings,
-        notes=[*who_is_who_notes(contents), *contents.notes, *review.notes, *design_notes],
+        notes=[*who_is_who_notes(contents), *contents.notes, *review.notes, *passed_over.notes, *design_notes],
     )
 
 
@@ -114,7 +120,7 @@ def inspect(
     Parameters
     ----------
     path : str or Path
-        A recording, a folder of them, or a BIDS root.
+        A recording, a folder of them, or a BIDS root. Or an experiment file, whose own settings are then used.
     sfreq : float, optional
         The sampling rate in Hz of arrays and tables that state none.
     overrides : mapping or list of str, optional
@@ -126,7 +132,8 @@ def inspect(
     -------
     Results
         The tables `files`, `channels`, `markers`, `people` (files by session or run), `trials` (by class, as ``init``
-        would cut them) and `left_out`. ``warnings`` has every doubt, such as a second way to tell the people apart.
+        would cut them), `left_out` (recordings) and `passed_over` (every file that nothing reads). ``warnings`` has
+        every doubt, such as a second way to tell the people apart.
 
     Raises
     ------
@@ -153,7 +160,11 @@ def inspect(
     from .page import check_page_path, write_inspection_page
 
     page = check_page_path(report) if report else None
-    proposal = propose(path, sfreq, overrides)
+    if is_experiment_file(path):
+        rate = read_overrides({"data.sfreq": sfreq} if sfreq else None)
+        proposal = as_stated(path, rate + read_overrides(overrides))
+    else:
+        proposal = propose(path, sfreq, overrides)
     results = overview_of(proposal)
     if page:
         write_inspection_page(page, proposal, results)

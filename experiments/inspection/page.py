@@ -54,6 +54,7 @@ def write_inspection_page(path: Path, proposal: Proposal, results: Results) -> N
     captions = {
         "people": "Each person's files, and trials of each class as init would cut them.",
         "left_out": "Files that are left out.",
+        "passed_over": "Files that nothing reads.",
         "markers": "Markers, and what each was taken for.",
         "channels": "Channels by type.",
     }

@@ -7,7 +7,7 @@ import pandas as pd
 from ...data.cohort.checks.likeness import same_person_cautions
 from ...data.errors import listing, natural_order
 from ..config.yaml_text import yaml_text
-from .contents import FolderContents, keys_of
+from .contents import PROCESSED_COPY, FolderContents, keys_of
 from .design.classes import field_values
 from .layout.guess import Reading
 
@@ -60,7 +60,9 @@ def who_is_who_notes(contents: FolderContents) -> list[str]:
 
 def left_out_cautions(contents: FolderContents) -> list[str]:
     cautions = [f"{reason} This file is left out." for reason in contents.refused.values()]
-    unasked = [name for name, reason in contents.left_out.items() if "`data." not in reason]
+    unasked = [
+        name for name, reason in contents.left_out.items() if "`data." not in reason and reason != PROCESSED_COPY
+    ]
     if unasked:
         cautions.append(
             f"Left out, as they do not fit the others: {listing(unasked, 8)}. `data.path` can take them in."

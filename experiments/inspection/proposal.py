@@ -1,5 +1,6 @@
 """The experiment that a folder suggests, with what the user should check in it. `inspect` and `init` share this."""
 
+import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,18 +10,21 @@ from typing import Any
 import pandas as pd
 
 from ...data.channels import BRAIN_TYPES
+from ...data.cohort.checks.passed_over import PassedOver, find_passed_over
 from ...data.cohort.participants import participants_of
 from ...data.cohort.planning import Survey, plan_cohort
 from ...data.cohort.shared_channels import usable_channels
 from ...data.cohort.trial_plan import plan_trials
-from ...data.errors import InputError
+from ...data.errors import InputError, listing
 from ...data.finding.recording import FILE
+from ...data.readers.formats import format_of
 from ...data.settings import DataSettings
-from ..config.experiment import read_experiment
+from ..config.experiment import Experiment, read_experiment
 from ..config.overrides import Override, Overrides, overridden, read_overrides
 from ..evaluation.plan import plan_from_headers
 from .contents import FolderContents, look_into
 from .design.alignment import aligned_for, has_one_class_each
+from .design.class_files import find_class_files
 from .design.classes import ClassChoice, choose_classes
 from .design.flicker import Flicker, find_flicker
 from .design.groups import GroupColumns, group_columns
@@ -37,6 +41,7 @@ from .design.starts import (
 )
 
 _LONG_SEGMENT_SECONDS = 10
+_NUMBERS = {"sfreq", "segment", "tmin", "channel_blocks"}  # which --set gives as text
 
 
 @dataclass(frozen=True)
@@ -54,8 +59,30 @@ class Proposal:
 
     @property
     def cautions(self) -> list[str]:
-        stops = [f"`run` would stop: {self.obstacle}"] if self.obstacle else []
-        return self.classes.cautions + stops
+        if not self.obstacle:
+            return self.classes.cautions
+        stop = f"`run` would stop: {self.obstacle}"
+        if keys := self._proposed_keys_in(self.obstacle):
+            stop += f" You did not set {listing(keys)}: that is what `init` proposes, and --set replaces it."
+        return [*self.classes.cautions, stop]
+
+    def _proposed_keys_in(self, message: str) -> list[str]:
+        """List the keys that a message names and that were worked out, not given."""
+        if not self.paradigm.name:  # the experiment is the user's own
+            return []
+        places = dict.fromkeys(re.findall(r"`(\w+)\.(\w+)", message))
+        proposed = [(section, key) for section, key in places if key in (self.document.get(section) or {})]
+        return [f"`{'.'.join(place)}`" for place in proposed if not any(each.touches(place) for each in self.overrides)]
+
+    def passed_over(self) -> PassedOver:
+        """Find the files in the folder that this experiment would not read."""
+        folder = self.contents.named_place
+        if not folder.is_dir() or format_of(folder):
+            return PassedOver()
+        data = self.document["data"]
+        with_tables = {key: data[key] for key in ("participants", "label") if data.get(key)}
+        settings = DataSettings.model_validate(self.contents.data.model_dump(exclude_unset=True) | with_tables)
+        return find_passed_over(folder, self.contents.fitting, settings)
 
 
 def _stated(overrides: list[Override], section: str) -> dict[str, Any]:
@@ -116,7 +143,7 @@ def _document(
         pipelines = flicker_pipelines([])
     evaluation = {"scheme": _scheme(contents), "permutations": 0} | start_of(paradigm.name).evaluation
     passes_all = "band" in stated and not (stated["band"] or (None, None))[1]
-    if not passes_all and (rate := lower_rate(paradigm.name, rates[0], high)):
+    if not passes_all and (rate := lower_rate(paradigm.name, rates[0], high, seconds)):
         preprocess["resample"] = rate
     return {
         "name": contents.place.stem or "experiment",
@@ -139,6 +166,7 @@ def _with_overrides(document: dict[str, Any], overrides: list[Override], content
         data["exclude"] = exclude
     order = list(DataSettings.model_fields)
     data = {key.casefold(): value for key, value in data.items()}
+    data |= contents.data.model_dump(include=_NUMBERS, exclude_unset=True, exclude_none=True)
     return changed | {"data": dict(sorted(data.items(), key=lambda item: order.index(item[0])))}
 
 
@@ -158,8 +186,8 @@ def _for_the_design(
     return document | {"data": document["data"] | groups.keys | segment}
 
 
-def _planned_trials(document: dict[str, Any], contents: FolderContents) -> pd.DataFrame:
-    cohort = plan_from_headers(read_experiment(document, []), Survey(contents.headers, [])).cohort
+def planned_trials(experiment: Experiment, contents: FolderContents) -> pd.DataFrame:
+    cohort = plan_from_headers(experiment, Survey(contents.headers, [])).cohort
     return pd.concat([person.planned for person in cohort.people], ignore_index=True)
 
 
@@ -179,6 +207,16 @@ def _for_flicker(document: dict[str, Any], flicker: Flicker) -> dict[str, Any]:
     return document | {"preprocess": document["preprocess"] | notch} | flicker_pipelines(flicker.frequencies)
 
 
+def _contents(path: str | Path, given: list[Override], has_rate_flag: bool) -> FolderContents:
+    data = DataSettings.model_validate(_stated(given, "data"))
+    try:
+        return look_into(path, data)
+    except InputError as error:
+        if not has_rate_flag or "`data.sfreq` is" not in str(error):
+            raise
+        raise InputError(str(error).replace("`data.sfreq`", "`--sfreq`")) from None
+
+
 def propose(
     path: str | Path,
     sfreq: float | None,
@@ -190,9 +228,13 @@ def propose(
     """Without ``read_trials``, only headers are read, and no rate of flicker is looked for."""
     stated_paradigm = check_paradigm(paradigm) if paradigm else None
     given = read_overrides({"data.sfreq": sfreq} if sfreq else None) + read_overrides(overrides)
-    contents = look_into(path, DataSettings.model_validate(_stated(given, "data")))
+    contents = _contents(path, given, has_rate_flag=bool(sfreq))
     groups = group_columns(contents.place, list(contents.headers), contents.data)
-    classes = choose_classes(contents.headers, contents.data, groups)
+    class_files = []
+    if not (contents.data.events or contents.data.label):
+        class_files = find_class_files(contents.place, list(contents.headers), contents.data)
+    named = stated_paradigm.name if stated_paradigm else ""
+    classes = choose_classes(contents.headers, contents.data, groups, class_files, named)
     chosen = stated_paradigm or guess_paradigm(classes.timing, classes.names, _brain_channels(contents))
     document = _document(contents, classes, chosen, given)
     flicker = None
@@ -208,6 +250,6 @@ def propose(
     if classes.open_key:
         return Proposal(**known)
     try:
-        return Proposal(**known, trials=_planned_trials(document, contents), flicker=flicker)
+        return Proposal(**known, trials=planned_trials(read_experiment(document, []), contents), flicker=flicker)
     except InputError as error:
         return Proposal(**known, obstacle=str(error), flicker=flicker)

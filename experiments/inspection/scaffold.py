@@ -9,6 +9,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from ...data.cohort.checks.passed_over import SCHEMA_FILE
 from ...data.cohort.checks.review import review_recordings
 from ...data.errors import InputError, listing
 from ...data.finding import template
@@ -24,7 +25,6 @@ from .design.marker_words import meaning_of
 from .people import files_of_people, left_out_cautions, who_is_who_cautions, who_is_who_notes
 from .proposal import Proposal, propose
 
-SCHEMA_FILE = "neurofold.schema.json"
 Place = tuple[str, ...]
 _LINE_LENGTH = 116
 _BLOCKS = {("data", "events"), ("data", "label"), ("data", "label", "map")}
@@ -73,11 +73,13 @@ def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, s
         ("data", "path"): [f"Check that these are different people: {people}.", *doubts, *selectable],
         ("data", "events"): on_markers + choice.cautions,
         ("data", "label"): [
-            "The class comes from the path or a table of people. `map` renames it.",
+            "The class comes from the path, a file or a table of people. `map` renames it.",
             *choice.cautions,
         ],
         ("preprocess",): [paradigm_sentence(proposal)],
     }
+    if "select" in contents.found:
+        beside["data", "select"] = "the other versions seem to be processed copies"
     if proposal.flicker:
         above["features",] = [proposal.flicker.sentences()]
     rates_differ = len({round(header.sfreq, 4) for header in contents.headers.values()}) > 1
@@ -173,8 +175,9 @@ def summary_of(proposal: Proposal) -> Results:
     ]:
         lines.append(f"Markers that are not classes: {listing(others)}.")
     cautions = [*who_is_who_cautions(contents), *left_out_cautions(contents), *review.cautions, *proposal.cautions]
-    cautions += contents.cautions
-    notes = [*who_is_who_notes(contents), *contents.notes, *review.notes]
+    passed_over = proposal.passed_over()
+    cautions += contents.cautions + passed_over.cautions
+    notes = [*who_is_who_notes(contents), *contents.notes, *review.notes, *passed_over.notes]
     return Results("\n".join(lines), {}, warnings=cautions, notes=notes)
 
 

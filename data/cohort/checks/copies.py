@@ -1,5 +1,6 @@
 """Finding processed copies of one recording: filtered, cleaned or resampled, but of the same length."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import TypeVar
@@ -13,6 +14,7 @@ from ..headers import Header
 Key = TypeVar("Key")
 _AGREEING_SHARE = 0.75  # of the power signs; for unrelated signals it is a half
 _ROWS_AT_ONCE = 500
+_PROCESSING = re.compile(r"(?<![a-z])(raw|ica)(?![a-z])|clean|filter|process|denois|sampled", re.IGNORECASE)
 
 
 def sets_of_copies(headers: Mapping[Key, Header]) -> list[list[Key]]:
@@ -45,11 +47,29 @@ def field_of_versions(sets: list[list[Recording]]) -> str | None:
     return differing.pop()
 
 
+def processed_copies(headers: dict[Recording, Header]) -> list[list[Recording]]:
+    """Group the copies that differ in their samples. Exact ones are left to the check for duplicates."""
+    return [members for members in sets_of_copies(headers) if len({headers[each].content for each in members}) > 1]
+
+
+def _cautions_by_name(recordings: list[Recording]) -> list[str]:
+    """Go by the words in the paths, since copies that were cut differently cannot be compared."""
+    cautions = []
+    for field in dict.fromkeys(name for each in recordings for name in each.fields if name != "subject"):
+        values = sorted({each.fields.get(field, "") for each in recordings}, key=natural_order)
+        n_recordings = len({tuple((each.fields | {field: ""}).items()) for each in recordings})
+        if len(values) > 1 and any(map(_PROCESSING.search, values)) and n_recordings < len(recordings):
+            cautions.append(
+                f"By their names, the files under {listing(values)} may be versions of the same recordings, and they "
+                f"are pooled. If so, keep one, as in --set 'data.select.{field}={values[0]}'."
+            )
+    return cautions
+
+
 def copy_cautions(headers: dict[Recording, Header]) -> list[str]:
-    """Name processed copies. Exact ones are left to the check for duplicates."""
-    sets = [members for members in sets_of_copies(headers) if len({headers[each].content for each in members}) > 1]
+    sets = processed_copies(headers)
     if not sets:
-        return []
+        return _cautions_by_name(list(headers))
     remedy = "Keep one of each, with `data.select` or `data.exclude`."
     if field := field_of_versions(sets):
         versions = sorted({each.fields.get(field, "") for members in sets for each in members}, key=natural_order)

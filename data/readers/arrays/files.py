@@ -28,7 +28,7 @@ def _with_headers(variables: Mapping[str, Any], path: Path, settings: DataSettin
     beside = variables_beside(path, variables)
     recording = from_variables({**beside, **variables}, path, settings)
     if beside:
-        recording.notes.append("The header beside it was read with it.")
+        recording.notes.append("A header beside it was read with it.")
     return recording
 
 

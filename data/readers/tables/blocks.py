@@ -14,6 +14,16 @@ _ADVICE = (
 )
 
 
+def without_empty_second_column(table: Table) -> Table:
+    """Drop the column that a space or a comma at the end of each line makes beside a single one."""
+    if table.has_header or table.cells.shape[1] != 2:
+        return table
+    second = table.cells.iloc[:, 1]
+    if not (second.isna() | (second == "")).all():
+        return table
+    return replace(table, cells=table.cells.iloc[:, :1])
+
+
 def split_into_channels(table: Table, blocks: int | list[str]) -> Table:
     """Give each channel's block a column of its own."""
     if table.cells.shape[1] != 1:

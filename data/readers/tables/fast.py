@@ -69,6 +69,8 @@ def _parsed(file: Path | io.StringIO, head: Head) -> pd.DataFrame | None:
             encoding="utf-8-sig",
             compression=None,
         )
+    if not isinstance(frame.index, pd.RangeIndex):  # pandas takes the surplus cells of a wider row for its index
+        return None
     frame.index = frame.index + head.first_line
     frame = _without_empty_lines(frame, file, head.separator)
     if frame.empty or frame.iloc[:, len(head.header) :].notna().any(axis=None):

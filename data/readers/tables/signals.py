@@ -13,7 +13,7 @@ from ...settings import UNIT_FACTORS, DataSettings, unit_form
 from ..common import MISSING, Break, CommonRecording
 from ..time_stamps import Timing, fill_missing, rough_period, timing_from_counter, timing_of
 from .beside import with_header_beside
-from .blocks import lone_column_cautions, split_into_channels
+from .blocks import lone_column_cautions, split_into_channels, without_empty_second_column
 from .cells import Table
 from .devices import Device, recognise_device
 from .fast import read_long_table
@@ -181,7 +181,7 @@ def _skipped_lines_cautions(table: Table) -> list[str]:
 
 
 def read_signal_table(path: Path, settings: DataSettings) -> CommonRecording:
-    table = read_long_table(path, settings.encoding)
+    table = without_empty_second_column(read_long_table(path, settings.encoding))
     if settings.channel_blocks and len(table.cells):
         table = split_into_channels(table, settings.channel_blocks)
     table, stated_rate = with_header_beside(table, settings)

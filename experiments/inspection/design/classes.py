@@ -1,7 +1,9 @@
 """Where the classes come from: the markers, a part of the path, a table of people, or the user."""
 
+import math
 import shlex
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,8 +14,11 @@ from ....data.finding.recording import Recording
 from ....data.settings import DataSettings
 from ..layout.parts import DATED
 from ..layout.words import role_of_values
-from .conditions import MOST_CLASSES, Conditions, find_conditions
+from .class_files import ClassFiles
+from .conditions import LONG_BLOCK_SECONDS, MOST_CLASSES, Conditions, find_conditions
 from .groups import GroupColumns
+from .paradigms import are_classes_of
+from .starts import SEGMENT_SECONDS
 from .trial_timing import TrialTiming, trial_timing
 
 # A field of such a name counts repetitions, so it is offered as the class but never chosen.
@@ -90,6 +95,21 @@ def _whole_files_timing(headers: dict[Recording, Header]) -> TrialTiming | None:
     return trial_timing(headers, []) if all(header.epoched for header in headers.values()) else None
 
 
+def _timing_of_trial_files(headers: dict[Recording, Header]) -> TrialTiming | None:
+    """Take each file for one trial, if it is too short to be a lasting state."""
+    seconds = [header.n_times / header.sfreq for header in headers.values()]
+    if max(seconds) >= LONG_BLOCK_SECONDS or any(header.epoched for header in headers.values()):
+        return _whole_files_timing(headers)
+    reason = f"each file is a trial, and the shortest has {min(seconds):.3g} s"
+    return TrialTiming(0.0, min(seconds), math.nan, is_bounded=True, reason=reason)
+
+
+def _from_files(headers: dict[Recording, Header], conditions: Conditions, files: ClassFiles) -> ClassChoice:
+    caution = f"No markers give classes, so they were taken from {files.path}: {listing(files.classes)}."
+    keys = {"label": {"file": files.path}}
+    return ClassChoice(keys, files.classes, _timing_of_trial_files(headers), conditions.roles, [caution])
+
+
 def _from_field(headers: dict[Recording, Header], conditions: Conditions, name: str) -> ClassChoice:
     values = field_values(list(headers))[name]
     cautions = []
@@ -103,7 +123,10 @@ def _from_field(headers: dict[Recording, Header], conditions: Conditions, name: 
         roles = conditions.roles | {conditions.cue: "cue"}
         return ClassChoice({"events": rules}, values, trial_timing(headers, [conditions.cue]), roles, cautions)
     label = {"field": name, "map": {value: value for value in values}}
-    return ClassChoice({"label": label}, values, _whole_files_timing(headers), conditions.roles, cautions)
+    timing = _whole_files_timing(headers)
+    if all(header.n_times < SEGMENT_SECONDS * header.sfreq for header in headers.values()):
+        timing = _timing_of_trial_files(headers)
+    return ClassChoice({"label": label}, values, timing, conditions.roles, cautions)
 
 
 def _from_column(headers: dict[Recording, Header], conditions: Conditions, groups: GroupColumns) -> ClassChoice:
@@ -128,12 +151,20 @@ def _column_choices(groups: GroupColumns) -> list[str]:
 
 
 def _left_open(
-    headers: dict[Recording, Header], conditions: Conditions, fields: list[str], groups: GroupColumns
+    headers: dict[Recording, Header],
+    conditions: Conditions,
+    fields: list[str],
+    groups: GroupColumns,
+    class_files: Sequence[ClassFiles],
 ) -> ClassChoice:
     counts = Counter(marker.text for header in headers.values() for marker in header.markers)
     values = field_values(list(headers))
     choices = [f"--set data.label={name} takes them from the path: {listing(values[name], 8)}" for name in fields]
     choices += _column_choices(groups)
+    choices += [
+        f"--set {shlex.quote(f'data.label.file={each.path}')} takes them from files: {listing(each.classes, 8)}"
+        for each in class_files
+    ]
     if not groups.possible and len(counts) < 2:
         choices.append("--set data.participants=FILE, given to `init`, takes them from a table of people")
     if len(counts) > 1:
@@ -161,24 +192,76 @@ def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: 
         for each, header in headers.items()
     }
     timing = trial_timing(marked, texts) if texts else _whole_files_timing(headers)
+    if given.label and given.label.file and not texts:
+        timing = _timing_of_trial_files(headers)
     roles = {text: "other" if role == "class" else role for text, role in conditions.roles.items()}
     names = [name for own in maps for name in own.values()]
     return ClassChoice({}, names, timing, roles | dict.fromkeys(texts, "class"))
 
 
-def choose_classes(headers: dict[Recording, Header], given: DataSettings, groups: GroupColumns) -> ClassChoice:
+def _needs_markers(paradigm: str, headers: dict[Recording, Header], conditions: Conditions) -> bool:
+    """Tell whether the user has named a paradigm of cued trials, for recordings in which nothing marks any."""
+    is_cut = conditions.cue or all(header.epoched for header in headers.values())
+    return paradigm not in ("", "rest") and not is_cut
+
+
+def _suits(paradigm: str, values: list[str], headers: dict[Recording, Header], conditions: Conditions) -> bool:
+    """Tell whether a field can be the class in the paradigm that the user has named, as gel or dry cannot."""
+    if paradigm in ("", "rest") or conditions.cue or are_classes_of(paradigm, values):
+        return True
+    return not _needs_markers(paradigm, headers, conditions) and role_of_values(values) in ("task", "group")
+
+
+def _group_or_task(headers: dict[Recording, Header], conditions: Conditions, task: str, paradigm: str) -> ClassChoice:
+    """Take the class from the field ``task``; or, at rest, from one that tells patients from controls."""
+    values = field_values(list(headers))
+    group = next((name for name in values if name != task and role_of_values(values[name]) == "group"), None)
+    if group is None:
+        return _from_field(headers, conditions, task)
+    taken, other = task, group
+    if paradigm == "rest":
+        taken, other = group, task
+    choice = _from_field(headers, conditions, taken)
+    caution = (
+        f"The class was taken from {{{taken}}} ({listing(values[taken], 6)}), but could as well be {{{other}}} "
+        f"({listing(values[other], 6)}), which is pooled. For that, use --set data.label={other}; to keep one of its "
+        f"values, --set 'data.select.{other}={values[other][0]}'."
+    )
+    return replace(choice, cautions=[*choice.cautions, caution])
+
+
+def choose_classes(
+    headers: dict[Recording, Header],
+    given: DataSettings,
+    groups: GroupColumns,
+    class_files: Sequence[ClassFiles] = (),
+    paradigm: str = "",
+) -> ClassChoice:
+    """Find the classes, or leave them to the user. ``paradigm`` is the one that the user has named, if any."""
     conditions = find_conditions(headers)
     if given.events or given.label:
         return _as_stated(headers, conditions, given)
     if conditions.classes:
         return _from_markers(headers, conditions, given)
     likely, possible = _class_fields(list(headers))
-    has_unused_trials = not conditions.cue and "other" in conditions.roles.values()
+    values = field_values(list(headers))
     is_stored = all(header.epoched for header in headers.values())
-    if len(likely) == 1 and (
-        is_stored or not has_unused_trials or role_of_values(field_values(list(headers))[likely[0]])
-    ):
-        return _from_field(headers, conditions, likely[0])
-    if len(groups.likely) == 1 and (is_stored or not has_unused_trials):
+    has_unused_trials = not is_stored and not conditions.cue and "other" in conditions.roles.values()
+    named_files = [each for each in class_files if each.is_named_so]
+    if len(named_files) == 1 and not (conditions.cue or has_unused_trials or groups.likely):
+        return _from_files(headers, conditions, named_files[0])
+    if len(likely) == 1 and _suits(paradigm, values[likely[0]], headers, conditions):
+        is_known_word = bool(role_of_values(values[likely[0]]))
+        if is_known_word or not (has_unused_trials or class_files):
+            return _group_or_task(headers, conditions, likely[0], paradigm)
+    needs_markers = _needs_markers(paradigm, headers, conditions)
+    if len(groups.likely) == 1 and not (has_unused_trials or needs_markers):
         return _from_column(headers, conditions, groups)
-    return _left_open(headers, conditions, possible, groups)
+    choice = _left_open(headers, conditions, possible, groups, class_files)
+    if not needs_markers:
+        return choice
+    caution = (
+        f"The paradigm {paradigm} needs markers for its trials, and none give classes here. A folder's name or a "
+        "table of people would only tell whole recordings apart, so neither was taken."
+    )
+    return replace(choice, cautions=[caution])

@@ -10,9 +10,9 @@ from ....data.finding import template
 from ....data.finding.recording import Recording
 from ....data.settings import DataSettings
 from ..layout.words import role_of_values, words_in
+from ..people_tables import MOST_TABLE_BYTES, tables_of_people
 
 _TABLE_WORDS = re.compile("participant|subject|people|patient|demograph|clinical|diagnos|group|cohort|metadata")
-_MOST_TABLE_BYTES = 1e6
 _CLASS_HEADINGS = {"group", "diagnosis", "dx", "class", "label", "condition", "status"}
 _OTHER_HEADINGS = {"sex", "gender", "hand", "handedness", "site", "age"}
 _MOST_GROUPS = 6
@@ -31,7 +31,7 @@ def _is_table_of_people(path: Path) -> bool:
     """A workbook is never a recording, so any may be one. Its ids decide."""
     ending = path.suffix.casefold()
     is_named_so = ending in (".csv", ".tsv") and bool(_TABLE_WORDS.search(path.stem.casefold()))
-    return (is_named_so or ending == ".xlsx") and path.is_file() and path.stat().st_size < _MOST_TABLE_BYTES
+    return (is_named_so or ending == ".xlsx") and path.is_file() and path.stat().st_size < MOST_TABLE_BYTES
 
 
 def _table(
@@ -39,9 +39,13 @@ def _table(
 ) -> tuple[dict[str, str], Participants | None]:
     if table := participants_of(recordings, given):
         return {}, table
-    candidates = set(filter(_is_table_of_people, folder.iterdir())) if folder.is_dir() else set()
+    if not folder.is_dir():
+        return {}, None
+    candidates = {*filter(_is_table_of_people, folder.iterdir()), *tables_of_people(folder)}
     candidates -= {each.path for each in recordings if each.path}
-    for path in sorted(candidates, key=lambda path: (not _TABLE_WORDS.search(path.stem.casefold()), path)):
+    for path in sorted(
+        candidates, key=lambda path: (len(path.parts), not _TABLE_WORDS.search(path.stem.casefold()), path)
+    ):
         keys = {"participants": template.escape(path.as_posix())}
         try:
             return keys, participants_of(recordings, given.model_copy(update=keys))

@@ -31,6 +31,12 @@ def check_paradigm(name: str) -> Paradigm:
     return Paradigm(name.casefold(), "")
 
 
+def are_classes_of(paradigm: str, names: list[str]) -> bool:
+    """Tell whether two or more of the names have a word for this paradigm's classes, such as `left` for imagery."""
+    known = set(_WORDS[paradigm].split())
+    return sum(bool(known & set(words_in(name))) for name in names) >= 2
+
+
 def guess_paradigm(timing: TrialTiming | None, classes: list[str], channels: list[str]) -> Paradigm:
     """Guess the paradigm. ``timing`` is None where the recordings have no trials of their own."""
     if timing is None:

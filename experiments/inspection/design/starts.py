@@ -13,6 +13,8 @@ from .trial_timing import TrialTiming
 
 SEGMENT_SECONDS = 2
 _SHORTEST_DELAYED_TRIAL = 3  # seconds; a shorter trial is used from its start
+_SHORTEST_TIDY_WINDOW = 0.1  # seconds; rounding a shorter one would leave little or nothing
+_FEWEST_SAMPLES = 10  # that resampling leaves of a trial
 _MOST_TANGENT_COLUMNS = 10_000
 _MOST_WAVEFORM_BINS = 20
 
@@ -67,6 +69,8 @@ def _window(start: Start, timing: TrialTiming) -> list[float]:
     is_stored = math.isnan(timing.spacing)
     if is_stored or not start.trials_may_overlap:
         last = min(timing.seconds, last or math.inf)
+    if last - first < _SHORTEST_TIDY_WINDOW:
+        return [round(timing.start + first, 6), round(timing.start + last, 6)]
     return [_tidy(timing.start + first, math.ceil), _tidy(timing.start + last, math.floor)]
 
 
@@ -88,17 +92,22 @@ def band_of(paradigm: str, sfreq: float, n_channels: int) -> list[float]:
     """Fit the paradigm's band under the sampling rate."""
     low, high = start_of(paradigm).for_channels(n_channels).band
     top = min(high, math.floor(0.4 * sfreq))
+    if top < 2:  # far too slow for any rhythm
+        return [round(0.05 * sfreq, 6), round(0.4 * sfreq, 6)]
     if low >= top / 2:
         low = 0.5
     return [low, top]
 
 
-def lower_rate(paradigm: str, sfreq: float, high: float) -> float | None:
-    """Find the lowest whole rate that divides ``sfreq`` and amply holds ``high`` Hz; None if the rate is to stay."""
+def lower_rate(paradigm: str, sfreq: float, high: float, seconds: float) -> float | None:
+    """Find the lowest whole rate that divides ``sfreq`` and suits ``high`` Hz and trials of so many ``seconds``.
+
+    It is None if the rate is to stay.
+    """
     lowest = start_of(paradigm).lowest_rate
     if lowest is None:
         return None
-    most = int(sfreq // max(lowest, 3 * high))
+    most = int(sfreq // max(lowest, 3 * high, _FEWEST_SAMPLES / seconds))
     return next((sfreq / factor for factor in range(most, 1, -1) if sfreq % factor == 0), None)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 
 from ....data.cohort.checks.likeness import relative_distances
 from ....data.cohort.headers import Header
+from ....data.cohort.participants import match_ids
 from ..design.marker_words import role_by_words
 from .fields import Field
 from .parts import PathPart, partition
+from .words import are_all_groups
 
 _ONE_PERSON = 0.5
 _MOST_FILES_COMPARED = 300
@@ -29,16 +31,21 @@ class Candidate:
     def points(self) -> float:
         return sum(self.reasons.values())
 
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(map("-".join, zip(*(each.values for each in self.fields), strict=True))))
+
     def people(self, n_files: int) -> tuple[int, ...]:
         return partition([tuple(each.values[row] for each in self.fields) for row in range(n_files)])
 
 
 @dataclass(frozen=True)
 class FileEvidence:
-    """What the files themselves say. A file that cannot be read has no header."""
+    """What the files themselves say, and the ids in a table of people. A file that cannot be read has no header."""
 
     headers: Sequence[Header | None]
     have_events_tables: bool = False
+    listed_ids: Sequence[str] = ()
 
     @cached_property
     def have_classes(self) -> bool:
@@ -80,8 +87,22 @@ class FileEvidence:
         is_telling = 1 < n_people < len(days) and len(set(days.values())) > n_people / 2
         return {"each person's files are of one day": 1.0} if is_telling and n_visits == n_people else {}
 
-    def reasons_for(self, people: Sequence[int]) -> dict[str, float]:
-        return self._by_stated_subjects(people) | self._by_stated_dates(people) | self._by_signals(people)
+    def _by_listed_ids(self, names: list[str]) -> dict[str, float]:
+        ids = list(self.listed_ids)
+        # An id that recurs may count within groups, and then says nothing of who is who.
+        if len(names) < 2 or not ids or len(set(ids)) < len(ids):
+            return {}
+        n_listed = len(match_ids(ids, names))
+        # The sessions 1, 2 and 3 are among any numbered people, so numbers must also cover the table.
+        covers_the_table = n_listed >= 0.75 * len(ids) or not all(map(str.isdecimal, names))
+        if n_listed >= 0.8 * len(names) and covers_the_table:
+            return {"the table of people lists these ids": 8.0}
+        return {}
+
+    def reasons_for(self, candidate: Candidate) -> dict[str, float]:
+        people = candidate.people(len(self.headers))
+        stated = self._by_listed_ids(candidate.names) | self._by_stated_subjects(people)
+        return stated | self._by_stated_dates(people) | self._by_signals(people)
 
 
 def _is_bare_count(own: Field) -> bool:
@@ -140,11 +161,32 @@ def _counts_within_classes(own: Field, fields: list[Field]) -> bool:
     )
 
 
-def _as_one_name(outer: Field, inner: Field, parts: list[PathPart]) -> dict[str, float]:
+def _complete_each_other(group: Field, number: Field, fields: list[Field]) -> bool:
+    """Tell whether the files of one number share out its runs between the groups, as one person's classes would.
+
+    If each group had people of its own, the same number would have the same run in both.
+    """
+    n_files = len(group.values)
+    counters = [each for each in fields if each not in (group, number) and each.role not in ("date", "time")]
+    shared = [each.values for each in counters if _recurs(group, each) and _recurs(number, each)]
+    return bool(shared) and len(set(zip(number.values, *shared, strict=True))) > 0.9 * n_files
+
+
+def _as_group_and_number(group: Field, number: Field, fields: list[Field]) -> dict[str, float]:
+    if _complete_each_other(group, number, fields):
+        return {"one person's runs would be shared out between two": -6.0}
+    if group.places[0] > number.places[0] and not are_all_groups(group.values):
+        return {"a word after the id is more often the file's class": -2.0}
+    return {"numbers start anew in each group": 1.5}
+
+
+def _as_one_name(outer: Field, inner: Field, parts: list[PathPart], fields: list[Field]) -> dict[str, float]:
     """What speaks for a number that starts anew in each group, or for one id that was taken for two."""
     touch = inner.places[0] - outer.places[0] == 1
-    if "group" in (outer.role, inner.role):
-        return {"numbers start anew in each group": 1.5}
+    if outer.role == "group":
+        return _as_group_and_number(outer, inner, fields)
+    if inner.role == "group":
+        return _as_group_and_number(inner, outer, fields)
     if any(each.role and each.role != "subject" for each in (outer, inner)):
         return {"one part is no person": -6.0}
     if touch and parts[inner.places[0]].kind == "digits":
@@ -171,10 +213,10 @@ def candidates(parts: list[PathPart], fields: list[Field], contents: FileEvidenc
     for outer, inner in combinations(fields, 2):
         if _recurs(outer, inner):
             better = max(alone[outer], alone[inner], key=lambda reasons: sum(reasons.values()))
-            named.append(Candidate((outer, inner), better | _as_one_name(outer, inner, parts)))
+            named.append(Candidate((outer, inner), better | _as_one_name(outer, inner, parts, fields)))
     named.append(Candidate((), {"no part of the paths has to be a person": _ONE_PERSON}))
     n_files = len(contents.headers)
-    weighed = [Candidate(each.fields, each.reasons | contents.reasons_for(each.people(n_files))) for each in named]
+    weighed = [Candidate(each.fields, each.reasons | contents.reasons_for(each)) for each in named]
     distinct: dict[tuple[int, ...], Candidate] = {}
     for each in sorted(weighed, key=lambda each: -each.points):
         distinct.setdefault(each.people(n_files), each)

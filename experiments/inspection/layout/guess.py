@@ -1,8 +1,8 @@
 """The readings of a folder's layout, best first, and the doubts that remain."""
 
 import re
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 from pathlib import PurePath
@@ -10,6 +10,7 @@ from pathlib import PurePath
 from ....data.cohort.headers import Header
 from ....data.errors import listing
 from ....data.finding import template
+from ....data.readers.tables.text import whole_ending
 from .evidence import Candidate, FileEvidence, candidates
 from .fields import fields_in
 from .parts import DATED, factor, partition, shape_of
@@ -41,7 +42,7 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Layout:
+class LayoutGuess:
     """``rivals`` also fit. ``strays`` are named like files that do not belong to the study."""
 
     best: Reading
@@ -68,7 +69,7 @@ def _file_by_file(paths: list[PurePath], all_paths: list[PurePath]) -> list[Read
         "*" if len(set(names)) > 1 else template.escape(names[0])
         for names in zip(*(path.parts for path in paths), strict=True)
     ]
-    text = "/".join([*folders[:-1], "{subject}" + template.escape(paths[0].suffix)])
+    text = "/".join([*folders[:-1], "{subject}" + template.escape(whole_ending(paths[0]))])
     return [_reading(Written(text, []), Candidate((), {"each file has a name of its own": -1.0}), all_paths)]
 
 
@@ -101,15 +102,15 @@ def _strays(paths: list[PurePath]) -> list[PurePath]:
 
 
 def _with_odd_names(
-    paths: list[PurePath], headers: Mapping[PurePath, Header | None], has_events: bool
+    paths: list[PurePath], headers: Mapping[PurePath, Header | None], has_events: bool, ids: Sequence[str]
 ) -> list[Reading]:
     """A few files with names of another build must neither blur the others' fields nor cost a person."""
-    of_all = _readings(paths, FileEvidence([headers[path] for path in paths], has_events), paths)
+    of_all = _readings(paths, FileEvidence([headers[path] for path in paths], has_events, ids), paths)
     outline, n_usual = Counter(map(_outline, paths)).most_common(1)[0]
     if not len(paths) > n_usual > max(2, 0.6 * len(paths)):
         return of_all
     usual = [path for path in paths if _outline(path) == outline]
-    of_usual = _readings(usual, FileEvidence([headers[path] for path in usual], has_events), paths)
+    of_usual = _readings(usual, FileEvidence([headers[path] for path in usual], has_events, ids), paths)
     if not of_all:
         return of_usual
     whole, narrow = of_all[0], of_usual[0]
@@ -118,26 +119,21 @@ def _with_odd_names(
     return of_all if agree and (is_as_fine or whole.n_people > narrow.n_people) else of_usual
 
 
+def _shorter_forms(name: str) -> list[str]:
+    """List the names that this one could be with something added: `S1` for `S1b`, and `anna` for `pilot_anna`."""
+    starts = [name[:end] for end in range(1, len(name)) if not name[end - 1 : end + 1].isdigit()]
+    ends = [name[place + 1 :] for place, character in enumerate(name) if character in "_- "]
+    return [start for start in starts if shape_of(start) != shape_of(name)] + ends
+
+
 def _doubts_about(people: set[str]) -> list[str]:
-    def plain(name: str) -> str:
-        return re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", name.casefold())
-
-    def extends(longer: str, shorter: str) -> bool:
-        return (
-            longer.startswith(shorter)
-            and shape_of(longer) != shape_of(shorter)
-            and not longer[len(shorter) - 1 :][:2].isdigit()
-        )
-
-    def ends_in(longer: str, shorter: str) -> bool:
-        return longer.endswith((f"_{shorter}", f"-{shorter}", f" {shorter}"))
-
+    by_plain_form = defaultdict(list)
+    for name in sorted(people):
+        by_plain_form[re.sub(r"(?<!\d)0+(?=\d)|[\W_]", "", name.casefold())].append(name)
+    pairs = {pair for names in by_plain_form.values() for pair in combinations(names, 2)}
+    pairs |= {(min(name, other), max(name, other)) for name in people for other in people & set(_shorter_forms(name))}
+    twins = [f"{first} and {second}" for first, second in sorted(pairs)]
     doubts = []
-    twins = [
-        f"{first} and {second}"
-        for first, second in combinations(sorted(people), 2)
-        if plain(first) == plain(second) or extends(second, first) or ends_in(first, second) or ends_in(second, first)
-    ]
     if twins:
         doubts.append(f"These count as different people, but may be one: {listing(twins, 5)}. If so, rename the files.")
     shape, count = Counter(map(shape_of, people)).most_common(1)[0]
@@ -148,20 +144,25 @@ def _doubts_about(people: set[str]) -> list[str]:
 
 
 def guess_layout(
-    headers: Mapping[PurePath, Header | None], *, has_events: bool = False, is_one_person: bool = False
-) -> Layout:
-    """For relative paths with one ending. A file that cannot be read has None for its header.
+    headers: Mapping[PurePath, Header | None],
+    *,
+    has_events: bool = False,
+    is_one_person: bool = False,
+    listed_ids: Sequence[str] = (),
+) -> LayoutGuess:
+    """Guess who is who among relative paths with one ending. A file that cannot be read has None for its header.
 
-    ``has_events`` says that tables give the markers, and ``is_one_person`` that the user has said so.
+    ``has_events`` says that other files give the classes, and ``is_one_person`` that the user has said so.
+    ``listed_ids`` are those in a table of people.
     """
     strays = _strays(list(headers))
     kept = [path for path in headers if path not in strays] or list(headers)
     depth, _ = Counter(len(path.parts) for path in kept).most_common(1)[0]
     paths = [path for path in kept if len(path.parts) == depth]
     strays = [path for path in strays if path not in kept]
-    best, *others = _with_odd_names(paths, headers, has_events)
+    best, *others = _with_odd_names(paths, headers, has_events, listed_ids)
     if is_one_person:
-        return Layout(min([best, *others], key=lambda each: each.n_people), [], [], strays)
+        return LayoutGuess(min([best, *others], key=lambda each: each.n_people), [], [], strays)
     rivals = [each for each in others if best.points - each.points < _SURE_LEAD]
     # Nothing but a word such as `subject` shows that no two files are one person's, or that all are.
     if best.is_file_by_file and best.points < 6:
@@ -171,4 +172,4 @@ def guess_layout(
     doubts = _doubts_about(set(best.people.values())) if best.n_people > 1 else []
     if best.is_stand_in:
         doubts.append("A part of the names looks like the person, but no template can cut it out. Rename the files.")
-    return Layout(best, rivals[: _MOST_READINGS - 1], doubts, strays)
+    return LayoutGuess(best, rivals[: _MOST_READINGS - 1], doubts, strays)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Literal
 
+from ....data.readers.tables.text import whole_ending
+
 Values = tuple[str, ...]  # one for each path
 Pieces = list[Values] | None
 
@@ -215,7 +217,7 @@ def _tidied(parts: list[PathPart]) -> list[PathPart]:
 def factor(paths: Sequence[PurePath]) -> list[PathPart]:
     """For paths of one depth and one ending. Joined, the parts give the paths."""
     *folders, names = zip(*(path.parts for path in paths), strict=True)
-    lengths = [len(".fif.gz" if name.lower().endswith(".fif.gz") else PurePath(name).suffix) for name in names]
+    lengths = [len(whole_ending(PurePath(name))) for name in names]
     stems = tuple(name[: len(name) - length] for name, length in zip(names, lengths, strict=True))
     endings = tuple(name[len(stem) :] for name, stem in zip(names, stems, strict=True))
     parts = []

@@ -64,12 +64,18 @@ def _names(fields: list[Field], person: list[tuple[str, ...]], have_classes: boo
     return names
 
 
-def _text(parts: list[PathPart], names: dict[tuple[str, ...], str], sized: set[tuple[str, ...]]) -> str:
+def _text(
+    parts: list[PathPart], names: dict[tuple[str, ...], str], sized: set[tuple[str, ...]], as_words: bool = False
+) -> str:
     pieces = []
     for part in parts:
         if part.values in names:
-            width = f":{len(part.values[0])}" if part.values in sized else ""
-            pieces.append(f"{{{names[part.values]}{width}}}")
+            form = ""
+            if part.values in sized:
+                form = f":{len(part.values[0])}"
+            elif as_words and all(map(str.isalnum, part.values)):
+                form = ":word"
+            pieces.append(f"{{{names[part.values]}{form}}}")
         else:
             pieces.append("*" if part.varies else template.escape(part.values[0]))
     return "".join(pieces)
@@ -84,7 +90,7 @@ def _with_its_letter(text: str) -> str:
 
 
 def _texts(parts: list[PathPart], names: dict[tuple[str, ...], str]) -> Iterator[str]:
-    """From the plainest to the one with the most widths."""
+    """Write the templates, from the plainest to those that say most of their fields."""
     even = {values for values in names if len(set(map(len, values))) == 1}
     numbers = {part.values for part in parts if part.kind != "text"}
     if not any(part.kind == "digits" for part in parts):
@@ -92,6 +98,7 @@ def _texts(parts: list[PathPart], names: dict[tuple[str, ...], str]) -> Iterator
         yield _text(parts, names, set())
     yield _text(parts, names, even & numbers)
     yield _text(parts, names, even)
+    yield _text(parts, names, even & numbers, as_words=True)
 
 
 def _groups_as_meant(text: str, paths: Sequence[PurePath], names: dict[tuple[str, ...], str]) -> set[str] | None:

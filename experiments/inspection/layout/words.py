@@ -7,7 +7,7 @@ from collections.abc import Iterable
 _WORDS_BEFORE = {
     ("subject", True): (
         "sub subj subject sbj participant patient pat person volunteer user pp ppt vp proband sujet sujeto "
-        "soggetto child infant animal monkey rat mouse id pid"
+        "soggetto paciente paziente child infant animal monkey rat mouse id pid"
     ),
     ("subject", False): "s p v",
     ("session", True): "ses sess session day visit week night wave timepoint sitzung",
@@ -74,6 +74,11 @@ def role_of_values(values: Iterable[str]) -> str | None:
     role = max(shares, key=lambda each: shares[each])
     are_letters = all(len(value) == 1 for value in distinct)
     return role if shares[role] >= (1 if are_letters else 0.5) else None
+
+
+def are_all_groups(values: Iterable[str]) -> bool:
+    """Tell whether every value is a word for a kind of people, such as patients or controls."""
+    return all(role_of_values([value]) == "group" for value in set(values))
 
 
 def stray_words(text: str) -> set[str]:
