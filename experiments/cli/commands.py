@@ -205,7 +205,9 @@ def study(
 
 @app.command()
 def inspect(
-    path: Recordings,
+    path: Annotated[
+        Path, Argument(help="A recording, a folder of them, a BIDS root, or an experiment file.", parser=_path)
+    ],
     page: Annotated[Path | None, Argument(hidden=True)] = None,  # so that `--report FILE` works too
     sfreq: Rate = None,
     settings: Settings = None,
