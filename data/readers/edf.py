@@ -28,6 +28,8 @@ _GDF_REJECTIONS = ("1023", *map(str, range(0x101, 0x110)))  # a rejected trial, 
 def _values_of(file: EdfFile, signal: int) -> np.ndarray:
     """Read a signal in whichever of its scales its numbers are evidently codes, and else in its own unit."""
     digital = file.counts_of(signal)
+    if not len(digital):
+        return np.zeros(1)
     low, high, digital_low, digital_high = (
         file.number(name, signal) for name in ("physical_min", "physical_max", "digital_min", "digital_max")
     )

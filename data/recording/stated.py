@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+import mne
+
 from ..channels import BRAIN_TYPES, ELECTRIC_TYPES, is_scalp_site
 from ..errors import listing
 from ..readers import statements as topics
@@ -24,7 +26,8 @@ def _of_filters(info: Any) -> dict[str, str]:
 
 def _of_meg(info: Any) -> dict[str, str]:
     stated = {}
-    if info["comps"] or info.compensation_grade:
+    is_ctf = any(channel["coil_type"] % 2**16 == mne.io.constants.FIFF.FIFFV_COIL_CTF_GRAD for channel in info["chs"])
+    if is_ctf or info["comps"] or info.compensation_grade:
         stated[topics.COMPENSATION] = f"grade {info.compensation_grade}"
     if info.get("maxshield"):
         stated[topics.MAXSHIELD] = "raw"

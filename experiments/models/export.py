@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import atomic_path
+from ...data.cohort.checks.statements import shared_statements
 from ...data.errors import InputError, RunFailed
 from ...data.signals import Signals
 from ..config.pairing import Pipeline
@@ -58,6 +59,9 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
     data = settings.data.model_copy(
         update={"path": None, "moabb": None, "physionet": None, "participants": None, "select": {}, "exclude": {}}
     )
+    headers = [part.header for person in people for part in person.parts]
+    if grades := {header.mixing.grade for header in headers if len(header.mixing.grades) > 1}:
+        data = data.model_copy(update={"compensation": max(grades)})
     amplitudes = [part.header.amplitude * part.unit_factor for person in people for part in person.parts]
     return Model(
         title=pipeline.title,
@@ -68,6 +72,7 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
         data=data,
         preprocess=settings.preprocess,
         pipeline=fitted,
+        statements=shared_statements(headers),
         simulated=plan.cohort.simulated,
         warnings=warnings,
         amplitude=float(np.median(amplitudes)),

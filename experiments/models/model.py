@@ -186,7 +186,7 @@ class Model(TrainedOn):
         import skops.io
 
         names = ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
-        facts = {name: getattr(self, name) for name in (*names, "eye_channels")}
+        facts = {name: getattr(self, name) for name in (*names, "eye_channels", "statements")}
         facts |= task_facts(self.pipeline.task) | {
             "layout": asdict(self.layout),
             "data": self.data.model_dump(mode="json"),

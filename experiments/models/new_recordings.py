@@ -4,7 +4,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import pandas as pd
 from ...data import from_mne
 from ...data.cache import Cache
 from ...data.cohort.checks.review import review_recordings
+from ...data.cohort.checks.statements import differences_from_training, settle_statements
 from ...data.cohort.cutting import cut_trials
 from ...data.cohort.extraction import Part
 from ...data.cohort.headers import Header, read_header
@@ -44,6 +45,7 @@ class TrainedOn:
     preprocess: PreprocessSettings
     amplitude: float  # of the electrodes, in volts
     files_are_sessions: bool
+    statements: dict[str, str] = field(default_factory=dict, kw_only=True)  # that all their headers made
 
 
 @dataclass(frozen=True)
@@ -153,7 +155,8 @@ def _check_channels(model: TrainedOn, header: Header, name: str, interpolate: bo
             "Export a model that has them in `preprocess.drop_channels`, or one without `preprocess.eyes`."
         )
     missing = [channel for channel in wanted.ch_names if channel not in usable_channels(header)]
-    missing_reference = [channel for channel in model.reference if channel not in header.ch_names]
+    recorded = (*header.ch_names, header.implicit_reference)
+    missing_reference = [channel for channel in model.reference if channel not in recorded]
     if not missing and not missing_reference:
         return []
     can_mend = not missing_reference and len(missing) <= len(wanted.ch_names) / 4 and set(wanted.ch_types) == {"eeg"}
@@ -202,6 +205,13 @@ def _cuts(model: TrainedOn, header: Header, data: DataSettings, step: float | No
     keys = [key for rule in data.events or [] for key in rule.map]
     known = set().union(*resolve_markers(keys, [header]).values())
     markers = [] if step else markers_among(header, known)
+    if data.predicts_metadata and not keys and not step and not header.epoched:
+        markers = [marker for marker in header.markers if marker.row >= 0]
+        if not markers:
+            raise InputError(
+                f"The model's trials came from a table of trials, and {name} has none. Give one with `--events`, or "
+                "`--step SECONDS` to classify sliding windows."
+            )
     if header.epoched or markers:
         window = data.window or (None if data.segment else model.layout.span)
         labelled = [(marker, marker.text) for marker in markers or header.markers]
@@ -225,14 +235,16 @@ def new_person(model: TrainedOn, recording: Any, options: ReadingOptions) -> tup
     given = [_as_epochs(each, model.layout) if isinstance(each, np.ndarray) else each for each in given]
     headers, data = _read_headers(model, _recordings(given), options)
     review = review_recordings(headers, data)
-    notes = review.cautions + review.notes
+    settled = settle_statements(headers, data, model.preprocess, model.layout.ch_types)
+    notes = review.cautions + settled.cautions + review.notes + settled.notes
     parts: list[Part] = []
-    for each, header in headers.items():
+    for each, header in settled.headers.items():
         name = each.name
         factor = review.factors[each]
         _check_options(header, name, options)
         notes += _check_channels(model, header, name, options.interpolate)
         notes += _check_rate(model, header, name)
+        notes += differences_from_training(header, name, model.statements, model.preprocess)
         _check_scale(model, header.amplitude * factor, name)
         cuts = _cuts(model, header, data, options.step, name)
         numbers = sum(len(part.cuts) for part in parts) + np.arange(len(cuts))

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from ...data.channels import canonical_name
 from ...data.errors import InputError, listing
 from ...data.folders import full_path
 from ...data.settings import DataSettings, PreprocessSettings
@@ -122,23 +123,25 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             sfreq=axes["sfreq"],
             tmin=axes["tmin"],
             n_times=axes["n_times"],
-            ch_names=tuple(axes["ch_names"]),
+            ch_names=tuple(map(canonical_name, axes["ch_names"])),
             ch_types=tuple(axes["ch_types"]),
         )
-        data = DataSettings.model_validate(facts["data"])
+        # A model from before `as_stored` was trained on the samples as the files store them.
+        data = DataSettings.model_validate({"as_stored": ["projectors", "reference", "maxshield"]} | facts["data"])
         preprocess = PreprocessSettings.model_validate(facts["preprocess"])
         return Model(
             title=facts["title"],
             classes=facts["classes"],
             layout=layout,
-            reference=facts["reference"],
+            reference=[canonical_name(name) for name in facts["reference"]],
             data=data,
             preprocess=preprocess,
             simulated=facts["simulated"],
             warnings=facts["warnings"],
             amplitude=facts["amplitude"],
             files_are_sessions=facts.get("files_are_sessions", False),
-            eye_channels=facts.get("eye_channels", []),
+            eye_channels=[canonical_name(name) for name in facts.get("eye_channels", [])],
+            statements=facts.get("statements", {}),
             pipeline=FittedPipeline(stored_task(facts, fitted["decoder"]), **fitted),
         )
     except InputError:

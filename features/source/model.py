@@ -11,7 +11,7 @@ import pandas as pd
 from ...data.errors import InputError
 from ...data.head.bem import template_scalp
 from ...data.head.cortex import Cortex, template_cortex
-from ...data.head.forward import check_sensor_types, check_sensors_fit, template_transform
+from ...data.head.forward import check_head_position, check_sensor_types, check_sensors_fit, template_transform
 from ...data.head.lead_field import Head, lead_field
 from ...data.preprocessing.spatial import laplacian_matrix
 from ...data.signals import Sensors, Signals
@@ -90,6 +90,7 @@ def check_head(empty_signals: Signals, head: Head | None) -> None:
     for sensors in empty_signals.all_placements():
         check_sensor_types(sensors, empty_signals.layout)
         if not paths:
+            check_head_position(sensors, empty_signals.layout)
             check_sensors_fit(sensors, empty_signals.layout, template_transform(), template_scalp())
 
 

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from ...errors import listing, natural_order
 from ...finding import template
+from ...finding.bids import bids_sidecars
 from ...finding.recording import Recording
 from ...finding.walking import entries_under, is_hidden
+from ...readers.bids import sidecar_root
 from ...readers.formats import companions_of, ending_of, files_of, format_of, is_table
 from ...readers.tables.classes import class_files
 from ...readers.tables.text import stem_of, whole_ending
@@ -71,6 +73,9 @@ class PassedOver:
 
 def _files_in_use(recordings: list[Recording], data: DataSettings) -> set[Path]:
     used = {file for each in recordings for file in files_of(each)}
+    for recording in recordings:
+        if recording.path and not recording.bids_root and (root := sidecar_root(recording)):
+            used |= set(bids_sidecars(recording.path, root))
     if data.markers.table:
         needed = set(template.fields_of(data.markers.table))
         used |= {file for each in recordings if needed <= set(each.fields) for file in marker_files(each, data)}

@@ -14,6 +14,9 @@ from ..headers import Header
 _MEG = {"mag", "grad"}
 _ELECTRODES = set(BRAIN_TYPES) - _MEG
 _UNSTATED = "none stated"
+_COMPARED_WITH_TRAINING = (
+    topics.REFERENCE, topics.HIGH_PASS, topics.LOW_PASS, topics.MAXWELL_FILTER, topics.PROJECTORS,
+)  # fmt: skip
 _DIFFERENCE = "A decoder can take the difference for one between people or classes."
 
 
@@ -137,3 +140,23 @@ def settle_statements(
     _compare_cleaning(settled, topics.PROJECTORS)
     _compare_filters(settled, preprocess)
     return settled
+
+
+def shared_statements(headers: list[Header]) -> dict[str, str]:
+    """Gather what all recordings of a model state alike, of the topics that a new recording must match."""
+    first, *others = [header.statements for header in headers]
+    compared = [topic for topic in _COMPARED_WITH_TRAINING if topic in first]
+    return {topic: first[topic] for topic in compared if all(own.get(topic) == first[topic] for own in others)}
+
+
+def differences_from_training(
+    header: Header, name: str, in_training: dict[str, str], preprocess: PreprocessSettings
+) -> list[str]:
+    """Caution where a new recording states something else than those that a model was trained on."""
+    is_rereferenced = bool(preprocess.reference or preprocess.laplacian)
+    return [
+        f"{name} differs from the model's training in its {topic}: {header.statements.get(topic, _UNSTATED)}, against "
+        f"{value}. Predictions may suffer; process it as the training recordings were."
+        for topic, value in in_training.items()
+        if header.statements.get(topic) != value and not (topic == topics.REFERENCE and is_rereferenced)
+    ]

@@ -195,6 +195,7 @@ def from_variables(variables: Mapping[str, Any], path: Path, settings: DataSetti
             f"Several variables could be the labels: {described(arrays, chosen.undecided)}. Name one with "
             "`data.variables.labels`."
         )
+    recording.name_unknown(arrays, [*chosen.names.values(), *recording.metadata])
     recording.notes += notes
     recording.used_keys |= {"sfreq", "axes", *(f"variables.{role}" for role in chosen.names)}
     return recording
