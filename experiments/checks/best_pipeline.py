@@ -10,7 +10,7 @@ from ..evaluation.vote import first_pipeline
 from ..results import Results
 from ..statistics.summary import titles
 from .controls import run_controls
-from .curves import requested_curves
+from .curves import requested_curves, seen_curve
 from .explain import explain
 from .eye_removal import removal_notes, removed_table
 from .ranking_curve import ranking_curves
@@ -33,6 +33,7 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
     found = {}
     results.tables["controls"], warnings = run_controls(plan, best, first_pipeline(results.summary), context)
     points, notes = requested_curves(plan, best, context)
+    points += seen_curve(plan, best, results.predictions, context)
     results.warnings = warnings + results.warnings
     results.notes = results.notes + notes
     if plan.experiment.settings.preprocess.eyes:

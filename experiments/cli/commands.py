@@ -339,6 +339,56 @@ def predict(
 
 
 @app.command()
+def replay(
+    model: Annotated[str, Argument(help="A model that was exported with `evaluation.causal`.", parser=_path_text)],
+    recordings: Annotated[list[Path], Argument(help="One person's continuous recordings, in order.")],
+    out: Annotated[Path | None, _path_option("A new folder for the tables of decisions and trials.")] = None,
+    step: Annotated[float, Option(help="Seconds between decisions.", callback=_finite)] = 0.25,
+    threshold: Annotated[float | None, Option(help="The score that a command needs.", callback=_finite)] = None,
+    rest: Annotated[str | None, Option(help="The class that means no command; by default `rest`.")] = None,
+    classes: Annotated[list[str] | None, Option("--class", help="MARKER=CLASS, where not as in training.")] = None,
+    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
+    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
+    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    sfreq: Rate = None,
+    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    plugins: Plugins = None,
+) -> None:
+    """Slide a causal model over a recording, and judge it as an interface."""
+    from ..causal import replaying
+    from ..models import stored
+    from ..workspace.run_folder import table_text
+
+    if out and out.exists():
+        raise InputError(f"{out} exists already, and is left as it is. Name a new folder with `--out`.")
+    if out:
+        require_writable(out.absolute(), "--out")
+    if malformed := [each for each in classes or [] if "=" not in each]:
+        raise InputError(f"`--class` is '{malformed[0]}'. Write it as MARKER=CLASS, such as T1=left.")
+    _load(plugins)
+    results = replaying.replay(
+        stored.load_model(model, trust, workspace),
+        recordings,
+        step=step,
+        threshold=threshold,
+        rest=rest,
+        classes={marker: name for marker, _, name in (each.rpartition("=") for each in classes or [])},
+        events=events,
+        interpolate=interpolate,
+        units=units,
+        sfreq=sfreq,
+    )
+    print("".join(f"Note: {note}\n" for note in results.notes), end="", file=sys.stderr)
+    emit(results.finding)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+        for name, table in results.tables.items():
+            (out / f"{name}.csv").write_text(table_text(table), "utf-8", newline="")
+        emit(f"Tables: {out}")
+
+
+@app.command()
 def ui(workspace: WorkspaceFolder = _RUNS, port: Annotated[int, Option(min=1, max=65535)] = 5000) -> None:
     """Open MLflow's interface on this machine."""
     from ..tracking.viewer import serve
