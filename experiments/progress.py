@@ -3,6 +3,7 @@
 import html
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from typing import TypeVar
@@ -10,6 +11,9 @@ from typing import TypeVar
 Item = TypeVar("Item")
 _SECONDS_BETWEEN_LINES = 10
 _SECONDS_BETWEEN_UPDATES = 0.2
+
+# Libraries import tqdm, which in a notebook asks for ipywidgets although none of its bars is shown.
+warnings.filterwarnings("ignore", "IProgress not found")
 
 
 def _is_notebook() -> bool:

@@ -13,7 +13,7 @@ preprocess:
 features:
   # Slow potentials, the response to the cue, broad power and sensorimotor rhythms, each aligned within the
   # person. The few source columns are weighted up, or the many others would drown them.
-  best:
+  combined:
     join:
       slow: {type: waveform, whiten: true, align: subject}
       evoked: {type: waveform, bin_seconds: 0.05, window: [0.1, 0.7], baseline: [0, 0.1], whiten: true, align: subject}
@@ -26,4 +26,4 @@ features:
     weights: {sources: 3}
   waveform: {type: waveform}
 decoders:
-  best: {type: logistic, C: 0.003}
+  logistic: {type: logistic, C: 0.003}

@@ -13,7 +13,7 @@ preprocess:
 features:
   # Mu and beta power, aligned within each person: of the sensorimotor cortex over time, and of all whitened
   # channels. The weight gives the two parts about the same total variance.
-  best:
+  combined:
     join:
       sources:
         type: source_power
@@ -27,5 +27,5 @@ features:
   csp: {type: csp}
   log_variance: {type: log_variance}
 decoders:
-  best: {type: logistic, C: 0.1}
+  logistic: {type: logistic, C: 0.1}
   svm: {type: svm, C: auto}
