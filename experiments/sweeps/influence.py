@@ -25,7 +25,8 @@ def _levels(values: pd.Series) -> pd.Series:
     if values.nunique() <= _PARTS_OF_A_RANGE:
         return values.map("{:.3g}".format)
     parts = values.groupby(pd.qcut(values.rank(method="dense"), _PARTS_OF_A_RANGE, labels=False, duplicates="drop"))
-    return parts.transform("min").map("{:.3g}".format) + " to " + parts.transform("max").map("{:.3g}".format)
+    lowest, highest = (parts.transform(end).map("{:.3g}".format) for end in ("min", "max"))
+    return lowest.where(lowest == highest, lowest + " to " + highest)
 
 
 def _design(trials: list[Any]) -> pd.DataFrame:
@@ -83,15 +84,16 @@ def influence_table(trials: list[Any]) -> pd.DataFrame:
     for setting in settings.unique():
         own = np.flatnonzero(settings == setting)
         best, worst = own[effects[own].argmax()], own[effects[own].argmin()]
-        difference = effects[best] - effects[worst]
+        difference = round(effects[best] - effects[worst], 9)
         margin = _margin(without[:, best] - without[:, worst], len(own), settings.nunique())
         mattered = bool(difference > margin and difference >= _SMALLEST_DIFFERENCE)
-        rows.append([setting, levels[best], levels[worst], difference, margin, mattered])
+        rows.append([setting, levels[best], levels[worst], difference, round(margin, 9), mattered])
     return pd.DataFrame(rows, columns=_COLUMNS).sort_values("difference", ascending=False, ignore_index=True)
 
 
 def influence_sentence(table: pd.DataFrame) -> str:
-    if table.empty:
+    """Empty if no setting varied, or the people are too few to tell."""
+    if table["margin"].isna().all():
         return ""
     mattered = table[table["mattered"]]
     if mattered.empty:

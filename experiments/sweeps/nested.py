@@ -204,9 +204,10 @@ def tuned_comparison(
         ordered[0].choice,
         f"The best trial's selection score, {ordered[0].selection_score:.2f}, is optimistic: do not report it as the "
         "result.",
-        influence_sentence(influence),
     ]
-    results.finding = " ".join(filter(None, sentences))
+    results.finding = " ".join(sentences)
+    if sentence := influence_sentence(influence):
+        results.answers.append(sentence)
     results.tables["influence"] = influence
     if as_one and len(pairs) > 1:
         results.notes.append(

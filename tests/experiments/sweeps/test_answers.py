@@ -55,7 +55,7 @@ def test_the_winner_is_named_and_no_point_runs_twice(tmp_path):
     results = searched(document, in_memory(*trials()), tmp_path)
     assert results.summary[["features", "decoder"]].values.tolist() == [["on", "lda"]]
     assert "chose on + lda with `features.on.windows: " in results.finding and "2 of the 2 nested" in results.finding
-    assert "What mattered: `pipeline`" in results.finding
+    assert "What mattered: `pipeline`" in results.answers[-1]
     assert len(results.trials.drop_duplicates(["held_out", "pipeline", "features.on.windows"])) == 3 * 4
     assert len(results.trials) == 3 * 4 and any("tried every setting" in note for note in results.notes)
 
