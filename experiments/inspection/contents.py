@@ -12,6 +12,7 @@ from ...data.cohort.checks.electrode_names import electrode_name_cautions
 from ...data.cohort.checks.unused_keys import find_unused_keys
 from ...data.cohort.gathering import gather_recordings
 from ...data.cohort.headers import Header, read_header
+from ...data.cohort.metadata import split_by_metadata
 from ...data.errors import InputError
 from ...data.finding import template
 from ...data.finding.bids import bids_root_of, is_bids_root
@@ -22,6 +23,7 @@ from ...data.recording.profile import NO_PROFILE
 from ...data.settings import DataSettings
 from .design.class_files import have_class_files
 from .design.conditions import find_conditions
+from .design.metadata_columns import column_notes
 from .folder import events_table_template, files_under, recordings_by_ending
 from .layout.channels import CHANNEL_FIELD, find_channel_files, with_channel_field
 from .layout.guess import LayoutGuess, Reading, guess_layout
@@ -210,7 +212,7 @@ def _is_a_recording(table: str, contents: FolderContents, reader: _Headers) -> b
 
 def _with_events_table(contents: FolderContents, given: DataSettings, reader: _Headers) -> FolderContents:
     """Where the recordings' own markers give no classes, tables beside them may."""
-    is_stated = given.markers.table or given.markers.channel or given.label
+    is_stated = given.markers.table or given.markers.channel or (given.label and not given.label.metadata)
     if is_stated or find_conditions(contents.headers).classes:
         return contents
     folder = contents.place if contents.place.is_dir() else contents.place.parent
@@ -267,12 +269,27 @@ def _reviewed(contents: FolderContents) -> FolderContents:
 def look_as_stated(place: Path, data: DataSettings) -> FolderContents:
     """Open the recordings of an experiment, with nothing worked out."""
     fitting, notes = gather_recordings(data)
-    headers, refused = _Headers().of(select_recordings(fitting, data), data)
+    headers, refused = _Headers().of(select_recordings(fitting, _with_rules(data, on_metadata=False)), data)
     if not headers:
         raise _nothing_readable(refused)
-    return _reviewed(
-        FolderContents(place, place, data, {}, headers=headers, refused=refused, fitting=fitting, notes=notes)
-    )
+    contents = FolderContents(place, place, data, {}, headers=headers, refused=refused, fitting=fitting, notes=notes)
+    return _reviewed(_split_by_metadata(contents))
+
+
+def _with_rules(data: DataSettings, on_metadata: bool) -> DataSettings:
+    """Keep the rules of `select` and `exclude` that need the tables of trials, or else those that do not."""
+    select = {name: values for name, values in data.select.items() if (name in data.metadata_fields) == on_metadata}
+    exclude = data.exclude if bool(set(data.exclude) & set(data.metadata_fields)) == on_metadata else {}
+    return data.model_copy(update={"select": select, "exclude": exclude})
+
+
+def _split_by_metadata(contents: FolderContents) -> FolderContents:
+    if not contents.data.metadata_fields:
+        return contents
+    data = _with_rules(contents.data, on_metadata=True)
+    wholes, notes = split_by_metadata(list(contents.headers), data, contents.headers.__getitem__)
+    headers = {each: read_header(each, data, Cache(), wholes[each]) for each in select_recordings(list(wholes), data)}
+    return replace(contents, headers=headers, notes=contents.notes + notes)
 
 
 def look_into(path: str | Path, given: DataSettings) -> FolderContents:
@@ -297,7 +314,7 @@ def look_into(path: str | Path, given: DataSettings) -> FolderContents:
     if names := [each.name for each in fitting if each.path in strays]:
         found["exclude"] = {FILE: names}
     data = _merged(given, found)
-    chosen = select_recordings(fitting, data)
+    chosen = select_recordings(fitting, _with_rules(data, on_metadata=False))
     headers, refused = reader.of(chosen, data)
     if not headers:
         raise _nothing_readable(refused)
@@ -317,4 +334,6 @@ def look_into(path: str | Path, given: DataSettings) -> FolderContents:
         notes=notes,
     )
     contents = _with_one_version(contents, given)
-    return _reviewed(_with_events_table(contents, given, reader))
+    contents = _split_by_metadata(_with_events_table(contents, given, reader))
+    contents = replace(contents, notes=contents.notes + column_notes(contents.headers.values(), given))
+    return _reviewed(contents)

@@ -9,6 +9,7 @@ from typing import Any
 
 from ....data.cohort.headers import Header
 from ....data.cohort.marker_matching import resolve_markers
+from ....data.cohort.metadata import column_values
 from ....data.errors import listing, natural_order
 from ....data.finding.recording import Recording
 from ....data.settings import DataSettings
@@ -17,6 +18,7 @@ from ..layout.words import role_of_values
 from .class_files import ClassFiles
 from .conditions import LONG_BLOCK_SECONDS, MOST_CLASSES, Conditions, find_conditions
 from .groups import GroupColumns
+from .metadata_columns import class_choices
 from .paradigms import are_classes_of
 from .starts import SEGMENT_SECONDS
 from .trial_timing import TrialTiming, trial_timing
@@ -160,7 +162,8 @@ def _left_open(
     counts = Counter(marker.text for header in headers.values() for marker in header.markers)
     values = field_values(list(headers))
     choices = [f"--set data.label={name} takes them from the path: {listing(values[name], 8)}" for name in fields]
-    choices += _column_choices(groups)
+    of_trials = class_choices(headers.values())
+    choices += of_trials + _column_choices(groups)
     choices += [
         f"--set {shlex.quote(f'data.label.file={each.path}')} takes them from files: {listing(each.classes, 8)}"
         for each in class_files
@@ -176,14 +179,19 @@ def _left_open(
             "--set 'data.markers.table=events/{subject}.csv' reads markers from tables, and --set "
             "data.markers.channel=NAME from a channel"
         )
-    key = "label" if fields or not counts else "events"
-    timing = _whole_files_timing(headers) if key == "label" else trial_timing(headers, list(counts))
+    key = "label" if fields or of_trials or not counts else "events"
+    is_cued = key == "events" or bool(of_trials)
+    timing = trial_timing(headers, list(counts)) if is_cued else _whole_files_timing(headers)
     return ClassChoice({key: None}, [], timing, conditions.roles, open_key=key, choices=choices)
 
 
 def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: DataSettings) -> ClassChoice:
     maps = [rule.map for rule in given.events or []]
     texts = sorted(set().union(*resolve_markers([key for own in maps for key in own], list(headers.values())).values()))
+    names = [name for own in maps for name in own.values()]
+    if given.label and given.label.metadata:
+        names = sorted(column_values(headers.values(), given.label.metadata), key=natural_order)
+        texts = texts or sorted({each.text for header in headers.values() for each in header.markers if each.row >= 0})
     marked = {
         each: replace(
             header,
@@ -195,7 +203,6 @@ def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: 
     if given.label and given.label.file and not texts:
         timing = _timing_of_trial_files(headers)
     roles = {text: "other" if role == "class" else role for text, role in conditions.roles.items()}
-    names = [name for own in maps for name in own.values()]
     return ClassChoice({}, names, timing, roles | dict.fromkeys(texts, "class"))
 
 
