@@ -1,4 +1,4 @@
-"""The two tables of docs/statistics.md, as Markdown."""
+"""The tables of docs/statistics.md, as Markdown."""
 
 from collections.abc import Iterator
 from itertools import product
@@ -7,6 +7,7 @@ import numpy as np
 
 from .confounds import CONTROL_OF, REFERENCES, SCHEMES, flagged_controls, is_judged_rightly
 from .rows import FIRST_REPORTED_SEED, Row, ScoredClaim, registered_rows
+from .untidy import untidy_designs
 
 
 def row_line(row: Row) -> str:
@@ -39,4 +40,4 @@ def confounds() -> Iterator[str]:
         yield f"| {confound} | {control or 'none'} | {len(cases) - len(wrong)} of {len(cases)} | {'; '.join(wrong)} |"
 
 
-BENCHMARKS = [calibration, confounds]
+BENCHMARKS = [untidy_designs, calibration, confounds]

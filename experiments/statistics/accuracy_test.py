@@ -51,7 +51,7 @@ def _interval(answers: Answers, from_trials: float, between_factor: float, n_cho
     """Give Wilson's interval for as many trials as the test's variance stands for, wider where people differ."""
     people = answers.by_person()
     score, chance = people.mean()
-    n_trials = effective_trials(answers.codes, answers.trials["subject"])
+    n_trials = effective_trials(answers.codes, answers.people)
     if from_trials > 0 and 0 < chance < 1:
         n_trials = min(n_trials, chance * (1 - chance) / from_trials)
     quantile = (1 - LEVEL / 2) ** (1 / n_choices)
@@ -64,12 +64,14 @@ def _interval(answers: Answers, from_trials: float, between_factor: float, n_cho
 
 
 def _why_untestable(design: _Design) -> str:
-    units = design.answers.trials[design.is_tested].drop_duplicates("exchanged")
+    trials = design.answers.trials
+    tested = np.flatnonzero(design.is_tested)
+    units = tested[np.unique(trials["exchanged"].to_numpy()[tested], return_index=True)[1]]
     if len(units) == 0 and design.has_split_units:
         return _SPLIT
     if len(units) == 0:
         return "No one was tested on two classes. Check `evaluation.test_where`."
-    log_count = log_arrangements(units["true"].to_numpy(), units["stratum"].to_numpy())
+    log_count = log_arrangements(design.answers.codes[units], trials["stratum"].to_numpy()[units])
     if log_count >= -np.log10(LEVEL) - 1e-9:
         return ""
     return (
@@ -79,13 +81,10 @@ def _why_untestable(design: _Design) -> str:
 
 
 def _leads(design: _Design) -> pd.DataFrame:
-    """Give the leads of the tested units. Split ones carry no weight, and those with nothing to compare no lead."""
-    answers = design.answers
-    is_whole = design.is_tested
-    if not design.has_split_units:
-        is_whole = np.ones(len(is_whole), bool)
-    leads = leads_over_guessing(answers.only(is_whole))
-    return leads[leads.index.isin(pd.MultiIndex.from_frame(answers.trials.loc[design.is_tested, ["subject", "trial"]]))]
+    """Give the leads of the tested units. Where some are split, the others carry all of the weight."""
+    if design.has_split_units:
+        return leads_over_guessing(design.answers.only(design.is_tested))
+    return leads_over_guessing(design.answers)
 
 
 def _gain_remark(score: float, chance: float, lead: float) -> str:
@@ -105,7 +104,7 @@ def _verdict(design: _Design, leads: pd.DataFrame | None, within_people: bool, n
     untested = Verdict(NO_TEST, np.nan, NO_INTERVAL, _why_untestable(design), score, chance)
     if leads is None:
         return replace(untested, against_shuffles="no test suits the design")
-    people = leads.groupby("subject").sum()
+    people = leads.groupby("subject")[["lead", "variance"]].sum()
     n_people = len(people)
     shared_training = shared_training_factor(len(np.unique(answers.codes)))
     from_trials = shared_training * people["variance"].mean() / n_people
@@ -136,7 +135,7 @@ def _verdicts(designs: list[_Design], within_people: bool) -> list[Verdict]:
     leads = {number: _leads(design) for number, design in enumerate(designs) if design.is_tested.any()}
     n_choices = 1.0
     if len(leads) > 1:
-        by_unit = pd.concat([each["lead"] for each in leads.values()], axis=1)
+        by_unit = pd.concat([each.set_index(["subject", "trial"])["lead"] for each in leads.values()], axis=1)
         n_choices = independent_pipelines(by_unit.fillna(0).to_numpy())
     return [_verdict(design, leads.get(number), within_people, n_choices) for number, design in enumerate(designs)]
 

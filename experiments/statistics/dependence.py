@@ -9,10 +9,9 @@ The tables here are in the order recorded, and have each sample's `subject`, `se
 (its trial, which segments share) and `true` class.
 """
 
-import math
-
 import numpy as np
 import pandas as pd
+from scipy.special import gammaln
 
 from .intervals import effective_trials
 
@@ -21,19 +20,32 @@ _LEVELS = ["subject", "session", "part", "unit"]
 _BLOCKED_Z = 3.5
 
 
-def _numbered(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
-    return trials.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
+def _nested(trials: pd.DataFrame, columns: list[str]) -> np.ndarray:
+    """Number the rows by the first column, by the first two, and so on: ``(n_columns, n_rows)``."""
+    numbers = np.zeros((len(columns) + 1, len(trials)), int)
+    for depth, column in enumerate(columns):
+        values = pd.factorize(trials[column], use_na_sentinel=False)[0]
+        numbers[depth + 1] = pd.factorize(numbers[depth] * len(trials) + values)[0]
+    return numbers[1:]
 
 
-def _has_several(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def _has_several(values: pd.Series, groups: np.ndarray) -> np.ndarray:
     """Mark the rows whose group holds more than one value."""
-    return pd.Series(values).groupby(groups).transform("nunique").to_numpy() > 1
+    codes = pd.factorize(values)[0]
+    _, firsts, numbers = np.unique(groups, return_index=True, return_inverse=True)
+    return np.bincount(numbers, codes != codes[firsts][numbers])[numbers] > 0
+
+
+def members_of(groups: np.ndarray) -> list[np.ndarray]:
+    """List each group's rows, in their order."""
+    order = np.argsort(groups, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
 
 
 def with_units(trials: pd.DataFrame) -> pd.DataFrame:
     """Number each sample's `exchanged` unit and its `stratum`. `level` is the column that the unit is a value of."""
-    classes = pd.factorize(trials["true"])[0]
-    nested = np.array([_numbered(trials, _LEVELS[: depth + 1]) for depth in range(len(_LEVELS))])
+    classes = trials["true"]
+    nested = _nested(trials, _LEVELS)
     depths = 1 + _has_several(classes, nested[1]).astype(int) + _has_several(classes, nested[2])
     rows = np.arange(len(trials))
     return trials.assign(
@@ -62,9 +74,9 @@ def _repeats_beyond_shuffling(labels: np.ndarray) -> tuple[float, float]:
 
 def comes_in_blocks(trials: pd.DataFrame) -> bool:
     """Tell whether a class follows itself far more often than in shuffled strata (Barton and David 1957)."""
-    units = trials.drop_duplicates("exchanged")
-    labels = pd.factorize(units["true"])[0]
-    sequences = units.groupby("stratum").indices.values()
+    firsts = np.unique(trials["exchanged"], return_index=True)[1]
+    labels = pd.factorize(trials["true"])[0][firsts]
+    sequences = members_of(trials["stratum"].to_numpy()[firsts])
     excess, variance = np.sum([_repeats_beyond_shuffling(labels[rows]) for rows in sequences], axis=0)
     return bool(excess > _BLOCKED_Z * np.sqrt(max(variance, 1e-9)))
 
@@ -72,29 +84,32 @@ def comes_in_blocks(trials: pd.DataFrame) -> bool:
 def with_blocks(trials: pd.DataFrame) -> pd.DataFrame:
     """Join consecutive units of one class, at each level where they come in blocks. `in_block` marks those rows."""
     blocked = [level for level, own in trials.groupby("level") if comes_in_blocks(own)]
+    if not blocked:
+        return trials.assign(in_block=False)
     in_block = trials["level"].isin(blocked)
     classes = pd.Series(pd.factorize(trials["true"])[0], trials.index)
     is_new_class = classes.groupby(trials["stratum"]).diff() != 0
     blocks = is_new_class.groupby(trials["stratum"]).cumsum()
     joined = trials.assign(exchanged=trials["exchanged"].mask(in_block, blocks), in_block=in_block)
-    return joined.assign(exchanged=_numbered(joined, ["stratum", "exchanged"]))
+    return joined.assign(exchanged=_nested(joined, ["stratum", "exchanged"])[-1])
 
 
 def is_split_by_folds(trials: pd.DataFrame) -> np.ndarray:
     """Mark the units that also trained their own decoder, to which drift or an offset gives their class away."""
-    return _has_several(trials["fold"].to_numpy(), trials["exchanged"].to_numpy())
+    return _has_several(trials["fold"], trials["exchanged"].to_numpy())
 
 
 def is_compared(trials: pd.DataFrame) -> np.ndarray:
     """Mark the rows whose stratum has several classes."""
-    return _has_several(trials["true"].to_numpy(), trials["stratum"].to_numpy())
+    return _has_several(trials["true"], trials["stratum"].to_numpy())
 
 
 def log_arrangements(labels: np.ndarray, strata: np.ndarray) -> float:
     """Give log10 of the number of ways to deal out the labels within their strata."""
-    counts = pd.Series(labels).groupby([strata, labels]).size()
-    sizes = counts.groupby(level=0).sum()
-    return (sum(math.lgamma(size + 1) for size in sizes) - sum(math.lgamma(n + 1) for n in counts)) / math.log(10)
+    codes = pd.factorize(labels)[0]
+    sizes = np.unique(strata, return_counts=True)[1]
+    counts = np.unique(strata * len(codes) + codes, return_counts=True)[1]
+    return float((gammaln(sizes + 1).sum() - gammaln(counts + 1).sum()) / np.log(10))
 
 
 def excess_hits(true: np.ndarray, predicted: np.ndarray) -> np.ndarray:
@@ -118,5 +133,5 @@ def independent_trials(trials: pd.DataFrame) -> float:
     excess = np.zeros(len(trials))
     for rows in trials.groupby("subject").indices.values():
         excess[rows] = excess_hits(true[rows], predicted[rows])
-    segments_of = _numbered(trials, ["subject", "part", "unit"])
+    segments_of = _nested(trials, ["subject", "part", "unit"])[-1]
     return effective_trials(true, trials["subject"]) / design_effect(excess, segments_of)

@@ -9,7 +9,7 @@ from ...decoders import LDA
 from ...decoders.equal_classes import EqualClasses
 from .intervals import score_interval
 from .one_class_each import classes_auc, pooled_accuracy
-from .person_facts import Link, PersonFact
+from .person_facts import Link, PersonFact, number_text
 
 _FEWEST_OF_A_CLASS = 3
 _MOST_FOLDS = 20
@@ -53,7 +53,7 @@ def _most_telling(fact: PersonFact, labels: pd.Series) -> tuple[PersonFact, floa
 def _description(fact: PersonFact, labels: pd.Series) -> str:
     by_class = fact.values.groupby(labels)
     if fact.is_number:
-        medians = ", ".join(f"{label} {median:.3g}" for label, median in by_class.median().items())
+        medians = ", ".join(f"{label} {number_text(median)}" for label, median in by_class.median().items())
         return f"medians: {medians}{fact.unit}"
     shares = pd.crosstab(labels, fact.values, normalize="index")
     gaps = (shares.max() - shares.min()).round(9)

@@ -4,10 +4,21 @@ The tables here have each sample's `subject` and `true` class, and its `exchange
 """
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+
+from .dependence import members_of
+
+
+def _sums(rows: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.bincount(groups, column) for column in rows.T])
+
+
+def _means(rows: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    return _sums(rows, groups) / np.bincount(groups)[:, None]
 
 
 @dataclass(frozen=True)
@@ -32,24 +43,26 @@ class Answers:
     def only(self, kept: np.ndarray) -> "Answers":
         return Answers(self.trials[kept], self.codes[kept], self.shares[kept])
 
+    @cached_property
+    def people(self) -> np.ndarray:
+        return pd.factorize(self.trials["subject"])[0]
+
+    @cached_property
     def weights(self) -> np.ndarray:
-        """Give each trial's weight in its person's balanced accuracy."""
-        codes = pd.Series(self.codes)
-        people = self.trials["subject"].to_numpy()
-        n_classes = codes.groupby(people).transform("nunique")
-        in_class = codes.groupby([people, self.codes]).transform("size")
-        return 1 / (n_classes * in_class).to_numpy()
+        """Each trial's weight in its person's balanced accuracy."""
+        counts = _sums(np.eye(self.shares.shape[1])[self.codes], self.people)
+        n_classes = (counts > 0).sum(axis=1)
+        return 1 / (n_classes[self.people] * counts[self.people, self.codes])
 
     def by_person(self) -> pd.DataFrame:
         """Give each person's `score`, and its `chance`: what their answers would score in any order.
 
         Chance is one over the number of classes, and less if some answers name a class that the person lacks.
         """
-        people = self.trials["subject"].to_numpy()
-        rows = np.arange(len(people))
-        rates = pd.DataFrame(self.shares).groupby(people).transform("mean").to_numpy()
-        parts = pd.DataFrame({"score": self.shares[rows, self.codes], "chance": rates[rows, self.codes]})
-        return parts.mul(self.weights(), axis=0).groupby(people).sum().round(12)
+        hits = self.shares[np.arange(len(self.codes)), self.codes]
+        rates = _means(self.shares, self.people)[self.people, self.codes]
+        totals = _sums(np.column_stack([hits, rates]) * self.weights[:, None], self.people)
+        return pd.DataFrame(totals.round(12), columns=["score", "chance"])
 
 
 def _scatter(rows: np.ndarray) -> np.ndarray:
@@ -60,24 +73,29 @@ def _scatter(rows: np.ndarray) -> np.ndarray:
 def leads_over_guessing(answers: Answers) -> pd.DataFrame:
     """Give each unit's part in its person's `lead` over guessing, and in the `variance` of that lead.
 
-    Guessing deals the units' answers out at random within their stratum. The variance is exact (Hoeffding 1951). The
-    rows are indexed by each unit's subject and first trial.
+    Guessing deals the units' answers out at random within their stratum. The variance is exact (Hoeffding 1951). Each
+    row also has its unit's `subject` and first `trial`. Strata of one class have no rows.
     """
     trials = answers.trials
     _, firsts, units = np.unique(trials["exchanged"], return_index=True, return_inverse=True)
-    shares = pd.DataFrame(answers.shares).groupby(units).mean().to_numpy()
-    credits = np.eye(shares.shape[1])[answers.codes[firsts]] * np.bincount(units, answers.weights())[:, None]
+    shares = _means(answers.shares, units)
+    credits = np.eye(shares.shape[1])[answers.codes[firsts]] * np.bincount(units, answers.weights)[:, None]
     leads = np.zeros(len(firsts))
     variances = np.zeros(len(firsts))
-    for members in trials.iloc[firsts].groupby("stratum").indices.values():
+    is_compared = np.zeros(len(firsts), bool)
+    for members in members_of(trials["stratum"].to_numpy()[firsts]):
+        if not np.ptp(answers.codes[firsts[members]]):
+            continue
+        is_compared[members] = True
         own = shares[members]
         leads[members] = (credits[members] * (own - own.mean(axis=0))).sum(axis=1)
-        variance = (_scatter(credits[members]) * _scatter(own)).sum() / max(len(members) - 1, 1)
+        variance = (_scatter(credits[members]) * _scatter(own)).sum() / (len(members) - 1)
         variances[members] = variance / len(members)
-    index = pd.MultiIndex.from_frame(trials[["subject", "trial"]].iloc[firsts])
-    return pd.DataFrame({"lead": leads, "variance": variances}, index)
+    names = {column: trials[column].to_numpy()[firsts] for column in ("subject", "trial")}
+    return pd.DataFrame(names | {"lead": leads, "variance": variances})[is_compared]
 
 
+@cache
 def shared_training_factor(n_classes: int) -> float:
     """Tell how many times cross-validation multiplies the variance of a score on noise: 1 + 2 / pi for two classes.
 

@@ -28,10 +28,13 @@ def effective_trials(labels: Any, subjects: Any = None) -> float:
     One person's K classes of n_k trials count as K² / Σ(1 / n_k). The mean over P people pools them in the same way,
     as P² / Σ(1 / n_p). Both are the plain count where all sizes are equal.
     """
-    labels = np.asarray(labels)
-    subjects = np.zeros(len(labels)) if subjects is None else np.asarray(subjects)
-    counts = pd.Series(labels).groupby([subjects, labels]).size()
-    return _pooled(counts.groupby(level=0).agg(_pooled))
+    classes = pd.factorize(np.asarray(labels))[0]
+    people = np.zeros(len(classes), int)
+    if subjects is not None:
+        people = pd.factorize(np.asarray(subjects))[0]
+    cells, counts = np.unique(people * len(classes) + classes, return_counts=True)
+    owners = cells // len(classes)
+    return _pooled(np.bincount(owners) ** 2 / np.bincount(owners, 1 / counts))
 
 
 def _pooled(counts: Any) -> float:

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...data.cohort.participants import Participants
+from ...data.settings import DataSettings
+
 _NUMBER_WITH_UNIT = r"^[<>~]?([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(?:\+|y|yrs?|years?)?$"
 _LEAST_SHARE_OF_NUMBERS = 0.8
 _MOST_CODES = 10
@@ -37,6 +40,11 @@ class PersonFact:
         return self.values.dtype.kind == "f"
 
     @property
+    def is_own_word(self) -> bool:
+        """Whether nearly everyone has a word of their own, as with a name or a date."""
+        return not self.is_number and self.values.nunique() > len(self.values) / 2
+
+    @property
     def may_be_coded(self) -> bool:
         """Whether its numbers may stand for categories: a few whole ones, or any under a heading such as `site`."""
         if not self.is_number or (self.values % 1).any():
@@ -65,6 +73,23 @@ class PersonFact:
         if self.is_number:
             return self.values.to_frame(self.name)
         return pd.get_dummies(self.values, prefix=self.name, prefix_sep=" ", dtype=np.float64)
+
+
+def facts_of_people(participants: Participants | None, data: DataSettings) -> list[PersonFact]:
+    """Read every column of the table of people but the one that is predicted."""
+    if participants is None:
+        return []
+    table = participants.table
+    if data.label and data.label.column:
+        table = table.drop(columns=participants.heading(data.label.column))
+    return [PersonFact.of_cells(str(name), cells) for name, cells in table.items()]
+
+
+def number_text(number: float) -> str:
+    """Write three digits, but a year in full."""
+    if abs(number) >= 100:
+        return f"{number:.0f}"
+    return f"{number:.3g}"
 
 
 @dataclass(frozen=True)

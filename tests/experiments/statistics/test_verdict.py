@@ -47,7 +47,7 @@ def test_guessing_has_the_mean_and_variance_of_every_order_within_each_recording
     trials = with_units(table(true, list("".join(answers)), part=[0] * 4 + [1] * 5))
     orders = product(*(set(permutations(own)) for own in answers))
     scores = [balanced_accuracy_score(true, [*first, *second]) for first, second in orders]
-    lead, variance = leads_over_guessing(Answers.of_predictions(trials)).sum()
+    lead, variance = leads_over_guessing(Answers.of_predictions(trials))[["lead", "variance"]].sum()
     assert lead == pytest.approx(balanced_accuracy_score(true, trials["predicted"]) - np.mean(scores))
     assert variance == pytest.approx(np.var(scores))
 
