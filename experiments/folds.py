@@ -17,15 +17,13 @@ class Fold:
     """Three sets of rows in one table of samples.
 
     A pipeline is fitted on ``train``, calibrated on ``calibration`` and scored on ``test``. The calibration rows are
-    labelled samples of the held-out person, and are never scored. Where people are dealt into folds several times,
-    ``repeat`` counts the deals from 0.
+    labelled samples of the held-out person, and are never scored.
     """
 
     name: str
     train: np.ndarray
     test: np.ndarray
     calibration: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
-    repeat: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,14 +13,17 @@ from .checks.controls import control_columns
 from .config.fixed_settings import notes_on_fixed_settings
 from .config.pairing import Names, Pipeline
 from .evaluation.context import Context
+from .evaluation.covariates import added_values, after_removal
 from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores, shuffled_predictions
 from .evaluation.plan import Plan
 from .evaluation.preparation import seconds_of
+from .evaluation.repeats import note_on_repeats, over_repeats, scores_of_repeats
 from .evaluation.vote import FEWEST_VOTERS, VOTE, first_pipeline, with_vote
 from .folds import people_in
 from .results import Results
+from .statistics.summary import by_pipeline
 from .statistics.verdict import Verdict
-from .tasks.base import Nulls, Tables
+from .tasks.base import Nulls, Tables, Task
 
 
 @dataclass
@@ -96,6 +99,19 @@ def _add_comparison(results: Results, plan: Plan) -> None:
     results.notes += notes_on_fixed_settings(plan.experiment)
 
 
+def _beyond_covariates(
+    plan: Plan, held_out: HeldOutPredictions, summary: pd.DataFrame, verdicts: list[Verdict]
+) -> tuple[pd.DataFrame, list[Verdict]]:
+    """Test what each row of the summary adds to the covariates. Adjusted features must pass this test too."""
+    by_names = by_pipeline(held_out.predictions)
+    ordered = [by_names[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
+    added = added_values(plan.task, ordered, plan.covariates)
+    if plan.evaluation.adjust:
+        verdicts = list(map(after_removal, verdicts, added))
+    summary = summary.assign(partial_r=[each.score for each in added], p_beyond_covariates=[each.p for each in added])
+    return summary, verdicts
+
+
 def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Context) -> ScoredPipelines:
     """Score, rank and test held-out predictions."""
     failures = {" + ".join(names): text for names, text in held_out.failures.items()}
@@ -106,6 +122,8 @@ def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Co
     tables, verdicts = plan.task.tabulate(held_out.predictions, plan.fold_sets, nulls, smallest_p)
     summary = tables["summary"]
     in_order = list(zip(summary["features"], summary["decoder"], strict=True))
+    if plan.covariates:
+        summary, verdicts = _beyond_covariates(plan, held_out, summary, verdicts)
     uses = [own_data_uses([cohort], _members(plan, names)) for names in in_order]
     summary = summary.join(pd.DataFrame(uses)).assign(
         seconds=_seconds(plan, held_out, context).reindex(in_order).to_numpy(),
@@ -128,10 +146,15 @@ def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Co
     results = Results(
         finding=finding, tables=tables, simulated=cohort.simulated, notes=list(plan.notes), failures=failures
     )
-    results.warnings += plan.task.cautions_on_predictions(held_out.predictions)
+    results.warnings += plan.task.cautions_on_predictions(held_out.predictions) + plan.task.cautions_on_scores(summary)
     if len(summary) > 1:
         _add_comparison(results, plan)
     return ScoredPipelines(plan=plan, held_out=held_out, results=results, verdict=verdicts[0], nulls=nulls)
+
+
+def _combined(task: Task, voters: list[list[np.ndarray]]) -> list[np.ndarray]:
+    """Take the vote on each fold set's predictions under shuffles."""
+    return [task.combine(np.array(own)) for own in zip(*voters, strict=True)]
 
 
 def _nulls(
@@ -141,17 +164,27 @@ def _nulls(
     task = plan.task
     shuffles = task.shuffles(plan.fold_sets, plan.evaluation.permutations, plan.evaluation.seed)
     working = [each for each in plan.pipelines if each.names not in held_out.failures]
-    predicted, failures = shuffled_predictions(task, working, plan.fold_sets, shuffles, context, title)
+    by_repeat = []
+    failures = {}
+    for fold_sets in plan.scheme.repeats(plan.fold_sets, task):
+        own, own_failures = shuffled_predictions(task, working, fold_sets, shuffles, context, title)
+        by_repeat.append(own)
+        failures |= own_failures
     held_out.failures |= failures
+    predicted = {names: own for names, own in by_repeat[0].items() if names not in failures}
+    if len(by_repeat) > 1:
+        predicted = {names: _combined(task, [own[names] for own in by_repeat]) for names in predicted}
     if votes and not failures:
-        predicted[VOTE] = [task.combine(np.array(own)) for own in zip(*predicted.values(), strict=True)]
+        predicted[VOTE] = _combined(task, list(predicted.values()))
     nulls = {names: null_scores(task, plan.fold_sets, shuffles, own) for names, own in predicted.items()}
     return nulls, shuffles.note()
 
 
 def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipelines:
     """Run every pipeline through the folds and the shuffles, and tabulate the result."""
-    held_out = evaluate(plan.task, plan.pipelines, plan.fold_sets, context, title)
+    dealt = plan.scheme.repeats(plan.fold_sets, plan.task)
+    repeats = [evaluate(plan.task, plan.pipelines, fold_sets, context, title) for fold_sets in dealt]
+    held_out = over_repeats(plan.task, repeats)
     n_working = len(plan.pipelines) - len(held_out.failures)
     votes = plan.evaluation.vote and n_working >= FEWEST_VOTERS
     if votes:
@@ -164,4 +197,10 @@ def score_pipelines(plan: Plan, context: Context, title: str = "") -> ScoredPipe
         warnings.append(f"`evaluation.vote` changes nothing: a vote needs {FEWEST_VOTERS} pipelines or more.")
     scored = tabulate(plan, held_out, nulls, context)
     scored.results.warnings += warnings
+    if len(repeats) > 1:
+        scores = scores_of_repeats(plan.task, repeats, plan.fold_sets)
+        scored.results.tables["repeats"] = scores
+        scored.results.notes.append(note_on_repeats(plan.task, scores, scored.best_pipeline.names))
+    elif plan.evaluation.repeats > 1:
+        scored.results.warnings.append("`evaluation.repeats` changes nothing: it is for `scheme: subject_kfold`.")
     return scored

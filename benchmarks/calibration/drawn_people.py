@@ -15,7 +15,7 @@ from neurofold.data.signals import Layout, Signals
 from neurofold.experiments.config.pairing import Pipeline
 from neurofold.experiments.config.sections import EvaluationSettings
 from neurofold.experiments.evaluation.context import Context
-from neurofold.experiments.evaluation.evaluator import evaluate, null_scores
+from neurofold.experiments.evaluation.evaluator import evaluate, null_scores, shuffled_predictions
 from neurofold.experiments.evaluation.splits.schemes import scheme_of
 from neurofold.experiments.evaluation.workers import Workers
 from neurofold.experiments.folds import FoldSet
@@ -85,9 +85,10 @@ class Analysis:
         count = self.evaluation.permutations
         predictions = self.predictions(pipeline)
         shuffles = task.shuffles(self.fold_sets, count, self.evaluation.seed)
-        nulls, failures = null_scores(task, [pipeline], self.fold_sets, shuffles, CONTEXT)
+        predicted, failures = shuffled_predictions(task, [pipeline], self.fold_sets, shuffles, CONTEXT)
         if failures:
             raise AssertionError(failures)
         (verdict,) = task.verdicts([predictions], self.fold_sets)
-        summary = pd.DataFrame({"p_corrected": [permutation_p(verdict.score, nulls[pipeline.names])]})
+        null = null_scores(task, self.fold_sets, shuffles, predicted[pipeline.names])
+        summary = pd.DataFrame({"p_corrected": [permutation_p(verdict.score, null)]})
         return verdict, with_permutations([verdict], summary, smallest_p=1 / (count + 1))[0]

@@ -133,15 +133,10 @@ class Cohort:
             raise InputError(
                 f"Every trial of the class '{gone[0]}' was dropped: {reasons}. Check {keys} and `preprocess.reject`."
             )
-        present = kept.groupby("subject")["label"].agg(set)
-        for subject in self.subjects:
-            if subject not in present:
-                notes.append(f"Subject {subject} is left out: every trial was dropped.")
-            elif not self.one_class_each and (lacking := [label for label in classes if label not in present[subject]]):
-                notes.append(
-                    f"Subject {subject} has no trial of {listing(lacking)}; their score covers only the classes they "
-                    "have."
-                )
+        present = set(kept["subject"])
+        notes += [
+            f"Subject {name} is left out: every trial was dropped." for name in self.subjects if name not in present
+        ]
         people = [person for person in self.people if person.subject in present]
         emptied = tuple(person for person in self.people if person.subject not in present)
         notes = list(dict.fromkeys(self.notes + notes))
@@ -274,15 +269,6 @@ def _people(
     return people, channel_notes + rate_notes + settled.notes, settled.cautions + contact_cautions(people)
 
 
-def _mixed_design_cautions(with_several: list[str], n_people: int) -> list[str]:
-    if not 0 < len(with_several) < n_people / 2:
-        return []
-    return [
-        f"Most people have one class, but not {listing(with_several)}, so classes were scored within people. If an id "
-        "names different people in different groups, set `data.subject_fields`, as in [group, subject]."
-    ]
-
-
 def plan_cohort(
     survey: Survey, data: DataSettings, preprocess: PreprocessSettings, within_people: bool = False
 ) -> Cohort:
@@ -315,12 +301,8 @@ def plan_cohort(
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
     with_several = [person.subject for person in people if person.planned["label"].nunique() > 1]
     one_class_each = not with_several and len(people) > 1 and len(plan.classes) > 1
-    if participants and one_class_each:
-        notes += participants.notes
-    cautions = review.cautions + _mixed_design_cautions(with_several, len(people)) + survey.cautions + plan.cautions
+    cautions = review.cautions + survey.cautions + plan.cautions
     cautions += several_people_cautions(headers, data) + duplicate_cautions + of_groups
-    if data.participants and not one_class_each and not (data.label and data.label.column):
-        cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
     simulated = data.simulated or any(header.simulated for header in headers.values())
     return Cohort(
         people=people,

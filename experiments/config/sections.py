@@ -44,6 +44,8 @@ class EvaluationSettings(Section):
     """The first two and a scikit-learn splitter train on other people; the rest train and test within each person."""
     folds: int = Field(default=5, ge=2)
     """Folds of `subject_kfold` and `within_subject`."""
+    repeats: int = Field(default=1, ge=1, le=1000)
+    """Times that `subject_kfold` deals the people anew. Each prediction is the vote of the repeats."""
     splitter: Splitter = None
     """A scikit-learn splitter of whole people, such as `{type: GroupKFold, n_splits: 4}`. It can stand as `scheme`."""
     train_where: dict[str, Names] = {}
@@ -52,6 +54,12 @@ class EvaluationSettings(Section):
     """Values of path fields that a file needs to be scored."""
     positive_class: str | None = None
     """The class that sensitivity is for, where each person has one of two. By default, that not named like controls."""
+    prevalence: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], OneOrMore] = []
+    """Shares of the positive class, such as 0.05, at which to give predictive values, beside the cohort's own."""
+    covariates: Names = []
+    """Columns of the table of people, such as `[age, sex]`, that the signal is tested for adding to."""
+    adjust: bool = False
+    """Remove the `covariates` from the features, by a linear fit on each fold's training people."""
     causal: bool = False
     """Decide on each trial from earlier samples alone: forward-only filters, and a running reference for alignment."""
     permutations: int = Field(default=0, ge=0, le=100_000)

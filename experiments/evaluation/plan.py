@@ -17,10 +17,12 @@ from ..config.pairing import Pipeline, pair_up
 from ..config.problems import at
 from ..config.sections import EvaluationSettings
 from ..folds import FoldSet
+from ..statistics.person_facts import PersonFact
 from ..tasks.base import Task
 from ..tasks.choice import task_of
 from .alignment_units import check_alignment
 from .context import Context
+from .covariates import adjusted_pipelines, cautions_on_covariates, covariates_of
 from .preparation import read_and_reject
 from .splits.base import Scheme
 from .splits.schemes import scheme_of
@@ -45,6 +47,10 @@ class Plan:
     @property
     def scheme(self) -> Scheme:
         return scheme_of(self.evaluation)
+
+    @property
+    def covariates(self) -> list[PersonFact]:
+        return covariates_of(self.cohort, self.experiment.settings, self.task)
 
     @property
     def empty_signals(self) -> Signals:
@@ -143,6 +149,9 @@ def pipelines_for(experiment: Experiment, cohort: Cohort, task: Task) -> tuple[l
         notes += task.notes_on_decoder(name, decoder)
     if experiment.settings.evaluation.causal:
         pipelines = causal_pipelines(pipelines, experiment, cohort, task)
+    covariates = covariates_of(cohort, experiment.settings, task)
+    if covariates and experiment.settings.evaluation.adjust:
+        pipelines = adjusted_pipelines(pipelines, covariates)
     seed = experiment.settings.evaluation.seed
     return [replace(each, model=task.decoder_for(each.model, seed)) for each in pipelines], notes
 
@@ -164,7 +173,9 @@ def cohort_and_task(experiment: Experiment, survey: Survey) -> tuple[Cohort, Tas
     """Plan every trial from the headers, and choose the task that they pose."""
     settings = experiment.settings
     cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
-    return cohort, task_of(cohort, settings.evaluation)
+    task = task_of(cohort, settings.evaluation)
+    cautions = cohort.cautions + task.cautions_on_cohort(cohort, settings) + cautions_on_covariates(settings, task)
+    return replace(cohort, notes=cohort.notes + task.notes_on_cohort(cohort), cautions=cautions), task
 
 
 def plan_from_headers(experiment: Experiment, survey: Survey, on_cluster: bool = False) -> Plan:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..config.pairing import Names
 from .dependence import independent_trials
+from .guessing import Answers
 from .intervals import adjusted_wald, effective_trials, mean_interval, score_interval
 from .metrics import metric_of
 from .one_class_each import summary_row, weighted_hits
@@ -20,15 +21,10 @@ def titles(table: pd.DataFrame) -> pd.Series:
     return table["features"] + " + " + table["decoder"]
 
 
-def chance_level(scores: pd.DataFrame) -> float:
-    """The most that guessing can give. Each person is scored on the classes that they have."""
-    return float((1 / scores.filter(regex="^recall_").notna().sum(axis=1)).mean())
-
-
 def _row(own: pd.DataFrame, trials: pd.DataFrame) -> dict[str, float]:
     n_trials = int(own["n_trials"].sum())
     mean, low, high = score_interval(own["balanced_accuracy"], independent_trials(trials))
-    chance = chance_level(own)
+    chance = Answers.of_predictions(trials).by_person()["chance"].mean()
     centre, half = adjusted_wald(chance, effective_trials(trials["true"], trials["subject"]))
     row = {"n_subjects": len(own), "n_trials": n_trials, "balanced_accuracy": mean, "ci_low": low, "ci_high": high}
     row |= {"chance": chance, "chance_low": max(centre - half, 0), "chance_high": centre + half}

@@ -12,16 +12,19 @@ from ...data.cohort.planning import Cohort
 from ...data.errors import InputError
 from ...features import Feature
 from ..config.pairing import Names
-from ..config.sections import EvaluationSettings
+from ..config.sections import EvaluationSettings, Settings
 from ..folds import Fold, FoldSet
+from ..statistics.added_value import residuals
 from ..statistics.metrics import Metric
-from ..statistics.verdict import Verdict
+from ..statistics.person_facts import Link, PersonFact
+from ..statistics.summary import by_pipeline
+from ..statistics.verdict import Verdict, with_intervals, with_permutations
 from .shuffles import Shuffles
 
 Interval = tuple[float, float, float]  # an estimate, and its 95% limits
 Nulls = dict[Names, np.ndarray]  # each pipeline's score under each shuffle
 Tables = dict[str, pd.DataFrame]
-Analysis = Literal["alignment", "calibration", "generalisation", "importance"]
+Analysis = Literal["alignment", "calibration", "covariates", "generalisation", "importance"]
 
 
 @dataclass(frozen=True)
@@ -34,15 +37,10 @@ class Predictions:
 
 @dataclass(frozen=True)
 class HeldOutScores:
-    """The scores of a control or of a point on a curve, the effective number of trials behind them, and a note.
-
-    ``may_drift`` says that signals were decoded in blocks of one class, where luck can give a person any score.
-    """
+    """The scores of a point on a curve, and the effective number of trials behind them."""
 
     by_person: pd.Series
     n_trials: float
-    note: str
-    may_drift: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +92,13 @@ class Task(ABC):
     def check_cohort(self, cohort: Cohort, evaluation: EvaluationSettings) -> None:
         """Refuse what cannot work, from the planned trials alone."""
 
+    def notes_on_cohort(self, cohort: Cohort) -> list[str]:
+        return []
+
+    def cautions_on_cohort(self, cohort: Cohort, settings: Settings) -> list[str]:
+        """Word what looks like a mistake in the design, and the keys that change nothing in this task."""
+        return []
+
     def check_search(self, cohort: Cohort) -> None:
         """Refuse a cohort that is too small to hold people out of a search as well."""
         return
@@ -132,7 +137,15 @@ class Task(ABC):
     def check_own_fold(self, table: pd.DataFrame, fold: Fold, held_out: str) -> None:
         """Refuse a fold within one person whose training rows teach nothing."""
 
-    def training_rows(self, table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
+    def unscored(self, table: pd.DataFrame) -> dict[str, str]:
+        """Find those who may train a model across people, but cannot be scored by it. The reason follows their name."""
+        return {}
+
+    def notes_on_scored(self, table: pd.DataFrame) -> list[str]:
+        """Say whose score covers less than the others'. ``table`` has the samples that are tested."""
+        return []
+
+    def training_rows(self, fold_set: FoldSet, rows: np.ndarray) -> np.ndarray:
         """The rows to fit on, out of those that may train."""
         return rows
 
@@ -203,7 +216,7 @@ class Task(ABC):
 
     @abstractmethod
     def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
-        """Score one pipeline's table of predictions, for a control or a curve."""
+        """Score one pipeline's table of predictions, for a curve."""
 
     @abstractmethod
     def interval(self, scores: HeldOutScores) -> Interval:
@@ -212,6 +225,23 @@ class Task(ABC):
     @abstractmethod
     def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
         """Draw targets under the null hypothesis."""
+
+    @abstractmethod
+    def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
+        """Test each pipeline's table of predictions against chance, allowing for the choice among them.
+
+        This is the one rule for "above chance": findings and controls both go by it. A verdict has the metric as its
+        ``score``, with its ``chance`` and ``interval``.
+        """
+
+    def judged(
+        self, summary: pd.DataFrame, predictions: pd.DataFrame, fold_sets: list[FoldSet], smallest_p: float
+    ) -> tuple[pd.DataFrame, list[Verdict]]:
+        """Give each row of a summary its verdict, by its permutations where they are valid, and that interval."""
+        by_names = by_pipeline(predictions)
+        ordered = [by_names[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
+        verdicts = with_permutations(self.verdicts(ordered, fold_sets), summary, smallest_p)
+        return with_intervals(summary, verdicts), verdicts
 
     @abstractmethod
     def tabulate(
@@ -225,17 +255,40 @@ class Task(ABC):
 
     def cautions_on_predictions(self, predictions: pd.DataFrame) -> list[str]:
         """Word a caution for each pipeline whose predictions do not vary."""
-        by_pipeline = predictions.groupby(["features", "decoder"], sort=False)["predicted"].unique()
+        given = predictions.groupby(["features", "decoder"], sort=False)["predicted"].unique()
         return [
             f"{' + '.join(names)} predicts '{answers[0]}' for everyone, so its score says nothing of its feature. A "
             "fixed penalty is often too strong for the feature's scale: try `C: auto`."
-            for names, answers in zip(by_pipeline.index, by_pipeline, strict=True)
+            for names, answers in zip(given.index, given, strict=True)
             if len(answers) == 1
         ]
+
+    def cautions_on_scores(self, summary: pd.DataFrame) -> list[str]:
+        """Word a caution on scores that point to a mistake."""
+        return []
 
     def logged_by_person(self, scores: pd.DataFrame) -> dict[str, pd.Series]:
         """What MLflow keeps of each person in one pipeline's table of scores, by the name of the metric."""
         return {self.metric.name: scores.set_index("subject")[self.metric.name]}
+
+    # Facts about people, where the target is a person's
+
+    def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
+        """Test and score how a fact goes with the targets of a table of samples, for a control."""
+        raise InputError(f"it cannot be compared with a {self.wording.target}")
+
+    def numbers_by_person(self, predictions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Give each person's target and held-out prediction as numbers, in two tables whose columns match."""
+        means = predictions.groupby("subject", sort=False)[["true", "predicted"]].mean()
+        return means[["true"]], means[["predicted"]]
+
+    def expected_targets(self, basis: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Fit the targets of `numbers_by_person` from standardised columns of covariates, and give the fit."""
+        return targets - residuals(targets, basis)
+
+    def tables_of_people(self, tables: Tables, facts: list[PersonFact], evaluation: EvaluationSettings) -> Tables:
+        """Give further tables on the first pipeline of the summary, for the task's chapters."""
+        return {}
 
     # Checks and words
 

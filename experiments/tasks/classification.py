@@ -17,8 +17,6 @@ from ..folds import Fold, FoldSet
 from ..statistics.finding import below_chance_cautions
 from ..statistics.intervals import effective_trials, score_interval
 from ..statistics.metrics import BALANCED_ACCURACY, balanced_accuracies
-from ..statistics.summary import by_pipeline
-from ..statistics.verdict import Verdict, with_intervals, with_permutations
 from .base import HeldOutScores, Interval, Predictions, Task
 
 _MOST_CLASSES = 100
@@ -151,15 +149,6 @@ class Classification(Task):
 
     def interval(self, scores: HeldOutScores) -> Interval:
         return score_interval(scores.by_person, scores.n_trials)
-
-    def judged(
-        self, summary: pd.DataFrame, predictions: pd.DataFrame, fold_sets: list[FoldSet], smallest_p: float
-    ) -> tuple[pd.DataFrame, list[Verdict]]:
-        """Give each row of a summary its verdict, and the interval that goes with it."""
-        by_names = by_pipeline(predictions)
-        ordered = [by_names[names] for names in zip(summary["features"], summary["decoder"], strict=True)]
-        verdicts = with_permutations(self.verdicts(ordered, fold_sets), summary, smallest_p)
-        return with_intervals(summary, verdicts), verdicts
 
     def cautions_on_scores(self, summary: pd.DataFrame) -> list[str]:
         return below_chance_cautions(summary, self.causes_below_chance)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import LogisticRegression
 
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError, choices_hint, listing
@@ -197,7 +198,7 @@ class PersonClasses(Classification):
     def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
         """Give the cohort one score, for which the people stand in for trials."""
         score, n_people = pooled_accuracy(pooled_predictions(predictions))
-        return HeldOutScores(pd.Series([score]), n_people, note="")
+        return HeldOutScores(pd.Series([score]), n_people)
 
     def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
         return judge_people([segments.drop_duplicates("subject") for segments in pipelines])
@@ -239,6 +240,18 @@ class PersonClasses(Classification):
 
     def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
         return difference_between_classes(fact, pd.Series(_classes_of_people(table)))
+
+    def numbers_by_person(self, predictions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Give a column of 0 and 1 for each class, and the mean score for it."""
+        by_person = predictions.groupby("subject", sort=False)
+        labels = by_person["true"].first()
+        present = [label for label in self.classes if (labels == label).any()]
+        targets = pd.DataFrame({label: labels == label for label in present}, dtype=float)
+        return targets, by_person[[f"score_{label}" for label in present]].mean()
+
+    def expected_targets(self, basis: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """Give each class's probability by logistic regression, whose slight penalty keeps the slopes finite."""
+        return LogisticRegression(C=10, max_iter=1000).fit(basis, targets.argmax(axis=1)).predict_proba(basis)
 
     def compared_within(self, table: pd.DataFrame) -> np.ndarray:
         """Put all in one group, since the differences between people are the effect."""

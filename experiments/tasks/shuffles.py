@@ -54,9 +54,8 @@ def shuffle_units(
 def shuffle_people(fold_set: FoldSet, count: int, rng: np.random.Generator) -> Shuffles:
     """Swap targets between whole people. Folds that hold several people keep their shares."""
     table = fold_set.table.assign(fold=0)
-    folds = [fold for fold in fold_set.folds if fold.repeat == 0]
-    if len(folds) < len(fold_set.tested):
-        for number, fold in enumerate(folds, 1):
+    if len(fold_set.folds) < len(fold_set.tested):
+        for number, fold in enumerate(fold_set.folds, 1):
             table.loc[table["subject"].isin(table["subject"].iloc[fold.test]), "fold"] = number
     table[SIDES] = table.groupby("subject")[SIDES].transform("any")
     return shuffle_units(table, fold_set.groups, ["fold", *SIDES], count, rng)

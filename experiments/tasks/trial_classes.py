@@ -76,6 +76,8 @@ class TrialClasses(Classification):
         data = settings.data
         if data.participants and not (data.label and data.label.column):
             cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
+        if settings.evaluation.prevalence:
+            cautions.append("`evaluation.prevalence` changes nothing: it is for people who each have one class.")
         return cautions
 
     def unscored(self, table: pd.DataFrame) -> dict[str, str]:
@@ -118,7 +120,7 @@ class TrialClasses(Classification):
     def held_out_scores(self, predictions: pd.DataFrame, fold_sets: list[FoldSet]) -> HeldOutScores:
         by_person = person_scores(predictions, self.classes)[self.metric.name]
         trials = in_recorded_order(predictions, fold_sets)
-        return HeldOutScores(by_person, independent_trials(trials), note="")
+        return HeldOutScores(by_person, independent_trials(trials))
 
     def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
         trials = [in_recorded_order(predictions, fold_sets) for predictions in pipelines]

@@ -16,11 +16,13 @@ from .base import Scheme, deal_people, pooled, training_rows
 
 def holding_out(fold_set: FoldSet, task: Task, groups_of_people: list[list[str]]) -> FoldSet:
     """Give a fold set one fold for each group of people."""
+    numbers = {subject: number for number, subject in enumerate(fold_set.table["subject"].unique())}
+    tests = fold_set.table["tests"].to_numpy()
     folds = []
     for people in groups_of_people:
-        is_held_out = fold_set.table["subject"].isin(people).to_numpy()
-        test = np.flatnonzero(is_held_out & fold_set.table["tests"].to_numpy())
-        folds.append(Fold(listing(people, 4), train=training_rows(fold_set, task, ~is_held_out), test=test))
+        is_held_out = np.isin(fold_set.person_numbers, [numbers.get(subject, -1) for subject in people])
+        train = training_rows(fold_set, task, ~is_held_out)
+        folds.append(Fold(listing(people, 4), train=train, test=np.flatnonzero(is_held_out & tests)))
     return replace(fold_set, folds=folds)
 
 
@@ -49,11 +51,16 @@ class AcrossPeople(Scheme):
     def _fold_sets(self, tables: dict[Person, pd.DataFrame], task: Task) -> tuple[list[FoldSet], list[str]]:
         everyone = pooled(tables, task)
         task.check_samples(everyone.table)
-        fold_set = self._with_folds(everyone, task)
+        table = everyone.table
+        reasons = task.unscored(table[table["tests"]])
+        table = table.assign(tests=table["tests"] & ~table["subject"].isin(list(reasons)))
+        fold_set = self._with_folds(replace(everyone, table=table), task)
         if not fold_set.folds:
             raise InputError("No trial that fits `evaluation.test_where` is left. Loosen it.")
         notes = task.check_folds(fold_set, self.settings)
-        if unscored := [person.subject for person in fold_set.people if person.subject not in fold_set.tested]:
+        notes += [f"Subject {name} {reason}, so they train but are not scored." for name, reason in reasons.items()]
+        explained = fold_set.tested.keys() | reasons.keys()
+        if unscored := [person.subject for person in fold_set.people if person.subject not in explained]:
             notes.append(f"Not scored, since {self._why_unscored()}: {listing(unscored)}.")
         return [fold_set], sorted(set(notes))
 
@@ -69,7 +76,10 @@ class LeaveOneSubjectOut(AcrossPeople):
 
 class SubjectKFold(AcrossPeople):
     def description(self, task: Task) -> str:
-        return f"{self.settings.folds} folds of whole people{task.wording.dealt}"
+        description = f"{self.settings.folds} folds of whole people{task.wording.dealt}"
+        if self.settings.repeats > 1:
+            description += f", dealt {self.settings.repeats} times, with a vote of the repeats on each prediction"
+        return description
 
     def check_people(self, subjects: list[str]) -> None:
         super().check_people(subjects)
@@ -83,3 +93,9 @@ class SubjectKFold(AcrossPeople):
 
     def held_out_people(self, fold_sets: list[FoldSet], task: Task) -> list[list[str]]:
         return deal_people(fold_sets, task, self.settings.folds, self.settings.seed)
+
+    def repeats(self, fold_sets: list[FoldSet], task: Task) -> list[list[FoldSet]]:
+        (everyone,) = fold_sets
+        seeds = np.random.default_rng([self.settings.seed, 2]).integers(2**32, size=self.settings.repeats - 1)
+        deals = [deal_people(fold_sets, task, self.settings.folds, int(seed)) for seed in seeds]
+        return [fold_sets, *([holding_out(everyone, task, deal)] for deal in deals)]

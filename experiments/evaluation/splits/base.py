@@ -76,8 +76,14 @@ class Scheme(ABC):
         """The groups of people that are scored together."""
         return [[subject] for each in fold_sets for subject in each.table.query("tests")["subject"].unique()]
 
+    def repeats(self, fold_sets: list[FoldSet], task: Task) -> list[list[FoldSet]]:
+        """Give these fold sets, and the same samples in the folds of each further repeat."""
+        return [fold_sets]
+
     def fold_sets(self, people: list[Person], task: Task, cache: Cache) -> tuple[list[FoldSet], list[str]]:
         """Make the folds of the samples that take part in the task, and notes on people who cannot be scored."""
         tables = {person: table for person in people if len(task.with_targets(table := person.samples(cache)))}
         self.check_people([person.subject for person in tables])
-        return self._fold_sets(with_sides(tables, self.settings), task)
+        fold_sets, notes = self._fold_sets(with_sides(tables, self.settings), task)
+        tested = pd.concat([each.table[each.table["tests"]] for each in fold_sets])
+        return fold_sets, notes + task.notes_on_scored(tested)

@@ -117,7 +117,7 @@ def test_null_data_are_significant_no_more_often_than_they_should_be(one_label_p
     table = pd.DataFrame({"subject": (rows // 24).astype(str), "part": rows // 6 % 4, "unit": rows})
     table["label"] = np.where(table["part"] % 2 if one_label_per_recording else rows % 2, "a", "b")
     task = TrialClasses(["a", "b"])
-    fold_set = FoldSet([None] * 6, task.with_targets(table.assign(trains=True, tests=True)), [])
+    fold_set = FoldSet([None] * 6, task.with_targets(table.assign(session="", trains=True, tests=True)), [])
     fold_set = holding_out(fold_set, task, [list("012"), list("345")])
 
     def p_value(problem, shuffles):
