@@ -27,6 +27,7 @@ from .design.alignment import aligned_for, has_one_class_each
 from .design.class_files import find_class_files
 from .design.classes import ClassChoice, choose_classes
 from .design.flicker import Flicker, find_flicker
+from .design.grid import is_full, with_full_grid, with_vote, without_refused_features
 from .design.groups import GroupColumns, group_columns
 from .design.paradigms import Paradigm, check_paradigm, guess_paradigm
 from .design.starts import (
@@ -56,6 +57,7 @@ class Proposal:
     trials: pd.DataFrame = field(default_factory=pd.DataFrame)
     obstacle: str = ""
     flicker: Flicker | None = None
+    left_out: list[str] = field(default_factory=list)  # of the grid, with the causes
 
     @property
     def cautions(self) -> list[str]:
@@ -191,9 +193,24 @@ def planned_trials(experiment: Experiment, contents: FolderContents) -> pd.DataF
     return pd.concat([person.planned for person in cohort.people], ignore_index=True)
 
 
-def _flicker_in(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> Flicker:
+def _with_own_pipelines(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> Experiment:
+    """Apply all that the user has set, but for features and decoders."""
     of_trials = [each for each in overrides if each.section not in ("features", "decoders")]
-    settings = read_experiment(_with_overrides(document, of_trials, contents), []).settings
+    return read_experiment(_with_overrides(document, of_trials, contents), [])
+
+
+def _with_grid(
+    document: dict[str, Any], overrides: list[Override], contents: FolderContents
+) -> tuple[dict[str, Any], list[str]]:
+    settings = _with_own_pipelines(document, overrides, contents).settings
+    edges = zip(settings.preprocess.band or (None, None), document["preprocess"]["band"], strict=True)
+    low, high = (given or own for given, own in edges)
+    n_channels = len(document["preprocess"].get("channels") or _brain_channels(contents))
+    return with_full_grid(document, (low, high), n_channels)
+
+
+def _flicker_in(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> Flicker:
+    settings = _with_own_pipelines(document, overrides, contents).settings
     survey = Survey(contents.headers, [])
     cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
     low, high = settings.preprocess.band or (None, None)
@@ -224,8 +241,10 @@ def propose(
     paradigm: str | None = None,
     *,
     read_trials: bool = False,
+    grid: str = "start",
 ) -> Proposal:
     """Without ``read_trials``, only headers are read, and no rate of flicker is looked for."""
+    wants_full_grid = is_full(grid)
     stated_paradigm = check_paradigm(paradigm) if paradigm else None
     given = read_overrides({"data.sfreq": sfreq} if sfreq else None) + read_overrides(overrides)
     contents = _contents(path, given, has_rate_flag=bool(sfreq))
@@ -242,11 +261,21 @@ def propose(
         with suppress(InputError):  # planning the trials below says why
             flicker = _flicker_in(document, given, contents)
             document = _for_flicker(document, flicker)
+    left_out = []
+    if wants_full_grid:
+        document, left_out = _with_grid(document, given, contents)
     with suppress(InputError):  # planning the trials below says why
         document = _for_the_design(document, given, contents, groups)
+    if wants_full_grid:
+        document, refused = without_refused_features(
+            document, lambda each: planned_trials(_with_own_pipelines(each, given, contents), contents)
+        )
+        left_out += refused
+    document = with_vote(document)
     read_experiment(document, given)  # a mistake in what was set is the user's to mend, before anything is written
     document = _with_overrides(document, given, contents)
     known = {"contents": contents, "document": document, "classes": classes, "paradigm": chosen, "overrides": given}
+    known["left_out"] = left_out
     if classes.open_key:
         return Proposal(**known)
     try:

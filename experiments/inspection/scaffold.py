@@ -36,6 +36,7 @@ _BESIDE = {
     ("features",): "each is crossed with each decoder; `align` and `whiten` use a person's unlabelled trials",
     ("decoders",): "`neurofold list` shows all types",
     ("evaluation", "permutations"): "1000 gives p-values",
+    ("evaluation", "vote"): "one more row: all pipelines together",
     ("evaluation", "curves"): "[time, generalisation] show when the classes differ",
     ("evaluation", "time_window"): "seconds for each point of those",
 }
@@ -80,8 +81,9 @@ def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, s
     }
     if "select" in contents.found:
         beside["data", "select"] = "the other versions seem to be processed copies"
+    above["features",] = list(proposal.left_out)
     if proposal.flicker:
-        above["features",] = [proposal.flicker.sentences()]
+        above["features",].append(proposal.flicker.sentences())
     rates_differ = len({round(header.sfreq, 4) for header in contents.headers.values()}) > 1
     beside["preprocess", "resample"] = "the files differ in rate" if rates_differ else "Hz; enough for the band"
     if choice.open_key:
@@ -170,6 +172,7 @@ def summary_of(proposal: Proposal) -> Results:
             lines.append(f"Each person has one class ({sizes}), so people are classified, and not trials.")
     if proposal.flicker:
         lines.append(proposal.flicker.sentences())
+    lines += proposal.left_out
     if others := [
         f"{text} ({role})" for text, role in proposal.classes.marker_roles.items() if role not in ("class", "cue")
     ]:
@@ -193,12 +196,18 @@ def next_step(proposal: Proposal, out: Path) -> str:
 
 
 def write_start(
-    path: str | Path, out: str | Path, *, sfreq: float | None, paradigm: str | None, overrides: Overrides | None
+    path: str | Path,
+    out: str | Path,
+    *,
+    sfreq: float | None,
+    paradigm: str | None,
+    overrides: Overrides | None,
+    grid: str = "start",
 ) -> tuple[Path, Proposal]:
     out = Path(os.path.abspath(Path(out).expanduser()))
     if out.exists():
         raise InputError(f"{out} exists already, and is left as it is. Name a new file with `--out`.")
-    proposal = propose(path, sfreq, overrides, paradigm, read_trials=True)
+    proposal = propose(path, sfreq, overrides, paradigm, read_trials=True, grid=grid)
     document = _shown(plain(proposal.document), (), out.parent)
     lines = [f"# yaml-language-server: $schema={SCHEMA_FILE}", *_lines(document, (), *_comments(proposal))]
     out.parent.mkdir(parents=True, exist_ok=True)
@@ -214,6 +223,7 @@ def init(
     *,
     paradigm: str | None = None,
     overrides: Overrides | None = None,
+    grid: str = "start",
 ) -> Path:
     """Write an experiment file for your recordings, and the schema that editors check it with.
 
@@ -232,6 +242,9 @@ def init(
         Decides the band, window and pipelines. By default it is guessed, and the file says why.
     overrides : mapping or list of str, optional
         Keys to write, as ``{"data.select.run": [4, 8]}``. What is worked out follows them.
+    grid : {"start", "full"}, default "start"
+        A few pipelines that suit the paradigm, or every kind of feature by every kind of decoder. What the recordings
+        cannot give is left out, and the file says why.
 
     Returns
     -------
@@ -256,4 +269,4 @@ def init(
     >>> settings.data.window, settings.preprocess.band
     ((0.5, 4.0), (4.0, 40.0))
     """
-    return write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=overrides)[0]
+    return write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=overrides, grid=grid)[0]

@@ -119,7 +119,8 @@ def posterior_channels(channels: list[str]) -> list[str]:
     return []
 
 
-def _clipped(bands: dict[str, Any], band: Band) -> dict[str, list[float]]:
+def clipped_bands(bands: dict[str, Any], band: Band) -> dict[str, list[float]]:
+    """Cut bands to the filter's, and drop those outside it."""
     if "width" in bands:
         width = bands["width"]
         centres = range(bands["from"], bands["to"] + 1, width)
@@ -131,7 +132,7 @@ def _clipped(bands: dict[str, Any], band: Band) -> dict[str, list[float]]:
 def _fitted(feature: dict[str, Any], band: Band, seconds: float) -> dict[str, Any]:
     fitted = dict(feature)
     if "bands" in feature:
-        fitted["bands"] = _clipped(feature["bands"], band)
+        fitted["bands"] = clipped_bands(feature["bands"], band)
     if "windows" in feature:
         room = max(math.floor(seconds), 1)
         if feature["type"] == "tangent_space":
