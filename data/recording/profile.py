@@ -20,7 +20,7 @@ _FEWEST_SEGMENTS = 4
 _SIGN_HZ = slice(8, 33)  # which hardly any cleaning takes out, and no mains reaches
 _SIGN_CHANNELS = 4
 _FEWEST_SIGN_SECONDS = 12  # over those channels; with less, strangers could agree by chance
-_NO_SIGNS = np.zeros((0, 0, 0), bool)
+_NO_SIGNS = np.zeros((0, 0, 0, 0), bool)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Profile:
     channels: list[str]
     spectra: np.ndarray  # (n_channels, n_frequencies): power for each Hz, at 0, 1, 2 ... Hz
     covariances: np.ndarray  # (n_bands, n_channels, n_channels)
-    # (n_channels, n_frequencies, n_pieces), of the first channels: see `_power_signs`
+    # (n_references, n_channels, n_frequencies, n_pieces), of the first channels: see `_power_signs`
     power_signs: np.ndarray = field(default_factory=lambda: _NO_SIGNS)
 
 
@@ -69,16 +69,20 @@ def _segment_spectra(pieces: np.ndarray, sfreq: float) -> Any:
 def _power_signs(pieces: np.ndarray, sfreq: float, seconds: float) -> np.ndarray:
     """Tell where the step in power from one frequency to the next is larger than it usually is in this recording.
 
-    A filter or a gain changes every piece alike, so a processed copy keeps these signs.
+    A filter or a gain changes every piece alike, so a processed copy keeps these signs. They are taken of the channels
+    as they are, and from three channels on also of their differences, which no change of reference touches.
     """
     pieces = pieces[:, :_SIGN_CHANNELS]
     second = round(sfreq)
     if pieces.shape[-1] < second or min(seconds, len(pieces)) * pieces.shape[1] < _FEWEST_SIGN_SECONDS:
         return _NO_SIGNS
     spectra = pieces[..., :second] @ _to_spectrum(second, second)[:, _SIGN_HZ]
-    steps = np.diff(np.log(np.abs(spectra) + np.finfo(float).tiny)).transpose(1, 2, 0)
+    references = [spectra]
+    if pieces.shape[1] > 2:
+        references.append(spectra - np.roll(spectra, 1, axis=1))
+    steps = np.moveaxis(np.diff(np.log(np.abs(references) + np.finfo(float).tiny)), 1, -1)
     deviations = steps - np.median(steps, axis=-1, keepdims=True)
-    if np.mean(np.abs(deviations) < 1e-3) > 0.3:  # the signal stands still, or repeats itself
+    if np.mean(np.abs(deviations) < 1e-3, axis=(1, 2, 3)).max() > 0.3:  # the signal stands still, or repeats itself
         return _NO_SIGNS
     return deviations > 0
 

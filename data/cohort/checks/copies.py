@@ -23,14 +23,16 @@ def sets_of_copies(headers: Mapping[Key, Header]) -> list[list[Key]]:
     for key, header in headers.items():
         signs = header.profile.power_signs
         if signs.size:
-            channels = tuple(header.profile.channels[: len(signs)])
+            channels = tuple(header.profile.channels[: signs.shape[1]])
             comparable[round(header.n_samples / header.sfreq, 1), channels, signs.shape].append(key)
     sets = defaultdict(list)
     for keys in comparable.values():
-        signs = np.array([headers[key].profile.power_signs.ravel() for key in keys], np.float32) * 2 - 1
+        by_reference = np.stack([headers[key].profile.power_signs for key in keys], axis=1)
+        signs = by_reference.reshape(len(by_reference), len(keys), -1).astype(np.float32) * 2 - 1
         original = np.arange(len(keys))
         for start in range(0, len(keys), _ROWS_AT_ONCE):
-            agreement = (1 + signs[start : start + _ROWS_AT_ONCE] @ signs.T / signs.shape[1]) / 2
+            products = signs[:, start : start + _ROWS_AT_ONCE] @ signs.swapaxes(1, 2)
+            agreement = (1 + products.max(axis=0) / signs.shape[2]) / 2
             for row, first in enumerate(np.argmax(agreement > _AGREEING_SHARE, axis=1), start):
                 original[row] = original[first]
                 sets[keys[original[row]]].append(keys[row])
