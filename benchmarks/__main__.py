@@ -11,11 +11,34 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 def main() -> None:
     import mne
 
-    from . import burstiness, kernels, likeness, pipeline_tests, reading, resting, source_imagery, streaming, whole_runs
+    from . import (
+        burstiness,
+        kernels,
+        likeness,
+        pipeline_tests,
+        reading,
+        regression,
+        resting,
+        source_imagery,
+        streaming,
+        whole_runs,
+    )
     from .calibration import table
 
     mne.set_log_level("error")
-    modules = (burstiness, kernels, resting, reading, whole_runs, likeness, source_imagery, streaming, pipeline_tests, table)
+    modules = (
+        burstiness,
+        kernels,
+        resting,
+        reading,
+        whole_runs,
+        likeness,
+        source_imagery,
+        streaming,
+        pipeline_tests,
+        regression,
+        table,
+    )
     known = {each.__name__: each for module in modules for each in module.BENCHMARKS}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"There is no benchmark '{unknown.pop()}'. Choose from: {', '.join(known)}.")

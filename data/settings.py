@@ -153,6 +153,34 @@ class Label(Section):
         return {"field": value} if isinstance(value, str) else value
 
 
+class Target(Section):
+    column: str | None = None
+    """The column of `participants` that holds each person's number."""
+    metadata: str | None = None
+    """The column of the table of trials that holds each trial's number."""
+    channel: str | None = None
+    """The channel whose mean over each trial is its number. It is never decoded from."""
+    lag: float = 0.0
+    """Seconds by which `channel` is read later than the trial."""
+    unit: str = ""
+    """What to call the number's unit in the results, such as `years`."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(map(bool, (self.column, self.metadata, self.channel))) != 1:
+            raise ValueError(
+                "give either `column`, a heading in `data.participants`, or `metadata`, a heading in the table of "
+                "trials, or `channel`, a channel's name"
+            )
+        if self.lag and not self.channel:
+            raise ValueError("`lag` is for `channel`")
+        return self
+
+    @property
+    def name(self) -> str:
+        return str(self.column or self.metadata or self.channel)
+
+
 class MetadataColumn(Section):
     metadata: Annotated[str, Field(min_length=1)]
     """A column of the table of trials."""
@@ -238,8 +266,10 @@ class DataSettings(Section):
     """Marker to class, or a list of `{where, map}` rules."""
     label: Label | None = None
     """Take the class from the path, or a table of people or of trials. `events` come first, or only pick trials."""
+    target: Target | None = None
+    """Predict a number, and not a class: a person's, a trial's, or a channel's. `events` then only pick trials."""
     participants: str | None = None
-    """A table of people (CSV, TSV or `.xlsx`), where each has one class. In BIDS, `participants.tsv` by default."""
+    """A table of people (CSV, TSV or `.xlsx`), with each one's target. In BIDS, `participants.tsv` by default."""
     window: Window | None = None
     """Seconds from the marker, or from the start of a file that `label` covers."""
     segment: Positive | None = None
@@ -292,7 +322,19 @@ class DataSettings(Section):
     @property
     def predicts_metadata(self) -> bool:
         """Whether what is predicted stands in the table of trials, which then needs no column of markers."""
-        return bool(self.label and self.label.metadata)
+        return any(source and source.metadata for source in (self.label, self.target))
+
+    @property
+    def predicted_column(self) -> str | None:
+        """The column of the table of people that is predicted, if one is."""
+        source = self.label or self.target
+        return source.column if source else None
+
+    @model_validator(mode="after")
+    def _class_or_number(self) -> Self:
+        if self.label and self.target:
+            raise ValueError("give `label` to predict a class, or `target` to predict a number, not both")
+        return self
 
 
 class Rejection(Section):

@@ -21,6 +21,7 @@ from sklearn.utils.metadata_routing import MetadataRouter
 from sklearn.utils.validation import has_fit_parameter
 
 from .base import Decoder
+from .regression.base import Regressor
 
 Input = Literal["rows", "trials", "kernel"]
 
@@ -58,7 +59,9 @@ def chosen_by(estimator: Any) -> dict[str, float]:
 
 def losses_of(decoder: Any) -> dict[str, list[float]]:
     """The loss curves of one of our fitted networks; empty for any other decoder."""
-    return getattr(decoder, "history_", {}) if isinstance(decoder, Decoder) else {}
+    if isinstance(decoder, Decoder):
+        return getattr(decoder, "history_", {})
+    return decoder.losses() if hasattr(decoder, "wrapped") and hasattr(decoder, "losses") else {}
 
 
 def _routes_groups(decoder: Any) -> bool:
@@ -86,7 +89,7 @@ def group_arguments(decoder: Any, groups: np.ndarray) -> dict[str, np.ndarray]:
 
 def shaped_for(decoder: Any, X: np.ndarray) -> np.ndarray:
     """The values in the form that a decoder takes. A plug-in gets its own copy, since it may change them in place."""
-    if isinstance(innermost(decoder), Decoder):
+    if isinstance(innermost(decoder), Decoder | Regressor):
         return X
     if input_of(decoder) == "rows":
         X = X.reshape(len(X), -1)
@@ -116,7 +119,9 @@ def output_of(decoder: Any, method: str, X: np.ndarray, **arguments: Any) -> np.
 
 
 def relabels_at_once(decoder: Any, labellings: np.ndarray) -> bool:
-    """Whether a decoder's `predict_relabelled` can take these labellings, which must all hold the same classes."""
+    """Whether a decoder's `predict_relabelled` can take these labellings. Those of classes must hold the same ones."""
+    if isinstance(innermost(decoder), Regressor):
+        return hasattr(decoder, "predict_relabelled")
     if not isinstance(decoder, Decoder) or is_network(decoder):
         return False
     present = [set(np.unique(labelling)) for labelling in labellings]

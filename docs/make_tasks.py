@@ -25,6 +25,7 @@ FIGURES: dict[str, str | tuple[str, int]] = {
     "erp": "erp/figures/waveforms.svg",
     "ssvep": "ssvep/figures/confusions.svg",
     "patients": "patients/figures/roc.svg",
+    "regression": "severity/figures/predicted.svg",
     "sources": "sources/figures/weights1-class1-pattern.svg",
     "comparing": "search/figures/search-history.svg",
     "believing": "suspect/figures/weights1-class1-scalp.svg",

@@ -269,7 +269,7 @@ def demo(name: str | None = None, **options: Unpack[RunOptions]) -> Results:
 
     Parameters
     ----------
-    name : {"erp", "ssvep", "patients"}, optional
+    name : {"erp", "ssvep", "patients", "regression"}, optional
         Another kind of study. Its recordings are written to `simulated/NAME` in the workspace.
     **options
         ``workspace``, ``out``, ``jobs``, ``scheduler`` and ``verbose``, as for ``run``.

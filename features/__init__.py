@@ -20,6 +20,7 @@ from .resting.connectivity import Connectivity
 from .source.amplitude import SourceAmplitude
 from .source.ica_region import IcaRegion
 from .source.power import SourcePower
+from .spoc import SPoC
 from .ssvep import SSVEP
 from .tangent_diagonal import TangentDiagonal
 from .tangent_space import TangentSpace
@@ -44,6 +45,7 @@ __all__ = [
     "PlugIn",
     "Ranked",
     "Raw",
+    "SPoC",
     "SourceAmplitude",
     "SourcePower",
     "TangentDiagonal",

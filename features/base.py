@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_is_fitted
 
 from ..data.errors import InputError
@@ -303,6 +304,8 @@ class Feature(TransformerMixin, BaseEstimator):
         if y is None and any(step.uses_labels for step in self.steps_):
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None.")
         labels = None if y is None else np.asarray(y)
+        if labels is not None and type_of_target(labels) == "continuous":
+            self.steps_ = [step.for_numbers() for step in self.steps_]
         values = fit_steps(self.steps_, self._prepared(signals, groups), labels, groups)
         self.columns_ = columns_after(self.steps_, described)
         return values

@@ -37,6 +37,10 @@ class JoinStep(Step):
     def is_slow(self) -> bool:
         return any(step.is_slow for chain in self.chains.values() for step in chain)
 
+    def for_numbers(self) -> Step:
+        chains = {name: [step.for_numbers() for step in chain] for name, chain in self.chains.items()}
+        return JoinStep(chains, self.keep_scale, self.weights)
+
     def _divisors(self, name: str, part: np.ndarray) -> np.ndarray:
         if self.keep_scale[name]:
             shared = np.sqrt(part.var(axis=0).mean()) or 1

@@ -12,7 +12,7 @@ from ..data.signals import Signals
 from .base import Feature, Wrapper
 from .columns import numbered_columns
 from .joined import JoinStep
-from .kernel_weights import weights_of_columns, weights_of_kernels
+from .kernel_weights import class_targets, weights_of_columns, weights_of_kernels
 from .options import require_choice
 from .steps import Step, as_rows
 
@@ -151,12 +151,18 @@ class KernelStep(Step):
         centred /= self.norms_[:, None, :]
         return centred
 
+    def for_numbers(self) -> Step:
+        return NumberKernelStep(**self.get_params(deep=False))
+
+    def _targets(self, y: np.ndarray) -> np.ndarray:
+        return class_targets(y)
+
     def _fit_columns(self, y: Any) -> None:
         self.squares_ = self._squares(self.rows_)
         self._learn_norms(self._column_squares(self.rows_))
         if self.uses_labels:
             owners = self._owners()
-            self.learned_ = weights_of_columns(self.rows_ / self.norms_[owners].T, owners, y)
+            self.learned_ = weights_of_columns(self.rows_ / self.norms_[owners].T, owners, self._targets(y))
 
     def _fit_kernels(self, X: np.ndarray, y: Any) -> None:
         cross, self.squares_ = self._products(X)
@@ -166,7 +172,7 @@ class KernelStep(Step):
         self.column_means_ = cross.mean(axis=1)
         self._learn_norms(self._centred_squares(cross, own))
         if self.uses_labels:
-            self.learned_ = weights_of_kernels(self._normalised(cross, own), y)
+            self.learned_ = weights_of_kernels(self._normalised(cross, own), self._targets(y))
 
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
         if X.dtype.names:
@@ -201,6 +207,13 @@ class KernelStep(Step):
 
     def columns(self, incoming: pd.DataFrame) -> pd.DataFrame:
         return numbered_columns(len(self.rows_))
+
+
+class NumberKernelStep(KernelStep):
+    """Learns its weights, if it learns them, for a number."""
+
+    def _targets(self, y: np.ndarray) -> np.ndarray:
+        return (y - np.mean(y))[:, None]
 
 
 class Kernel(Wrapper):

@@ -16,7 +16,7 @@ _MOST_ROUNDS = 50
 _TOLERANCE = 0.01  # of the largest weight
 
 
-def _targets(labels: np.ndarray) -> np.ndarray:
+def class_targets(labels: np.ndarray) -> np.ndarray:
     """Give centred class indicators, each divided by its class's size."""
     _, codes, counts = np.unique(labels, return_inverse=True, return_counts=True)
     indicators = np.eye(len(counts))[codes] / counts
@@ -41,9 +41,8 @@ def _alternate(squared_lengths: Callable[[np.ndarray], np.ndarray], n_kernels: i
     return weights
 
 
-def weights_of_kernels(kernels: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def weights_of_kernels(kernels: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Learn weights that sum to 1 for centred and normalised kernels, ``(n_kernels, n_rows, n_rows)``."""
-    targets = _targets(labels)
 
     def squared_lengths(weights: np.ndarray) -> np.ndarray:
         dual = _ridge(np.tensordot(weights, kernels, axes=1), targets)
@@ -52,9 +51,8 @@ def weights_of_kernels(kernels: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return _alternate(squared_lengths, len(kernels))
 
 
-def weights_of_columns(rows: np.ndarray, owners: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def weights_of_columns(rows: np.ndarray, owners: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Learn the same for linear kernels, without forming them. ``owners`` gives each column's kernel."""
-    targets = _targets(labels)
     products = rows.T @ rows if rows.shape[1] <= len(rows) else None
 
     def squared_lengths(weights: np.ndarray) -> np.ndarray:

@@ -43,6 +43,9 @@ class PlugInStep(Step):
     def uses_labels(self) -> bool:
         return True
 
+    def for_numbers(self) -> Step:
+        return self
+
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
         self.fitted_ = clone(self.transformer)
         if groups is not None and has_fit_parameter(self.fitted_, "groups"):

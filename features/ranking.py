@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-from sklearn.model_selection import GroupKFold, StratifiedKFold
+from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
 
 from ..data.errors import InputError
 from ..data.signals import Signals
@@ -31,7 +31,20 @@ def greedy_search(
     difference = means[1] - means[0]
     # Collinear and constant columns add no variance, and would divide by rounding error.
     floor = np.maximum(1e-8 * variance, 1e-24 * (means**2).max(axis=0))
-    n_columns = X.shape[1]
+    return greedy_gains(centred, freedom, variance, difference, floor, count, shrinkage)
+
+
+def greedy_gains(
+    centred: np.ndarray,
+    freedom: int,
+    variance: np.ndarray,
+    difference: np.ndarray,
+    floor: np.ndarray,
+    count: int,
+    shrinkage: float,
+) -> tuple[list[int], list[float]]:
+    """Choose columns by their squared ``difference`` over their ``variance``, both given the columns chosen before."""
+    n_columns = centred.shape[1]
     factors = np.zeros((min(count, n_columns), n_columns))
     chosen = []
     gains = []
@@ -69,6 +82,9 @@ class RankStep(Step):
     @property
     def uses_labels(self) -> bool:
         return True
+
+    def for_numbers(self) -> Step:
+        return NumberRankStep(self.n_features, self.max_features, None, self.shrinkage)
 
     def _search(self, X: np.ndarray, y: np.ndarray, count: int) -> list[tuple[Any, int, int, float]]:
         labels = np.unique(y).tolist()
@@ -137,6 +153,45 @@ class RankStep(Step):
         ranking = pd.DataFrame(self.ranking_, columns=["class", "rank", "column", "gain"])
         traced = incoming.iloc[ranking["column"]].reset_index(drop=True)
         return pd.concat([ranking.assign(feature=column_names(traced)), traced], axis=1)
+
+
+def forward_selection(X: np.ndarray, y: np.ndarray, count: int, shrinkage: float) -> tuple[list[int], list[float]]:
+    """Give the columns in the order chosen, and the share of the target's variance that each adds."""
+    centred = X - X.mean(axis=0)
+    target = (y - y.mean()) / (y.std() or 1)
+    variance = np.einsum("ij,ij->j", centred, centred) / len(X)
+    floor = np.maximum(1e-8 * variance, 1e-24 * X.mean(axis=0) ** 2)
+    return greedy_gains(centred, len(X), variance, target @ centred / len(X), floor, count, shrinkage)
+
+
+class NumberRankStep(RankStep):
+    """``ranking_`` has one list, under the class 0, and a gain is a share of the target's variance."""
+
+    def for_numbers(self) -> Step:
+        return self
+
+    def _search(self, X: np.ndarray, y: np.ndarray, count: int) -> list[tuple[Any, int, int, float]]:
+        columns, gains = forward_selection(X, np.asarray(y, float), count, self.shrinkage)
+        if not columns:
+            raise InputError("No feature varies. Ranking needs two or more different training samples.")
+        return [(0, rank, *chosen) for rank, chosen in enumerate(zip(columns, gains, strict=True), 1)]
+
+    def _best_count(self, X: np.ndarray, y: np.ndarray, groups: Any) -> int:
+        """Take the count with the least squared error of least squares on left-out people, or blocks of rows."""
+        n_groups = 0 if groups is None else len(np.unique(groups))
+        splits = KFold(min(5, len(X))).split(X)
+        if n_groups > 2:
+            splits = GroupKFold(min(5, n_groups)).split(X, y, groups)
+        errors = np.zeros(self.max_features)
+        for train, test in splits:
+            ranking = self._search(X[train], y[train], self.max_features)
+            centred = X - X[train].mean(axis=0)
+            target = y - y[train].mean()
+            for count in range(1, self.max_features + 1):
+                kept = centred[:, top_columns(ranking, count)]
+                weights, *_ = np.linalg.lstsq(kept[train], target[train])
+                errors[count - 1] += ((kept[test] @ weights - target[test]) ** 2).sum()
+        return int(errors.argmin()) + 1
 
 
 def top_columns(ranking: list[tuple[Any, int, int, float]], count: int) -> list[int]:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
 
+from ..data.errors import InputError
+
 
 class SharedFit:
     """Work on all rows, without labels, from which a step's output in each fold follows cheaply."""
@@ -32,6 +34,15 @@ class Step(BaseEstimator):
 
     def fit_transform(self, X: np.ndarray, y: Any = None, groups: Any = None) -> np.ndarray:
         return self.fit(X, y, groups).transform(X)
+
+    def for_numbers(self) -> "Step":
+        """Give the step that does this one's job where the target is a number. One that needs classes refuses."""
+        if self.uses_labels:
+            raise InputError(
+                f"{type(self).__name__.removesuffix('Step')} needs classes, and the target is a number. `spoc` is the "
+                "spatial filter for a number."
+            )
+        return self
 
     def precompute(self, X: np.ndarray) -> np.ndarray:
         """A form of all rows that makes every fold cheaper and changes no result."""

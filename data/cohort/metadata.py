@@ -45,8 +45,7 @@ def carried_columns(header: Header, rows: pd.Series, settings: DataSettings) -> 
     The columns that became the class, the person, the session or the run are left out.
     """
     taken = list(settings.metadata_fields.values())
-    if settings.label and settings.label.metadata:
-        taken.append(settings.label.metadata)
+    taken += [source.metadata for source in (settings.label, settings.target) if source and source.metadata]
     headings = {find_column(header.metadata, name) for name in taken}
     table = pd.DataFrame({name: cells for name, cells in header.metadata.items() if name not in headings})
     return table.reindex(rows).set_axis(rows.index).add_prefix(METADATA_PREFIX)

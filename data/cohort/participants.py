@@ -28,12 +28,12 @@ class Participants:
     table: pd.DataFrame
     notes: list[str]
 
-    def heading(self, wanted: str) -> str:
+    def heading(self, wanted: str, key: str = "data.label.column") -> str:
         found = [name for name in self.table if name == wanted]
         found += [name for name in self.table if name.casefold() == wanted.strip().casefold()]
         if not found:
             raise InputError(
-                f"`data.label.column`: {self.path} has no column '{wanted}'. {choices_hint(wanted, self.table.columns)}"
+                f"`{key}`: {self.path} has no column '{wanted}'. {choices_hint(wanted, self.table.columns)}"
             )
         return found[0]
 
@@ -119,7 +119,7 @@ def read_participants(path: Path, subjects: list[str], column: str | None, encod
         notes.append(f"The ids in {path.name} are spelt unlike the files': {listing(loose, 3)}.")
     participants = Participants(path, table, notes)
     if column:
-        name = participants.heading(column)
+        name = participants.heading(column, "data")
         if torn := [subject for subject, own in rows.items() if len(set(own[name]) - {""}) > 1]:
             raise InputError(f"{path} has rows that differ in '{name}' for {listing(torn)}. Keep one for each person.")
     return participants
@@ -134,10 +134,11 @@ def table_path(recordings: list[Recording], settings: DataSettings) -> Path | No
 
 
 def participants_of(recordings: list[Recording], settings: DataSettings) -> Participants | None:
-    column = settings.label.column if settings.label else None
+    column = settings.predicted_column
     path = table_path(recordings, settings)
     if path is None and column:
-        raise InputError("`data.label.column` needs a table of people. Name it with `data.participants`.")
+        key = "data.target.column" if settings.target else "data.label.column"
+        raise InputError(f"`{key}` needs a table of people. Name it with `data.participants`.")
     subjects = sorted({each.subject for each in recordings}, key=natural_order)
     if path is None:
         return None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..cache import Cache, Entry
-from ..channels import BRAIN_TYPES
+from ..channels import BRAIN_TYPES, canonical_name
 from ..fingerprint import content_key
 from ..preprocessing.baseline import Baseline, locate_baseline
 from ..preprocessing.eyes import EyeFilter
@@ -92,9 +92,12 @@ class Person:
         return locate_baseline(self.preprocess.baseline, self.layout, {} if on_own_axis else stored, on_own_axis)
 
     def shared_channels(self) -> dict[str, str]:
-        """Channels of any type that are usable in all of the person's recordings."""
+        """Channels of any type that are usable in all of the person's recordings, except one that is predicted."""
         first, *others = [usable_channels(part.header) for part in self.parts]
-        return {name: kind for name, kind in first.items() if all(name in usable for usable in others)}
+        target = self.data.target
+        predicted = {target.channel, canonical_name(target.channel)} if target and target.channel else set()
+        shared = [name for name in first if all(name in usable for usable in others)]
+        return {name: first[name] for name in shared if name not in predicted}
 
     def channels_of(self, *kinds: str) -> dict[str, str]:
         """Channels of these types that are usable in any of the person's recordings."""

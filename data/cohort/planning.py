@@ -17,7 +17,7 @@ from ..memory import require_memory
 from ..preprocessing.filters import check_filters
 from ..preprocessing.spatial import laplacian_matrix
 from ..recording.profile import NO_PROFILE
-from ..settings import DataSettings, PreprocessSettings
+from ..settings import DataSettings, PreprocessSettings, Target
 from ..signals import Layout
 from .blocks import MOST_VALUES
 from .checks.contacts import contact_cautions
@@ -37,7 +37,8 @@ from .metadata import several_people_cautions, split_by_metadata
 from .participants import Participants, participants_of
 from .person import Person
 from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
-from .trial_plan import TrialPlan, plan_trials
+from .targets import plan_samples, without_target_channel
+from .trial_plan import TrialPlan
 
 _COPIES_OF_TRIALS = 4  # in single precision, while rejection, a feature or a control works on them
 _COPIES_OF_A_BLOCK = 6  # in double precision, while it is filtered and cut
@@ -61,12 +62,16 @@ class Cohort:
     simulated: bool
     within_people: bool
     emptied: tuple[Person, ...] = ()  # people with no trial left
-    one_class_each: bool = False  # as in patients against controls
     participants: Participants | None = None
 
     @property
     def subjects(self) -> list[str]:
         return [person.subject for person in self.people]
+
+    @property
+    def target(self) -> Target | None:
+        """Where the number comes from, if one is predicted."""
+        return self.people[0].data.target
 
     @property
     def fingerprint(self) -> str:
@@ -274,7 +279,8 @@ def plan_cohort(
 ) -> Cohort:
     """``within_people`` says that no model crosses people, so each may keep their own channels and rate."""
     participants = participants_of(list(survey.headers), data)
-    plan = plan_trials(survey.headers, data, participants)
+    plan = plan_samples(survey.headers, data, participants)
+    preprocess = without_target_channel(preprocess, data.target, {each: survey.headers[each] for each in plan.cuts})
     headers = {recording: survey.headers[recording] for recording in plan.cuts}
     duplicate_notes, duplicate_cautions = judge_duplicates(identical_recordings(headers), within_people, data)
     notes = survey.notes + plan.notes + duplicate_notes
@@ -299,8 +305,6 @@ def plan_cohort(
     if not any(len(part.wanted) for person in people for part in person.parts):
         reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
-    with_several = [person.subject for person in people if person.planned["label"].nunique() > 1]
-    one_class_each = not with_several and len(people) > 1 and len(plan.classes) > 1
     cautions = review.cautions + survey.cautions + plan.cautions
     cautions += several_people_cautions(headers, data) + duplicate_cautions + of_groups
     simulated = data.simulated or any(header.simulated for header in headers.values())
@@ -311,6 +315,5 @@ def plan_cohort(
         cautions=cautions if within_people else same_person_cautions(headers) + cautions,
         simulated=simulated,
         within_people=within_people,
-        one_class_each=one_class_each,
         participants=participants,
     )

@@ -103,9 +103,23 @@ def _label_values(
         return read_classes(label.file, recordings, encoding)
     if label.column and participants:
         by_subject = participants.classes(label.column, list(dict.fromkeys(each.subject for each in recordings)))
+        if not label.map and _are_measurements(Counter(by_subject.values())):
+            raise InputError(
+                f"`data.label.column`: '{label.column}' has {len(set(by_subject.values()))} different numbers, so it "
+                f"holds measurements, not classes. To predict them, write `data.target: {{column: {label.column}}}`."
+            )
         return {each: by_subject[each.subject] for each in recordings}
     field_values(recordings, str(label.field), "data.label.field")
     return {each: value for each in recordings if (value := each.value_of(str(label.field))) is not None}
+
+
+def _are_measurements(counts: Counter[str]) -> bool:
+    """Tell whether the values of a column are many different numbers, each too rare to be a class."""
+    are_numbers = all(re.fullmatch(r"[-+]?\d+([.,]\d+)?(e.+)?", value.casefold()) for value in counts)
+    has_fractions = any(re.search(r"[.,]\d*[1-9]", value) for value in counts)
+    if not are_numbers or len(counts) <= _MOST_LEVELS:
+        return False
+    return min(counts.values()) == 1 or (has_fractions and len(counts) > counts.total() / 10)
 
 
 def _label_classes(
@@ -142,11 +156,11 @@ def _column_classes(headers: dict[Recording, Header], label: Label) -> dict[str,
     counts = column_values(headers.values(), name)
     present = sorted(counts, key=natural_order)
     if not label.map:
-        has_fractions = any(re.fullmatch(r"-?\d+\.\d+(e.+)?", value) for value in present)
-        if has_fractions and len(present) > max(counts.total() / 10, _MOST_LEVELS):
+        if _are_measurements(counts):
             raise InputError(
                 f"`data.label.metadata`: the column '{name}' has {len(present)} different numbers, so it holds "
-                "measurements, not classes. Name another column, or list the values to use under `data.label.map`."
+                f"measurements, not classes. To predict them, write `data.target: {{metadata: {name}}}`. Or list the "
+                "values to use as classes under `data.label.map`."
             )
         return {value: value for value in present}
     classes = {}
@@ -160,7 +174,7 @@ def _column_classes(headers: dict[Recording, Header], label: Label) -> dict[str,
     return classes
 
 
-def _listed_trials(headers: dict[Recording, Header], settings: DataSettings) -> dict[Recording, list[Marker]]:
+def listed_trials(headers: dict[Recording, Header], settings: DataSettings) -> dict[Recording, list[Marker]]:
     """Find the markers that `data.events` picks, or without it all that have a row in the table of trials."""
     if settings.events is None:
         return {each: [marker for marker in header.markers if marker.row >= 0] for each, header in headers.items()}
@@ -169,7 +183,7 @@ def _listed_trials(headers: dict[Recording, Header], settings: DataSettings) -> 
 
 def _plan_by_column(headers: dict[Recording, Header], settings: DataSettings, label: Label) -> TrialPlan:
     """Plan trials whose class stands in the table of trials."""
-    listed = _listed_trials(headers, settings)
+    listed = listed_trials(headers, settings)
     columns = {
         each: require_column(headers[each], str(label.metadata), "data.label.metadata", each.name) for each in listed
     }
@@ -189,10 +203,10 @@ def _plan_by_column(headers: dict[Recording, Header], settings: DataSettings, la
     if left_out:
         counts = listing(f"{value} ({count})" for value, count in left_out.most_common())
         notes.append(f"Trials with no class in the column '{label.metadata}' were left out: {counts}.")
-    return _gathered(headers, cuts, list(classes.values()), notes, cautions=[])
+    return gathered(headers, cuts, list(classes.values()), notes, cautions=[])
 
 
-def _gathered(
+def gathered(
     headers: dict[Recording, Header],
     cuts: dict[Recording, Cuts],
     declared: list[str],
@@ -264,4 +278,4 @@ def plan_trials(
     if ignored:
         counts = listing(f"{text} ({count})" for text, count in ignored.most_common())
         notes.append(f"Markers without a class were ignored: {counts}.")
-    return _gathered(headers, cuts, declared, notes, cautions)
+    return gathered(headers, cuts, declared, notes, cautions)

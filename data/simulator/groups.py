@@ -16,10 +16,11 @@ TABLE = "participants.csv"
 _AGES = (20, 70)
 
 
-def simulate_groups(designs: dict[str, Design], folder: Path, seed: int = 0) -> None:
+def simulate_groups(designs: dict[str, Design], folder: Path, seed: int = 0, column: str = "group") -> None:
     """Write a recording without markers for each person, and a table of their group, age and sex.
 
-    Each group's design needs one run of one session, and a seed of its own. Age and sex have no effect.
+    Each group's design needs one run of one session, and a seed of its own. ``column`` heads the groups' names. Age
+    and sex have no effect.
     """
     rng = np.random.default_rng(seed)
     n_people = sum(design.n_subjects for design in designs.values())
@@ -33,6 +34,6 @@ def simulate_groups(designs: dict[str, Design], folder: Path, seed: int = 0) -> 
                 raw = mne.io.read_raw_fif(file, preload=True, verbose="error")
                 save_recording(folder / FILES.format(subject=subject), raw.get_data(), raw.info)
                 rows.append((f"sub-{subject}", group, rng.integers(*_AGES), rng.choice(["F", "M"])))
-    table = pd.DataFrame(sorted(rows), columns=["participant_id", "group", "age", "sex"])
+    table = pd.DataFrame(sorted(rows), columns=["participant_id", column, "age", "sex"])
     with atomic_path(folder / TABLE) as partial:
         table.to_csv(partial, index=False)

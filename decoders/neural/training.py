@@ -95,6 +95,15 @@ class TorchLearner:
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in self.network.state_dict().items()}
 
 
+class SquaredErrorLearner(TorchLearner):
+    """Trains a module with one output to predict a number."""
+
+    def __init__(self, network: nn.Module, X: np.ndarray, targets: np.ndarray, schedule: Schedule) -> None:
+        super().__init__(network, X, np.zeros(len(X)), np.ones(1), schedule)
+        self.targets = torch.from_numpy(targets.astype(np.float32))[:, None]
+        self.loss_of = nn.MSELoss()
+
+
 def train(
     start: Callable[[], Learner], held_out: np.ndarray, schedule: Schedule, seed: int
 ) -> tuple[Weights, dict[str, list[float]]]:

@@ -24,6 +24,7 @@ from ..tasks.base import Task
 from .covariates import covariate_controls
 from .eye_removal import has_stand_ins
 from .order import judge_run_order, judge_trial_order
+from .time_on_task import judge_time_on_task
 
 _BEFORE_REMOVAL = "eye_channels_before_removal"
 _EYES_AS_RECORDED = (_BEFORE_REMOVAL, "eog")
@@ -33,6 +34,7 @@ _FINDINGS = {
     "eog": "The EOG alone scores {score}, so eye movements may explain the result",
     "emg": "The EMG alone scores {score}, so muscle activity may explain the result",
     "before_cue": "The time before the cue scores {score}, so the {target} is known before the task starts",
+    "time_on_task": "The time on task alone scores {score}, so drift or fatigue may explain the result",
     "run_order": (
         "The recording that a trial comes from predicts its {target} at {score}, so any drift between recordings may "
         "explain the result"
@@ -170,6 +172,8 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tupl
 def _judged(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[Verdict, str]:
     """Run a control, and test it as the task tests a pipeline. Also returns what it used."""
     plan.task.require(control)
+    if control == "time_on_task":
+        return judge_time_on_task(plan)
     if control not in ("run_order", "trial_order"):
         return _decoded(control, plan, best, context)
     scored = people_in(plan.fold_sets)

@@ -98,7 +98,7 @@ def _fit_on_all(task: Task, pipeline: Pipeline, fold_set: FoldSet, cache: Cache)
     steps = named.steps
     if steps and isinstance(step := steps[-1], RankStep):
         ranking = step.table(columns_after(steps[:-1], described))
-        labels = ranking["class"].map(dict(zip(np.unique(fold_set.targets), names, strict=False)))
+        labels = ranking["class"].map(dict(zip(np.unique(fold_set.targets), names, strict=False))).fillna(names[0])
         tables["ranking"] = ranking.assign(**{"class": labels}).drop(columns="column")
     if steps and isinstance(step := steps[0], RegionStep):
         tables["region"] = step.places().assign(match=step.match_)

@@ -75,7 +75,7 @@ def _key(plan: Plan, pipeline: Pipeline) -> str | None:
 
 def _work_for(plan: Plan, pipelines: list[Pipeline], cache: Cache) -> _Work:
     feature = pipelines[0].feature
-    *earlier, step = feature.fold_steps(plan.empty_signals)
+    *earlier, step = plan.task.steps_for(feature.fold_steps(plan.empty_signals))
     assert isinstance(step, RankStep)
     most = step.max_features if step.n_features == "auto" else int(step.n_features)
     if not earlier:
@@ -83,7 +83,7 @@ def _work_for(plan: Plan, pipelines: list[Pipeline], cache: Cache) -> _Work:
     return _Work(
         problems=dict(enumerate(problem_for_folds(plan.task, feature, each, cache) for each in plan.fold_sets)),
         decoders={each.decoder: each.model for each in pipelines},
-        ranker=RankStep(most, most, None, step.shrinkage),
+        ranker=type(step)(most, most, None, step.shrinkage),
         counts=np.unique(np.linspace(1, most, min(most, _MOST_COUNTS)).round().astype(int)).tolist(),
     )
 

@@ -130,7 +130,9 @@ def _carry_out(work: Callable[..., "Results"], *arguments: Any, **options: Any) 
 
 @app.command()
 def demo(
-    name: Annotated[str | None, Argument(help="erp, ssvep or patients. By default, hand movements.")] = None,
+    name: Annotated[
+        str | None, Argument(help="erp, ssvep, patients or regression. By default, hand movements.")
+    ] = None,
     workspace: WorkspaceFolder = _RUNS,
     out: Out = None,
     jobs: Jobs = None,
@@ -235,12 +237,13 @@ def init(
     sfreq: Rate = None,
     paradigm: Annotated[str | None, Option(help="imagery, erp, ssvep or rest. By default it is guessed.")] = None,
     settings: Settings = None,
+    grid: Annotated[str, Option(help="start, or full for every kind of feature by every kind of decoder.")] = "start",
 ) -> None:
     """Write a commented experiment file for your recordings."""
     from ..inspection import scaffold
     from . import terminal
 
-    _, proposal = scaffold.write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=settings)
+    _, proposal = scaffold.write_start(path, out, sfreq=sfreq, paradigm=paradigm, overrides=settings, grid=grid)
     terminal.show_verdict(scaffold.summary_of(proposal))
     terminal.say(scaffold.next_step(proposal, out))
 

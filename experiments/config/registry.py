@@ -21,6 +21,7 @@ _TYPES: dict[str, dict[str, Any]] = {
         "log_variance": features.LogVariance,
         "waveform": features.Waveform,
         "csp": features.CSP,
+        "spoc": features.SPoC,
         "tangent_space": features.TangentSpace,
         "tangent_diagonal": features.TangentDiagonal,
         "xdawn": features.Xdawn,

@@ -136,7 +136,7 @@ def run_jobs(
             yield by_name[name], job, outcome
 
 
-def _prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry]) -> pd.DataFrame:
+def prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry]) -> pd.DataFrame:
     folds = fold_set.folds
     samples = fold_set.table.iloc[np.concatenate([fold.test for fold in folds])]
     predictions = Predictions(
@@ -166,7 +166,7 @@ def _gathered(
     for pipeline, own in entries.items():
         if pipeline.names in failures:
             continue
-        joined = pd.concat([_prediction_table(task, fold_set, own) for fold_set in fold_sets], ignore_index=True)
+        joined = pd.concat([prediction_table(task, fold_set, own) for fold_set in fold_sets], ignore_index=True)
         tables.append(_named(joined, pipeline))
         histories[pipeline.names] = {fold.name: own[fold]["history"] for fold in folds if own[fold]["history"]}
         seconds[pipeline.names] = sum(own[fold]["seconds"] for fold in folds)

@@ -127,7 +127,7 @@ def _notes_on_the_filter(experiment: Experiment) -> list[str]:
     ]
 
 
-def check_features(features: dict[str, Feature], cohort: Cohort, scheme: Scheme) -> None:
+def check_features(features: dict[str, Feature], cohort: Cohort, scheme: Scheme, task: Task) -> None:
     """Refuse options that do not suit the channels or the time axis."""
     one_of_each_model = [people[0] for people in scheme.sharing_a_model(cohort.people)]
     for name, feature in features.items():
@@ -135,7 +135,7 @@ def check_features(features: dict[str, Feature], cohort: Cohort, scheme: Scheme)
         for person in cohort.people if own_head else one_of_each_model:
             with at("features", name):
                 feature.describe(person.empty_signals)
-                feature.fold_steps(person.empty_signals)
+                task.steps_for(feature.fold_steps(person.empty_signals))
 
 
 def pipelines_for(experiment: Experiment, cohort: Cohort, task: Task) -> tuple[list[Pipeline], list[str]]:
@@ -145,14 +145,16 @@ def pipelines_for(experiment: Experiment, cohort: Cohort, task: Task) -> tuple[l
         with experiment.located(), at("features", name):
             task.check_feature(feature)
             notes += check_alignment(feature, cohort)
+    seed = experiment.settings.evaluation.seed
     for name, decoder in experiment.decoders.items():
+        with experiment.located(), at("decoders", name):
+            task.decoder_for(decoder, seed)
         notes += task.notes_on_decoder(name, decoder)
     if experiment.settings.evaluation.causal:
         pipelines = causal_pipelines(pipelines, experiment, cohort, task)
     covariates = covariates_of(cohort, experiment.settings, task)
     if covariates and experiment.settings.evaluation.adjust:
         pipelines = adjusted_pipelines(pipelines, covariates)
-    seed = experiment.settings.evaluation.seed
     return [replace(each, model=task.decoder_for(each.model, seed)) for each in pipelines], notes
 
 
@@ -190,7 +192,7 @@ def plan_from_headers(experiment: Experiment, survey: Survey, on_cluster: bool =
     check_sides(cohort.people, evaluation)
     pipelines, notes = pipelines_for(experiment, cohort, task)
     with experiment.located():
-        check_features(experiment.features, cohort, scheme)
+        check_features(experiment.features, cohort, scheme, task)
     _check_memory(pipelines, cohort, scheme)
     _check_lengths(pipelines, cohort)
     _check_time_curve(experiment, cohort)

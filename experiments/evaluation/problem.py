@@ -148,7 +148,7 @@ def load_problem(task: Task, feature: Feature, fold_set: FoldSet, cache: Cache) 
         values = values[fold_set.rows]
     if values.dtype.names is None and not np.isfinite(values).all():
         raise InputError("The feature holds NaN or infinite values. Check the channels and bands.")
-    steps = feature.fold_steps(fold_set.empty_signals)
+    steps = task.steps_for(feature.fold_steps(fold_set.empty_signals))
     samples = Training(values, fold_set.targets, fold_set.groups)
     return Problem(task, feature, steps, samples, cache=cache, running=running_values(feature, fold_set, cache))
 

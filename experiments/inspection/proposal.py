@@ -14,7 +14,7 @@ from ...data.cohort.checks.passed_over import PassedOver, find_passed_over
 from ...data.cohort.participants import participants_of
 from ...data.cohort.planning import Survey, plan_cohort
 from ...data.cohort.shared_channels import usable_channels
-from ...data.cohort.trial_plan import plan_trials
+from ...data.cohort.targets import plan_samples
 from ...data.errors import InputError, listing
 from ...data.finding.recording import FILE
 from ...data.readers.formats import format_of
@@ -23,12 +23,13 @@ from ..config.experiment import Experiment, read_experiment
 from ..config.overrides import Override, Overrides, overridden, read_overrides
 from ..evaluation.plan import plan_from_headers
 from .contents import FolderContents, look_into
-from .design.alignment import aligned_for, has_one_class_each
+from .design.alignment import aligned_for, task_posed_by
 from .design.class_files import find_class_files
 from .design.classes import ClassChoice, choose_classes
 from .design.flicker import Flicker, find_flicker
 from .design.grid import is_full, with_full_grid, with_vote, without_refused_features
 from .design.groups import GroupColumns, group_columns
+from .design.numbers import for_a_number
 from .design.paradigms import Paradigm, check_paradigm, guess_paradigm
 from .design.starts import (
     SEGMENT_SECONDS,
@@ -177,10 +178,11 @@ def _for_the_design(
 ) -> dict[str, Any]:
     """With the alignment that the classes allow. People who each have one class get their table, and long segments."""
     data = DataSettings.model_validate(_with_overrides(document, overrides, contents)["data"])
-    cuts = plan_trials(contents.headers, data, participants_of(list(contents.headers), data)).cuts
+    cuts = plan_samples(contents.headers, data, participants_of(list(contents.headers), data)).cuts
     trials = pd.concat([own.assign(subject=each.subject, session=each.session) for each, own in cuts.items()])
-    document = document | {"features": aligned_for(document["features"], trials)}
-    if not has_one_class_each(trials):
+    task = task_posed_by(trials, data)
+    document = document | {"features": aligned_for(document["features"], trials, task)}
+    if task.allows("alignment"):
         return document
     shortest = min(header.n_samples / header.sfreq for each, header in contents.headers.items() if each in cuts)
     is_cut_whole = "segment" in document["data"] and not (data.events or data.window)
@@ -250,12 +252,14 @@ def propose(
     contents = _contents(path, given, has_rate_flag=bool(sfreq))
     groups = group_columns(contents.place, list(contents.headers), contents.data)
     class_files = []
-    if not (contents.data.events or contents.data.label):
+    if not (contents.data.events or contents.data.label or contents.data.target):
         class_files = find_class_files(contents.place, list(contents.headers), contents.data)
     named = stated_paradigm.name if stated_paradigm else ""
     classes = choose_classes(contents.headers, contents.data, groups, class_files, named)
     chosen = stated_paradigm or guess_paradigm(classes.timing, classes.names, _brain_channels(contents))
     document = _document(contents, classes, chosen, given)
+    if contents.data.target:
+        document = for_a_number(document)
     flicker = None
     if read_trials and chosen.name == "ssvep" and not (classes.open_key or _states_frequencies(given)):
         with suppress(InputError):  # planning the trials below says why

@@ -19,7 +19,7 @@ from ..config.paths import is_path
 from ..config.schema import experiment_schema
 from ..config.yaml_text import yaml_text
 from ..results import Results
-from .design.alignment import has_one_class_each
+from .design.alignment import task_posed_by
 from .design.classes import field_values
 from .design.marker_words import meaning_of
 from .people import files_of_people, left_out_cautions, who_is_who_cautions, who_is_who_notes
@@ -90,8 +90,8 @@ def _comments(proposal: Proposal) -> tuple[dict[Place, list[str]], dict[Place, s
         above["data", choice.open_key] = ["FILL IN: the files do not say what the classes are.", *choice.choices]
     if choice.timing and not contents.data.window:
         beside["data", "window"] = f"seconds from the marker; {choice.timing.reason}"
-    if not proposal.trials.empty and has_one_class_each(proposal.trials):
-        beside["features",] = "each is crossed with each decoder; with one class for each person, none may be aligned"
+    if not proposal.trials.empty and not task_posed_by(proposal.trials, contents.data).allows("alignment"):
+        beside["features",] = "each is crossed with each decoder; with one target for each person, none may be aligned"
     return above, _BESIDE | beside
 
 
@@ -166,10 +166,7 @@ def summary_of(proposal: Proposal) -> Results:
         lines.append(
             f"Trials: {listing(f'{count} of {label}' for label, count in counts.items())}{f' ({cut})' if cut else ''}."
         )
-        if has_one_class_each(proposal.trials):
-            people = proposal.trials.groupby("label")["subject"].nunique()
-            sizes = listing(f"{count} of {label}" for label, count in people.items())
-            lines.append(f"Each person has one class ({sizes}), so people are classified, and not trials.")
+        lines += task_posed_by(proposal.trials, contents.data).design_sentences(proposal.trials)
     if proposal.flicker:
         lines.append(proposal.flicker.sentences())
     lines += proposal.left_out

@@ -24,7 +24,7 @@ def people_text(count: int) -> str:
     return "1 person" if count == 1 else f"{count} people"
 
 
-def _name(summary: pd.DataFrame, verdict: Verdict) -> str:
+def leading_name(summary: pd.DataFrame, verdict: Verdict) -> str:
     first = summary.iloc[0]
     title = f"{first.features} + {first.decoder}"
     if len(summary) == 1:
@@ -83,7 +83,7 @@ def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = Non
         score += f" (95% interval {first.ci_low:.2f} to {first.ci_high:.2f}, allowing for the choice)"
     elif is_quoted:
         score += f" (95% interval {first.ci_low:.2f} to {first.ci_high:.2f})"
-    name = lead or _name(summary, verdict)
+    name = lead or leading_name(summary, verdict)
     sentences = [
         f"{name} has a balanced accuracy of {score} in {people_text(first.n_subjects)}; chance is {first.chance:.2f}.",
     ]

@@ -18,7 +18,8 @@ class Metric:
 
 
 BALANCED_ACCURACY = Metric("balanced_accuracy", "Balanced accuracy", "balanced accuracy")
-METRICS = (BALANCED_ACCURACY,)
+R2 = Metric("r2", "R²", "R²", lowest=-np.inf)
+METRICS = (BALANCED_ACCURACY, R2)
 
 
 def metric_of(table: pd.DataFrame) -> Metric:

@@ -80,8 +80,8 @@ def facts_of_people(participants: Participants | None, data: DataSettings) -> li
     if participants is None:
         return []
     table = participants.table
-    if data.label and data.label.column:
-        table = table.drop(columns=participants.heading(data.label.column))
+    if data.predicted_column:
+        table = table.drop(columns=participants.heading(data.predicted_column))
     return [PersonFact.of_cells(str(name), cells) for name, cells in table.items()]
 
 

@@ -9,8 +9,8 @@ _TIMES_RARER = 2
 def rare_class(predictions: pd.DataFrame) -> tuple[str, float] | None:
     """The rarest class and its share, if the commonest has twice its trials or more and people have both."""
     counts = predictions["true"].value_counts()
-    has_one_class_each = predictions.groupby("subject")["true"].nunique().max() == 1
-    if has_one_class_each or counts.max() < _TIMES_RARER * counts.min():
+    varies_in_someone = predictions.groupby("subject")["true"].nunique().max() > 1
+    if not varies_in_someone or counts.max() < _TIMES_RARER * counts.min():
         return None
     return str(counts.idxmin()), counts.min() / counts.sum()
 

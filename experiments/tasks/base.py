@@ -11,6 +11,7 @@ import pandas as pd
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError
 from ...features import Feature
+from ...features.steps import Step
 from ..config.pairing import Names
 from ..config.sections import EvaluationSettings, Settings
 from ..folds import Fold, FoldSet
@@ -107,6 +108,10 @@ class Task(ABC):
         """Refuse a feature that cannot serve the task."""
         if feature.unlabelled_uses != feature.without_unlabelled().unlabelled_uses:
             self.require("alignment")
+
+    def steps_for(self, steps: list[Step]) -> list[Step]:
+        """The steps that stand for a feature's own in this task."""
+        return steps
 
     def decoder_for(self, decoder: Any, seed: int) -> Any:
         """The estimator that stands for the user's decoder in this task."""
@@ -299,6 +304,14 @@ class Task(ABC):
     def compared_within(self, table: pd.DataFrame) -> np.ndarray:
         """Number the samples by the group in which their targets differ: usually the person."""
         return pd.factorize(table["subject"])[0]
+
+    def design_sentences(self, trials: pd.DataFrame) -> list[str]:
+        """What `init` says of the planned trials, beyond their number."""
+        return []
+
+    @abstractmethod
+    def target_text(self) -> str:
+        """Name what is predicted, for the methods and for an axis."""
 
     @abstractmethod
     def weight_names(self, targets: np.ndarray) -> list[str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError
+from ...data.settings import Target
 from ...decoders.equal_classes import EqualClasses
 from ..config.sections import EvaluationSettings
 from ..statistics.intervals import effective_trials, mean_interval, score_interval
@@ -15,15 +16,31 @@ from ..statistics.metrics import Metric
 from ..statistics.one_class_each import weighted_hits
 from .base import Task
 from .person_classes import CLASS_METRIC, PersonClasses
+from .person_numbers import PersonNumbers
 from .trial_classes import TrialClasses
+from .trial_numbers import TrialNumbers
 
-TASKS: dict[str, Any] = {task.name: task for task in (TrialClasses, PersonClasses)}
+TASKS: dict[str, Any] = {task.name: task for task in (TrialClasses, PersonClasses, TrialNumbers, PersonNumbers)}
+
+
+def task_of_trials(
+    trials: pd.DataFrame, classes: list[str], target: Target | None, positive: str | None = None
+) -> Task:
+    """Choose the task that planned trials pose, from their `subject` and their `label` or `target`."""
+    by_person = trials.groupby("subject")["target" if target else "label"].nunique()
+    has_one_each = len(by_person) > 1 and by_person.max() == 1
+    if target and has_one_each:
+        return PersonNumbers(target.name, target.unit)
+    if target:
+        return TrialNumbers(target.name, target.unit)
+    if has_one_each and len(classes) > 1:
+        return PersonClasses(classes, positive)
+    return TrialClasses(classes)
 
 
 def task_of(cohort: Cohort, evaluation: EvaluationSettings) -> Task:
-    if cohort.one_class_each:
-        return PersonClasses(cohort.classes, evaluation.positive_class)
-    return TrialClasses(cohort.classes)
+    trials = pd.concat([person.planned for person in cohort.people])
+    return task_of_trials(trials, cohort.classes, cohort.target, evaluation.positive_class)
 
 
 def task_facts(task: Task) -> dict[str, Any]:

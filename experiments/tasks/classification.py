@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
+from sklearn.base import clone, is_regressor
 
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError, choices_hint, listing
@@ -44,6 +44,11 @@ class Classification(Task):
 
     def decoder_for(self, decoder: Any, seed: int) -> Any:
         """Key a decoder's weights by class numbers, which it will see, in place of the classes' names."""
+        if hasattr(decoder, "__sklearn_tags__") and is_regressor(decoder):
+            raise InputError(
+                f"{type(decoder).__name__} predicts numbers, and these trials have classes. Use a classifier, or name "
+                "the number to predict with `data.target`."
+            )
         given = getattr(decoder, "class_weight", None)
         if not isinstance(given, dict):
             return decoder
@@ -152,6 +157,9 @@ class Classification(Task):
 
     def cautions_on_scores(self, summary: pd.DataFrame) -> list[str]:
         return below_chance_cautions(summary, self.causes_below_chance)
+
+    def target_text(self) -> str:
+        return f"classes {listing(self.classes)}"
 
     def weight_names(self, targets: np.ndarray) -> list[str]:
         return [self.classes[code] for code in np.unique(targets)]

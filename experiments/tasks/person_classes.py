@@ -13,7 +13,7 @@ from ...data.errors import InputError, choices_hint, listing
 from ...decoders.base import Decoder
 from ...decoders.equal_classes import EqualClasses
 from ...decoders.traits import output_of
-from ..config.sections import CONTROLS, COVARIATE_CONTROLS, EvaluationSettings
+from ..config.sections import EvaluationSettings, Settings
 from ..folds import FoldSet
 from ..statistics.accuracy_test import judge_people
 from ..statistics.finding import diagnosis_text, finding_text
@@ -31,7 +31,7 @@ from ..statistics.summary import by_pipeline, summarise_people
 from ..statistics.verdict import Verdict
 from .base import HeldOutScores, Nulls, Tables, Wording
 from .classification import Classification
-from .shuffles import Shuffles, shuffle_people
+from .people import OfPeople
 
 CLASS_METRIC = "class_number"
 
@@ -54,24 +54,8 @@ def _check_class_sizes(labels: dict[str, str], fewest: int) -> None:
         )
 
 
-def equal_rows(people: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Take as many of ``rows`` from every person: their median number, spread evenly, and repeated if they lack it.
-
-    ``people`` numbers whose each row of the table is.
-    """
-    if not len(rows):
-        return rows
-    by_person = rows[np.argsort(people[rows], kind="stable")]
-    sizes = np.bincount(people[rows])
-    sizes = sizes[sizes > 0]
-    count = int(np.median(sizes))
-    places = (np.arange(count) + 0.5) / count
-    starts = np.cumsum(sizes) - sizes
-    return np.sort(by_person[starts[:, None] + (places * sizes[:, None]).astype(int)], axis=None)
-
-
 @dataclass(frozen=True)
-class PersonClasses(Classification):
+class PersonClasses(OfPeople, Classification):
     """Predict each person's class from the mean scores of their segments. The cohort gets one score.
 
     ``positive`` is the class that the user stated sensitivity to be for.
@@ -107,8 +91,6 @@ class PersonClasses(Classification):
     )
 
     def _check_positive_class(self) -> None:
-        if len(self.classes) != 2:
-            raise InputError("`evaluation.positive_class` is for people who each have one of two classes. Remove it.")
         if self.positive not in self.classes:
             hint = choices_hint(self.positive, self.classes)
             raise InputError(f"`evaluation.positive_class`: '{self.positive}' is no class. {hint}")
@@ -129,10 +111,10 @@ class PersonClasses(Classification):
                 "`preprocess.average`: each person's segments are pooled into one prediction anyway."
             )
 
-    def notes_on_cohort(self, cohort: Cohort) -> list[str]:
-        if cohort.participants is None:
-            return []
-        return cohort.participants.notes
+    def cautions_on_cohort(self, cohort: Cohort, settings: Settings) -> list[str]:
+        if self.positive and len(self.classes) != 2:
+            return ["`evaluation.positive_class` changes nothing: it is for people who each have one of two classes."]
+        return []
 
     def check_search(self, cohort: Cohort) -> None:
         _check_class_sizes(_planned_classes(cohort), fewest=4)
@@ -148,9 +130,6 @@ class PersonClasses(Classification):
     def check_samples(self, table: pd.DataFrame) -> None:
         _check_class_sizes(_classes_of_people(table), fewest=2)
 
-    def training_rows(self, fold_set: FoldSet, rows: np.ndarray) -> np.ndarray:
-        return equal_rows(fold_set.person_numbers, rows)
-
     def deal(self, table: pd.DataFrame, n_folds: int, seed: int) -> list[list[str]]:
         """Deal each class's people out in turn, so that every fold has its share."""
         labels = _classes_of_people(table)
@@ -164,18 +143,8 @@ class PersonClasses(Classification):
         """Give one class to all rows of each person."""
         return output_of(decoder, "predict", rows, groups=groups).astype(int)
 
-    def for_new_person(self, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-        """Pool the segments into one row, with their mean scores."""
-        notes = ["The model classifies people, so the segments were pooled into one prediction."]
-        if (n_files := table["recording"].nunique()) > 1:
-            notes.append(f"All {n_files} files were taken for one person's. For several people, predict each apart.")
-        reasons = table.loc[table["dropped"] != "", "dropped"]
-        if len(reasons):
-            notes.append(f"{len(reasons)} segments were left out: {listing(reasons.unique())}.")
-        kept = table[table["dropped"] == ""]
-        scores = kept.filter(regex="^score_").mean()
-        pooled = kept.head(1).assign(recording=listing(kept["recording"].unique()), **scores, n_segments=len(kept))
-        return pooled.reset_index(drop=True), notes
+    def _mean_columns(self, segments: pd.DataFrame) -> pd.Series:
+        return segments.filter(regex="^score_").mean()
 
     def stored(self) -> dict[str, Any]:
         return super().stored() | {"positive": self.positive}
@@ -203,9 +172,6 @@ class PersonClasses(Classification):
     def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
         return judge_people([segments.drop_duplicates("subject") for segments in pipelines])
 
-    def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
-        return shuffle_people(fold_sets[0], count, np.random.default_rng([seed, 1]))
-
     def tabulate(
         self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float
     ) -> tuple[Tables, list[Verdict]]:
@@ -232,12 +198,6 @@ class PersonClasses(Classification):
         numbers = scores.set_index("subject")["true"].map(self.classes.index)
         return super().logged_by_person(scores) | {CLASS_METRIC: numbers}
 
-    def controls(self, named: list[str]) -> list[str]:
-        """Take the default for all controls that suit people."""
-        if set(named) != set(CONTROLS):
-            return named
-        return [*filter(self.allows, named), *COVARIATE_CONTROLS]
-
     def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
         return difference_between_classes(fact, pd.Series(_classes_of_people(table)))
 
@@ -253,13 +213,13 @@ class PersonClasses(Classification):
         """Give each class's probability by logistic regression, whose slight penalty keeps the slopes finite."""
         return LogisticRegression(C=10, max_iter=1000).fit(basis, targets.argmax(axis=1)).predict_proba(basis)
 
-    def compared_within(self, table: pd.DataFrame) -> np.ndarray:
-        """Put all in one group, since the differences between people are the effect."""
-        return np.zeros(len(table), int)
-
     def finding(self, tables: Tables, verdict: Verdict, lead: str | None = None) -> str:
         summary = tables["summary"]
         return f"{finding_text(summary, verdict, lead)} {diagnosis_text(summary.iloc[0])}"
+
+    def design_sentences(self, trials: pd.DataFrame) -> list[str]:
+        sizes = listing(f"{count} of {label}" for label, count in trials.groupby("label")["subject"].nunique().items())
+        return [f"Each person has one class ({sizes}), so people are classified, and not trials."]
 
     def interval_sentences(self, first: pd.Series) -> list[str]:
         return [

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.cohort.planning import Cohort
 from ...data.errors import InputError, listing
-from ..config.sections import COVARIATE_CONTROLS, EvaluationSettings, Settings
+from ..config.sections import COVARIATE_CONTROLS, Settings
 from ..folds import SIDES, FoldSet
 from ..statistics.accuracy_test import judge_trials
 from ..statistics.dependence import independent_trials, with_units
@@ -59,11 +59,6 @@ class TrialClasses(Classification):
         "so that the nearest training trials are of the other class"
     )
 
-    def check_cohort(self, cohort: Cohort, evaluation: EvaluationSettings) -> None:
-        super().check_cohort(cohort, evaluation)
-        if evaluation.positive_class:
-            raise InputError("`evaluation.positive_class` is for people who each have one of two classes. Remove it.")
-
     def cautions_on_cohort(self, cohort: Cohort, settings: Settings) -> list[str]:
         cautions = []
         with_several = [person.subject for person in cohort.people if person.planned["label"].nunique() > 1]
@@ -76,8 +71,9 @@ class TrialClasses(Classification):
         data = settings.data
         if data.participants and not (data.label and data.label.column):
             cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
-        if settings.evaluation.prevalence:
-            cautions.append("`evaluation.prevalence` changes nothing: it is for people who each have one class.")
+        for key in ("positive_class", "prevalence"):
+            if getattr(settings.evaluation, key):
+                cautions.append(f"`evaluation.{key}` changes nothing: it is for people who each have one class.")
         return cautions
 
     def unscored(self, table: pd.DataFrame) -> dict[str, str]:

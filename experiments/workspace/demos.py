@@ -53,6 +53,10 @@ _CONTROLS = Design(
     channels=_ODDBALL.channels,
 )
 _PATIENTS = replace(_CONTROLS, effects=(replace(_THETA, size=1.0),), seed=1)
+_BY_SEVERITY = {
+    str(severity): replace(_CONTROLS, effects=(replace(_THETA, size=severity / 8),), n_subjects=4, seed=severity)
+    for severity in range(0, 40, 4)
+}
 _LOGISTIC = {"type": "logistic", "C": "auto"}
 _BANDS = {"delta": [1, 4], "theta": [4, 8], "alpha": [8, 13], "beta": [13, 30]}
 
@@ -103,6 +107,25 @@ DEMOS = {
                 "tangent": {"type": "tangent_space", "bands": _BANDS},
             },
             "decoders": [_LOGISTIC],
+            "evaluation": {"scheme": "subject_kfold"},
+        },
+    ),
+    "regression": Demo(
+        partial(groups.simulate_groups, _BY_SEVERITY, column="severity"),
+        {
+            "description": "Simulated rest from 40 patients, whose frontal theta grows with their severity score.",
+            "data": {
+                "path": groups.FILES,
+                "participants": groups.TABLE,
+                "target": {"column": "severity", "unit": "points"},
+                "segment": 10,
+            },
+            "preprocess": {"band": [1, 40]},
+            "features": {
+                "power": {"type": "log_variance", "bands": _BANDS},
+                "spoc": {"type": "spoc", "bands": _BANDS, "n_components": 2},
+            },
+            "decoders": ["ridge", "gaussian_process"],
             "evaluation": {"scheme": "subject_kfold"},
         },
     ),

@@ -4,13 +4,16 @@ from typing import Any
 
 import pandas as pd
 
+from ....data.settings import DataSettings
+from ...tasks.base import Task
+from ...tasks.choice import task_of_trials
+
 _FEWEST_TRIALS_OF_A_SESSION = 30
 _MAKE_PEOPLE_ALIKE = ("align", "whiten")
 
 
-def has_one_class_each(trials: pd.DataFrame) -> bool:
-    by_person = trials.groupby("subject")["label"].nunique()
-    return len(by_person) > 1 and by_person.max() == 1 and trials["label"].nunique() > 1
+def task_posed_by(trials: pd.DataFrame, data: DataSettings) -> Task:
+    return task_of_trials(trials, list(trials["label"].unique()), data.target)
 
 
 def _unit(trials: pd.DataFrame) -> str:
@@ -31,6 +34,6 @@ def _aligned_by(entry: Any, unit: str | None) -> Any:
     return {key: unit if key == "align" else _aligned_by(value, unit) for key, value in entry.items()}
 
 
-def aligned_for(features: dict[str, Any], trials: pd.DataFrame) -> dict[str, Any]:
-    """``trials`` has each planned trial's `subject`, `session` and `label`."""
-    return _aligned_by(features, None if has_one_class_each(trials) else _unit(trials))
+def aligned_for(features: dict[str, Any], trials: pd.DataFrame, task: Task) -> dict[str, Any]:
+    """Set the features' alignment. ``trials`` has each planned trial's `subject`, `session` and `label`."""
+    return _aligned_by(features, _unit(trials) if task.allows("alignment") else None)

@@ -206,6 +206,17 @@ def _as_stated(headers: dict[Recording, Header], conditions: Conditions, given: 
     return ClassChoice({}, names, timing, roles | dict.fromkeys(texts, "class"))
 
 
+def _for_a_target(
+    headers: dict[Recording, Header], conditions: Conditions, given: DataSettings, groups: GroupColumns
+) -> ClassChoice:
+    """A number needs no classes. Trials are the rows of their table, or else all that the files hold."""
+    stated = _as_stated(headers, conditions, given)
+    if given.predicts_metadata:
+        listed = {marker.text for header in headers.values() for marker in header.markers if marker.row >= 0}
+        return replace(stated, timing=trial_timing(headers, sorted(listed)) if listed else stated.timing)
+    return replace(stated, keys=dict(groups.keys) if given.predicted_column else {})
+
+
 def _needs_markers(paradigm: str, headers: dict[Recording, Header], conditions: Conditions) -> bool:
     """Tell whether the user has named a paradigm of cued trials, for recordings in which nothing marks any."""
     is_cut = conditions.cue or all(header.epoched for header in headers.values())
@@ -246,6 +257,8 @@ def choose_classes(
 ) -> ClassChoice:
     """Find the classes, or leave them to the user. ``paradigm`` is the one that the user has named, if any."""
     conditions = find_conditions(headers)
+    if given.target and not given.events:
+        return _for_a_target(headers, conditions, given, groups)
     if given.events or given.label:
         return _as_stated(headers, conditions, given)
     if conditions.classes:

@@ -1,5 +1,6 @@
 """The chapters of the report on scored pipelines."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,6 +19,7 @@ from .answer import comparing_chapters
 from .choices import choices_chapter
 from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
+from .numbers import numbers_chapter
 from .usage import usage_chapter
 
 _MOST_PANELS = 6
@@ -162,12 +164,13 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
         if was_searched
         else " + ".join(first_pipeline(results.summary)[["features", "decoder"]])
     )
-    rule = f"{best} where the class should not be. Flagged: above chance, with at least half of the best score's lead."
+    rule = f"{best} where the {best_plan.task.wording.target} should not be. "
+    rule += "Flagged: above chance, with at least half of the best score's lead."
     if "eyes" in results.tables:
         rule += " For what is left near the eyes after their removal, above chance is enough."
     if "p_difference" in controls:
         rule += (
-            " A fact about people is flagged if the classes differ in it (Holm); its AUC is that of the value itself."
+            " A fact about people is flagged if it goes with what is predicted (Holm). An AUC is of the value itself."
         )
     if controls[metric].isna().any():
         rule += " A control without a score did not run, and rules nothing out."
@@ -188,11 +191,12 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
     return Chapter("Curves", plates)
 
 
-def _people_chapter(results: Results, classes: list[str]) -> Chapter:
-    return Chapter("People", [people_plate("people", results.summary, results.scores)])
-
-
-_OF_TASKS = {"people": _people_chapter, "diagnoses": diagnoses_chapter, "confusions": _confusions_chapter}
+_OF_TASKS: dict[str, Callable[[Results, Plan], Chapter]] = {
+    "people": lambda results, _: Chapter("People", [people_plate("people", results.summary, results.scores)]),
+    "diagnoses": lambda results, plan: diagnoses_chapter(results, plan.cohort.classes),
+    "confusions": lambda results, plan: _confusions_chapter(results, plan.cohort.classes),
+    "numbers": lambda results, plan: numbers_chapter(results, plan.task.target_text()),
+}
 
 
 def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapter]:
@@ -200,7 +204,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
     return [
         _scores_chapter(results.summary),
         *comparing_chapters(results),
-        *(_OF_TASKS[name](results, best_plan.cohort.classes) for name in best_plan.task.chapters),
+        *(_OF_TASKS[name](results, best_plan) for name in best_plan.task.chapters),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),
         eye_removal_chapter(results, best_plan.cohort.people),

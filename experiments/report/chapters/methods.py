@@ -30,7 +30,7 @@ def _eye_sentence(people: list[Person]) -> str:
     )
 
 
-def data_sentences(cohort: Cohort, n_samples: int) -> str:
+def data_sentences(cohort: Cohort, n_samples: int, target: str = "") -> str:
     person = cohort.people[0]
     counts = sorted({len(each.layout.ch_names) for each in cohort.people})
     if len(counts) > 1:
@@ -50,9 +50,10 @@ def data_sentences(cohort: Cohort, n_samples: int) -> str:
     averaging = ""
     if person.preprocess.average:
         averaging = " Within each person and session, every class was averaged over the same number of trials."
+    target = target or f"classes {listing(cohort.classes)}"
     people = "people" if len(cohort.people) > 1 else "person"
     return (
-        f"We analysed {n_samples} {samples} ({span}; classes {listing(cohort.classes)}) of {len(cohort.people)} "
+        f"We analysed {n_samples} {samples} ({span}; {target}) of {len(cohort.people)} "
         f"{people}, on {channels}, read with MNE-Python (Gramfort et al. 2013). {preprocessing_text(person)}"
         f"{_eye_sentence(cohort.people)}{averaging}"
     )
@@ -77,7 +78,9 @@ def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> l
         elif len(features) > 1 and len(decoders) > 1:
             sentences.append("Each feature was combined with each decoder.")
     if _VOTE in pairs and _VOTE[1] not in decoders:
-        sentences.append("One more pipeline, the vote, gave the class that most of the others predicted.")
+        sentences.append(
+            "One more pipeline, the vote, gave the class that most of the others predicted, or their mean number."
+        )
     averaged = plan.experiment.settings.preprocess.average
     return [features_text(features, averaged), " ".join([decoders_text(decoders), *sentences])]
 
@@ -110,7 +113,7 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
     test = first["test_above_chance"]
     several = len(summary) > 1
     if test == NO_TEST:
-        sentences = ["The score was not tested against chance, since the folds split blocks of one class."]
+        sentences = ["The score was not tested against chance, since this design allows no valid test."]
     elif test == PERMUTATION_TEST:
         count = plan.experiment.settings.evaluation.permutations
         sentences = [f"To test against chance, labels were shuffled {count} times {plan.task.wording.shuffled}."]
@@ -120,7 +123,7 @@ def _test_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
             )
     else:
         sentences = [
-            f"The score was tested against chance by a one-sided {test}, whose variance allows for unequal classes, "
+            f"The score was tested against chance by a one-sided {test}, whose variance allows for "
             "dependent trials and the training data that folds share."
         ]
         if several:
@@ -158,7 +161,7 @@ def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
     seed = plan.experiment.settings.evaluation.seed
     sentences.append(f"The analysis used {software} and scikit-learn (Pedregosa et al. 2011), with the seed {seed}.")
     paragraphs = [
-        data_sentences(scored, n_samples),
+        data_sentences(scored, n_samples, plan.task.target_text()),
         *_pipeline_paragraphs(plan, searched, summary),
         " ".join(sentences),
     ]

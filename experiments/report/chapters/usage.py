@@ -72,10 +72,7 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
             for label, column in quantities.items()
             if on_scalp[column].notna().any()
         }
-        caption = (
-            f"{about}: red is larger in this class. Read the pattern for where the signal is; weights also cancel "
-            "noise."
-        )
+        caption = f"{about}: red rises with it. Read the pattern for where the signal is; weights also cancel noise."
         if are_pairs:
             caption += " A channel shows the mean of its pairs."
         items.append(Plate(f"{stem}-scalp", caption, partial(scalp_maps, rows, positions)))
@@ -185,5 +182,5 @@ def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Ch
                 drawn = classes[1:] if len(classes) == 2 else classes[:_MOST_CLASSES]
                 for place, label in enumerate(drawn, 1):
                     of_class = own[own["class"] == label]
-                    items += _weight_plates(of_class, f"{stem}-class{place}", f"{title}, class {label}", positions)
+                    items += _weight_plates(of_class, f"{stem}-class{place}", f"{title}, for {label}", positions)
     return Chapter("What the decoder used", [*_doubts(tables["summary"]), *items] if items else [])

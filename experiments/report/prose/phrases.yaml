@@ -65,6 +65,9 @@ feature:
       oas: "Covariances were shrunk by the oracle approximating amount (Chen et al. 2010)."
       0: "Covariances were not shrunk."
       number: "Covariances were shrunk by {value}."
+  spoc:
+    is: "the log power of up to {n_components} spatial filters whose power follows the target (Dähne et al. 2014)"
+    shrinkage: *shrinkage
   tangent_space:
     is: "the channels' covariance, projected into the Riemannian tangent space (Barachant et al. 2012)"
     shrinkage: *shrinkage
@@ -142,6 +145,7 @@ feature:
 # What `align` does to each type.
 alignment:
   csp: &recentring "by re-centring the covariances (Zanini et al. 2018)"
+  spoc: *recentring
   tangent_space: *recentring
   tangent_diagonal: *recentring
   xdawn: *recentring
@@ -192,7 +196,7 @@ decoder:
       auto: "whose cost C was chosen in each fold by validation within the training set"
       number: "at a cost of C = {value}"
   gaussian_process:
-    is: "a Gaussian process classifier with a softmax likelihood and the Laplace approximation (Rasmussen and Williams 2006)"
+    is: "a Gaussian process (Rasmussen and Williams 2006), which for classes has a softmax likelihood and the Laplace approximation"
     kernel: *kernel
     kernel_scale:
       auto: "The kernel's scale maximised the marginal likelihood, and each class's offset had a prior variance of {bias}."

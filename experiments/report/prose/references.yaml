@@ -10,6 +10,7 @@ Chen et al. 2010: "Chen Y, Wiesel A, Eldar YC, Hero AO (2010). Shrinkage algorit
 Chen et al. 2015: "Chen X, Wang Y, Gao S, Jung T-P, Gao X (2015). Filter bank canonical correlation analysis for implementing a high-speed SSVEP-based brain-computer interface. Journal of Neural Engineering 12(4), 046008."
 Croft and Barry 2000: "Croft RJ, Barry RJ (2000). Removal of ocular artifact from the EEG: a review. Neurophysiologie Clinique 30(1), 5-19."
 Demšar 2006: "Demšar J (2006). Statistical comparisons of classifiers over multiple data sets. Journal of Machine Learning Research 7, 1-30."
+Dähne et al. 2014: "Dähne S, Meinecke FC, Haufe S, Höhne J, Tangermann M, Müller K-R, Nikulin VV (2014). SPoC: a novel framework for relating the amplitude of neuronal oscillations to behaviorally relevant parameters. NeuroImage 86, 111-122."
 Desikan et al. 2006: "Desikan RS, Ségonne F, Fischl B, et al. (2006). An automated labeling system for subdividing the human cerebral cortex on MRI scans into gyral based regions of interest. NeuroImage 31(3), 968-980. doi:10.1016/j.neuroimage.2006.01.021"
 Donoghue et al. 2020: "Donoghue T, Haller M, Peterson EJ, et al. (2020). Parameterizing neural power spectra into periodic and aperiodic components. Nature Neuroscience 23(12), 1655-1665. doi:10.1038/s41593-020-00744-x"
 Edelman et al. 2016: "Edelman BJ, Baxter B, He B (2016). EEG source imaging enhances the decoding of complex right-hand motor imagery tasks. IEEE Transactions on Biomedical Engineering 63(1), 4-14. doi:10.1109/TBME.2015.2467312"
