@@ -13,8 +13,7 @@ from ..errors import InputError, choices_hint, listing, natural_order
 from ..finding import template
 from ..finding.recording import Recording
 from ..readers.bids import sidecar_root
-from ..readers.common import MISSING
-from ..readers.tables.sheets import read_sheet
+from ..readers.tables.sheets import one_spelling, read_sheet
 from ..settings import DataSettings
 
 _ID_HEADING = re.compile(r"(participants?|subjects?|subj|sub|person|patient|child)?[\W_]*(id|code|no|nr|number|name)?")
@@ -91,13 +90,6 @@ def _id_column(cells: pd.DataFrame, subjects: list[str], path: Path) -> tuple[st
     return best, matches[best]
 
 
-def _one_spelling(values: pd.Series) -> pd.Series:
-    """`ADHD`, `adhd` and `ADHD.` are one value, spelt as most rows do."""
-    values = values.str.normalize("NFKC")  # full-width letters and digits
-    values = values.mask(values.str.casefold().isin(MISSING), "")
-    return values.groupby(values.str.casefold().str.rstrip(".")).transform(lambda alike: alike.mode().iloc[0])
-
-
 def _agreed(rows: pd.DataFrame) -> pd.Series:
     """Of a person with a row for each visit, what all of them say."""
     return rows.apply(lambda values: values.max() if values[values != ""].nunique() < 2 else "")
@@ -109,7 +101,7 @@ def read_participants(path: Path, subjects: list[str], column: str | None, encod
         raise InputError(f"`data.participants`: there is no file {path}. Mend the path.")
     cells = read_sheet(path, encoding)
     heading, ids = _id_column(cells, subjects, path)
-    facts = cells.drop(columns=heading).apply(_one_spelling)
+    facts = cells.drop(columns=heading).apply(one_spelling)
     rows = {subject: facts[cells[heading] == ids[subject]] for subject in subjects if subject in ids}
     table = pd.DataFrame({subject: _agreed(own) for subject, own in rows.items()}, index=facts.columns).T
     notes = []

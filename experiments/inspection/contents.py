@@ -3,11 +3,11 @@
 import os
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 from ...data.cache import Cache
-from ...data.cohort.checks.copies import copy_cautions, sets_of_copies
+from ...data.cohort.checks.copies import copy_cautions
 from ...data.cohort.checks.electrode_names import electrode_name_cautions
 from ...data.cohort.checks.unused_keys import find_unused_keys
 from ...data.cohort.gathering import gather_recordings
@@ -15,19 +15,18 @@ from ...data.cohort.headers import Header, read_header
 from ...data.cohort.metadata import split_by_metadata
 from ...data.errors import InputError
 from ...data.finding import template
-from ...data.finding.bids import bids_root_of, is_bids_root
+from ...data.finding.bids import is_bids_root
 from ...data.finding.recording import FILE, Recording
 from ...data.finding.selection import select_recordings
 from ...data.readers.formats import ending_of, format_of, is_table
-from ...data.recording.profile import NO_PROFILE
 from ...data.settings import DataSettings
-from .design.class_files import have_class_files
 from .design.conditions import find_conditions
 from .design.metadata_columns import column_notes
 from .folder import events_table_template, files_under, recordings_by_ending
-from .layout.channels import CHANNEL_FIELD, find_channel_files, with_channel_field
-from .layout.guess import LayoutGuess, Reading, guess_layout
-from .people_tables import listed_ids, tables_of_people
+from .guessing import guess_from_files
+from .header_reader import HeaderReader
+from .layout.channels import CHANNEL_FIELD
+from .layout.guess import LayoutGuess, Reading
 from .versions import choose_version
 
 PROCESSED_COPY = "is a processed copy"
@@ -58,30 +57,6 @@ class FolderContents:
         return [*self.headers, *self.refused]
 
 
-class _Headers:
-    """Reads each file once for each way of finding its markers."""
-
-    def __init__(self) -> None:
-        self.known: dict[tuple[Any, ...], Header | str] = {}
-
-    def read(self, recording: Recording, data: DataSettings) -> Header | str:
-        """The header, or why there is none."""
-        key = (recording.path, data.markers.table, *recording.channel_files)
-        if key not in self.known:
-            try:
-                self.known[key] = read_header(recording, data, Cache())
-            except InputError as error:
-                self.known[key] = str(error)
-        return self.known[key]
-
-    def of(
-        self, recordings: list[Recording], data: DataSettings
-    ) -> tuple[dict[Recording, Header], dict[Recording, str]]:
-        read = {each: self.read(each, data) for each in recordings}
-        headers = {each: header for each, header in read.items() if isinstance(header, Header)}
-        return headers, {each: reason for each, reason in read.items() if isinstance(reason, str)}
-
-
 def _named_place(path: str | Path) -> Path:
     place = Path(os.path.abspath(Path(path).expanduser()))
     if not place.exists():
@@ -106,60 +81,6 @@ def keys_of(reading: Reading, folder: Path) -> dict[str, Any]:
     if "subject" not in template.fields_of(reading.template) and len(reading.people) > 1:
         keys["subject"] = folder.name or "one"
     return keys
-
-
-def _ids_of_people(folder: Path, given: DataSettings) -> list[str]:
-    if given.participants:
-        return listed_ids(template.fill(given.participants, {}))
-    return [name for ids in tables_of_people(folder).values() for name in ids]
-
-
-def _guess_among(
-    recordings: dict[PurePath, Recording], folder: Path, given: DataSettings, reader: _Headers
-) -> tuple[LayoutGuess, bool]:
-    """Guess who is who among recordings, by their paths in the folder. Also tell whether any can be read."""
-    # An events table is found by the fields, which are not known yet.
-    without_table = given.model_copy(update={"markers": given.markers.model_copy(update={"table": None})})
-    read = {path: reader.read(recording, without_table) for path, recording in recordings.items()}
-    readable = {path: header for path, header in read.items() if isinstance(header, Header)}
-    # Copies are more alike than one person's days are, and would make each recording seem a person.
-    for _, *copies in sets_of_copies(readable):
-        readable |= {path: replace(readable[path], profile=NO_PROFILE) for path in copies}
-    guess = guess_layout(
-        {path: readable.get(path) for path in recordings},
-        has_events=bool(given.markers.table) or have_class_files(folder, list(recordings.values()), given),
-        is_one_person=bool(given.subject),
-        listed_ids=_ids_of_people(folder, given),
-    )
-    return guess, bool(readable)
-
-
-def _of_nobody(file: Path) -> Recording:
-    root = bids_root_of(file)
-    return Recording(file.name, {"subject": ""}, "bids" if root else "file", path=file, bids_root=root)
-
-
-def _guess_with_channels(folder: Path, files: list[Path], given: DataSettings, reader: _Headers) -> LayoutGuess | None:
-    """Guess with the files joined that are named after channels; None if they are not, or cannot be joined."""
-    groups = find_channel_files([file.relative_to(folder) for file in files])
-    if not groups:
-        return None
-    recordings = {}
-    for path, own in groups.items():
-        by_channel = {name: folder / file for name, file in own.items()}
-        recordings[path] = replace(_of_nobody(next(iter(by_channel.values()))), channel_files=by_channel)
-    joining = given.model_copy(update={"channel_field": CHANNEL_FIELD})
-    guess, is_readable = _guess_among(recordings, folder, joining, reader)
-    if not is_readable:
-        return None
-    return with_channel_field(guess, groups)
-
-
-def _guess(folder: Path, files: list[Path], given: DataSettings, reader: _Headers) -> LayoutGuess:
-    if guess := _guess_with_channels(folder, files, given, reader):
-        return guess
-    recordings: dict[PurePath, Recording] = {file.relative_to(folder): _of_nobody(file) for file in files}
-    return _guess_among(recordings, folder, given, reader)[0]
 
 
 def _given_path(path: str, folder: Path) -> str:
@@ -204,13 +125,13 @@ def _left_out(
     return {file: reason for file, reason in reasons.items() if file not in paths and file.is_relative_to(place)}
 
 
-def _is_a_recording(table: str, contents: FolderContents, reader: _Headers) -> bool:
+def _is_a_recording(table: str, contents: FolderContents, reader: HeaderReader) -> bool:
     """As a device's other exports are, whose names differ in the last word."""
     path = template.fill(table, next(iter(contents.headers)).fields)
     return isinstance(reader.read(Recording(path.name, {"subject": ""}, path=path), contents.data), Header)
 
 
-def _with_events_table(contents: FolderContents, given: DataSettings, reader: _Headers) -> FolderContents:
+def _with_events_table(contents: FolderContents, given: DataSettings, reader: HeaderReader) -> FolderContents:
     """Where the recordings' own markers give no classes, tables beside them may."""
     is_stated = given.markers.table or given.markers.channel or (given.label and not given.label.metadata)
     if is_stated or find_conditions(contents.headers).classes:
@@ -269,7 +190,7 @@ def _reviewed(contents: FolderContents) -> FolderContents:
 def look_as_stated(place: Path, data: DataSettings) -> FolderContents:
     """Open the recordings of an experiment, with nothing worked out."""
     fitting, notes = gather_recordings(data)
-    headers, refused = _Headers().of(select_recordings(fitting, _with_rules(data, on_metadata=False)), data)
+    headers, refused = HeaderReader().of(select_recordings(fitting, _with_rules(data, on_metadata=False)), data)
     if not headers:
         raise _nothing_readable(refused)
     contents = FolderContents(place, place, data, {}, headers=headers, refused=refused, fitting=fitting, notes=notes)
@@ -300,10 +221,10 @@ def look_into(path: str | Path, given: DataSettings) -> FolderContents:
         )
     named_place = _named_place(path)
     place = _place(named_place)
-    reader = _Headers()
+    reader = HeaderReader()
     is_plain_folder = place.is_dir() and not format_of(place) and not is_bids_root(place)
     kinds = recordings_by_ending(place) if is_plain_folder else []
-    layout = _guess(place, kinds[0], given, reader) if kinds and not given.path else None
+    layout = guess_from_files(place, kinds[0], given, reader) if kinds and not given.path else None
     found: dict[str, Any]
     if layout:
         found = keys_of(layout.best, place)

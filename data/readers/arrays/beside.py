@@ -1,6 +1,7 @@
 """A header or labels that were saved apart from the signal, as `h1.mat` is from `s1.mat`."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -40,7 +41,15 @@ def _header_variables(file: Path) -> dict[str, Any]:
     if file.suffix.lower() != ".json":
         return load_variables(file)
     variables = flatten(json.loads(read_text(file)[0]))
-    return {name: value for name, value in variables.items() if is_named_like_channels_or_rate(name)}
+    stated = {}
+    for name in filter(is_named_like_channels_or_rate, variables):
+        value = variables[name]
+        if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?", value):
+            value = float(value)
+        is_rate = isinstance(value, int | float) and 0 < value < math.inf and "chan" not in name.casefold()
+        if is_rate or (isinstance(value, list) and all(isinstance(item, str) for item in value)):
+            stated[name] = value
+    return stated
 
 
 def _describes(file: Path, signal: Path) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
@@ -42,6 +43,13 @@ def split_into_channels(table: Table, blocks: int | list[str]) -> Table:
         raise InputError(
             f"{table.path} has {n_rows:,} samples, which do not divide into {n_channels} channels of one length. Check "
             "`data.channel_blocks`; if the file was cut short, leave it out with `data.exclude`."
+        )
+    steps = np.diff(table.cells.index)
+    after_gaps = np.flatnonzero(steps > steps.min()) + 1
+    if len(within := after_gaps[after_gaps % (n_rows // n_channels) != 0]):
+        raise InputError(
+            f"{table.path}: the empty line before line {table.cells.index[within[0]]} is inside a channel, so the "
+            "channels cannot be told apart. Write NaN for a lost sample, or check `data.channel_blocks`."
         )
     (heading,) = table.cells
     samples = table.numbers(heading).reshape(n_channels, -1)

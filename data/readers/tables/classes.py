@@ -5,12 +5,14 @@ import shlex
 from collections import Counter
 from pathlib import Path, PurePosixPath
 
+import pandas as pd
+
 from ...channels import marker_name_rank
 from ...errors import InputError, listing
 from ...finding import template
 from ...finding.recording import Recording
 from ..common import MISSING
-from .sheets import read_sheet
+from .sheets import one_spelling, read_sheet
 from .text import read_text
 
 _LONGEST_CLASS = 100  # characters
@@ -81,4 +83,6 @@ def read_classes(path: str, recordings: list[Recording], encoding: str | None) -
             flag = shlex.quote(f"data.exclude.file={json.dumps(names, ensure_ascii=False)}")
             remedy = f"Add it, or leave them out: --set {flag}"
         raise InputError(f"`data.label.file` gives no class for {listing(names, 4)} in {files[lacking[0]]}. {remedy}")
-    return classes
+    spelt = pd.Series(list(classes.values()))
+    spelt = spelt.where(spelt.str.len() == 1, one_spelling(spelt))  # to a speller, a and A are two classes
+    return dict(zip(classes, spelt, strict=True))

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
+from ..common import MISSING
 from .cells import Row, text_rows
 from .text import read_text
 
@@ -32,6 +33,13 @@ def _rows(path: Path, encoding: str | None) -> list[Row]:
     text, _ = read_text(path, encoding)
     # A column of row numbers is often headed #, which is then no comment.
     return text_rows(re.sub(r"(?m)^#(?=[\t;,])", "row", text), path)
+
+
+def one_spelling(values: pd.Series) -> pd.Series:
+    """Make one value of `ADHD`, `adhd` and `ADHD.`, spelt as most rows do."""
+    values = values.str.normalize("NFKC")  # full-width letters and digits
+    values = values.mask(values.str.casefold().isin(MISSING), "")
+    return values.groupby(values.str.casefold().str.rstrip(".")).transform(lambda alike: alike.mode().iloc[0])
 
 
 def read_sheet(path: Path, encoding: str | None = None) -> pd.DataFrame:

@@ -53,6 +53,15 @@ def test_channel_blocks(tmp_path):
         cut(tmp_path / "a.eea", sfreq=128, channel_blocks=97)
 
 
+def test_empty_lines_may_part_the_blocks_but_not_shift_them(tmp_path):
+    settings = DataSettings(sfreq=128, channel_blocks=2)
+    (tmp_path / "a.txt").write_text("1\n2\n3\n\n4\n5\n6\n", "utf-8")
+    assert read_signal_table(tmp_path / "a.txt", settings).signal.get_data().tolist() == [[1, 2, 3], [4, 5, 6]]
+    (tmp_path / "a.txt").write_text("1\n\n\n2\n3\n4\n5\n6\n", "utf-8")
+    with pytest.raises(InputError, match="before line 4 is inside a channel"):
+        read_signal_table(tmp_path / "a.txt", settings)
+
+
 def test_one_column_of_a_text_file_is_doubted_until_the_user_says(tmp_path):
     np.savetxt(tmp_path / "a.txt", PLANTED.microvolts[0])
     assert "channel_blocks" in read_signal_table(tmp_path / "a.txt", DataSettings(sfreq=128)).cautions[0]
@@ -91,5 +100,7 @@ def test_json_and_labels_beside_the_signal(tmp_path, ending):
     else:
         np.savetxt(tmp_path / "s1.csv", PLANTED.microvolts.T, "%.3f", ",")
     np.savetxt(tmp_path / "s1_labels.txt", line_of_codes(), "%d")
-    (tmp_path / "s1.json").write_text(json.dumps({"sampling_rate": 128, "channels": NAMES, "label": "pilot"}), "utf-8")
+    (tmp_path / "s1.json").write_text(
+        json.dumps({"sampling_rate": "128", "fs": None, "channels": NAMES, "label": "pilot"}), "utf-8"
+    )
     assert_all_found(cut(tmp_path / f"s1{ending}"), PLANTED)
