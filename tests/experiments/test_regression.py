@@ -62,7 +62,7 @@ def test_a_drift_that_gives_the_target_is_flagged():
 @pytest.mark.slow
 def test_the_features_and_decoders_for_numbers_and_their_vote(tmp_path):
     features = {
-        "spoc": {"n_components": 2},
+        "spoc": {"n_components": 2, "shrinkage": 0},
         "ranked": {"type": "log_variance", "rank": {"n_features": "auto", "max_features": 3}},
         "kernels": {"type": "log_variance", "kernel": {"by": "channel", "normalise": "trace", "weights": "learned"}},
     }
