@@ -14,10 +14,14 @@ from .interior_point import solve_dual
 from .kernel_decoder import Gamma, KernelDecoder, KernelName
 from .least_squares import Factors, group_numbers, rows_to_choose_on
 from .low_rank import kernel_columns, reproduces
+from .many_machines import solve_machines
 from .self_tuning import SelfTuning, Settings
 
 _STEPS_FOR_EACH_ROW = 4  # LIBSVM needs fewer unless the classes overlap and C is large
 _UNLIMITED = -1
+# Solving side by side pays for at least so many labellings of at most so many rows.
+_MANY_LABELLINGS = 20
+_FEW_ROWS = 150
 _LEAST_SPREAD = 0.5  # of the training rows' scores, where the margin is 1
 
 
@@ -170,6 +174,20 @@ class SVM(SelfTuning, KernelDecoder):
             if len(pairs) > 1:
                 own = gram[np.ix_(rows, rows)]
             self.pair_coef_[number, rows], self.pair_intercept_[number] = _machine(own, signs[rows], costs[codes[rows]])
+
+    def _relabelled(self, train: np.ndarray, labellings: np.ndarray, test: np.ndarray) -> np.ndarray:
+        if len(self.classes_) > 2 or len(labellings) < _MANY_LABELLINGS or len(train) > _FEW_ROWS:
+            return super()._relabelled(train, labellings, test)
+        gram = self._training_kernel(train)
+        cross, _ = self._cross_kernel(test)
+        weights = np.array([class_weights(codes, self.class_weight, self.classes_)[codes] for codes in labellings])
+        signs = 1.0 - 2 * labellings
+        machines = solve_machines(gram, signs, self._setting("C") * weights, _STEPS_FOR_EACH_ROW * len(gram))
+        winners = (machines.weights @ cross.T + machines.offsets[:, None] < 0).astype(int)
+        unsolved = ~machines.is_solved
+        if unsolved.any():
+            winners[unsolved] = super()._relabelled(train, labellings[unsolved], test)
+        return winners
 
     def _kernel_scores(self, cross: np.ndarray, own: np.ndarray | None) -> np.ndarray:
         margins = cross @ self.pair_coef_.T + self.pair_intercept_
