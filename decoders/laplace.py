@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 from scipy.linalg import lapack
-from scipy.sparse.linalg import cg
+from scipy.sparse.linalg import LinearOperator, cg
 
 _LEAST_GAIN = 1e-7
 _MOST_STEPS = 200
+_MOST_ROUGH_STEPS = 8
 
 
 @dataclass
@@ -86,6 +87,29 @@ def _advance(
         length /= 2
 
 
+def _rough_step(gram: np.ndarray, dual: np.ndarray, latent: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Approximate Newton's step by conjugate gradients, which need no factorisation."""
+    probabilities = special.softmax(latent, axis=0)
+    roots = np.sqrt(probabilities)
+    residual = targets - probabilities - dual
+
+    # The book's W is R Rᵀ, and these two apply R and Rᵀ.
+    def times_root(values: np.ndarray) -> np.ndarray:
+        scaled = roots * values
+        return scaled - probabilities * scaled.sum(axis=0)
+
+    def times_transpose(values: np.ndarray) -> np.ndarray:
+        return roots * (values - (probabilities * values).sum(axis=0))
+
+    def product(flat: np.ndarray) -> np.ndarray:
+        return flat + times_transpose(times_root(flat.reshape(dual.shape)) @ gram).ravel()
+
+    matrix = LinearOperator((dual.size, dual.size), product, dtype=float)  # pyright: ignore[reportCallIssue]
+    right_side = times_transpose(residual @ gram).ravel()
+    solved, _ = cg(matrix, right_side, rtol=0, atol=1e-2 * float(np.linalg.norm(residual)), maxiter=len(gram) // 6 + 1)
+    return residual - times_root(solved.reshape(dual.shape))
+
+
 def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray | None = None) -> Posterior:
     """Rasmussen and Williams's algorithm 3.3. ``targets`` is one-hot, ``(n_classes, n)``."""
 
@@ -94,6 +118,12 @@ def laplace_posterior(gram: np.ndarray, targets: np.ndarray, start: np.ndarray |
 
     dual = np.zeros_like(targets) if start is None else start
     latent = dual @ gram
+    # These only find a good start for the exact steps below, of which one then usually suffices.
+    for _ in range(_MOST_ROUGH_STEPS):
+        step = _rough_step(gram, dual, latent, targets)
+        (dual, latent), is_mode = _advance(objective, (dual, latent), (step, step @ gram))
+        if is_mode:
+            break
     identity = np.eye(len(gram))
     while True:
         probabilities = special.softmax(latent, axis=0)
