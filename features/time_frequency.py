@@ -141,9 +141,8 @@ class TimeFrequency(Feature):
         first = low or min(self.step, high / 2)  # there is no wavelet at 0 Hz
         return np.arange(first, high - 1e-9, self.step).round(6)
 
-    def means(self, signals: Signals) -> np.ndarray:
-        """``(n_trials, n_outputs, n_bands, n_windows)``; a baseline comes last among the windows."""
-        layout = signals.layout
+    def _wavelets(self, layout: Layout) -> tuple[MorletBank, np.ndarray, np.ndarray]:
+        """Return the wavelets, each one's share in each band, and each of their samples' share in each window."""
         bands, windows = self._axes(layout)
         if self.baseline:
             windows.append(self.baseline)
@@ -155,12 +154,17 @@ class TimeFrequency(Feature):
             layout.sfreq, highest=frequencies[-1], n_cycles=self.n_cycles, shortest_seconds=shortest
         )
         bank = MorletBank(layout.sfreq, layout.n_times, frequencies, n_cycles=self.n_cycles, decim=decim)
-        averaging = _averaging_matrix(layout, windows, decim, bank.n_kept)
+        return bank, shares, _averaging_matrix(layout, windows, decim, bank.n_kept)
+
+    def means(self, signals: Signals) -> np.ndarray:
+        """``(n_trials, n_outputs, n_bands, n_windows)``; a baseline comes last among the windows."""
+        layout = signals.layout
+        bank, shares, averaging = self._wavelets(layout)
         weights = None if self.spatial_map is None else np.asarray(self.spatial_map)
         n_outputs = len(layout.ch_names if weights is None else weights)
         rows = []
         for chunk in chunks(signals.data, n_outputs * bank.n_long):
-            means = np.zeros((len(chunk), n_outputs, len(bands), len(windows)))
+            means = np.zeros((len(chunk), n_outputs, len(shares), averaging.shape[1]))
             # An offset would meet the zero padding as a step.
             centred = chunk - chunk.mean(axis=2, keepdims=True)
             for share, values in zip(shares.T, bank.coefficients(centred, weights), strict=True):
@@ -168,6 +172,29 @@ class TimeFrequency(Feature):
                 for band in np.flatnonzero(share):
                     means[:, :, band] += share[band] * (size @ averaging)
             rows.append(means)
+        return np.concatenate(rows)
+
+    def cross_spectra(self, signals: Signals) -> np.ndarray:
+        """Average the real cross-spectra of the channels: ``(n_trials, n_bands, n_windows, n_channels, n_channels)``.
+
+        With one of them as C, the power of any mixture w of the channels is ``wᵀ C w``.
+        """
+        bank, shares, averaging = self._wavelets(signals.layout)
+        n_channels = signals.data.shape[1]
+        inside = [np.flatnonzero(weights) for weights in averaging.T]
+        rows = []
+        for chunk in chunks(signals.data, n_channels * bank.n_long):
+            spectra = np.zeros((len(chunk), len(shares), len(inside), n_channels, n_channels))
+            centred = chunk - chunk.mean(axis=2, keepdims=True)
+            for share, values in zip(shares.T, bank.coefficients(centred), strict=True):
+                for window, samples in enumerate(inside):
+                    # In double precision, since a mixture may cancel most of the channels' power.
+                    roots = np.sqrt(averaging[samples, window], dtype=float)
+                    parts = np.multiply(values[..., samples], roots, order="C").view(float)
+                    products = parts @ parts.mT
+                    for band in np.flatnonzero(share):
+                        spectra[:, band, window] += share[band] * products
+            rows.append(spectra)
         return np.concatenate(rows)
 
     def finish(self, means: np.ndarray) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from ..electrodes import HEAD_RADII, fitted_sphere
 from ..errors import InputError, listing
 from ..signals import Layout, Sensors
+from .ica_density import SinglePrecisionTanh
 
 _TYPICAL_HEAD = np.array([0.0, 0.015, 0.04, 0.095])
 _MOST_COMPONENTS = 20
@@ -91,7 +92,8 @@ def remove_heartbeat(trials: np.ndarray, ecg: np.ndarray | None, layout: Layout)
         info = mne.create_info(len(courses) + 1, layout.sfreq, [*["eeg"] * len(courses), "ecg"])
         raw = mne.io.RawArray(np.vstack([courses, ecg.ravel()]), info)
         # Gaussian components never settle, but the heart's do so early.
-        ica = mne.preprocessing.ICA(len(courses), method="picard", random_state=0, fit_params={"tol": 1e-3})
+        solver = {"tol": 1e-3, "fun": SinglePrecisionTanh(), "check_fun": False}
+        ica = mne.preprocessing.ICA(len(courses), method="picard", random_state=0, fit_params=solver)
         ica.fit(raw, decim=max(1, raw.n_times // _ENOUGH_SAMPLES))
         # Phase locking to the beats; correlation with a stand-in would also catch brain components.
         found, _ = ica.find_bads_ecg(raw, method="ctps", threshold=0.25)

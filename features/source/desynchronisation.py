@@ -8,6 +8,7 @@ from scipy import signal, stats
 
 from ...data.errors import InputError
 from ...data.preprocessing.filters import band_pass
+from ...data.preprocessing.ica_density import SinglePrecisionTanh
 from ...data.signals import Layout, Span
 
 _MOST_ICA_SAMPLES = 20_000
@@ -23,10 +24,13 @@ def unmixing_matrix(trials: np.ndarray, n_components: int, random_state: int) ->
     joined = joined[:, ::stride] / joined.std()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Picard did not converge")
+        warnings.filterwarnings("ignore", "Using a different density than tanh")
         # Not orthogonal, and extended: the solution of extended Infomax.
         sphering, rotation, _ = picard(
             joined,
             n_components=min(n_components, len(joined)),
+            fun=SinglePrecisionTanh(),  # pyright: ignore[reportArgumentType]
+            check_fun=False,
             ortho=False,
             extended=True,
             tol=1e-3,

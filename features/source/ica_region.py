@@ -23,6 +23,8 @@ from .desynchronisation import check_rhythm, desynchronisation, unmixing_matrix
 from .inverse import minimum_norm
 from .model import check_head, source_model, source_places
 
+_MOST_SPECTRA_PER_SAMPLE = 2  # values in a trial's cross-spectra, for each value in the trial
+
 
 class RegionStep(Step):
     """``sources_`` are rows of the cortex, ``filters_`` their minimum-norm weights, ``match_`` the correlation."""
@@ -33,7 +35,22 @@ class RegionStep(Step):
         self.options = options
         self.like = like  # the signals without their trials; stored models know it by this name
 
+    def precompute(self, X: np.ndarray) -> np.ndarray:
+        """Put its cross-spectra beside each trial, so that no fold needs wavelets, unless they would take much room."""
+        wavelets = self.options.on_sensors()
+        axes = wavelets.axes(self.like.layout)
+        _, n_channels, n_times = X.shape
+        if n_channels * len(axes["band"]) * len(axes["time"]) > _MOST_SPECTRA_PER_SAMPLE * n_times:
+            return X
+        spectra = wavelets.cross_spectra(Signals(X, self.like.layout))
+        records = np.empty(len(X), [("trial", X.dtype, X.shape[1:]), ("spectra", float, spectra.shape[1:])])
+        records["trial"] = X
+        records["spectra"] = spectra
+        return records
+
     def fit(self, X: np.ndarray, y: Any = None, groups: Any = None) -> Self:
+        if X.dtype.names:
+            X = np.ascontiguousarray(X["trial"])
         options = self.options
         signals = replace(self.like, data=X)
         sensors = self.like.all_placements()[0]
@@ -55,7 +72,13 @@ class RegionStep(Step):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         wavelets = self.options.on_sensors().set_params(spatial_map=self.filters_)
-        return wavelets.measure(Signals(X, self.like.layout))
+        if not X.dtype.names and len(self.filters_) > X.shape[1]:
+            X = self.precompute(X)
+        if not X.dtype.names:
+            return wavelets.measure(Signals(X, self.like.layout))
+        forms = self.filters_[:, :, None] * self.filters_[:, None, :]
+        power = np.tensordot(X["spectra"], forms, axes=([3, 4], [1, 2]))
+        return wavelets.finish(np.moveaxis(power, -1, 1))
 
     def places(self) -> pd.DataFrame:
         return source_places(template_cortex(self.options.spacing), self.sources_)

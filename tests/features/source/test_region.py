@@ -1,5 +1,6 @@
 """How `ica_region` finds its components, and the minimum norm's λ."""
 
+import mne
 import numpy as np
 import pytest
 import skops.io
@@ -7,8 +8,8 @@ import skops.io
 from neurofold.data import InputError
 from neurofold.data.signals import Layout, Signals
 from neurofold.data.simulator.noise import band_noise
-from neurofold.features import IcaRegion, SourcePower
-from neurofold.features.source.desynchronisation import desynchronisation
+from neurofold.features import IcaRegion, SourcePower, TimeFrequency
+from neurofold.features.source.desynchronisation import desynchronisation, unmixing_matrix
 from neurofold.features.source.inverse import minimum_norm
 
 LAYOUT = Layout(100.0, -1, 600, ("a",), ("eeg",))
@@ -49,6 +50,33 @@ def test_a_rhythm_at_its_edges_is_followed(rhythm):
     found = desynchronisation(courses, LAYOUT, rhythm, (0, 4))
     assert found.lost_power.argmax() == 1
     assert found.match > 0.5
+
+
+@pytest.mark.slow
+def test_a_fold_from_cross_spectra_equals_one_from_wavelets_and_ignores_the_held_out_trials():
+    info = mne.create_info(["F3", "F4", "C3", "Cz", "C4", "P3", "Pz", "P4"], 100, "eeg")
+    trials = 1e-5 * np.random.default_rng(0).standard_normal((12, 8, 600), np.float32)
+    trials[:, 2] += 5e-5 * np.sin(2 * np.pi * 10 * LAYOUT.times) * ~DURING
+    epochs = mne.EpochsArray(trials, info, tmin=-1, verbose="error")
+    bands = {"mu": (8, 13), "wide": (10, 30)}
+    (step,) = IcaRegion(n_components=3, bands=bands, windows=3, spacing="ico3").fit(epochs[:8]).steps_
+    wavelets = TimeFrequency(bands, windows=3, spatial_map=step.fit(trials[:8]).filters_)
+    expected = wavelets.measure(Signals(trials, step.like.layout))
+    np.testing.assert_allclose(step.transform(trials), expected, 1e-5)
+    np.testing.assert_allclose(step.fit(step.precompute(trials)[:8]).transform(step.precompute(trials)), expected, 1e-5)
+    trials[8:] *= 3
+    changed = step.precompute(trials)
+    assert changed.dtype.names
+    np.testing.assert_allclose(step.fit(changed[:8]).transform(changed[:8]), expected[:8], 1e-5)
+
+
+def test_the_ica_unmixes_peaked_and_flat_sources():
+    rng = np.random.default_rng(0)
+    sources = np.stack([rng.laplace(size=(20, 300)), rng.uniform(-2, 2, (20, 300)), rng.laplace(size=(20, 300))], 1)
+    mixing = rng.standard_normal((3, 3))
+    recovered = np.abs(unmixing_matrix(mixing @ sources, 3, 0) @ mixing)
+    assert sorted(recovered.argmax(axis=1)) == [0, 1, 2]
+    assert (recovered.max(axis=1) > 0.99 * np.linalg.norm(recovered, axis=1)).all()
 
 
 def test_an_l_curve_without_a_corner_gives_the_customary_loading():
