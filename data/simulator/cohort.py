@@ -249,8 +249,9 @@ class _Person:
         alpha_band = (self.alpha_peak - 1, self.alpha_peak + 1)
         data += self.alpha @ self._oscillations(6, n_times, alpha_band)
         data += 0.15 * rng.standard_normal(data.shape, np.float32)
-        for pattern, course in self._rhythms(onsets, n_times) + self._responses(onsets, n_times):
-            data += np.outer(pattern, course)
+        if planted := self._rhythms(onsets, n_times) + self._responses(onsets, n_times):
+            patterns, waves = (np.array(each, np.float32) for each in zip(*planted, strict=True))
+            data += patterns.T @ waves
         if stage.subspace is not None:  # Maxwell filtering leaves this few dimensions
             data = stage.subspace @ (stage.subspace.T @ data)
         data = data * (self.gain * stage.unit[:, None])

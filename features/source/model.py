@@ -13,6 +13,7 @@ from ...data.head.bem import template_scalp
 from ...data.head.cortex import Cortex, template_cortex
 from ...data.head.forward import check_head_position, check_sensor_types, check_sensors_fit, template_transform
 from ...data.head.lead_field import Head, lead_field
+from ...data.memory import chunks
 from ...data.preprocessing.spatial import laplacian_matrix
 from ...data.signals import Sensors, Signals
 from ..columns import places
@@ -56,12 +57,9 @@ def source_model(
     fields = lead_field(sensors, layout, spacing, head, signals.subject)
     # The last of the three orientations is the normal one.
     orientations = slice(2, None) if orientation == "normal" else slice(None)
-    gain = fields[:, sources, orientations]
     is_eeg = np.array(layout.ch_types) == "eeg"
     mixing = np.diag(type_scales(layout))
-    if signals.laplacian:
-        gain = np.tensordot(laplacian_matrix(sensors, layout), gain, 1)
-    elif is_eeg.any():
+    if is_eeg.any() and not signals.laplacian:
         average_reference = np.eye(len(is_eeg)) - np.outer(is_eeg, is_eeg) / is_eeg.sum()
         mixing = mixing @ average_reference
     covariance = statistics_of(signals).get(
@@ -71,9 +69,15 @@ def source_model(
     spanned = int(np.count_nonzero(values > 1e-10 * values[-1]))
     n_kept = min(rank or spanned, spanned)
     projector = vectors[:, -n_kept:].T @ mixing
+    of_fields = projector
+    if signals.laplacian:
+        of_fields = projector @ laplacian_matrix(sensors, layout)
+    # In blocks, since a whole MEG lead field in double precision takes over 100 MB.
+    blocks = chunks(np.arange(fields.shape[1])[sources], fields[:, 0].size)
+    gains = [np.tensordot(of_fields, fields[:, block, orientations], 1) for block in blocks]
     return SourceModel(
         projector=projector,
-        gain=np.tensordot(projector, gain, 1),
+        gain=np.concatenate(gains, axis=1),
         meg_only=not is_eeg.any(),
         channel_covariance=covariance,
     )

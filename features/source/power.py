@@ -34,6 +34,8 @@ from ..spectra import dpss_tapers
 from .inverse import Orientation, minimum_norm
 from .model import SourceModel, Targets, check_head, choose_targets, placement_name, source_model
 
+_FILTER_VALUES_AT_ONCE = 30_000  # few enough to stay in the processor's cache
+
 
 def cross_spectra(trials: np.ndarray, sfreq: float, band: Span) -> np.ndarray:
     """The real part of each trial's DPSS cross-spectral density at the band's centre, smoothed over the band."""
@@ -53,11 +55,10 @@ def filtered_power(filters: np.ndarray, covariances: np.ndarray, members: list[n
     stacked = covariances.reshape(-1, size, size)
     if members is None:
         flat = filters.reshape(-1, size)
-        by_covariance = []
-        for covariance in stacked:
-            by_orientation = np.einsum("sc,sc->s", flat @ covariance, flat).reshape(filters.shape[:2])
-            by_covariance.append(by_orientation.sum(axis=1))
-        power = np.stack(by_covariance)
+        by_block = []
+        for block in chunks(flat, size, most=_FILTER_VALUES_AT_ONCE):
+            by_block.append([np.vecdot(block @ covariance, block) for covariance in stacked])
+        power = np.hstack(by_block).reshape(len(stacked), *filters.shape[:2]).sum(axis=2)
     else:
         # A region's mean power is the inner product of C with the mean of its sources' w wᵀ.
         forms = []
