@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...statistics.permutation import largest_t_under_flips, permutation_p, sign_flips, t_from_sums
 from ...statistics.verdict import LEVEL
-from .maps import has_decrement, p_over_tasks
+from .maps import by_person, has_decrement
 
 OVERALL = "significant regions"
 BILATERAL = "bilateral"
@@ -17,13 +18,38 @@ def without_side(region: str) -> str:
     return region.removesuffix("-lh").removesuffix("-rh")
 
 
+def _t_after_swaps(own: np.ndarray, other: np.ndarray, is_kept: np.ndarray) -> np.ndarray:
+    """Compute each column's t, with the people who are not kept taken from ``other``. A row for each of ``is_kept``."""
+    sums = is_kept @ own + ~is_kept @ other
+    squares = is_kept @ own**2 + ~is_kept @ other**2
+    return t_from_sums(sums, squares, len(own))
+
+
+def _side_p(left: np.ndarray, right: np.ndarray, largest_t: np.ndarray, flips: np.ndarray) -> np.ndarray:
+    """Test left minus right in the pairs that have a significant decrement, by swapping people's hemispheres.
+
+    No other pair can be given a side, so no other is allowed for. The pairs are chosen anew after each swap, since
+    choosing them favours a difference. ``largest_t`` is the null distribution that a decrement is judged against.
+    """
+    is_kept = np.vstack([np.ones(len(left)), flips]) > 0  # the first row is the data as they are
+    lowest = np.minimum(_t_after_swaps(left, right, is_kept), _t_after_swaps(right, left, is_kept))
+    falls = (lowest < 0) & (permutation_p(-lowest, largest_t) <= LEVEL)
+    sizes = np.abs(_t_after_swaps(left - right, right - left, is_kept)) * falls
+    return np.where(falls[0], permutation_p(sizes[0], sizes[1:].max(axis=1)), np.nan)
+
+
 def side_tests(by_region: pd.DataFrame, n_permutations: int, seed: int) -> pd.DataFrame:
-    """By task and pair of regions: the mean of left minus right in dB, and its p over all pairs and tasks."""
+    """By task and pair of regions: the mean of left minus right in dB, and its p if the pair has a decrement."""
     left, right = (by_region.filter(regex=f"-{side}$").rename(columns=without_side) for side in ("lh", "rh"))
     differences = (left - right).dropna(axis=1)
-    means = differences.groupby("task").mean().stack()
-    p = p_over_tasks(differences, n_permutations, seed) if len(means) else means
-    return pd.DataFrame({"left_minus_right": means, "p_side": p})
+    tests = pd.DataFrame({"left_minus_right": differences.groupby("task").mean().stack(), "p_side": np.nan})
+    everywhere = by_person(by_region).to_numpy()
+    if tests.empty or len(everywhere) < 2:
+        return tests
+    left, right = (by_person(side[differences.columns]) for side in (left, right))
+    largest_t = largest_t_under_flips(everywhere, n_permutations, seed)
+    p = _side_p(left.to_numpy(), right.to_numpy(), largest_t, sign_flips(n_permutations, len(left), seed))
+    return tests.assign(p_side=pd.Series(p, left.columns).swaplevel())
 
 
 def _index(left: pd.Series, right: pd.Series) -> pd.Series:

@@ -20,12 +20,16 @@ def region_means(people: pd.DataFrame, columns: pd.DataFrame) -> pd.DataFrame:
     return people.T.groupby(columns["place"].to_numpy()).mean().T.rename_axis(columns="region")
 
 
+def by_person(by_region: pd.DataFrame) -> pd.DataFrame:
+    """Give a column to each region and task. A task that someone lacks is 0, which is the same under either sign."""
+    return by_region.unstack("task").fillna(0.0)
+
+
 def p_over_tasks(by_region: pd.DataFrame, n_permutations: int, seed: int) -> pd.Series:
     """Two-sided, by task and region, against the largest |t| of all. A person's sign flips in all tasks at once."""
-    # A task that someone lacks is the same under either sign.
-    by_person = by_region.unstack("task").fillna(0.0)
-    _, p = max_t_test(by_person.to_numpy(), n_permutations, seed)
-    return pd.Series(p, by_person.columns).swaplevel().sort_index()
+    people = by_person(by_region)
+    _, p = max_t_test(people.to_numpy(), n_permutations, seed)
+    return pd.Series(p, people.columns).swaplevel().sort_index()
 
 
 def group_test(

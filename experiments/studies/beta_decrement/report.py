@@ -63,7 +63,8 @@ def methods_sentences(
     )
     if tables["laterality"]["p_side"].notna().any():
         sentences.append(
-            "Left minus right was tested over people in the same way, over all pairs of regions and tasks."
+            "Left minus right was tested by swapping people's hemispheres, and corrected over the tasks and the pairs "
+            "of regions with a significant decrement, which were chosen anew after each swap."
         )
     return sentences
 
@@ -169,7 +170,7 @@ def group_chapters(
     shown = sides["significant"] | (sides["region"] == OVERALL)
     caption = (
         "Of the decrement's t, in the regions where a side is significant. A side is named only if left minus right "
-        "(in dB) is significant over people: p_side, corrected over regions and tasks."
+        "(in dB) is significant over people: p_side, corrected over all the pairs shown."
     )
     laterality = Table(caption, sides[shown])
     agreement = tables["correlations"].groupby("task", as_index=False).median(numeric_only=True)

@@ -8,7 +8,7 @@ from scipy import stats
 from neurofold.data import Design, Effect, simulate
 from neurofold.experiments import load_experiment, study
 from neurofold.experiments.studies.beta_decrement.analysis import group_maps
-from neurofold.experiments.studies.beta_decrement.laterality import laterality
+from neurofold.experiments.studies.beta_decrement.laterality import laterality, side_tests
 from neurofold.experiments.studies.beta_decrement.maps import correlations
 from neurofold.experiments.studies.beta_decrement.report import decrement_sentence
 
@@ -110,6 +110,25 @@ def test_no_side_is_named_where_both_are_alike():
     assert sum(bool(sides & {"left", "right"}) for _, sides in cohorts) <= 2
     assert sum("hands in a (on both sides)" in sentence for sentence, _ in cohorts) >= 18
     assert "hands in a (more on the right)" in drawn_sides(0, 1, 4)[0]
+
+
+def many_regions(seed, left, right):
+    """18 people, two tasks and 34 pairs, of which the first falls in the first task."""
+    index = pd.MultiIndex.from_product([["feet", "word"], range(18)], names=["task", "subject"])
+    names = pd.Index([f"r{number}-{side}" for number in range(34) for side in ("lh", "rh")], name="region")
+    values = np.random.default_rng(seed).standard_normal((36, 68))
+    values[:18, :2] -= [left, right]
+    return pd.DataFrame(values, index, names)
+
+
+def test_a_side_pays_only_for_the_pairs_that_could_have_one():
+    by_region = many_regions(0, 2, 0)
+    differences = (by_region["r0-lh"] - by_region["r0-rh"])["feet"]
+    # Leave a t of -3.6 between the sides, which would not survive a correction over all 68 pairs and tasks.
+    by_region.iloc[:18, 1] += differences.mean() + 3.6 * differences.sem()
+    p = side_tests(by_region, 1000, 0)["p_side"].dropna()
+    assert p.index.tolist() == [("feet", "r0")]
+    assert 2 * stats.t.sf(3.6, 17) < p.iloc[0] < 0.05 < 68 * 2 * stats.t.sf(3.6, 17)
 
 
 def test_correlations_are_their_formulas():
