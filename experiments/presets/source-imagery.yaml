@@ -29,6 +29,7 @@ features:
     windows: 4
     rank: *rank
 decoders:
-  mahalanobis: {type: mahalanobis}    # `shrinkage: 0` is the paper's
+  mahalanobis: {type: mahalanobis}          # a covariance for each task; `shrinkage: 0` is the paper's
+  pooled: {type: mahalanobis, pooling: 1}   # one covariance for all tasks
 evaluation: {scheme: within_subject, folds: 5, explain: none}
 study: {}

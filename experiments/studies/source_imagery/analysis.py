@@ -10,7 +10,7 @@ from ...scoring import score_pipelines
 from ..base import Study, StudyAnalysis, StudyInputs
 from . import report
 from .options import ImageryOptions
-from .ranking import likeness_table, weighted_ranking
+from .ranking import likeness_table, of_one_decoder, weighted_ranking
 from .simulated_cohort import COHORT_FILES, write_cohort
 
 
@@ -18,6 +18,8 @@ def _analyse(inputs: StudyInputs, plan: Plan) -> StudyAnalysis:
     scored = score_pipelines(plan, inputs.context)
     results = scored.results
     check_best_pipeline(results, plan, scored.best_pipeline, inputs.context)
+    for name in results.tables.keys() & {"ranking", "region"}:
+        results.tables[name] = of_one_decoder(results.tables[name])
     # The last chapter is on dropped trials, which every study gets at its own end.
     chapters = comparison_chapters(scored, plan)[:-1]
     if "ranking" in results.tables:

@@ -9,6 +9,12 @@ from ...evaluation.plan import Plan
 from ...results import Results
 
 
+def of_one_decoder(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep each feature's rows for its first decoder. A ranking or a region is the same for all of them."""
+    is_first = table["decoder"] == table.groupby("features")["decoder"].transform("first")
+    return table[is_first].reset_index(drop=True)
+
+
 def weighted_ranking(ranking: pd.DataFrame) -> pd.DataFrame:
     """Adds each feature's share, in percent, of the distance that its class's list reaches."""
     lists = [ranking[name] for name in ("features", "decoder", "subject", "class")]

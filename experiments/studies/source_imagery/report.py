@@ -14,7 +14,9 @@ from ...report.page import Chapter, Plate, Table
 from ...scoring import ScoredPipelines
 from ...statistics.finding import finding_text
 from ...statistics.intervals import adjusted_wald, effective_trials
+from ...statistics.ranking import corrected_p, paired_test_for
 from ...statistics.summary import titles
+from ...statistics.verdict import LEVEL
 
 _SHARE = "Share of the distance (%)"
 _REGION_METHODS = (
@@ -33,14 +35,29 @@ def methods(scored: ScoredPipelines) -> str:
     return " ".join(map(str, sentences))
 
 
-def _comparison_sentence(summary: pd.DataFrame) -> str:
-    first, second = titles(summary).head(2)
-    row = summary.iloc[1]
-    other = f"{second} ({row['balanced_accuracy']:.2f})"
-    if np.isnan(row["p_against_best"]):
-        return f"With one person, it was not compared with {other}."
-    relation = "cannot be told from" if row["ties_with_best"] else "scores higher than"
-    return f"{first} {relation} {other}: {row['test_against_best']} p = {row['p_against_best']:.2g}."
+def _rival_pairs(summary: pd.DataFrame) -> list[tuple[str, str]]:
+    """Pair each decoder's two best features. With one feature, pair the two best decoders."""
+    ranked = titles(summary)
+    by_decoder = [own.tolist() for _, own in ranked.groupby(summary["decoder"], sort=False) if len(own) > 1]
+    return [(first, second) for first, second, *_ in by_decoder or [ranked.tolist()]]
+
+
+def comparison_sentences(summary: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+    """Compare features under the same decoder, and correct the p-values over the decoders."""
+    means = zip(titles(summary), summary["balanced_accuracy"], strict=True)
+    named = {title: f"{title} ({mean:.2f})" for title, mean in means}
+    by_person = scores.assign(title=titles(scores)).pivot(index="subject", columns="title", values="balanced_accuracy")
+    pairs = _rival_pairs(summary)
+    if len(by_person) < 2:
+        return [f"With one person, {named[first]} was not compared with {named[second]}." for first, second in pairs]
+    p_values = corrected_p(np.column_stack([by_person[first] - by_person[second] for first, second in pairs]))
+    sentences = []
+    for (first, second), p in zip(pairs, p_values, strict=True):
+        relation = "cannot be told from"
+        if p < LEVEL:
+            relation = "scores higher than"
+        sentences.append(f"{named[first]} {relation} {named[second]}: {paired_test_for(len(by_person))} p = {p:.2g}.")
+    return sentences
 
 
 def _chance_sentence(scored: ScoredPipelines) -> str:
@@ -59,7 +76,7 @@ def finding(scored: ScoredPipelines) -> str:
     summary = scored.results.summary
     sentences = [finding_text(summary, scored.verdict)]
     if len(summary) > 1 and scored.verdict.above_chance:
-        sentences.append(_comparison_sentence(summary))
+        sentences += comparison_sentences(summary, scored.results.scores)
     sentences.append(_chance_sentence(scored))
     return " ".join(sentences)
 
