@@ -49,6 +49,8 @@ KEYS = {
     "axes": (["trials", "times", "channels"], {"path": "unnamed.npz"}, FIF),
     "tmin": (-0.2, ARRAYS, EPOCHS),
     "stream": ("EEG", None, FIF),
+    "channel_blocks": (2, None, FIF),
+    "channel_field": ("channel", None, None),
     "encoding": ("cp1251", {"path": "cyrillic.csv", "encoding": "cp1252", **CUED}, FIF),
     "simulated": (True, FIF, None),
     "markers.channel": ("STI", FIF, EPOCHS),
