@@ -23,4 +23,4 @@ decoders:
   gaussian_process: {type: gaussian_process}
   mahalanobis: {type: mahalanobis, pooling: auto}
   mlp: {type: mlp, hidden: [128], dropout: 0.9, learning_rate: 0.003, batch_size: 64, max_epochs: 10, validation_fraction: 0}
-evaluation: {controls: false}
+evaluation: {controls: false, vote: true}
