@@ -5,9 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..data.cohort.planning import Survey, survey_recordings
+from ..data.cohort.planning import Survey
 from ..data.errors import InputError
-from ..data.finding.recording import Recording
 from .checks.best_pipeline import check_best_pipeline
 from .checks.time_courses import add_time_courses
 from .config.experiment import Experiment, load_experiment
@@ -16,7 +15,7 @@ from .config.overrides import Overrides
 from .config.pairing import Pipeline
 from .evaluation.context import Context
 from .evaluation.failures import failure_text
-from .evaluation.plan import Plan, cohort_and_task, make_plan
+from .evaluation.plan import GivenRecordings, Plan, cohort_and_task, make_plan, survey_of
 from .models.export import check_exportable, export_model
 from .publishing import Publication, RunOptions, Workspace, open_workspace
 from .report.chapters.comparison import caveats_of, comparison_chapters
@@ -85,7 +84,7 @@ def _analyse(plan: Plan, survey: Survey, workspace: Workspace, *, export: bool, 
 
 
 def _carry_out(
-    experiment: Experiment, recordings: list[Recording] | None, options: RunOptions, *, export: bool, as_one: bool
+    experiment: Experiment, recordings: GivenRecordings, options: RunOptions, *, export: bool, as_one: bool
 ) -> Results:
     """``as_one`` searches all pipelines together, as `sweep` does, instead of scoring each."""
     if experiment.settings.study:
@@ -93,7 +92,7 @@ def _carry_out(
     experiment = flag_idle_options(experiment)
     with open_workspace(**options) as workspace:
         context = workspace.context
-        survey = survey_recordings(experiment.settings.data, context.cache, recordings)
+        survey = survey_of(experiment, context.cache, recordings)
         if as_one and not experiment.dimensions:
             _, task = cohort_and_task(experiment, survey)
             experiment = experiment.with_default_space(may_align=task.allows("alignment"))
@@ -109,7 +108,7 @@ def _carry_out(
 
 def run(
     experiment: ExperimentLike,
-    recordings: list[Recording] | None = None,
+    recordings: GivenRecordings = None,
     *,
     export: bool = False,
     overrides: Overrides | None = None,
@@ -124,8 +123,8 @@ def run(
     ----------
     experiment : str, Path, mapping or Experiment
         An experiment file, a preset's name, or anything else that ``load_experiment`` takes.
-    recordings : list of Recording, optional
-        From ``from_mne`` or ``from_arrays``. They take the place of `data.path`.
+    recordings : list of Recording, or a mapping of such lists, optional
+        From ``from_mne`` or ``from_arrays``, in place of `data.path`. A mapping has the names of the `datasets`.
     export : bool, default False
         Also fit the best pipeline on everyone, and save it as `model` in the results' folder.
     overrides : mapping or list of str, optional
@@ -182,7 +181,7 @@ def run(
 
 def sweep(
     experiment: ExperimentLike,
-    recordings: list[Recording] | None = None,
+    recordings: GivenRecordings = None,
     *,
     trials: int | None = None,
     minutes: float | None = None,
@@ -200,8 +199,8 @@ def sweep(
     ----------
     experiment : str, Path, mapping or Experiment
         An experiment file, a preset's name, or anything else that ``load_experiment`` takes.
-    recordings : list of Recording, optional
-        From ``from_mne`` or ``from_arrays``. They take the place of `data.path`.
+    recordings : list of Recording, or a mapping of such lists, optional
+        From ``from_mne`` or ``from_arrays``, in place of `data.path`. A mapping has the names of the `datasets`.
     trials : int, optional
         Optuna trials of each search, in place of `sweep.trials`.
     minutes : float, optional

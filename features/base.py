@@ -229,6 +229,11 @@ class Feature(TransformerMixin, BaseEstimator):
         options = self.get_params(deep=False)
         return self._with(**{name: False for name in ("whiten", "flatten") if name in options})
 
+    @property
+    def joins_caps(self) -> bool:
+        """Whether a column means the same whichever channels were recorded, as a region's power does."""
+        return bool(self.inputs()) and all(feature.joins_caps for feature in self.inputs())
+
     def leaves(self) -> list["Feature"]:
         return [leaf for feature in self.inputs() for leaf in feature.leaves()] or [self]
 

@@ -36,6 +36,7 @@ class Person:
     before_cue: bool = False
     eye_channels: list[str] = field(default_factory=list)  # what `preprocess.eyes` goes by
     whole: "Person | None" = None  # of whom these are some trials or channels, and whose eye filter they share
+    dataset: str = ""  # in an experiment with several
 
     @cached_property
     def planned(self) -> pd.DataFrame:
@@ -78,14 +79,21 @@ class Person:
             self.subject, parts, vars(self.layout), self.reference, self.preprocess.model_dump(), self.before_cue, eyes
         )
 
+    def _marker_shift(self) -> float:
+        """Give the marker's time on the layout's axis. It is 0, unless that axis is another data set's or a model's."""
+        if self.data.window is None or abs(self.layout.tmin - self.data.window[0]) < 1 / self.layout.sfreq:
+            return 0.0
+        return self.layout.tmin - self.data.window[0]
+
     def baseline(self) -> Baseline | None:
         """Refuses a baseline that the person's files cannot give."""
         if self.preprocess.baseline is None:
             return None
+        shift = self._marker_shift()
         stored = {
-            part.recording.name: (part.header.tmin, part.header.tmin + part.header.n_times / part.header.sfreq)
+            part.recording.name: (start + shift, start + shift + part.header.n_times / part.header.sfreq)
             for part in self.parts
-            if part.header.tmin is not None
+            if (start := part.header.tmin) is not None
         }
         # Segments and the time before the cue have an axis of their own, and their baseline lies inside them.
         on_own_axis = bool(self.data.segment) or self.before_cue

@@ -36,7 +36,7 @@ from .headers import Header, read_header
 from .metadata import several_people_cautions, split_by_metadata
 from .participants import Participants, participants_of
 from .person import Person
-from .shared_channels import channel_types, choose_channels, reference_channels, with_own_names
+from .shared_channels import TooFewSharedChannels, channel_types, choose_channels, reference_channels, with_own_names
 from .targets import plan_samples, without_target_channel
 from .trial_plan import TrialPlan
 
@@ -72,6 +72,11 @@ class Cohort:
     def target(self) -> Target | None:
         """Where the number comes from, if one is predicted."""
         return self.people[0].data.target
+
+    @property
+    def datasets(self) -> dict[str, str]:
+        """Each subject's data set, if the experiment has `datasets`."""
+        return {person.subject: person.dataset for person in (*self.people, *self.emptied) if person.dataset}
 
     @property
     def fingerprint(self) -> str:
@@ -202,7 +207,8 @@ def _common_rate(headers: dict[Recording, Header], preprocess: PreprocessSetting
     return sfreq, [f"Sampling rates differ, and were resampled to {sfreq:g} Hz: {rates}."] if len(by_rate) > 1 else []
 
 
-def _check_person(person: Person) -> None:
+def check_person(person: Person) -> None:
+    """Refuse settings that the person's channels or the machine's memory do not allow."""
     layout = person.layout
     preprocess = person.preprocess
     n_trials = len(person.planned)
@@ -274,10 +280,47 @@ def _people(
     return people, channel_notes + rate_notes + settled.notes, settled.cautions + contact_cautions(people)
 
 
+def _sharing_channels(
+    headers: dict[Recording, Header],
+    preprocess: PreprocessSettings,
+    everyone: dict[str, str],
+    *,
+    within_people: bool,
+    own_caps: bool,
+) -> list[dict[Recording, Header]]:
+    """Group the recordings that are decoded on the same channels: a person's, a cap's, or all."""
+    groups = defaultdict(dict)
+    if within_people:
+        for recording, header in headers.items():
+            groups[recording.subject][recording] = header
+        return list(groups.values())
+    try:
+        choose_channels(headers, preprocess, everyone)
+    except TooFewSharedChannels:
+        if not own_caps:
+            raise
+        caps = {}
+        for recording, header in headers.items():
+            groups[caps.setdefault(recording.subject, frozenset(header.ch_names))][recording] = header
+        return list(groups.values())
+    return [headers]
+
+
 def plan_cohort(
-    survey: Survey, data: DataSettings, preprocess: PreprocessSettings, within_people: bool = False
+    survey: Survey,
+    data: DataSettings,
+    preprocess: PreprocessSettings,
+    within_people: bool = False,
+    *,
+    own_caps: bool = False,
+    known_channels: dict[str, str] | None = None,
 ) -> Cohort:
-    """``within_people`` says that no model crosses people, so each may keep their own channels and rate."""
+    """Plan every person's trials, channels and rate from the headers.
+
+    ``within_people`` says that no model crosses people, so each may keep their own channels and rate. ``own_caps`` lets
+    each cap keep its channels where too few are shared. ``preprocess`` may also name the ``known_channels``, which
+    other data sets have.
+    """
     participants = participants_of(list(survey.headers), data)
     plan = plan_samples(survey.headers, data, participants)
     preprocess = without_target_channel(preprocess, data.target, {each: survey.headers[each] for each in plan.cuts})
@@ -287,13 +330,13 @@ def plan_cohort(
     review = review_recordings(headers, data)
     require_one_scale(headers, review.factors)
     preprocess = with_own_names(preprocess, headers)
-    groups = defaultdict(dict)
-    for recording, header in headers.items():
-        groups[recording.subject if within_people else ""][recording] = header
     people = []
     of_groups = []
-    everyone = channel_types(headers)
-    for group in groups.values():
+    everyone = (known_channels or {}) | channel_types(headers)
+    groups = _sharing_channels(headers, preprocess, everyone, within_people=within_people, own_caps=own_caps)
+    if len(groups) > 1 and not within_people:
+        notes.append(f"Each of {len(groups)} caps keeps its own channels, since the features' columns are sources.")
+    for group in groups:
         members, group_notes, group_cautions = _people(
             group, plan, review.factors, everyone=everyone, data=data, preprocess=preprocess
         )
@@ -301,7 +344,7 @@ def plan_cohort(
         people += members
         notes += group_notes
     for person in people:
-        _check_person(person)
+        check_person(person)
     if not any(len(part.wanted) for person in people for part in person.parts):
         reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
         raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")

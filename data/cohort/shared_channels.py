@@ -9,6 +9,10 @@ from ..settings import PreprocessSettings
 from .headers import Header
 
 
+class TooFewSharedChannels(InputError):
+    """The recordings have channels, but most are not in all of them."""
+
+
 def usable_channels(header: Header) -> dict[str, str]:
     unusable = {*header.marked_bad, *header.flat, *header.off_scale}
     return {name: kind for name, kind in header.types.items() if name not in unusable}
@@ -101,11 +105,11 @@ def choose_channels(
                 f"There is no {listing(BRAIN_TYPES)} channel to decode from among {listing(types)}. "
                 "Name some with `preprocess.channels`, or mend their types with `data.channel_types`."
             )
-        raise InputError(
+        raise TooFewSharedChannels(
             f"Only {len(kept)} of {len(wanted)} channels are usable in every recording; {worst[0][0]} lacks "
             f"{worst[0][1]}, such as {faults[lost[0]]}. Channels are matched by name: mend names with `data.rename`, "
             "list the shared ones in `preprocess.channels`, leave files out with `data.exclude`, or use "
-            "`evaluation.scheme: within_subject` if people have different electrodes."
+            "`evaluation.scheme: within_subject` or only `source_power` features if people have different electrodes."
         )
     if mended:
         notes.append(f"Interpolated where missing: {listing(faults[name] for name in mended)}.")

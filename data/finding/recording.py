@@ -8,6 +8,7 @@ from typing import Any, Literal
 from ..errors import InputError, choices_hint
 
 FILE = "file"  # stands for a recording's name wherever a field can
+DATASET = "dataset"  # the field that names a recording's data set, in an experiment with several
 
 
 @dataclass(frozen=True, eq=False)

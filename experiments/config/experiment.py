@@ -10,6 +10,7 @@ from ...data.errors import InputError, choices_hint
 from ...data.settings import match_keys
 from ...features import Feature
 from .components import build_decoder, build_feature, default_space, long_form, resolved
+from .datasets import without_shared_keys
 from .options import plain
 from .overrides import Override, Overrides, overridden, read_overrides
 from .paths import anchored
@@ -78,6 +79,7 @@ class Experiment:
     def resolved(self) -> dict[str, Any]:
         """Every setting, such that running it gives the same numbers from any folder."""
         document = self.settings.model_dump(mode="json", exclude={"features", "decoders", "sweep", "study"})
+        document = without_shared_keys(document)
         for section, built in (("features", self.features), ("decoders", self.decoders)):
             written = self.settings.model_dump(include={section})[section]
             document[section] = {name: resolved(each, written[name]) for name, each in built.items()}

@@ -8,6 +8,7 @@ from typing import Any, get_args
 from ...data.errors import InputError
 from ...data.settings import Section
 from .components import long_form
+from .datasets import SOURCES
 from .options import plain
 from .paths import anchored, is_path
 from .problems import Place, at
@@ -15,7 +16,6 @@ from .sections import Settings
 from .yaml_text import read_value, yaml_text
 
 Overrides = Mapping[str, Any] | Sequence[str]
-SOURCES = ("path", "moabb", "physionet")
 _NAMED_SECTIONS = ("features", "decoders")
 
 

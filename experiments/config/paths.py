@@ -19,7 +19,10 @@ _PATHS = {
 
 
 def is_path(place: Place) -> bool:
-    return tuple(str(part).casefold() for part in place[-2:]) in _PATHS
+    folded = tuple(str(part).casefold() for part in place)
+    if folded[:1] == ("datasets",) and len(folded) > 1:
+        folded = ("data", *folded[2:])
+    return folded[-2:] in _PATHS
 
 
 def anchored(node: Any, folder: Path, place: Place = ()) -> Any:

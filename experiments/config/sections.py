@@ -6,11 +6,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from ...data.settings import DataSettings, Folded, Names, OneOrMore, Positive, PreprocessSettings, Section
 from ...features.options import Count
+from .datasets import with_shared_keys
 from .splitter import Splitter, with_splitter_apart
 
 CONTROLS = ("eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order")
 COVARIATE_CONTROLS = ("recording_length", "amplitude", "participants")
 _SCHEME_ALIASES = {"loso": "leave_one_subject_out", "leave_one_day_out": "leave_one_session_out"}
+_WITHIN_PEOPLE = ("leave_one_session_out", "leave_one_run_out", "within_subject")
 
 
 def _scheme_form(value: Any) -> Any:
@@ -31,27 +33,38 @@ def _switch(everything: tuple[str, ...]) -> BeforeValidator:
 
 
 _SchemeName = Literal[
-    "leave_one_subject_out", "subject_kfold", "leave_one_session_out", "leave_one_run_out", "within_subject", "splitter"
+    "leave_one_subject_out",
+    "subject_kfold",
+    "leave_one_dataset_out",
+    "leave_one_group_out",
+    "leave_one_session_out",
+    "leave_one_run_out",
+    "within_subject",
+    "splitter",
 ]
 Scheme = Annotated[_SchemeName, BeforeValidator(_scheme_form)]
 _SignalControl = Literal["eye_channels", "eog", "emg", "before_cue", "run_order", "trial_order"]
-Control = Annotated[Literal[_SignalControl, "recording_length", "amplitude", "participants"], Folded]
+Control = Annotated[Literal[_SignalControl, "recording_length", "amplitude", "participants", "group"], Folded]
 Curve = Annotated[Literal["time", "people", "calibration", "unlabelled", "generalisation"], Folded]
 
 
 class EvaluationSettings(Section):
     scheme: Scheme = "leave_one_subject_out"
-    """The first two and a scikit-learn splitter train on other people; the rest train and test within each person."""
+    """The first four and a scikit-learn splitter train on other people; the rest train and test within each person."""
     folds: int = Field(default=5, ge=2)
     """Folds of `subject_kfold` and `within_subject`."""
     repeats: int = Field(default=1, ge=1, le=1000)
     """Times that `subject_kfold` deals the people anew. Each prediction is the vote of the repeats."""
     splitter: Splitter = None
     """A scikit-learn splitter of whole people, such as `{type: GroupKFold, n_splits: 4}`. It can stand as `scheme`."""
+    group: Annotated[str, Field(min_length=1)] | None = None
+    """A path field or a column of the table of people, such as `site`: what `leave_one_group_out` holds out."""
+    dataset_weights: Annotated[Literal["equal", "trials"], Folded] = "equal"
+    """Whether each of the `datasets` weighs about the same in training, or as much as its trials."""
     train_where: dict[str, Names] = {}
-    """Values of path fields that a file needs to be trained on. The held-out person's never are."""
+    """Values of path fields, or `dataset`, that a file needs to be trained on. The held-out person's never are."""
     test_where: dict[str, Names] = {}
-    """Values of path fields that a file needs to be scored."""
+    """Values of path fields, or `dataset`, that a file needs to be scored."""
     positive_class: str | None = None
     """The class that sensitivity is for, where each person has one of two. By default, that not named like controls."""
     prevalence: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], OneOrMore] = []
@@ -93,9 +106,15 @@ class EvaluationSettings(Section):
             raise ValueError(f"`scheme: {self.scheme}` makes its own folds. Remove it, or remove `splitter`")
         return self
 
+    @model_validator(mode="after")
+    def _groups_are_named(self) -> Self:
+        if self.scheme == "leave_one_group_out" and not self.group:
+            raise ValueError("`scheme: leave_one_group_out` needs `group`: a path field or a column, such as `site`")
+        return self
+
     @property
     def within_people(self) -> bool:
-        return self.scheme not in ("leave_one_subject_out", "subject_kfold", "splitter")
+        return self.scheme in _WITHIN_PEOPLE
 
 
 class SweepSettings(Section):
@@ -119,7 +138,9 @@ class Settings(Section):
     description: str = ""
     """Shown at the top of the report."""
     data: DataSettings = DataSettings()
-    """Recordings and classes."""
+    """Recordings and classes. Beside `datasets`, the keys that they share."""
+    datasets: dict[Annotated[str, Field(min_length=1)], DataSettings] = {}
+    """Several data sets by name, each with any keys of `data`."""
     preprocess: PreprocessSettings = PreprocessSettings()
     """Filters, channels and rejection."""
     features: dict[str, Any] = {}
@@ -132,6 +153,11 @@ class Settings(Section):
     """Budgets of a search."""
     study: dict[str, Any] = {}
     """Options of `neurofold study`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_keys(cls, value: Any) -> Any:
+        return with_shared_keys(value)
 
     @model_validator(mode="after")
     def _causal_filters_run_forward(self) -> Self:

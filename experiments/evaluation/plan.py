@@ -1,12 +1,19 @@
 """From an experiment to people, folds and pipelines, refusing what cannot work before any long step."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+
+from ...data.cache import Cache
+from ...data.cohort.datasets import JoinedSurvey, plan_datasets, survey_datasets
+from ...data.cohort.grouping import with_group_field
 from ...data.cohort.person import Person
-from ...data.cohort.planning import Cohort, Survey, plan_cohort
+from ...data.cohort.planning import Cohort, Survey, plan_cohort, survey_recordings
 from ...data.errors import InputError
 from ...data.extras import install_command
+from ...data.finding.recording import Recording
 from ...data.memory import require_memory
 from ...data.signals import Signals
 from ...decoders.traits import innermost
@@ -25,8 +32,11 @@ from .context import Context
 from .covariates import adjusted_pipelines, cautions_on_covariates, covariates_of
 from .preparation import read_and_reject
 from .splits.base import Scheme
+from .splits.dataset_weights import repeats_for, weighs_datasets
 from .splits.schemes import scheme_of
-from .splits.sides import check_sides
+from .splits.sides import check_sides, notes_on_sides
+
+GivenRecordings = list[Recording] | Mapping[str, list[Recording]] | None
 
 
 @dataclass(frozen=True)
@@ -67,10 +77,14 @@ def _n_samples(person: Person) -> int:
     return len(person.planned)
 
 
-def _check_memory(pipelines: list[Pipeline], cohort: Cohort, scheme: Scheme) -> None:
+def _check_memory(pipelines: list[Pipeline], cohort: Cohort, scheme: Scheme, task: Task) -> None:
     sizes = [sum(map(_n_samples, people)) for people in scheme.sharing_a_model(cohort.people)]
     n_rows = sum(sizes)
     n_fitted = max(sizes)
+    if weighs_datasets(cohort.people, scheme.settings, task):
+        counts = pd.Series(map(_n_samples, cohort.people), [each.dataset for each in cohort.people])
+        by_dataset = counts.groupby(level=0).sum().to_numpy()
+        n_fitted = n_rows = int(repeats_for(by_dataset) @ by_dataset)
     for pipeline in pipelines:
         n_values = pipeline.feature.values_per_row(cohort.people[0].empty_signals)
         model = innermost(pipeline.model)
@@ -130,9 +144,10 @@ def _notes_on_the_filter(experiment: Experiment) -> list[str]:
 def check_features(features: dict[str, Feature], cohort: Cohort, scheme: Scheme, task: Task) -> None:
     """Refuse options that do not suit the channels or the time axis."""
     one_of_each_model = [people[0] for people in scheme.sharing_a_model(cohort.people)]
+    one_of_each_model += {person.layout: person for person in reversed(cohort.people)}.values()
     for name, feature in features.items():
         own_head = any(getattr(leaf, "head", None) for leaf in feature.leaves())
-        for person in cohort.people if own_head else one_of_each_model:
+        for person in cohort.people if own_head else dict.fromkeys(one_of_each_model):
             with at("features", name):
                 feature.describe(person.empty_signals)
                 task.steps_for(feature.fold_steps(person.empty_signals))
@@ -171,10 +186,57 @@ def _check_available(decoder: Any, on_cluster: bool) -> None:
             raise InputError(str(error)) from None
 
 
+def survey_of(experiment: Experiment, cache: Cache, recordings: GivenRecordings = None) -> Survey:
+    """Survey the recordings of `data`, or of each of the `datasets`."""
+    settings = experiment.settings
+    if settings.datasets:
+        return survey_datasets(settings.datasets, cache, recordings)
+    if isinstance(recordings, Mapping):
+        raise InputError("`recordings` names data sets. Name them under `datasets` too, as in {NAME: {}}.")
+    return survey_recordings(settings.data, cache, recordings)
+
+
+def may_keep_own_caps(experiment: Experiment) -> bool:
+    """Tell whether people may differ in their channels, since no feature's columns depend on them."""
+    features = experiment.features.values()
+    is_free = bool(features) and all(feature.joins_caps for feature in features)
+    return is_free and experiment.settings.preprocess.missing_channels == "drop"
+
+
+def cohort_of(experiment: Experiment, survey: Survey) -> Cohort:
+    """Plan every trial from the headers."""
+    settings = experiment.settings
+    within_people = settings.evaluation.within_people
+    own_caps = may_keep_own_caps(experiment)
+    if isinstance(survey, JoinedSurvey):
+        cohort = plan_datasets(survey, settings.datasets, settings.preprocess, within_people, own_caps)
+    else:
+        cohort = plan_cohort(survey, settings.data, settings.preprocess, within_people, own_caps=own_caps)
+    if settings.evaluation.group:
+        return with_group_field(cohort, settings.evaluation.group)
+    return cohort
+
+
+def _notes_on_datasets(experiment: Experiment, cohort: Cohort, task: Task) -> list[str]:
+    evaluation = experiment.settings.evaluation
+    notes = notes_on_sides(cohort.people, evaluation)
+    if evaluation.within_people:
+        return notes
+    if len(set(cohort.datasets.values())) > 1 and not task.allows("dataset_weights"):
+        notes.append(f"Each data set weighs as much as its people in training: {task.unavailable['dataset_weights']}.")
+    if len({person.layout.ch_names for person in cohort.people}) > 1 and task.allows("alignment"):
+        notes += [
+            f"features.{name}: each cap gives source power a level of its own. `align: subject` removes it."
+            for name, feature in experiment.features.items()
+            if not feature.alignment_units
+        ]
+    return notes
+
+
 def cohort_and_task(experiment: Experiment, survey: Survey) -> tuple[Cohort, Task]:
     """Plan every trial from the headers, and choose the task that they pose."""
     settings = experiment.settings
-    cohort = plan_cohort(survey, settings.data, settings.preprocess, settings.evaluation.within_people)
+    cohort = cohort_of(experiment, survey)
     task = task_of(cohort, settings.evaluation)
     cautions = cohort.cautions + task.cautions_on_cohort(cohort, settings) + cautions_on_covariates(settings, task)
     return replace(cohort, notes=cohort.notes + task.notes_on_cohort(cohort), cautions=cautions), task
@@ -193,10 +255,11 @@ def plan_from_headers(experiment: Experiment, survey: Survey, on_cluster: bool =
     pipelines, notes = pipelines_for(experiment, cohort, task)
     with experiment.located():
         check_features(experiment.features, cohort, scheme, task)
-    _check_memory(pipelines, cohort, scheme)
+    _check_memory(pipelines, cohort, scheme, task)
     _check_lengths(pipelines, cohort)
     _check_time_curve(experiment, cohort)
     notes += _bands_filtered_away(experiment) + _notes_on_the_filter(experiment)
+    notes += _notes_on_datasets(experiment, cohort, task)
     return Plan(experiment, cohort, task, fold_sets=[], pipelines=pipelines, notes=notes)
 
 

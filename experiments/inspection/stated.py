@@ -22,6 +22,12 @@ def is_experiment_file(path: str | Path) -> bool:
 def as_stated(file: str | Path, overrides: list[Override]) -> Proposal:
     """Give the file's own experiment in the form of a proposal."""
     experiment = read_experiment(file, overrides)
+    if len(experiment.settings.datasets) > 1:
+        others = " ".join(f"--set datasets.{name}=null" for name in list(experiment.settings.datasets)[1:])
+        raise InputError(f"`inspect` shows one data set at a time. Leave the others out, as with: {others}")
+    if experiment.settings.datasets:
+        (own,) = experiment.settings.datasets.values()
+        experiment = experiment.changed(data=own.model_dump(exclude_unset=True), datasets=None, evaluation=None)
     data = experiment.settings.data
     if data.path is None:
         raise InputError(

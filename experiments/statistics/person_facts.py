@@ -81,7 +81,8 @@ def facts_of_people(participants: Participants | None, data: DataSettings) -> li
         return []
     table = participants.table
     if data.predicted_column:
-        table = table.drop(columns=participants.heading(data.predicted_column))
+        predicted = data.predicted_column.strip().casefold()
+        table = table[[name for name in table if name.casefold() != predicted]]
     return [PersonFact.of_cells(str(name), cells) for name, cells in table.items()]
 
 

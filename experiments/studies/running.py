@@ -11,9 +11,10 @@ from ...data.cohort.planning import survey_recordings
 from ...data.errors import InputError, choices_hint
 from ...data.finding import template
 from ...data.finding.recording import Recording
+from ..config.datasets import SOURCES
 from ..config.experiment import PRESETS, Experiment, load_experiment, read_experiment
 from ..config.idle_options import idle_option_texts, is_written_by_a_run
-from ..config.overrides import SOURCES, Override, Overrides, read_overrides
+from ..config.overrides import Override, Overrides, read_overrides
 from ..config.problems import at
 from ..config.space import with_values
 from ..evaluation.context import Context
@@ -98,6 +99,8 @@ def prepare_study(
     name: str, own: Experiment, recordings: list[Recording] | None, context: Context, late: list[Override]
 ) -> PreparedStudy:
     """Complete the experiment from the paper's, apply the ``late`` overrides, and refuse what cannot work."""
+    if own.settings.datasets:
+        raise InputError("A study is of one data set. Give its keys under `data`, in place of `datasets`.")
     chosen = find_study(name)
     unusable = _unusable_keys(name)
     from_a_run = is_written_by_a_run(own)  # asked first, since completing it spells out every key too

@@ -19,7 +19,7 @@ from ..evaluation.cache_keys import estimator_key
 from ..evaluation.context import Context
 from ..evaluation.evaluator import HeldOutPredictions, evaluate
 from ..evaluation.plan import Plan
-from ..evaluation.splits.base import Scheme, deal_people
+from ..evaluation.splits.base import Scheme
 from ..publishing import Publication
 from ..report.chapters.search import search_chapter
 from ..scoring import ScoredPipelines, finding_of, own_data_uses, tabulate
@@ -71,6 +71,8 @@ def _journal_path(plan: Plan, space: Space, workspace: Path) -> Path:
     folding: list[Any] = [evaluation.scheme, evaluation.folds, evaluation.seed]
     if evaluation.train_where or evaluation.test_where:
         folding += [evaluation.train_where, evaluation.test_where]
+    if evaluation.group or experiment.settings.datasets:
+        folding += [evaluation.group, evaluation.dataset_weights]
     if is_from_python(evaluation.splitter):
         unknown = [pd.Timestamp.now().isoformat()]
     elif evaluation.splitter is not None:
@@ -169,8 +171,8 @@ def tuned_comparison(
     settings = plan.experiment.settings
     pairs = [pipeline.names for pipeline in plan.pipelines]
     outer = plan.scheme.held_out_people(plan.fold_sets, plan.task)
-    if as_one and settings.evaluation.splitter is None:
-        outer = deal_people(plan.fold_sets, plan.task, settings.sweep.outer_folds, settings.evaluation.seed)
+    if as_one:
+        outer = plan.scheme.held_out_of_a_search(plan.fold_sets, plan.task, settings.sweep.outer_folds)
     searches = {}
     tables = []
     failures = {}

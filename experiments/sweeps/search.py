@@ -15,7 +15,7 @@ from ..config.experiment import Experiment
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.failures import PassingFailure, failure_text
-from ..evaluation.plan import cohort_and_task, pipelines_for
+from ..evaluation.plan import cohort_and_task, may_keep_own_caps, pipelines_for
 from ..evaluation.splits.schemes import scheme_of
 from ..tasks.base import Task
 from .attempt import Attempt, Outcome, try_candidate
@@ -48,10 +48,10 @@ class Candidates:
     """Turns settings into a pipeline with its cohort and task, planning each preprocessing only once."""
 
     survey: Survey
-    cohorts: dict[str, tuple[Cohort, Task]] = field(default_factory=dict)
+    cohorts: dict[tuple[str, bool], tuple[Cohort, Task]] = field(default_factory=dict)
 
     def build(self, candidate: Experiment) -> tuple[Pipeline, Cohort, Task]:
-        key = candidate.settings.preprocess.model_dump_json()
+        key = (candidate.settings.preprocess.model_dump_json(), may_keep_own_caps(candidate))
         if key not in self.cohorts:
             self.cohorts[key] = cohort_and_task(candidate, self.survey)
         cohort, task = self.cohorts[key]

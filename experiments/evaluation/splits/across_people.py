@@ -26,6 +26,13 @@ def holding_out(fold_set: FoldSet, task: Task, groups_of_people: list[list[str]]
     return replace(fold_set, folds=folds)
 
 
+def unscored_people(fold_set: FoldSet, task: Task) -> dict[str, str]:
+    """Ask the task who cannot be scored, and why. Each person is held against those of their own data set."""
+    tested = fold_set.table[fold_set.table["tests"]]
+    datasets = tested["subject"].map({person.subject: person.dataset for person in fold_set.people})
+    return {name: why for _, own in tested.groupby(datasets) for name, why in task.unscored(own).items()}
+
+
 class AcrossPeople(Scheme):
     """Everyone's samples stand in one table, and each fold holds some people out."""
 
@@ -52,7 +59,7 @@ class AcrossPeople(Scheme):
         everyone = pooled(tables, task)
         task.check_samples(everyone.table)
         table = everyone.table
-        reasons = task.unscored(table[table["tests"]])
+        reasons = unscored_people(everyone, task)
         table = table.assign(tests=table["tests"] & ~table["subject"].isin(list(reasons)))
         fold_set = self._with_folds(replace(everyone, table=table), task)
         if not fold_set.folds:

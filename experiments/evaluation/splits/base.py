@@ -12,6 +12,7 @@ from ....data.cohort.person import Person
 from ...config.sections import EvaluationSettings
 from ...folds import FoldSet
 from ...tasks.base import Task
+from .dataset_weights import weighs_datasets, weighted_rows, with_weights
 from .sides import with_sides
 
 
@@ -25,7 +26,8 @@ def pooled(tables: dict[Person, pd.DataFrame], task: Task) -> FoldSet:
 
 def training_rows(fold_set: FoldSet, task: Task, allowed: np.ndarray) -> np.ndarray:
     """The rows to fit on, within the mask ``allowed``."""
-    return task.training_rows(fold_set, np.flatnonzero(allowed & fold_set.table["trains"].to_numpy()))
+    rows = task.training_rows(fold_set, np.flatnonzero(allowed & fold_set.table["trains"].to_numpy()))
+    return weighted_rows(fold_set.table, rows)
 
 
 def for_training(fold_set: FoldSet, task: Task) -> FoldSet:
@@ -76,6 +78,10 @@ class Scheme(ABC):
         """The groups of people that are scored together."""
         return [[subject] for each in fold_sets for subject in each.table.query("tests")["subject"].unique()]
 
+    def held_out_of_a_search(self, fold_sets: list[FoldSet], task: Task, n_folds: int) -> list[list[str]]:
+        """The groups of people that `sweep` keeps out of its search in turn."""
+        return deal_people(fold_sets, task, n_folds, self.settings.seed)
+
     def repeats(self, fold_sets: list[FoldSet], task: Task) -> list[list[FoldSet]]:
         """Give these fold sets, and the same samples in the folds of each further repeat."""
         return [fold_sets]
@@ -84,6 +90,8 @@ class Scheme(ABC):
         """Make the folds of the samples that take part in the task, and notes on people who cannot be scored."""
         tables = {person: table for person in people if len(task.with_targets(table := person.samples(cache)))}
         self.check_people([person.subject for person in tables])
+        if weighs_datasets(people, self.settings, task):
+            tables = with_weights(tables)
         fold_sets, notes = self._fold_sets(with_sides(tables, self.settings), task)
         tested = pd.concat([each.table[each.table["tests"]] for each in fold_sets])
         return fold_sets, notes + task.notes_on_scored(tested)

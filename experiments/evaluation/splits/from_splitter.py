@@ -103,6 +103,9 @@ class FromSplitter(AcrossPeople):
             reason += f", or {super()._why_unscored()}"
         return reason
 
+    def held_out_of_a_search(self, fold_sets: list[FoldSet], task: Task, n_folds: int) -> list[list[str]]:
+        return self.held_out_people(fold_sets, task)
+
     def held_out_people(self, fold_sets: list[FoldSet], task: Task) -> list[list[str]]:
         (everyone,) = fold_sets
         table = everyone.table

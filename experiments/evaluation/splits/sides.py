@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ....data.cohort.person import Person
-from ....data.errors import InputError
-from ....data.finding.recording import Recording, matching
+from ....data.errors import InputError, listing
+from ....data.finding.recording import DATASET, Recording, matching
 from ....data.finding.selection import refuse_absent_values
 from ...config.sections import EvaluationSettings
 from ...folds import SIDES
@@ -30,6 +30,19 @@ def check_sides(people: list[Person], evaluation: EvaluationSettings) -> None:
         is_split = any((each.subject, each.session) in sessions for each in set(recordings) - set(chosen))
         if is_split and people[0].preprocess.average:
             raise InputError(f"`{key}` splits a session, and `preprocess.average` pools each session. Remove one.")
+
+
+def notes_on_sides(people: list[Person], evaluation: EvaluationSettings) -> list[str]:
+    """Name the data sets that a rule shuts out only because their paths lack one of its fields."""
+    notes = []
+    for key, where in _rules(evaluation).items():
+        recordings = [each for each in _recordings(people) if DATASET in each.fields]
+        if DATASET in where:
+            recordings = matching(recordings, {DATASET: where[DATASET]}, key)
+        for name in where:
+            if lacking := dict.fromkeys(each.fields[DATASET] for each in recordings if each.value_of(name) is None):
+                notes.append(f"No file of {listing(lacking)} fits `{key}`, since their paths have no field '{name}'.")
+    return notes
 
 
 def with_sides(tables: dict[Person, pd.DataFrame], evaluation: EvaluationSettings) -> dict[Person, pd.DataFrame]:
