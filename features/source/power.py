@@ -288,5 +288,9 @@ class SourcePower(Feature):
         )
 
     @property
+    def joins_caps(self) -> bool:
+        return True
+
+    @property
     def unlabelled_uses(self) -> list[str]:
         return ["source filters"]
