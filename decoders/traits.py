@@ -6,6 +6,8 @@
     True for a decoder that trains with PyTorch. It gets one thread, and is given to worker processes at once.
 ``groups``
     An argument of `fit`. It gets the person of each training row.
+``sample_weight``
+    An argument of `fit`. It is used to give a new person's calibration trials more weight.
 ``chosen()``
     The settings that it chose in `fit`, by name.
 """
@@ -15,6 +17,8 @@ from contextlib import contextmanager
 from typing import Any, Literal
 
 import numpy as np
+from sklearn import config_context
+from sklearn.base import clone
 from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.pipeline import Pipeline
 from sklearn.utils.metadata_routing import MetadataRouter
@@ -85,6 +89,27 @@ def group_arguments(decoder: Any, groups: np.ndarray) -> dict[str, np.ndarray]:
     if has_fit_parameter(decoder, "groups") or _routes_groups(decoder):
         return {"groups": groups}
     return {}
+
+
+def weight_arguments(decoder: Any, weights: np.ndarray) -> dict[str, np.ndarray]:
+    """The argument of `fit` by which a decoder, or its last step, takes a weight for each row."""
+    if isinstance(decoder, Pipeline):
+        name, last = decoder.steps[-1]
+        return {f"{name}__{key}": weights for key in weight_arguments(last, weights)}
+    if has_fit_parameter(decoder, "sample_weight"):
+        return {"sample_weight": weights}
+    return {}
+
+
+def fitted_copy(decoder: Any, X: np.ndarray, y: np.ndarray, groups: np.ndarray, weights: Any = None) -> Any:
+    """Fit a clone of the decoder, with ``groups`` and ``weights`` where it takes them."""
+    arguments = group_arguments(decoder, groups)
+    if weights is not None:
+        arguments |= weight_arguments(decoder, weights)
+    fitted = clone(decoder)
+    with one_thread(decoder), config_context(enable_metadata_routing=False):
+        fitted.fit(shaped_for(decoder, X), y, **arguments)
+    return fitted
 
 
 def shaped_for(decoder: Any, X: np.ndarray) -> np.ndarray:

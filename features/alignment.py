@@ -13,6 +13,14 @@ from .reference import PersonStatistics
 Unit = Literal["subject", "session", "run"]
 
 
+def units_of(feature: Feature, signals: Signals) -> np.ndarray:
+    """Number one person's trials by the finest unit within which any part of the feature aligns."""
+    for unit, numbers in (("run", signals.run_of_trial), ("session", signals.session_of_trial)):
+        if unit in feature.alignment_units and numbers is not None:
+            return numbers
+    return np.zeros(len(signals.data), int)
+
+
 class Aligned(Wrapper):
     """Re-centre covariances, whiten raw trials or z-score other features, with each person's own trials.
 

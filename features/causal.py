@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data.signals import Signals
+from .alignment import units_of
 from .base import Feature, Wrapper
 from .estimates import blend
 from .reference import Reference, UpdatedStatistics
@@ -66,17 +67,10 @@ class Causal(Wrapper):
 
     def running_values(self, signals: Signals) -> np.ndarray:
         """Pass through one person's trials in their order."""
-        units = self.unit_of_trial(signals)
+        units = units_of(self, signals)
         references = {unit: self.new_reference() for unit in np.unique(units)}
         values = [references[unit].prepare(signals.take(np.array([row]))) for row, unit in enumerate(units)]
         return np.concatenate(values)
-
-    def unit_of_trial(self, signals: Signals) -> np.ndarray:
-        """Number the trials by the run, session or person within which the reference runs on."""
-        for unit, numbers in (("run", signals.run_of_trial), ("session", signals.session_of_trial)):
-            if unit in self.alignment_units and numbers is not None:
-                return numbers
-        return np.zeros(len(signals.data), int)
 
     def estimate_reference(self, signals: Signals) -> Reference | None:
         return self.feature.estimate_reference(signals)

@@ -8,6 +8,7 @@ import numpy as np
 from ...data.cache import Cache, Entry
 from ...data.cohort.person import Person
 from ...features import Feature
+from ...features.alignment import units_of
 from ...features.causal import Causal, causal_layer
 from ...features.reference import Reference
 from ..evaluation.cache_keys import estimator_key
@@ -64,7 +65,7 @@ class RunningValues:
 
         def compute() -> Entry:
             signals = person.signals(self.cache)
-            units = self.feature.unit_of_trial(signals)
+            units = units_of(self.feature, signals)
             passed = np.flatnonzero(np.isin(units, units[wanted]))
             values = self.trained_on(train).prepare(signals.take(passed))
             return {"values": values[np.searchsorted(passed, wanted)]}

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...data.cohort.extraction import Part
-from ...data.cohort.marker_matching import markers_among, resolve_markers
-from ...data.cohort.person import Person
+from ...data.cohort.marker_matching import markers_among
 from ...data.errors import InputError, choices_hint, listing
+from ..models.marker_classes import classes_of_markers
 from ..models.model import Model
 from ..models.new_recordings import ReadingOptions, new_person
 from ..models.stored import load_model
@@ -18,34 +18,6 @@ from .interface_measures import bits_per_trial, false_activations, seconds_per_t
 from .planning import require_causal
 
 _REST = "rest"
-
-
-def _classes_of_markers(model: Model, person: Person, given: dict[str, str] | None) -> dict[str, str]:
-    """Map the recordings' markers to classes, as `given` or else as in training."""
-    meanings: dict[str, set[str]] = {}
-    for rule in model.data.events or []:
-        for key, name in rule.map.items():
-            meanings.setdefault(key, set()).add(name)
-    if given:
-        meanings = {key: {name} for key, name in given.items()}
-    texts = resolve_markers(meanings, [part.header for part in person.parts])
-    classes = {}
-    for key, names in meanings.items():
-        if texts[key] and len(names) > 1:
-            raise InputError(
-                f"In training, the marker {key} meant {' or '.join(sorted(names))}, depending on the file. Say what "
-                f"each marker means here, as in `--class {key}={min(names)}`."
-            )
-        if (name := min(names)) not in model.classes and given:
-            raise InputError(f"`--class`: the model has no class '{name}'. {choices_hint(name, model.classes)}")
-        classes |= dict.fromkeys(texts[key], name)
-    if not classes:
-        found = sorted({marker.text for part in person.parts for marker in part.header.markers})
-        raise InputError(
-            f"No marker names a class, so no decision can be judged. The markers: {listing(found) or 'none'}. Give "
-            "`--class MARKER=CLASS` or `--events`, or use `neurofold predict --step` for the decisions alone."
-        )
-    return classes
 
 
 def _trials_of(part: Part, classes: dict[str, str], model: Model) -> list[dict[str, Any]]:
@@ -196,7 +168,7 @@ def replay(
         raise InputError(f"`--rest`: the model has no class '{rest}'. {choices_hint(rest, model.classes)}")
     rest = rest or next((name for name in model.classes if name.casefold() == _REST), _REST)
     person, _ = new_person(model, recording, ReadingOptions(step=step, **options))
-    of_markers = _classes_of_markers(model, person, classes)
+    of_markers = classes_of_markers(model.data, model.classes, person, classes)
     trials = pd.DataFrame([trial for part in person.parts for trial in _trials_of(part, of_markers, model)])
 
     predicted = model.predict(recording, step=step, **options)

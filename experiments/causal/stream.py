@@ -122,7 +122,17 @@ class Stream:
         self._cued_starts: list[float] = []
         self._n_slid = 0
         self._last_fault = ""
-        self._no_decisions = self._table(np.zeros(0), Predictions(np.zeros(0, int), np.zeros((0, len(model.classes)))))
+        self._no_decisions = self._table(np.zeros(1), self._rehearsal()).iloc[:0]
+
+    def _rehearsal(self) -> Predictions:
+        """Decide once on noise, which shows the columns of a decision, and spares the first one any loading."""
+        layout = self._model.layout
+        noise = np.random.default_rng(0).normal(
+            0, self._model.amplitude or 1, (1, len(layout.ch_names), layout.n_times)
+        )
+        laplacian = self._model.preprocess.laplacian
+        trial = Signals(noise.astype(np.float32), layout, "new", [self._device.sensors], laplacian=laplacian)
+        return self._pipeline.predict(trial)
 
     def _offsets(self) -> np.ndarray:
         """Seconds from a cue to the start of its trial, or of each of its segments."""

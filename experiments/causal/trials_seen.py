@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.cache import Cache
+from ...features.alignment import units_of
 from ...features.causal import Causal
 from ..folds import FoldSet, people_in
 from ..tasks.base import Interval, Task
@@ -16,7 +17,7 @@ _FIRST_GROUP = 10  # trials; each later point has as many as all points before i
 def _trials_seen(feature: Causal, fold_sets: list[FoldSet], cache: Cache) -> pd.DataFrame:
     tables = []
     for person in people_in(fold_sets):
-        units = pd.Series(feature.unit_of_trial(person.signals(cache)))
+        units = pd.Series(units_of(feature, person.signals(cache)))
         tables.append(person.samples(cache)[["subject", "trial"]].assign(seen=units.groupby(units).cumcount()))
     return pd.concat(tables)
 

@@ -9,6 +9,7 @@ from ...data.cohort.person import Person
 from ...data.errors import InputError
 from ...data.signals import Signals
 from ...features import Feature
+from ...features.alignment import units_of
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.problem import Problem, load_problem
@@ -16,17 +17,9 @@ from ..folds import Fold, FoldSet
 from ..tasks.base import Task
 
 
-def _units(feature: Feature, signals: Signals) -> np.ndarray:
-    """Number the trials by the finest unit within which any part of the feature aligns."""
-    for unit, numbers in (("run", signals.run_of_trial), ("session", signals.session_of_trial)):
-        if unit in feature.alignment_units and numbers is not None:
-            return numbers
-    return np.zeros(len(signals.data), int)
-
-
 def in_batches(feature: Feature, signals: Signals, size: int) -> np.ndarray:
     """Each trial's values from a batch of ``size`` consecutive trials alone. A last batch reaches back to be full."""
-    units = _units(feature, signals)
+    units = units_of(feature, signals)
     order = np.argsort(units, kind="stable")
     values = []
     for unit in np.unique(units):
@@ -47,7 +40,26 @@ def _batched(shared: tuple[Feature, list[int], Cache], person: Person) -> list[n
 def _predicted(shared: tuple[Problem, list[np.ndarray], Any], fold: Fold) -> np.ndarray:
     problem, variants, model = shared
     pipeline = problem.split([fold]).fit(model)
-    return np.array([pipeline.decide(values[fold.test]) for values in variants])
+    targets = problem.samples.targets[fold.calibration]
+    return np.array([pipeline.calibrated(own[fold.calibration], targets).decide(own[fold.test]) for own in variants])
+
+
+def predictions_of_variants(
+    problem: Problem, pipeline: Pipeline, fold_set: FoldSet, by_person: list[Any], context: Context, title: str
+) -> np.ndarray:
+    """Predict each row from each variant of the held-out people's values, and lastly from their own.
+
+    ``by_person`` has a list of variants for each person. Returns ``(n_variants + 1, n_rows)``.
+    """
+    variants = [np.concatenate(variant) for variant in zip(*by_person, strict=True)]
+    if fold_set.rows is not None:
+        variants = [variant[fold_set.rows] for variant in variants]
+    variants.append(problem.samples.values)
+    by_fold = context.all(title, _predicted, (problem, variants, pipeline.model), fold_set.folds)
+    predicted = np.zeros((len(variants), len(fold_set.table)), fold_set.targets.dtype)
+    for fold, own in zip(fold_set.folds, by_fold, strict=True):
+        predicted[:, fold.test] = own
+    return predicted
 
 
 def predictions_by_batch_size(
@@ -61,13 +73,9 @@ def predictions_by_batch_size(
     if fold_set.people[0].preprocess.average:
         raise InputError("class averages are no unlabelled trials")
     problem = load_problem(task, feature, fold_set, context.cache)
-    unit_sizes = [np.bincount(_units(feature, person.signals(context.cache))) for person in fold_set.people]
+    unit_sizes = [np.bincount(units_of(feature, person.signals(context.cache))) for person in fold_set.people]
     all_trials = int(np.median(np.concatenate(unit_sizes)))
     sizes = [size for size in sorted(set(sizes)) if size < all_trials]
     by_person = context.all("Curve unlabelled: Features", _batched, (feature, sizes, context.cache), fold_set.people)
-    variants = [*map(np.concatenate, zip(*by_person, strict=True)), problem.samples.values]
-    by_fold = context.all("Curve unlabelled", _predicted, (problem, variants, pipeline.model), fold_set.folds)
-    predicted = np.zeros((len(variants), len(fold_set.table)), fold_set.targets.dtype)
-    for fold, own in zip(fold_set.folds, by_fold, strict=True):
-        predicted[:, fold.test] = own
+    predicted = predictions_of_variants(problem, pipeline, fold_set, by_person, context, "Curve unlabelled")
     return dict(zip([*sizes, all_trials], predicted, strict=True))

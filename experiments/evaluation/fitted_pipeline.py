@@ -6,15 +6,15 @@ validated.
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from sklearn import config_context
-from sklearn.base import clone
 
 from ...data.errors import InputError
 from ...data.signals import Signals
-from ...decoders.traits import chosen_by, group_arguments, one_thread, shaped_for
+from ...decoders.calibrating.choice import Calibrator, calibrator_for
+from ...decoders.traits import chosen_by, fitted_copy
 from ...features import Feature
 from ...features.steps import Step, apply_steps, fit_steps
 from ..tasks.base import Predictions, Task
@@ -46,6 +46,8 @@ class FittedPipeline:
         Those samples as the decoder saw them. An exported model does not keep them.
     reference
         What `adapt` estimated from one person's unlabelled trials.
+    calibrator
+        What calibration takes from the training people. Unless it is given, it is made from `training` when needed.
     """
 
     task: Task
@@ -54,6 +56,7 @@ class FittedPipeline:
     decoder: Any
     training: Training | None = None
     reference: Any = None
+    calibrator: Calibrator | None = None
 
     def adapt(self, signals: Signals, y: np.ndarray | None = None) -> "FittedPipeline":
         """Return the pipeline for one person: with their reference and, given the targets ``y``, calibrated."""
@@ -66,11 +69,20 @@ class FittedPipeline:
         """Return the pipeline whose decoder has also learnt from these labelled samples of a new person."""
         if not len(targets):
             return self
+        decoder = self._calibrator.calibrated(self.decoder, apply_steps(self.steps, values), targets)
+        return replace(self, decoder=decoder, training=None, calibrator=None)
+
+    @cached_property
+    def _calibrator(self) -> Calibrator:
+        if self.calibrator is not None:
+            return self.calibrator
         if self.training is None:
-            raise InputError("This model does not hold what calibration needs. Export it again.")
-        own = Training(apply_steps(self.steps, values), targets, np.full(len(targets), self.training.groups.max() + 1))
-        both = Training(*map(np.concatenate, zip(vars(self.training).values(), vars(own).values(), strict=True)))
-        return replace(self, decoder=_fitted_decoder(self.decoder, both))
+            raise InputError("This pipeline does not hold what calibration needs.")
+        return calibrator_for(self.decoder, self.training.values, self.training.targets, self.training.groups)
+
+    def with_calibrator(self) -> "FittedPipeline":
+        """Return the pipeline that can be calibrated without its `training`."""
+        return replace(self, calibrator=self._calibrator)
 
     def values_of(self, signals: Signals) -> np.ndarray:
         """The feature's values. Before `adapt`, the trials give their own reference."""
@@ -88,14 +100,6 @@ class FittedPipeline:
     def decide(self, values: np.ndarray, groups: np.ndarray | None = None) -> np.ndarray:
         """Give the predicted targets of `predict_values` alone, at half the cost."""
         return self.task.predict(self.decoder, apply_steps(self.steps, values), groups)
-
-
-def _fitted_decoder(decoder: Any, training: Training) -> Any:
-    fitted = clone(decoder)
-    groups = group_arguments(decoder, training.groups)
-    with one_thread(decoder), config_context(enable_metadata_routing=False):
-        fitted.fit(shaped_for(decoder, training.values), training.targets, **groups)
-    return fitted
 
 
 @dataclass(frozen=True)
@@ -119,5 +123,5 @@ class FittedSteps:
 
     def with_decoder(self, decoder: Any) -> FittedPipeline:
         """Fit a copy of the decoder, which completes the pipeline."""
-        fitted = _fitted_decoder(decoder, self.training)
+        fitted = fitted_copy(decoder, self.training.values, self.training.targets, self.training.groups)
         return FittedPipeline(self.task, self.feature, self.steps, fitted, self.training)

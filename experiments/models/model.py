@@ -41,6 +41,7 @@ class Model(TrainedOn):
     simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     adapted_to: Person | None = None
+    n_calibration_trials: int = 0
 
     @property
     def feature(self) -> Feature:
@@ -54,7 +55,7 @@ class Model(TrainedOn):
     def decoder(self) -> Any:
         return self.pipeline.decoder
 
-    def _read(self, person: Person) -> tuple[pd.DataFrame, Signals]:
+    def read(self, person: Person) -> tuple[pd.DataFrame, Signals]:
         """Give a row for each planned trial, and the signals of those that are kept."""
         n_trials = len(person.planned)
         n_bytes = 24 * n_trials * len(self.layout.ch_names) * self.layout.n_times
@@ -72,7 +73,45 @@ class Model(TrainedOn):
         sessions = files if self.files_are_sessions else np.zeros_like(files)
         return table, replace(signals, run_of_trial=files, session_of_trial=sessions)
 
-    def adapt(self, recording: Any, **options: Any) -> Self:
+    def require_calibrator(self) -> None:
+        """Refuse a model that cannot learn from a person's labelled trials."""
+        task = self.pipeline.task
+        if not task.allows("calibration"):
+            raise InputError(f"This model cannot be calibrated: {task.unavailable['calibration']}.")
+        if self.n_calibration_trials:
+            raise InputError(
+                "This model is calibrated already. Calibrate the one that it came from, on all trials at once."
+            )
+        if self.pipeline.calibrator is None:
+            raise InputError(
+                "This model does not hold what calibration needs: it is from an earlier release, or its decoder is a "
+                "plug-in that needs the training trials. Export it again, with `evaluation.calibration` for a plug-in."
+            )
+
+    def calibrated(self, signals: Signals, labels: np.ndarray) -> Self:
+        """Return a copy that has learnt from one person's preprocessed trials. It passes over any without a class."""
+        self.require_calibrator()
+        targets = pd.Index(self.classes).get_indexer(labels)
+        if absent := [name for number, name in enumerate(self.classes) if number not in targets]:
+            raise InputError(f"There is no trial of {listing(absent)}. Calibration needs trials of every class.")
+        is_labelled = targets >= 0
+        with threadpool_limits(1):
+            values = self.pipeline.values_of(signals)
+            pipeline = self.pipeline.calibrated(values[is_labelled], targets[is_labelled])
+        return replace(self, pipeline=pipeline, n_calibration_trials=int(is_labelled.sum()))
+
+    def _checked_labels(self, y: Any, trials: pd.DataFrame) -> np.ndarray:
+        """Return the classes of the trials that are kept."""
+        labels = np.asarray(y).astype(str)
+        if labels.shape != (len(trials),):
+            raise InputError(
+                f"`y` has the shape {labels.shape}, but there are {len(trials)} trials. Give a class for each."
+            )
+        if unknown := set(labels.tolist()) - set(self.classes):
+            raise InputError(f"`y` holds {listing(sorted(unknown))}, but the classes are {listing(self.classes)}.")
+        return labels[trials["dropped"] == ""]
+
+    def adapt(self, recording: Any, y: Any = None, **options: Any) -> Self:
         """Estimate a person's reference from their unlabelled trials, and keep it for all later predictions.
 
         The reference is what `align`, `whiten`, source filters and `preprocess.eyes` take from a person. Once it is
@@ -82,6 +121,8 @@ class Model(TrainedOn):
         ----------
         recording, **options
             As for `neurofold.experiments.predict`. All trials count as one session.
+        y : array of str, optional
+            The class of each trial. With it, the decoder is calibrated as well, and is then this person's for good.
 
         Returns
         -------
@@ -89,9 +130,13 @@ class Model(TrainedOn):
             This same model.
         """
         person, _ = new_person(self, recording, ReadingOptions(**options))
-        _, signals = self._read(person)
+        trials, signals = self.read(person)
         with threadpool_limits(1):
-            self.pipeline = self.pipeline.adapt(signals)
+            adapted = replace(self, pipeline=self.pipeline.adapt(signals))
+        if y is not None:
+            adapted = adapted.calibrated(signals, self._checked_labels(y, trials))
+        self.pipeline = adapted.pipeline
+        self.n_calibration_trials = adapted.n_calibration_trials
         self.adapted_to = person
         return self
 
@@ -161,6 +206,11 @@ class Model(TrainedOn):
 
     def _notes_on_training(self) -> list[str]:
         notes = ["The model was trained on simulated data."] if self.simulated else []
+        if self.n_calibration_trials:
+            notes.append(
+                f"The model was calibrated on {self.n_calibration_trials} trials of one person. It suits no one else, "
+                "and its score on those same trials says nothing."
+            )
         return notes + [f"In training: {text}" for text in self.warnings]
 
     def predict(self, recording: Any, **options: Any) -> pd.DataFrame:
@@ -168,7 +218,7 @@ class Model(TrainedOn):
         person, notes = new_person(self, recording, ReadingOptions(**options))
         if self.preprocess.eyes:
             person = replace(person, whole=self.adapted_to)
-        trials, signals = self._read(person)
+        trials, signals = self.read(person)
         with threadpool_limits(1):
             predictions = self.pipeline.predict(signals)
         task = self.pipeline.task
@@ -182,11 +232,11 @@ class Model(TrainedOn):
         return table
 
     def save(self, folder: Path) -> None:
-        """Write the two files that `load_model` reads into a new folder. What `adapt` estimated is not kept."""
+        """Write the two files that `load_model` reads into a new folder. The reference from `adapt` is not kept."""
         import skops.io
 
         names = ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
-        facts = {name: getattr(self, name) for name in (*names, "eye_channels", "statements")}
+        facts = {name: getattr(self, name) for name in (*names, "n_calibration_trials", "eye_channels", "statements")}
         facts |= task_facts(self.pipeline.task) | {
             "layout": asdict(self.layout),
             "data": self.data.model_dump(mode="json"),
@@ -196,4 +246,6 @@ class Model(TrainedOn):
         head = {"format_version": FORMAT_VERSION, "neurofold": version("neurofold")}
         (folder / "model.json").write_text(json.dumps(head | facts, indent=1), "utf-8")
         fitted = {"feature": self.feature, "steps": self.steps, "decoder": self.decoder}
+        if self.pipeline.calibrator is not None:
+            fitted["calibrator"] = self.pipeline.calibrator
         skops.io.dump(fitted, folder / "pipeline.skops")

@@ -142,6 +142,7 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             files_are_sessions=facts.get("files_are_sessions", False),
             eye_channels=[canonical_name(name) for name in facts.get("eye_channels", [])],
             statements=facts.get("statements", {}),
+            n_calibration_trials=facts.get("n_calibration_trials", 0),
             pipeline=FittedPipeline(stored_task(facts, fitted["decoder"]), **fitted),
         )
     except InputError:

@@ -140,8 +140,9 @@ def null_distributions(nulls: dict[str, tuple[np.ndarray, float]], label: str = 
 def score_curves(curves: pd.DataFrame, label: str, chance: float) -> Any:
     metric = metric_of(curves)
     figure, (axes,) = panels(1, 6, 3)
-    for (features, decoder), own in curves.groupby(["features", "decoder"], sort=False):
-        axes.plot(own["x"], own[metric.name], "o-", markersize=4, label=short(f" {features} + {decoder}", 44))
+    names = curves.get("line", curves["features"] + " + " + curves["decoder"])
+    for name, own in curves.groupby(names, sort=False):
+        axes.plot(own["x"], own[metric.name], "o-", markersize=4, label=short(f" {name}", 44))
         axes.fill_between(own["x"], own["ci_low"], own["ci_high"], alpha=0.15)
     axes.axhline(chance, color=GREY, linestyle="--", linewidth=1)
     axes.xaxis.get_major_locator().set_params(integer=bool((curves["x"] % 1 == 0).all()))

@@ -38,6 +38,7 @@ class PersonNumbers(OfPeople, Regression):
             "each person has one value, so making people alike removes the very thing to be predicted. Remove "
             "`align`, `whiten` and `flatten`."
         ),
+        "causal": "a person's one value is predicted from all of their segments together",
         "importance": "with one value for each person, only linear decoders are traced",
         **dict.fromkeys(("before_cue", "run_order", "trial_order"), "each person has one value"),
     }
