@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..data.memory import chunks
 from ..data.settings import Positive, Window
 from ..data.signals import Layout, Signals, Span
 from .base import Feature
@@ -259,7 +260,9 @@ class LogVariance(Feature):
             trials = in_band(broadband, layout.sfreq, band)
             if self.whiten:
                 trials = whitened(trials, statistics_of(signals), band)
-            variances += [trials[..., layout.samples(window)].var(axis=2, dtype=float) for window in windows]
+            for window in windows:  # in chunks, since the variance works on a copy in double precision
+                pieces = chunks(trials[..., layout.samples(window)], len(layout.ch_names) * layout.n_times)
+                variances.append(np.concatenate([piece.var(axis=2, dtype=float) for piece in pieces]))
         rows = np.stack(variances, axis=2).reshape(len(signals.data), -1)
         return safe_log(signals.pool(rows))
 

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from cohorts import cohort_of
+from cohorts import SIMPLE, cohort_of, scored
 from planted import NAMES, WINDOW, assert_all_found, cut, plant, write_edf
 from scipy.io import savemat
 
@@ -116,6 +116,20 @@ def test_an_average_keeps_only_what_its_trials_share(tmp_path):
     kept = cohort_of({"data": {"label": BY_HAND}, "preprocess": {"average": True}}, from_mne({"a": epochs_with(table)}))
     samples = kept.people[0].samples(Cache())
     assert samples["metadata_age"].tolist() == [30, 30] and samples["metadata_size"].isna().all()
+
+
+@pytest.mark.parametrize("by_person", [False, True])
+def test_the_columns_reach_the_predictions(by_person):
+    subjects = np.repeat(list("abcdefgh"), 6)
+    table = pd.DataFrame({"rt": np.arange(48) / 100, "age": np.repeat(np.arange(20, 28), 6)})
+    table["kind"] = table["age"] % 2 if by_person else np.arange(48) % 2
+    trials = 1e-5 * np.random.default_rng(0).standard_normal((48, 4, 64))
+    recordings = from_arrays(trials, ["cue"] * 48, subjects, 128, ch_names=NAMES, metadata=table)
+    results = scored({**SIMPLE, "data": {"label": {"metadata": "kind"}}}, recordings)
+    person = results.predictions["subject"].map("abcdefgh".index)
+    assert (results.predictions["metadata_age"] == 20 + person).all()
+    rows = results.tables["segments" if by_person else "predictions"]
+    np.testing.assert_allclose(rows["metadata_rt"], (6 * rows["subject"].map("abcdefgh".index) + rows["trial"]) / 100)
 
 
 def test_fieldtrip_has_a_column_for_each_of_trialinfo(tmp_path):
