@@ -180,7 +180,10 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
         raise InputError("`recordings` must come from `from_mne` or `from_arrays`, and hold one or more.")
     wholes, split_notes = split_by_metadata(recordings, data, lambda each: _read_header(each, data, cache))
     notes += split_notes
-    headers = {each: _read_header(each, data, cache, wholes[each]) for each in select_recordings(list(wholes), data)}
+    # With `subject_fields`, selecting gives new objects for the same recordings.
+    by_name = {(each.path, each.name): whole for each, whole in wholes.items()}
+    chosen = select_recordings(list(wholes), data)
+    headers = {each: _read_header(each, data, cache, by_name[each.path, each.name]) for each in chosen}
     unused = find_unused_keys(headers, data)
     notes += unused.notes + passed_over.notes
     alike = defaultdict(set)
@@ -347,7 +350,10 @@ def plan_cohort(
         check_person(person)
     if not any(len(part.wanted) for person in people for part in person.parts):
         reasons = listing(sorted({reason for cuts in plan.cuts.values() for reason in cuts["dropped"]}))
-        raise InputError(f"No trial can be cut ({reasons}). `data.window` is in seconds from the marker: check it.")
+        remedy = "`data.window` is in seconds from the marker: check it."
+        if data.segment:
+            remedy = f"`data.segment` asks for pieces of {data.segment:g} s. Check it, and any `window`."
+        raise InputError(f"No trial can be cut ({reasons}). {remedy}")
     cautions = review.cautions + survey.cautions + plan.cautions
     cautions += several_people_cautions(headers, data) + duplicate_cautions + of_groups
     simulated = data.simulated or any(header.simulated for header in headers.values())

@@ -226,3 +226,5 @@ def test_only_what_the_user_gave_is_blamed(tmp_path):
     with pytest.raises(InputError, match="`--sfreq` is 250") as refusal:
         inspect(folder, sfreq=250)
     assert "data.sfreq" not in str(refusal.value)
+    (stop,) = [text for text in inspect(folder, overrides=["data.segment=9"]).warnings if "would stop" in text]
+    assert "`data.segment`" in stop and "data.window" not in stop and "You did not set" not in stop
