@@ -14,6 +14,7 @@ from .curves import requested_curves, seen_curve
 from .explain import explain
 from .eye_removal import removal_notes, removed_table
 from .ranking_curve import ranking_curves
+from .time_curve import time_curve
 
 
 def _explanations(results: Results, best: Pipeline) -> list[str]:
@@ -33,6 +34,7 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
     found = {}
     results.tables["controls"], warnings = run_controls(plan, best, first_pipeline(results.summary), context)
     points, notes = requested_curves(plan, best, context)
+    points = time_curve(results, plan, best, context) + points
     points += seen_curve(plan, best, results.predictions, context)
     results.warnings = warnings + results.warnings
     results.notes = results.notes + notes

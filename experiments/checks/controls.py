@@ -132,7 +132,8 @@ def _on_channels(control: str, plan: Plan, feature: Feature, cache: Cache) -> _V
     return _Variant(people, feature.on_sensors(), f"{note}, after eye activity was removed" if eyes_removed else note)
 
 
-def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
+def before_cue_seconds(plan: Plan) -> float:
+    """How long a span before each cue can be read. Raises ``InputError`` with the reason if none can."""
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets])
     layout = plan.empty_signals.layout
     if not table["cued"].all():
@@ -147,6 +148,11 @@ def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     seconds = min([seconds, *stored])
     if seconds < min(least, layout.duration):
         raise InputError(f"the stored trials hold under {least:g} s before the cue")
+    return seconds
+
+
+def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
+    seconds = before_cue_seconds(plan)
     people = [person.before_the_cue(int(seconds * person.layout.sfreq), cache) for person in plan.cohort.people]
     return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
 

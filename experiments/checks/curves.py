@@ -1,4 +1,4 @@
-"""A pipeline's score against time, training people and the new person's trials."""
+"""A pipeline's score against training people and the new person's trials."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -39,13 +39,6 @@ def sliding_windows(plan: Plan) -> list[Span]:
     if width > (stop - start) / 1.5:
         raise InputError("`evaluation.time_window` leaves no room for two points")
     return [(first, first + width) for first in np.arange(start, stop - width + 1e-6, width / 2).round(6).tolist()]
-
-
-def _over_time(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
-    width = plan.evaluation.time_window
-    for first, last in sliding_windows(plan):
-        feature = pipeline.feature.during((first, last))
-        yield first + width / 2, replace(pipeline, feature=feature), plan.fold_sets
 
 
 def _across_people(plan: Plan) -> FoldSet:
@@ -103,14 +96,19 @@ def _point(task: Task, curve: str, pipeline: Pipeline, x: float, interval: Inter
     return {"curve": curve, "features": pipeline.features, "decoder": pipeline.decoder, "x": x, **scores}
 
 
-def _evaluated(curve: str, points: Iterable[Point], plan: Plan, context: Context) -> Iterator[dict[str, Any]]:
+def evaluated_point(curve: str, point: Point, plan: Plan, context: Context) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Give a point's row of the table `curves`, and the predictions behind it."""
     task = plan.task
-    for x, pipeline, fold_sets in points:
-        held_out = evaluate(task, [pipeline], fold_sets, context, f"Curve {curve} at {x:g}: ")
-        if held_out.failures:
-            raise InputError(held_out.failures[pipeline.names])
-        scores = task.held_out_scores(held_out.predictions, fold_sets)
-        yield _point(task, curve, pipeline, x, task.interval(scores))
+    x, pipeline, fold_sets = point
+    held_out = evaluate(task, [pipeline], fold_sets, context, f"Curve {curve} at {x:g}: ")
+    if held_out.failures:
+        raise InputError(held_out.failures[pipeline.names])
+    scores = task.held_out_scores(held_out.predictions, fold_sets)
+    return _point(task, curve, pipeline, x, task.interval(scores)), held_out.predictions
+
+
+def _evaluated(curve: str, points: Iterable[Point], plan: Plan, context: Context) -> Iterator[dict[str, Any]]:
+    return (evaluated_point(curve, point, plan, context)[0] for point in points)
 
 
 def points_of(
@@ -152,7 +150,7 @@ def seen_curve(plan: Plan, pipeline: Pipeline, predictions: pd.DataFrame, contex
 def _curve(curve: str, plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:
     if curve == "unlabelled":
         return _over_unlabelled(plan, pipeline, context)
-    make = {"time": _over_time, "people": _over_people, "calibration": _over_calibration}[curve]
+    make = {"people": _over_people, "calibration": _over_calibration}[curve]
     return _evaluated(curve, make(plan, pipeline), plan, context)
 
 
@@ -160,7 +158,7 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
     points = []
     notes = []
     for curve in dict.fromkeys(plan.evaluation.curves):
-        if curve not in AXES:  # generalisation has two axes, and a table of its own
+        if curve in ("time", "generalisation"):  # these have modules and tables of their own
             continue
         try:
             points += _curve(curve, plan, pipeline, context)

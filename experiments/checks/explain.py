@@ -1,6 +1,7 @@
 """What a decoder used: weights and patterns of linear models, and permutation importance for the others."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from ...data.cache import Cache
 from ...data.fingerprint import code_version
 from ...decoders.traits import innermost, is_network
-from ...features.columns import bands_and_times, column_names, column_table, places
+from ...features.columns import bands_and_times, column_names, column_table, numbered_columns, places
 from ...features.csp import CSPStep
 from ...features.kernel import KernelStep
 from ...features.ranking import RankStep
@@ -24,6 +25,7 @@ from ..evaluation.problem import Problem, load_problem, problem_key
 from ..evaluation.splits.base import for_training
 from ..folds import Fold, FoldSet
 from ..tasks.base import Task
+from .shuffled_matrices import are_symmetric_matrices, logarithms_of, with_channel_shuffled
 
 _MOST_GROUPS = 400
 _MOST_FOLDS = 5
@@ -147,6 +149,24 @@ def _groups_of(columns: pd.DataFrame) -> dict[tuple[str, str, str], np.ndarray]:
     return groups
 
 
+def _with_columns_shuffled(values: np.ndarray, members: np.ndarray, order: np.ndarray) -> np.ndarray:
+    rows = np.array(values).reshape(len(values), -1)
+    rows[:, members] = rows[np.ix_(order, members)]
+    return rows.reshape(values.shape)
+
+
+def _channel_shufflers(covariances: np.ndarray, described: pd.DataFrame) -> dict[tuple[str, str, str], Any]:
+    """A matrix of another size than the channels' has rows that can only be numbered."""
+    channels = described.drop_duplicates("place")
+    if len(channels) != covariances.shape[-1]:
+        channels = numbered_columns(covariances.shape[-1])
+    logarithms = logarithms_of(covariances)
+    return {
+        ("place", name, space): partial(with_channel_shuffled, logarithms, number)
+        for number, (name, space) in enumerate(zip(channels["place"], channels["space"], strict=True))
+    }
+
+
 def _importance(
     shared: tuple[dict[int, Problem], Any, int], job: tuple[int, Fold, pd.DataFrame, np.ndarray]
 ) -> pd.DataFrame:
@@ -163,18 +183,22 @@ def _importance(
     def score(X: np.ndarray) -> float:
         return problem.task.fold_score(targets[fold.test], from_columns.decide(X), targets[fold.train])
 
-    def shuffled(members: np.ndarray) -> np.ndarray:
-        rows = np.array(test).reshape(len(test), -1)
-        order = np.empty(len(test), int)
-        order[np.argsort(people, kind="stable")] = np.lexsort((rng.random(len(test)), people))
-        rows[:, members] = rows[np.ix_(order, members)]
-        return rows.reshape(test.shape)
+    def order() -> np.ndarray:
+        """Shuffle each person's trials among themselves."""
+        rows = np.empty(len(test), int)
+        rows[np.argsort(people, kind="stable")] = np.lexsort((rng.random(len(test)), people))
+        return rows
 
+    if are_symmetric_matrices(test):
+        shufflers = _channel_shufflers(test, described)
+    else:
+        groups = _groups_of(columns_after(steps, described))
+        shufflers = {key: partial(_with_columns_shuffled, test, members) for key, members in groups.items()}
     intact = score(test)
     repeats = 1 if is_network(model) else _REPEATS
     losses = [
-        (*key, intact - np.mean([score(shuffled(members)) for _ in range(repeats)]))
-        for key, members in _groups_of(columns_after(steps, described)).items()
+        (*key, intact - np.mean([score(shuffled(order())) for _ in range(repeats)]))
+        for key, shuffled in shufflers.items()
     ]
     return pd.DataFrame(losses, columns=["by", "place", "space", "importance"])
 

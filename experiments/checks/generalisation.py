@@ -60,29 +60,38 @@ def _tested_at_every_time(shared: tuple[list[list[Problem]], Any], job: tuple[in
     return np.array([each.predicted for each in tested]), np.array([each.scores for each in tested])
 
 
-def _person_scores(fold_set: FoldSet, by_fold: list[Tested]) -> Iterator[tuple[np.ndarray, list[float]]]:
+def _person_scores(fold_set: FoldSet, by_fold: list[Tested], middles: np.ndarray) -> Iterator[pd.DataFrame]:
     """Each person's balanced accuracy and AUC at every time of testing."""
     rows = np.concatenate([fold.test for fold in fold_set.folds])
     predicted, scores = (np.concatenate(parts, axis=1) for parts in zip(*by_fold, strict=True))
-    for own_rows in fold_set.tested.values():
+    for subject, own_rows in fold_set.tested.items():
         is_own = np.isin(rows, own_rows)
         true = fold_set.targets[rows[is_own]]
         accuracies = balanced_accuracies(np.tile(true, (len(predicted), 1)), predicted[:, is_own])
-        yield accuracies, [roc_auc(true, at_one_time[is_own]) for at_one_time in scores]
+        aucs = [roc_auc(true, at_one_time[is_own]) for at_one_time in scores]
+        yield pd.DataFrame({"subject": subject, "test_time": middles, "balanced_accuracy": accuracies, "roc_auc": aucs})
 
 
-def _row_of_matrix(fold_sets: list[FoldSet], in_fold_order: list[Tested]) -> pd.DataFrame:
+def _trained_at_one_time(fold_sets: list[FoldSet], in_fold_order: list[Tested], middles: np.ndarray) -> pd.DataFrame:
     remaining = iter(in_fold_order)
-    by_person = [own for each in fold_sets for own in _person_scores(each, [next(remaining) for _ in each.folds])]
-    accuracies, aucs = (pd.DataFrame(scores) for scores in zip(*by_person, strict=True))
+    return pd.concat(
+        own for each in fold_sets for own in _person_scores(each, [next(remaining) for _ in each.folds], middles)
+    )
+
+
+def generalisation_matrix(by_person: pd.DataFrame, fold_sets: list[FoldSet]) -> pd.DataFrame:
+    """Means over people for each pair of windows, with the interval of the balanced accuracy."""
     tested = pd.concat([each.table.iloc[rows] for each in fold_sets for rows in each.tested.values()])
     n_trials = effective_trials(tested["label"], tested["subject"])
-    intervals = [score_interval(scores, n_trials) for _, scores in accuracies.items()]
-    return pd.DataFrame(intervals, columns=["balanced_accuracy", "ci_low", "ci_high"]).assign(roc_auc=aucs.mean())
+    pairs = by_person.groupby(["features", "decoder", "train_time", "test_time"])
+    intervals = [score_interval(scores, n_trials) for _, scores in pairs["balanced_accuracy"]]
+    aucs = pairs["roc_auc"].mean()
+    matrix = pd.DataFrame(intervals, aucs.index, ["balanced_accuracy", "ci_low", "ci_high"])
+    return matrix.assign(roc_auc=aucs).reset_index()
 
 
-def generalisation_matrix(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
-    """Means over people for each pair of windows, in the experiment's own folds. Times are the windows' middles."""
+def generalisation_by_person(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
+    """Each person's scores for each pair of windows, in the experiment's own folds. Times are the windows' middles."""
     plan.task.require("generalisation")
     windows = _equal_windows(plan)
     middles = np.mean(windows, axis=1).round(6) + 0  # adding zero turns -0.0 into 0.0
@@ -97,7 +106,8 @@ def generalisation_matrix(plan: Plan, pipeline: Pipeline, context: Context) -> p
         # Scored at once, so that the predictions for all pairs of windows are never held together.
         if len(unscored[window]) == len(folds):
             finished = unscored.pop(window)
-            rows[window] = _row_of_matrix(plan.fold_sets, [finished[number] for number in sorted(finished)])
-    matrix = pd.concat([rows[window] for window in sorted(rows)], ignore_index=True)
-    times = {"train_time": np.repeat(middles, len(middles)), "test_time": np.tile(middles, len(middles))}
-    return pd.DataFrame({"features": pipeline.features, "decoder": pipeline.decoder, **times}).join(matrix)
+            in_fold_order = [finished[number] for number in sorted(finished)]
+            rows[window] = _trained_at_one_time(plan.fold_sets, in_fold_order, middles)
+    names = {"features": pipeline.features, "decoder": pipeline.decoder}
+    table = pd.concat([rows[window].assign(**names, train_time=middles[window]) for window in sorted(rows)])
+    return table[[*names, "subject", "train_time", "test_time", "balanced_accuracy", "roc_auc"]].reset_index(drop=True)

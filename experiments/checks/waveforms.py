@@ -36,16 +36,37 @@ def _class_means(shared: tuple[list[str], int, Cache], person: Person) -> np.nda
 
 def _mean_and_variance(by_person: np.ndarray) -> tuple[np.ndarray, np.ndarray, int]:
     """The mean over those who have a value, its squared standard error, and how many they are."""
-    present = by_person[~np.isnan(by_person[:, 0, 0])]
+    present = by_person[~np.isnan(by_person).reshape(len(by_person), -1).all(axis=1)]
     unknown = np.full(by_person.shape[1:], np.nan)
     mean = present.mean(axis=0) if len(present) else unknown
     variance = present.var(axis=0, ddof=1) / len(present) if len(present) > 1 else unknown
     return mean, variance, len(present)
 
 
-def _with_interval(mean: np.ndarray, variance: np.ndarray, n_people: int) -> dict[str, np.ndarray]:
+def _with_interval(
+    mean: np.ndarray, variance: np.ndarray, n_people: int, name: str = "amplitude"
+) -> dict[str, np.ndarray]:
     half = stats.t.ppf(0.975, max(n_people - 1, 1)) * np.sqrt(variance)
-    return {"amplitude": mean.ravel(), "ci_low": (mean - half).ravel(), "ci_high": (mean + half).ravel()}
+    return {name: mean.ravel(), "ci_low": (mean - half).ravel(), "ci_high": (mean + half).ravel()}
+
+
+def mean_over_people(by_person: np.ndarray, name: str) -> dict[str, np.ndarray]:
+    """Flat columns of the mean, under ``name``, and of its interval. A person who has only NaN is left out."""
+    return _with_interval(*_mean_and_variance(by_person), name)
+
+
+def people_to_average(plan: Plan) -> tuple[list[Person], str]:
+    """Everyone; or, where people do not share their channels, only the first, with their name."""
+    people = plan.cohort.people
+    layout = people[0].layout
+    if all(person.layout == layout for person in people) and not _OWN_ELECTRODES & set(layout.ch_types):
+        return people, ""
+    return people[:1], people[0].subject
+
+
+def commonest_classes(people: list[Person], cache: Cache) -> list[str]:
+    labels = pd.concat([person.samples(cache)["label"] for person in people])
+    return labels.value_counts().sort_index().nlargest(_MOST_CLASSES).index.tolist()
 
 
 def _difference(first: np.ndarray, second: np.ndarray, is_paired: bool) -> dict[str, np.ndarray]:
@@ -62,23 +83,19 @@ def mean_waveforms(plan: Plan, context: Context) -> pd.DataFrame:
 
     Where people do not share their channels, only the first is taken, and `subject` names them.
     """
-    people = plan.cohort.people
+    people, subject = people_to_average(plan)
     layout = people[0].layout
-    are_shared = all(person.layout == layout for person in people) and not _OWN_ELECTRODES & set(layout.ch_types)
-    people = people if are_shared else people[:1]
-    labels = pd.concat([person.samples(context.cache)["label"] for person in people])
-    classes = labels.value_counts().sort_index().nlargest(_MOST_CLASSES).index.tolist()
+    classes = commonest_classes(people, context.cache)
     stride = -(-layout.n_times // _MOST_TIMES)
     by_person = np.array(context.all("", _class_means, (classes, stride, context.cache), people))
     by_class = dict(zip(classes, by_person.swapaxes(0, 1), strict=True))
     commonest, *others = classes
-    curves = {(label, ""): _with_interval(*_mean_and_variance(own)) for label, own in by_class.items()}
+    curves = {(label, ""): mean_over_people(own, "amplitude") for label, own in by_class.items()}
     is_paired = len(set(plan.task.compared_within(plan.fold_sets[0].table))) == len(plan.fold_sets[0].people)
     for label in others:
         curves[label, commonest] = _difference(by_class[label], by_class[commonest], is_paired)
     times = layout.times[::stride].round(6)
     axes = {"channel": np.repeat(layout.ch_names, len(times)), "time": np.tile(times, len(layout.ch_names))}
-    subject = "" if are_shared else people[0].subject
     tables = [
         pd.DataFrame({"class": label, "minus": minus, **axes, **values, "subject": subject})
         for (label, minus), values in curves.items()

@@ -133,6 +133,7 @@ def page_text(
         if chapter.items
     ]
     citing = [item for chapter in methods for item in chapter.items if isinstance(item, str)]
+    citing += [item.caption for item in items if not isinstance(item, str)]
     return rendered(
         "page.html",
         name=name,

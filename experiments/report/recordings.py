@@ -11,18 +11,18 @@ from ...data.channels import ELECTRIC_TYPES
 from ...data.cohort.headers import Header
 from ...data.finding.recording import Recording
 from .style import BLUE, COLOURS, GREY, ORANGE, log_scale, short
+from .units import MEG_UNITS
 
 Headers = dict[Recording, Header]
 _MOST_FILES = 24
 _MOST_NAMED_CHANNELS = 32
 _MARKER_COLOURS = (*COLOURS[:6], "#332288", "#999933", "#882255", "#44aa99", "#aa4499", "#88ccee")
-_UNITS = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13)}
 
 
 def _unit(header: Header, factor: float) -> tuple[str, float]:
     """The unit to show the profile's channels in, and what to multiply the file's numbers by."""
     kind = header.types[header.profile.channels[0]]
-    return ("µV", 1e6 * factor) if kind in ELECTRIC_TYPES else _UNITS[kind]
+    return ("µV", 1e6 * factor) if kind in ELECTRIC_TYPES else MEG_UNITS[kind]
 
 
 def _decibels(header: Header, factor: float) -> np.ndarray:

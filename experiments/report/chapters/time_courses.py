@@ -1,4 +1,4 @@
-"""The report's chapter on when the classes differ: mean waveforms, and generalisation across time."""
+"""The report's chapter on when the classes differ: mean waveforms, rhythms, and generalisation across time."""
 
 from functools import partial
 from typing import Any
@@ -8,14 +8,16 @@ import pandas as pd
 
 from ....data.signals import Signals
 from ....features.covariance import type_scales
+from ...checks.time_courses import generalisation_score
 from ...results import Results
-from ...statistics.rare_classes import rare_class
+from ...statistics.clusters import LEVEL
 from ..page import Chapter, Plate
 from ..style import COLOURS, GREY, SIGNED, panels, short
+from ..units import Unit, unit_of
+from .clusters import cluster_sentences
+from .rhythms import rhythms_plate
 
 _CHANNELS_DRAWN = 3
-_UNITS = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13)}
-Unit = tuple[str, float]
 
 
 def _units_of_strongest(waveforms: pd.DataFrame, empty_signals: Signals) -> dict[str, Unit]:
@@ -24,9 +26,7 @@ def _units_of_strongest(waveforms: pd.DataFrame, empty_signals: Signals) -> dict
     differences = waveforms[waveforms["minus"] != ""]
     power = (differences["amplitude"] ** 2).groupby(differences["channel"]).mean()
     sizes = power * pd.Series(type_scales(layout) ** 2, layout.ch_names)
-    kinds = dict(zip(layout.ch_names, layout.ch_types, strict=True))
-    electric = ("mV/m²", 1e3) if empty_signals.laplacian else ("µV", 1e6)
-    return {name: _UNITS.get(kinds[name], electric) for name in sizes.nlargest(_CHANNELS_DRAWN).index}
+    return {name: unit_of(name, empty_signals) for name in sizes.nlargest(_CHANNELS_DRAWN).index}
 
 
 def waveform_panels(waveforms: pd.DataFrame, units: dict[str, Unit]) -> Any:
@@ -53,6 +53,18 @@ def waveform_panels(waveforms: pd.DataFrame, units: dict[str, Unit]) -> Any:
     return figure
 
 
+def _outline(axes: Any, inside: pd.DataFrame, image: Any) -> None:
+    """Draw each edge between a cell that is inside and one that is not."""
+    corners = np.asarray(image.get_coordinates())
+    x, y = corners[0, :, 0], corners[:, 0, 1]
+    padded = np.pad(inside.to_numpy(bool), 1)
+    rows, columns = np.nonzero(padded[1:, 1:-1] != padded[:-1, 1:-1])
+    axes.hlines(y[rows], x[columns], x[columns + 1], "black", linewidth=1.4, capstyle="projecting")
+    rows, columns = np.nonzero(padded[1:-1, 1:] != padded[1:-1, :-1])
+    axes.vlines(x[columns], y[rows], y[rows + 1], "black", linewidth=1.4, capstyle="projecting")
+    axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+
+
 def generalisation_map(matrix: pd.DataFrame, score: str, label: str, chance: float) -> Any:
     grid = matrix.pivot_table(score, index="train_time", columns="test_time")
     reach = max(np.nanmax(np.abs(grid.to_numpy() - chance)), 0.1)
@@ -61,6 +73,7 @@ def generalisation_map(matrix: pd.DataFrame, score: str, label: str, chance: flo
     image = axes.pcolormesh(grid.columns, grid.index, grid.to_numpy(), cmap=SIGNED, rasterized=True, **limits)
     figure.colorbar(image, label=label)
     axes.plot(grid.index[[0, -1]], grid.index[[0, -1]], color="black", linewidth=0.6)
+    _outline(axes, matrix.pivot(index="train_time", columns="test_time", values="cluster_p") < LEVEL, image)
     axes.set(xlabel="Tested at (s)", ylabel="Trained at (s)", aspect="equal")
     return figure
 
@@ -80,21 +93,22 @@ def _waveform_plate(waveforms: pd.DataFrame, empty_signals: Signals) -> Plate:
 
 def _generalisation_plate(results: Results) -> Plate:
     matrix = results.generalisation
-    score = ("balanced_accuracy", "Balanced accuracy", results.summary["chance"].iloc[0])
-    if rare_class(results.predictions):
-        score = ("roc_auc", "AUC", 0.5)
+    score, chance = generalisation_score(results)
+    label = {"balanced_accuracy": "Balanced accuracy", "roc_auc": "AUC"}[score]
     caption = (
         f"{matrix['features'].iloc[0]} + {matrix['decoder'].iloc[0]}, trained on one window and tested on every other "
         "of the held-out trials: the mean over people. White is chance. Red far from the diagonal is a pattern that "
-        "lasts or returns, and blue one that reverses."
+        f"lasts or returns, and blue one that reverses. {cluster_sentences(results, 'generalisation', 'An outline')}"
     )
-    return Plate("curve-generalisation", caption, partial(generalisation_map, matrix, *score))
+    return Plate("curve-generalisation", caption, partial(generalisation_map, matrix, score, label, chance))
 
 
 def time_courses_chapter(results: Results, empty_signals: Signals) -> Chapter:
     plates: list[Any] = []
     if "waveforms" in results.tables:
         plates.append(_waveform_plate(results.waveforms, empty_signals))
+    if "desynchronisation" in results.tables:
+        plates.append(rhythms_plate(results.spectra, results.desynchronisation, empty_signals))
     if "generalisation" in results.tables:
         plates.append(_generalisation_plate(results))
     return Chapter("When the classes differ", plates)

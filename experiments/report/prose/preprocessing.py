@@ -2,9 +2,10 @@
 
 from ....data.cohort.person import Person
 from ....data.settings import PreprocessSettings
+from ..units import MEG_UNITS, MICROVOLTS
 from .values import series, value_text
 
-_AMPLITUDE_UNITS = {"mag": ("magnetometers", "fT", 1e15), "grad": ("gradiometers", "fT/cm", 1e13)}
+_CHANNELS = {"mag": "magnetometers", "grad": "gradiometers", "ecog": "ECoG"}
 _OTHER_LIMITS = {
     "variance": "a channel's variance exceeded {} times its median",
     "kurtosis": "a channel's kurtosis exceeded {}",
@@ -52,7 +53,8 @@ def _baseline_text(person: Person) -> str:
 def _limit_text(name: str, limit: float) -> str:
     if name in _OTHER_LIMITS:
         return _OTHER_LIMITS[name].format(value_text(limit))
-    channels, unit, factor = _AMPLITUDE_UNITS.get(name, (name.upper().replace("ECOG", "ECoG"), "µV", 1e6))
+    channels = _CHANNELS.get(name, name.upper())
+    unit, factor = MEG_UNITS.get(name, MICROVOLTS)
     return f"the {channels} exceeded {value_text(limit * factor)} {unit} from peak to peak"
 
 

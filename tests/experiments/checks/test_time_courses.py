@@ -13,7 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from neurofold.experiments import run
-from neurofold.experiments.checks.generalisation import generalisation_matrix
+from neurofold.experiments.checks.generalisation import generalisation_by_person, generalisation_matrix
 from neurofold.experiments.checks.waveforms import mean_waveforms, reads_waveforms
 from neurofold.experiments.statistics.rare_classes import with_auc
 
@@ -40,7 +40,8 @@ X, Y = oddball()
 
 def matrix_of(**evaluation):
     plan, context = planned(DOCUMENT | {"evaluation": DOCUMENT["evaluation"] | evaluation}, in_memory(X, Y, PEOPLE))
-    return generalisation_matrix(plan, plan.pipelines[0], context).set_index(["train_time", "test_time"])
+    by_person = generalisation_by_person(plan, plan.pipelines[0], context)
+    return generalisation_matrix(by_person, plan.fold_sets).set_index(["train_time", "test_time"])
 
 
 @pytest.mark.parametrize("score", ["roc_auc", "balanced_accuracy"])
@@ -66,7 +67,7 @@ def test_within_people_a_pattern_that_reverses_scores_below_chance():
 def test_windows_off_the_sample_grid_have_equal_lengths(seconds, n_windows):
     document = DOCUMENT | {"features": ["raw"], "decoders": ["lda"], "evaluation": {"time_window": seconds}}
     plan, context = planned(document, in_memory(X[:120, :, :60], Y[:120], PEOPLE[:120]))
-    assert len(generalisation_matrix(plan, plan.pipelines[0], context)) == n_windows**2
+    assert len(generalisation_by_person(plan, plan.pipelines[0], context)) == 2 * n_windows**2
 
 
 def test_waveforms_equal_mnes_and_the_difference_is_paired():
