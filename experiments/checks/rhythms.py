@@ -11,14 +11,14 @@ from ...data.cache import Cache
 from ...data.cohort.person import Person
 from ...data.errors import InputError
 from ...features import EMD, BandPower, IcaRegion, LogVariance, SourcePower, TimeFrequency
-from ...features.covariance import CovarianceFeature
+from ...features.covariance import Covariances
 from ..evaluation.context import Context
 from ..evaluation.plan import Plan
 from .controls import before_cue_seconds
 from .waveforms import commonest_classes, mean_over_people, people_to_average
 
 RHYTHMS = {"mu": (8.0, 13.0), "beta": (13.0, 30.0)}
-_OF_POWER = (BandPower, LogVariance, CovarianceFeature, TimeFrequency, EMD, SourcePower, IcaRegion)
+_OF_POWER = (BandPower, LogVariance, Covariances, TimeFrequency, EMD, SourcePower, IcaRegion)
 _SPECTRUM_SECONDS = 1.0
 _WINDOW_SECONDS = 0.5
 _STEPS_IN_A_WINDOW = 4

@@ -64,7 +64,8 @@ def test_a_planted_time_is_found_in_each_person_who_has_it_and_as_a_cluster():
     assert [bars.min(), bars.max()] == pytest.approx([0.3, 0.7])
     (matrix,) = time_courses_chapter(results, plan.empty_signals).items
     sides = np.array(matrix.draw().axes[0].collections[-1].get_segments())[:, 0, 0]
-    assert sorted(sides) == pytest.approx(np.repeat([0.3, 0.7], inside["train_time"].nunique()))
+    rows = inside.groupby("train_time")["test_time"]
+    np.testing.assert_allclose(sorted(sides), sorted([*rows.min() - 0.1, *rows.max() + 0.1]))
 
 
 @pytest.mark.slow
