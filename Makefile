@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint bench
+.PHONY: demo test quick lint docs bench
 
 demo: $(VENV)/.core
 	$(BIN)/neurofold demo
@@ -18,6 +18,9 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
+docs: $(VENV)/.test
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
@@ -25,7 +28,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: EXTRAS :=
-$(VENV)/.test: EXTRAS := [test,torch,dask,moabb,readers]
+$(VENV)/.test: EXTRAS := [test,docs,torch,dask,moabb,readers]
 $(VENV)/.bench: EXTRAS := [bench]
 $(VENV)/.core $(VENV)/.test $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".$(EXTRAS)"
