@@ -14,4 +14,4 @@ known_flicker:
   features:
     ssvep: {type: ssvep, frequencies: [], align: subject}
   decoders:
-    logistic: {type: logistic, C: auto}
+    logistic: {type: logistic}    # so few columns need no strong penalty
