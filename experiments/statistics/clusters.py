@@ -28,7 +28,7 @@ def _t(leads: np.ndarray) -> np.ndarray:
 
 def clusters_above_chance(leads: np.ndarray, shares_training: bool, seed: int) -> list[Cluster]:
     """``leads`` are each person's scores less chance, ``(n_people, *windows)``. The smallest p comes first."""
-    from mne.stats import permutation_cluster_1samp_test
+    from mne.stats.cluster_level import permutation_cluster_1samp_test
 
     if shares_training:
         # Flipping signs cannot see the noise that all people share, so their mean is discounted for it.

@@ -84,7 +84,7 @@ def influence_table(trials: list[Any]) -> pd.DataFrame:
     for setting in settings.unique():
         own = np.flatnonzero(settings == setting)
         best, worst = own[effects[own].argmax()], own[effects[own].argmin()]
-        difference = round(effects[best] - effects[worst], 9)
+        difference = round(float(effects[best] - effects[worst]), 9)
         margin = _margin(without[:, best] - without[:, worst], len(own), settings.nunique())
         mattered = bool(difference > margin and difference >= _SMALLEST_DIFFERENCE)
         rows.append([setting, levels[best], levels[worst], difference, round(margin, 9), mattered])

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....features import IcaRegion
 from ...report.chapters.methods import methods_chapter
 from ...report.chapters.usage import band_time_map
 from ...report.cortex import cortex_plate, on_sources
@@ -19,20 +18,11 @@ from ...statistics.summary import titles
 from ...statistics.verdict import LEVEL
 
 _SHARE = "Share of the distance (%)"
-_REGION_METHODS = (
-    "The region was found inside each training fold, by a depth-weighted minimum norm of the power that "
-    "independent components lost during the task."
-)
 
 
 def methods(scored: ScoredPipelines) -> str:
-    """That of any run, and how the region was found if a feature that has one was scored."""
-    summary = scored.results.summary
-    sentences = list(methods_chapter(scored.plan, summary).items)
-    features = [scored.plan.experiment.features[name] for name in summary["features"].unique()]
-    if any(isinstance(leaf, IcaRegion) for feature in features for leaf in feature.leaves()):
-        sentences.append(_REGION_METHODS)
-    return " ".join(map(str, sentences))
+    """Those of any run, as one paragraph."""
+    return " ".join(map(str, methods_chapter(scored.plan, scored.results.summary).items))
 
 
 def _rival_pairs(summary: pd.DataFrame) -> list[tuple[str, str]]:
