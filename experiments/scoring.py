@@ -12,6 +12,7 @@ from .answering import add_effects, people_by_pipelines
 from .checks.controls import control_columns
 from .config.fixed_settings import notes_on_fixed_settings
 from .config.pairing import Names, Pipeline
+from .config.sections import EvaluationSettings
 from .evaluation.context import Context
 from .evaluation.covariates import added_values, after_removal
 from .evaluation.evaluator import HeldOutPredictions, evaluate, null_scores, shuffled_predictions
@@ -50,7 +51,7 @@ class ScoredPipelines:
         return self.plan.pipeline((self.best["features"], self.best["decoder"]))
 
 
-def own_data_uses(cohorts: list[Cohort], pipelines: list[Pipeline]) -> dict[str, str]:
+def own_data_uses(cohorts: list[Cohort], pipelines: list[Pipeline], evaluation: EvaluationSettings) -> dict[str, str]:
     """Columns of the summary: the steps that look at all of a held-out person's trials.
 
     A search may have preprocessed the cohort in several ways.
@@ -67,6 +68,8 @@ def own_data_uses(cohorts: list[Cohort], pipelines: list[Pipeline]) -> dict[str,
     of_features = list(dict.fromkeys(use for each in pipelines for use in each.feature.unlabelled_uses))
     unlabelled = of_preprocessing if is_averaged else of_features + of_preprocessing
     labelled = of_features if is_averaged else []
+    if evaluation.calibration:
+        labelled = [*labelled, "calibration"]
     return {"unlabelled_trials_used_for": ", ".join(unlabelled), "labelled_trials_used_for": ", ".join(labelled)}
 
 
@@ -124,7 +127,7 @@ def tabulate(plan: Plan, held_out: HeldOutPredictions, nulls: Nulls, context: Co
     in_order = list(zip(summary["features"], summary["decoder"], strict=True))
     if plan.covariates:
         summary, verdicts = _beyond_covariates(plan, held_out, summary, verdicts)
-    uses = [own_data_uses([cohort], _members(plan, names)) for names in in_order]
+    uses = [own_data_uses([cohort], _members(plan, names), plan.evaluation) for names in in_order]
     summary = summary.join(pd.DataFrame(uses)).assign(
         seconds=_seconds(plan, held_out, context).reindex(in_order).to_numpy(),
         above_chance=[each.above_chance for each in verdicts],

@@ -9,6 +9,7 @@ from ..evaluation.preparation import failure_text
 from ..evaluation.vote import first_pipeline
 from ..results import Results
 from ..statistics.summary import titles
+from .alignment_harm import alignment_note, alignment_table, can_be_checked
 from .controls import run_controls
 from .curves import requested_curves, seen_curve
 from .explain import explain
@@ -38,6 +39,12 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
     points += seen_curve(plan, best, results.predictions, context)
     results.warnings = warnings + results.warnings
     results.notes = results.notes + notes
+    if "unlabelled" in settings.curves and can_be_checked(plan, best.feature):
+        try:
+            results.tables["alignment"] = alignment_table(plan, best, context)
+            results.notes.append(alignment_note(results.alignment, best))
+        except Exception as error:
+            results.notes.append(f"Alignment could not be tried with classes at 2:1: {failure_text(error)}")
     if plan.experiment.settings.preprocess.eyes:
         results.tables["eyes"] = removed_table(plan.cohort.people, context.cache)
         results.notes += removal_notes(plan.cohort.people, results.eyes)

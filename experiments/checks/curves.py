@@ -16,16 +16,16 @@ from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
 from ..evaluation.failures import failure_text
 from ..evaluation.plan import Plan
-from ..evaluation.splits.within_people import overlapping
 from ..folds import FoldSet
 from ..tasks.base import Interval, Task
+from .calibration_curve import LINES, OTHERS, OWN, predictions_by_line, worth_of_others
 from .unlabelled import predictions_by_batch_size
 
 Point = tuple[float, Pipeline, list[FoldSet]]
 AXES = {
     "time": "Middle of the window (s)",
     "people": "People in the training set",
-    "calibration": "Labelled trials of each class from the new person",
+    **dict.fromkeys(LINES, "Labelled trials of each class from the new person"),
     "unlabelled": "Unlabelled trials of the new person to align with (last: all)",
     "seen": "Earlier trials of the new person in the running reference",
     "features": "Ranked features for each class",
@@ -60,35 +60,6 @@ def _over_people(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
         ]
         if all(len(np.unique(fold_set.targets[fold.train])) > 1 for fold in folds):
             yield count, pipeline, [replace(fold_set, folds=folds)]
-
-
-def _over_calibration(plan: Plan, pipeline: Pipeline) -> Iterator[Point]:
-    """The first trials of each class calibrate. Every point is scored on the same later trials."""
-    fold_set = _across_people(plan)
-    plan.task.require("calibration")
-    counts = sorted({0, *plan.evaluation.calibration_trials})
-    table = fold_set.table
-    layout = fold_set.empty_signals.layout
-    stretch = table.groupby(["subject", "part", "unit"], sort=False).ngroup()
-    by_class = stretch[table["tests"]].groupby([table["subject"], table["label"]])
-    place = by_class.rank("dense").reindex(table.index, fill_value=np.inf).to_numpy() - 1
-    available = by_class.nunique()
-    fewest = int(available.min())
-    if counts[-1] >= fewest:
-        subject, label = available.idxmin()
-        raise InputError(
-            f"subject {subject} has only {fewest} trials of {label}; keep `evaluation.calibration_trials` below that"
-        )
-    scored = place >= counts[-1]
-    for rows in table.groupby("subject").indices.values():
-        scored[rows] &= ~overlapping(table.iloc[rows], np.flatnonzero(~scored[rows]), layout.duration)
-    for count in counts:
-        folds = []
-        for fold in fold_set.folds:
-            calibration = fold.test[place[fold.test] < count]
-            later = fold.test[scored[fold.test]]
-            folds.append(replace(fold, test=later, calibration=calibration))
-        yield count, pipeline, [replace(fold_set, folds=folds)]
 
 
 def _point(task: Task, curve: str, pipeline: Pipeline, x: float, interval: Interval) -> dict[str, Any]:
@@ -137,6 +108,22 @@ def _over_unlabelled(plan: Plan, pipeline: Pipeline, context: Context) -> Iterat
     )
 
 
+def _over_calibration(plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:
+    fold_set, predicted = predictions_by_line(plan, pipeline, _across_people(plan), context)
+    for line in LINES:
+        if counts := sorted(count for name, count in predicted if name == line):
+            by_count = np.array([predicted[line, count] for count in counts])
+            yield from points_of(plan.task, line, pipeline, counts, [by_count], [fold_set])
+
+
+def _notes_on_worth(task: Task, points: list[dict[str, Any]]) -> list[str]:
+    own = {point["x"]: point[task.metric.name] for point in points if point["curve"] == OWN}
+    if not own:
+        return []
+    of_others = next(point[task.metric.name] for point in points if point["curve"] == OTHERS)
+    return [worth_of_others(list(own), list(own.values()), of_others)]
+
+
 def seen_curve(plan: Plan, pipeline: Pipeline, predictions: pd.DataFrame, context: Context) -> list[dict[str, Any]]:
     """Score a causal pipeline's ``predictions`` against the trials that its running reference had seen."""
     feature = causal_layer(pipeline.feature)
@@ -150,8 +137,9 @@ def seen_curve(plan: Plan, pipeline: Pipeline, predictions: pd.DataFrame, contex
 def _curve(curve: str, plan: Plan, pipeline: Pipeline, context: Context) -> Iterator[dict[str, Any]]:
     if curve == "unlabelled":
         return _over_unlabelled(plan, pipeline, context)
-    make = {"people": _over_people, "calibration": _over_calibration}[curve]
-    return _evaluated(curve, make(plan, pipeline), plan, context)
+    if curve == "calibration":
+        return _over_calibration(plan, pipeline, context)
+    return _evaluated(curve, _over_people(plan, pipeline), plan, context)
 
 
 def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[list[dict[str, Any]], list[str]]:
@@ -162,6 +150,6 @@ def requested_curves(plan: Plan, pipeline: Pipeline, context: Context) -> tuple[
             continue
         try:
             points += _curve(curve, plan, pipeline, context)
-        except InputError as error:
+        except Exception as error:
             notes.append(f"The {curve} curve could not be drawn: {failure_text(error).rstrip('.')}.")
-    return points, notes
+    return points, notes + _notes_on_worth(plan.task, points)

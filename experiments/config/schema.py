@@ -21,6 +21,7 @@ _SHORT_FORMS = {
     "EvaluationSettings": {
         "controls": _SCALAR,
         "curves": _SCALAR,
+        "calibration": _SCALAR,
         "calibration_trials": _SCALAR,
         "unlabelled_trials": _SCALAR,
     },

@@ -48,6 +48,25 @@ Control = Annotated[Literal[_SignalControl, "recording_length", "amplitude", "pa
 Curve = Annotated[Literal["time", "people", "calibration", "unlabelled", "generalisation"], Folded]
 
 
+class Calibration(Section):
+    trials: Count | None = None
+    """The new person's first so many trials of each class."""
+    where: dict[str, Names] = {}
+    """Values of path fields that a file needs to be calibrated on. With `trials`, the first ones of these files."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, int) and not isinstance(value, bool):
+            return {"trials": value}
+        return value
+
+    @model_validator(mode="after")
+    def _names_some_trials(self) -> Self:
+        if self.trials is None and not self.where:
+            raise ValueError('give `trials` or `where`, as in {trials: 10} or {where: {session: "03"}}')
+        return self
+
+
 class EvaluationSettings(Section):
     scheme: Scheme = "leave_one_subject_out"
     """The first four and a scikit-learn splitter train on other people; the rest train and test within each person."""
@@ -73,6 +92,8 @@ class EvaluationSettings(Section):
     """Columns of the table of people, such as `[age, sex]`, that the signal is tested for adding to."""
     adjust: bool = False
     """Remove the `covariates` from the features, by a linear fit on each fold's training people."""
+    calibration: Calibration | None = None
+    """Labelled trials of the held-out person that every pipeline learns from. They are never scored."""
     causal: bool = False
     """Decide on each trial from earlier samples alone: forward-only filters, and a running reference for alignment."""
     permutations: int = Field(default=0, ge=0, le=100_000)
@@ -110,6 +131,14 @@ class EvaluationSettings(Section):
     def _groups_are_named(self) -> Self:
         if self.scheme == "leave_one_group_out" and not self.group:
             raise ValueError("`scheme: leave_one_group_out` needs `group`: a path field or a column, such as `site`")
+        return self
+
+    @model_validator(mode="after")
+    def _calibration_is_for_new_people(self) -> Self:
+        if self.calibration and self.within_people:
+            raise ValueError(
+                f"`scheme: {self.scheme}` trains on the person's own trials already. Remove it, or remove `calibration`"
+            )
         return self
 
     @property

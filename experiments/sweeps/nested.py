@@ -158,7 +158,9 @@ def _search(
         choice=choice_sentence(space, [winner.params for winner in winners]),
         final=final,
         trials=trials,
-        own_data_uses=own_data_uses([cohort for _, cohort, *_ in jobs], [pipeline for pipeline, *_ in jobs]),
+        own_data_uses=own_data_uses(
+            [cohort for _, cohort, *_ in jobs], [pipeline for pipeline, *_ in jobs], plan.evaluation
+        ),
         notes=notes,
     )
     return searched, predictions.iloc[order.to_numpy().argsort(kind="stable")]

@@ -12,6 +12,7 @@ from ....data.errors import InputError, listing
 from ...folds import Fold, FoldSet
 from ...tasks.base import Task
 from .base import Scheme, deal_people, pooled, training_rows
+from .calibration import calibrating, notes_on_calibration, with_calibration
 
 
 def holding_out(fold_set: FoldSet, task: Task, groups_of_people: list[list[str]]) -> FoldSet:
@@ -56,7 +57,7 @@ class AcrossPeople(Scheme):
         return "no file of theirs fits `evaluation.test_where`"
 
     def _fold_sets(self, tables: dict[Person, pd.DataFrame], task: Task) -> tuple[list[FoldSet], list[str]]:
-        everyone = pooled(tables, task)
+        everyone = pooled(with_calibration(tables, task, self.settings), task)
         task.check_samples(everyone.table)
         table = everyone.table
         reasons = unscored_people(everyone, task)
@@ -69,11 +70,11 @@ class AcrossPeople(Scheme):
         explained = fold_set.tested.keys() | reasons.keys()
         if unscored := [person.subject for person in fold_set.people if person.subject not in explained]:
             notes.append(f"Not scored, since {self._why_unscored()}: {listing(unscored)}.")
-        return [fold_set], sorted(set(notes))
+        return [calibrating(fold_set)], sorted(set(notes)) + notes_on_calibration(fold_set)
 
     def outer_fold(self, people: list[Person], held_out: list[str], task: Task, cache: Cache) -> list[FoldSet]:
         (everyone,), _ = self.fold_sets(people, task, cache)
-        return [holding_out(everyone, task, [held_out])]
+        return [calibrating(holding_out(everyone, task, [held_out]))]
 
 
 class LeaveOneSubjectOut(AcrossPeople):
@@ -105,4 +106,4 @@ class SubjectKFold(AcrossPeople):
         (everyone,) = fold_sets
         seeds = np.random.default_rng([self.settings.seed, 2]).integers(2**32, size=self.settings.repeats - 1)
         deals = [deal_people(fold_sets, task, self.settings.folds, int(seed)) for seed in seeds]
-        return [fold_sets, *([holding_out(everyone, task, deal)] for deal in deals)]
+        return [fold_sets, *([calibrating(holding_out(everyone, task, deal))] for deal in deals)]
