@@ -181,9 +181,11 @@ def survey_recordings(data: DataSettings, cache: Cache, recordings: list[Recordi
     wholes, split_notes = split_by_metadata(recordings, data, lambda each: _read_header(each, data, cache))
     notes += split_notes
     # With `subject_fields`, selecting gives new objects for the same recordings.
-    by_name = {(each.path, each.name): whole for each, whole in wholes.items()}
+    by_name = {(each.path or id(each.content), each.name): whole for each, whole in wholes.items()}
     chosen = select_recordings(list(wholes), data)
-    headers = {each: _read_header(each, data, cache, by_name[each.path, each.name]) for each in chosen}
+    headers = {
+        each: _read_header(each, data, cache, by_name[each.path or id(each.content), each.name]) for each in chosen
+    }
     unused = find_unused_keys(headers, data)
     notes += unused.notes + passed_over.notes
     alike = defaultdict(set)
