@@ -210,7 +210,7 @@ decoder:
       number: "with covariances shrunk by {value}"
     pooling:
       0: ""
-      auto: "Each class's covariance was moved towards the pooled one, by a share chosen in each fold by validation within the training set."
+      auto: "Each class's covariance was moved towards the pooled one, by a share chosen in each fold by validation within the training set. Where no shrinkage was given, that validation also chose it, with the amount of Ledoit and Wolf as one candidate."
       number: "Each class's covariance was moved {value:%} of the way to the pooled one."
   lda:
     is: "linear discriminant analysis"
