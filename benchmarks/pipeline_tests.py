@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from neurofold.experiments.statistics.effects import effects
-from neurofold.experiments.statistics.paired import holm
-from neurofold.experiments.statistics.ranking import rank
+from neurofold.experiments.statistics.paired import holm, sign_flip_p
+from neurofold.experiments.statistics.ranking import against_the_first
 
 _COHORTS = 200
 _CELLS = pd.MultiIndex.from_product([list("abcde"), list("wxyz")], names=["features", "decoder"])
@@ -21,21 +21,21 @@ def _scores(rng: np.random.Generator, n_people: int, lead: float) -> pd.DataFram
 
 
 def _outcome(scores: pd.DataFrame) -> dict[str, float]:
-    best_first = scores[scores.mean().sort_values(ascending=False).index]
-    ranking = rank(best_first.set_axis(range(20), axis=1))
+    best_first = scores[scores.mean().sort_values(ascending=False).index].to_numpy()
+    alone = [sign_flip_p(best_first[:, 0] - rival) for rival in best_first.T[1:]]
     features = effects(scores).query("factor == 'features'")
-    is_separated = ~ranking.columns["ties_with_best"]
+    is_separated = against_the_first(best_first) < 0.05
     return {
         "any pipeline separated": is_separated.any(),
         "pipelines separated": is_separated.sum(),
-        "with Holm": (holm(ranking.comparisons["p_sign_flip"][:19]) < 0.05).sum(),
+        "with Holm": (holm(alone) < 0.05).sum(),
         "any feature separated": not features["ties_with_best"].all(),
         "interaction": features["p_interaction"].iloc[0] < 0.05,
     }
 
 
 def between_pipelines() -> Iterator[str]:
-    for n_people in (10, 24):
+    for n_people in (10, 14):
         for lead in (0.0, 0.08):
             rng = np.random.default_rng([n_people, round(100 * lead)])
             means = pd.DataFrame([_outcome(_scores(rng, n_people, lead)) for _ in range(_COHORTS)]).mean()

@@ -19,7 +19,7 @@ from .calibration.in_memory import analysed
 _NEAR_OZ = ["P3", "Pz", "P4", "P7", "P8", "C3", "Cz", "C4"]
 _TARGET = {"target": {"metadata": "value"}}
 _TANGENT_RIDGE = {"data": _TARGET, "features": ["tangent_space"], "decoders": {"ridge": {"alpha": 10.0}}}
-_NULL_COHORTS = 100
+_NULL_COHORTS = 60
 
 
 def _recordings(X: np.ndarray, values: np.ndarray, people: np.ndarray, sfreq: float, names: Any = None) -> Any:

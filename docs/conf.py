@@ -16,3 +16,6 @@ autodoc_typehints = "none"
 autodoc_inherit_docstrings = False
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+autodoc_default_options = {
+    "exclude-members": "set_fit_request, set_transform_request, set_predict_request, set_score_request"
+}

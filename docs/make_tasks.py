@@ -27,7 +27,7 @@ FIGURES: dict[str, str | tuple[str, int]] = {
     "patients": "patients/figures/roc.svg",
     "regression": "severity/figures/predicted.svg",
     "sources": "sources/figures/weights1-class1-pattern.svg",
-    "comparing": "search/figures/search-history.svg",
+    "comparing": "grid/figures/effects.svg",
     "believing": "suspect/figures/weights1-class1-scalp.svg",
     "new-person": "final/figures/curve-unlabelled.svg",
     "cluster": "search/figures/people.svg",

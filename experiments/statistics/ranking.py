@@ -38,8 +38,8 @@ def corrected_p(differences: np.ndarray) -> np.ndarray:
     return holm(np.where(is_constant, 2.0 ** (1 - n_people), 2 * stats.t.sf(t, n_people - 1)))
 
 
-def _against_the_first(scores: np.ndarray) -> np.ndarray:
-    """The first was chosen for its score, so no lead counts unless the pipelines differ at all."""
+def against_the_first(scores: np.ndarray) -> np.ndarray:
+    """Test the first column's leads. It was chosen for its score, so none counts unless the columns differ at all."""
     p_values = corrected_p(scores[:, :1] - scores[:, 1:])
     if paired_test_for(len(scores)) == STEP_DOWN:
         return np.maximum(p_values, SignFlips.of(all_pairs(scores)).overall())
@@ -79,7 +79,7 @@ def rank(by_person: pd.DataFrame) -> Ranking:
     comparisons.loc[of_best, "family"] = AGAINST_BEST
     if n_pipelines > 1 and n_people > 1:
         comparisons["p_corrected"] = corrected_p(all_pairs(scores))
-        comparisons.loc[of_best, "p_corrected"] = _against_the_first(scores)
+        comparisons.loc[of_best, "p_corrected"] = against_the_first(scores)
         comparisons.update(_reach(scores[:, :1] - scores[:, 1:]))
     p_values = np.r_[np.nan, comparisons.loc[of_best, "p_corrected"]]
     columns = {
