@@ -56,7 +56,8 @@ def _unaligned(plan: Plan, pipeline: Pipeline, context: Context) -> Any:
     held_out = evaluate(plan.task, [replace(pipeline, feature=plain)], plan.fold_sets, context, "Without alignment: ")
     if held_out.failures:
         return np.nan
-    return plan.task.held_out_scores(held_out.predictions, plan.fold_sets).by_person
+    scores = plan.task.held_out_scores(held_out.predictions, plan.fold_sets).by_person
+    return scores.set_axis(held_out.predictions["subject"].unique())
 
 
 def alignment_table(plan: Plan, pipeline: Pipeline, context: Context) -> pd.DataFrame:
@@ -77,7 +78,7 @@ def alignment_note(table: pd.DataFrame, pipeline: Pipeline) -> str:
     """Put an `alignment_table` into words."""
     means = table.mean(numeric_only=True)
     note = (
-        f"If a new person has twice as many unlabelled trials of one class as the mix in training, {pipeline.title} "
+        f"If one class is twice as common among a new person's unlabelled trials as it is here, {pipeline.title} "
         f"scores {means['two_to_one']:.2f} in place of {means['aligned']:.2f}."
     )
     if np.isnan(means["unaligned"]):

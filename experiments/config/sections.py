@@ -56,7 +56,7 @@ class Calibration(Section):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        if isinstance(value, int) and not isinstance(value, bool):
+        if str(value).isdecimal():
             return {"trials": value}
         return value
 
