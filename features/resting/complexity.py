@@ -63,7 +63,8 @@ class Complexity(Feature):
         entropy and sample entropy. American Journal of Physiology: Heart and Circulatory Physiology, 278, H2039-H2049.
     For permutation entropy: Bandt, C. and Pompe, B. (2002). Permutation entropy: a natural complexity measure for time
         series. Physical Review Letters, 88, 174102.
-    Higuchi, T. (1988). Approach to an irregular time series on the basis of the fractal theory. Physica D, 31, 277-283.
+    For the fractal dimension: Higuchi, T. (1988). Approach to an irregular time series on the basis of the fractal
+        theory. Physica D, 31, 277-283.
     Hjorth, B. (1970). EEG analysis based on time domain properties. Electroencephalography and Clinical
         Neurophysiology, 29, 306-310.
 

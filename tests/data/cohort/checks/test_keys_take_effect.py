@@ -38,6 +38,7 @@ KEYS = {
     "exclude": ({"subject": "a"}, FIF, TABLE | {"exclude": {"run": "1"}}),
     "events": ({1: "x", 2: "y"}, FIF, {"path": "bare.npy", "sfreq": 100, "window": [0, 1]}),
     "label": ("subject", {"path": "{subject}-epo.fif"}, FIF),
+    "target": ({"channel": "C3"}, FIF, None),
     "participants": ("people.csv", None, None),
     "window": ([0, 0.5], EPOCHS, None),
     "segment": (0.4, FIF, None),
