@@ -11,6 +11,7 @@ from ..data.settings import Positive
 from ..data.signals import Signals
 from .base import Feature, Wrapper
 from .columns import numbered_columns
+from .covariates import RemovalStep
 from .joined import JoinStep
 from .kernel_weights import class_targets, weights_of_columns, weights_of_kernels
 from .options import require_choice
@@ -22,9 +23,11 @@ WEIGHT_PREFIX = "weight "  # before a kernel's name, among the chosen settings
 
 
 def _changes_columns(step: Step) -> bool:
-    """Only a join of parts that have no fitted steps leaves the columns as they were described."""
+    """Only a join or an adjustment of features with no fitted steps leaves the columns as they were described."""
     if isinstance(step, JoinStep):
         return any(step.chains.values())
+    if isinstance(step, RemovalStep):
+        return any(map(_changes_columns, step.chain))
     return True
 
 

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from .confounds import CONTROL_OF, REFERENCES, SCHEMES, flagged_controls, is_judged_rightly
+from .covariates import covariates
 from .rows import FIRST_REPORTED_SEED, Row, ScoredClaim, registered_rows
 from .untidy import untidy_designs
 
@@ -40,4 +41,4 @@ def confounds() -> Iterator[str]:
         yield f"| {confound} | {control or 'none'} | {len(cases) - len(wrong)} of {len(cases)} | {'; '.join(wrong)} |"
 
 
-BENCHMARKS = [untidy_designs, calibration, confounds]
+BENCHMARKS = [untidy_designs, covariates, calibration, confounds]

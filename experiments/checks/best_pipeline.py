@@ -9,6 +9,7 @@ from ..evaluation.preparation import failure_text
 from ..evaluation.vote import first_pipeline
 from ..results import Results
 from ..statistics.summary import titles
+from .about_people import add_about_people
 from .alignment_harm import alignment_note, alignment_table, can_be_checked
 from .controls import run_controls
 from .curves import requested_curves, seen_curve
@@ -34,6 +35,7 @@ def check_best_pipeline(results: Results, plan: Plan, best: Pipeline, context: C
     settings = plan.experiment.settings.evaluation
     found = {}
     results.tables["controls"], warnings = run_controls(plan, best, first_pipeline(results.summary), context)
+    add_about_people(results, plan, best, context)
     points, notes = requested_curves(plan, best, context)
     points = time_curve(results, plan, best, context) + points
     points += seen_curve(plan, best, results.predictions, context)

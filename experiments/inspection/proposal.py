@@ -21,7 +21,7 @@ from ...data.readers.formats import format_of
 from ...data.settings import DataSettings
 from ..config.experiment import Experiment, read_experiment
 from ..config.overrides import Override, Overrides, overridden, read_overrides
-from ..evaluation.plan import plan_from_headers
+from ..evaluation.plan import Plan, plan_from_headers
 from .contents import FolderContents, look_into
 from .design.alignment import aligned_for, task_posed_by
 from .design.class_files import find_class_files
@@ -31,6 +31,7 @@ from .design.grid import is_full, with_full_grid, with_vote, without_refused_fea
 from .design.groups import GroupColumns, group_columns
 from .design.numbers import for_a_number
 from .design.paradigms import Paradigm, check_paradigm, guess_paradigm
+from .design.permutations import cheap_permutations
 from .design.starts import (
     SEGMENT_SECONDS,
     band_of,
@@ -190,9 +191,12 @@ def _for_the_design(
     return document | {"data": document["data"] | groups.keys | segment}
 
 
+def _trials_of(plan: Plan) -> pd.DataFrame:
+    return pd.concat([person.planned for person in plan.cohort.people], ignore_index=True)
+
+
 def planned_trials(experiment: Experiment, contents: FolderContents) -> pd.DataFrame:
-    cohort = plan_from_headers(experiment, Survey(contents.headers, [])).cohort
-    return pd.concat([person.planned for person in cohort.people], ignore_index=True)
+    return _trials_of(plan_from_headers(experiment, Survey(contents.headers, [])))
 
 
 def _with_own_pipelines(document: dict[str, Any], overrides: list[Override], contents: FolderContents) -> Experiment:
@@ -283,6 +287,11 @@ def propose(
     if classes.open_key:
         return Proposal(**known)
     try:
-        return Proposal(**known, trials=planned_trials(read_experiment(document, []), contents), flicker=flicker)
+        plan = plan_from_headers(read_experiment(document, []), Survey(contents.headers, []))
     except InputError as error:
         return Proposal(**known, obstacle=str(error), flicker=flicker)
+    if "permutations" not in _stated(given, "evaluation"):
+        known["document"] = document | {
+            "evaluation": document["evaluation"] | {"permutations": cheap_permutations(plan)}
+        }
+    return Proposal(**known, trials=_trials_of(plan), flicker=flicker)

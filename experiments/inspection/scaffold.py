@@ -35,7 +35,7 @@ _BESIDE = {
     ("preprocess", "notch"): "the mains shows in every class",
     ("features",): "each is crossed with each decoder; `align` and `whiten` use a person's unlabelled trials",
     ("decoders",): "`neurofold list` shows all types",
-    ("evaluation", "permutations"): "1000 gives p-values",
+    ("evaluation", "permutations"): "shuffles that test the score; with 0, a t test does",
     ("evaluation", "vote"): "one more row: all pipelines together",
     ("evaluation", "curves"): "[time, generalisation] show when the classes differ",
     ("evaluation", "time_window"): "seconds for each point of those",

@@ -22,6 +22,11 @@ from .stored import foreign_types, load_model
 
 
 def check_exportable(plan: Plan) -> None:
+    if plan.evaluation.adjust and plan.covariates:
+        raise InputError(
+            "A model with `evaluation.adjust` would need each new person's covariates, which `predict` is not given. "
+            "Remove `adjust` or `--export`."
+        )
     if plan.experiment.settings.preprocess.average:
         raise InputError(
             "A model of class averages cannot classify new trials. Remove `preprocess.average` or `--export`."

@@ -90,7 +90,7 @@ def leads_over_guessing(answers: Answers) -> pd.DataFrame:
         own = shares[members]
         leads[members] = (credits[members] * (own - own.mean(axis=0))).sum(axis=1)
         variance = (_scatter(credits[members]) * _scatter(own)).sum() / (len(members) - 1)
-        variances[members] = variance / len(members)
+        variances[members] = max(variance, 0) / len(members)
     names = {column: trials[column].to_numpy()[firsts] for column in ("subject", "trial")}
     return pd.DataFrame(names | {"lead": leads, "variance": variances})[is_compared]
 

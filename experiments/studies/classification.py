@@ -89,7 +89,9 @@ class Classifications:
     def untested_sentences(self) -> list[str]:
         if not self.untested:
             return []
-        return [f"Not tested, since the folds split blocks of one class: {'; '.join(self.untested)}."]
+        return [
+            f"Not tested, since the folds split blocks of one class or there are too few: {'; '.join(self.untested)}."
+        ]
 
     def methods_sentences(self) -> list[str]:
         plans = [each.plan for each in self.scored.values()]

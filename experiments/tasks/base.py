@@ -231,6 +231,10 @@ class Task(ABC):
     def shuffles(self, fold_sets: list[FoldSet], count: int, seed: int) -> Shuffles:
         """Draw targets under the null hypothesis."""
 
+    def log_valid_shuffles(self, planned: pd.DataFrame, within_people: bool) -> float:
+        """Give log10 of how many shuffles of the planned trials are known to be a valid test."""
+        return 0.0
+
     @abstractmethod
     def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
         """Test each pipeline's table of predictions against chance, allowing for the choice among them.
@@ -291,8 +295,10 @@ class Task(ABC):
         """Fit the targets of `numbers_by_person` from standardised columns of covariates, and give the fit."""
         return targets - residuals(targets, basis)
 
-    def tables_of_people(self, tables: Tables, facts: list[PersonFact], evaluation: EvaluationSettings) -> Tables:
-        """Give further tables on the first pipeline of the summary, for the task's chapters."""
+    def further_tables(
+        self, predictions: pd.DataFrame, facts: list[PersonFact], evaluation: EvaluationSettings
+    ) -> Tables:
+        """Describe the best pipeline's rows of the table `predictions`, for the task's chapters."""
         return {}
 
     # Checks and words

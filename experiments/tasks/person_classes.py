@@ -15,7 +15,9 @@ from ...decoders.equal_classes import EqualClasses
 from ...decoders.traits import output_of
 from ..config.sections import EvaluationSettings, Settings
 from ..folds import FoldSet
+from ..statistics import clinical
 from ..statistics.accuracy_test import judge_people
+from ..statistics.dependence import log_arrangements
 from ..statistics.finding import diagnosis_text, finding_text
 from ..statistics.group_differences import difference_between_classes
 from ..statistics.metrics import balanced_accuracies
@@ -73,7 +75,7 @@ class PersonClasses(OfPeople, Classification):
             "cover only what the recordings and the table of people tell.",
         ),
     )
-    chapters = ("diagnoses", "confusions")
+    chapters = ("groups", "diagnoses", "confusions", "answers", "subgroups")
     unavailable = {
         "alignment": (
             "each person has one class, so making people alike removes the very thing to be decoded. Remove `align`, "
@@ -112,9 +114,13 @@ class PersonClasses(OfPeople, Classification):
             )
 
     def cautions_on_cohort(self, cohort: Cohort, settings: Settings) -> list[str]:
-        if self.positive and len(self.classes) != 2:
-            return ["`evaluation.positive_class` changes nothing: it is for people who each have one of two classes."]
-        return []
+        if len(self.classes) == 2:
+            return []
+        return [
+            f"`evaluation.{key}` changes nothing: it is for people who each have one of two classes."
+            for key in ("positive_class", "prevalence")
+            if getattr(settings.evaluation, key)
+        ]
 
     def check_search(self, cohort: Cohort) -> None:
         _check_class_sizes(_planned_classes(cohort), fewest=4)
@@ -172,6 +178,10 @@ class PersonClasses(OfPeople, Classification):
     def verdicts(self, pipelines: list[pd.DataFrame], fold_sets: list[FoldSet]) -> list[Verdict]:
         return judge_people([segments.drop_duplicates("subject") for segments in pipelines])
 
+    def log_valid_shuffles(self, planned: pd.DataFrame, within_people: bool) -> float:
+        labels = np.array(list(_classes_of_people(planned).values()))
+        return log_arrangements(labels, np.zeros(len(labels), int))
+
     def tabulate(
         self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float
     ) -> tuple[Tables, list[Verdict]]:
@@ -179,6 +189,8 @@ class PersonClasses(OfPeople, Classification):
         people = by_pipeline(pooled)
         positive = positive_class(self.classes, self.positive)
         summary, comparisons = summarise_people(people, self.classes, positive, nulls)
+        names = zip(summary["features"], summary["decoder"], strict=True)
+        summary["brier_score"] = [clinical.brier_score(people[each], self.classes) for each in names]
         summary, verdicts = self.judged(summary, pooled, fold_sets, smallest_p)
         tables = {
             "summary": summary,
@@ -200,6 +212,22 @@ class PersonClasses(OfPeople, Classification):
 
     def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
         return difference_between_classes(fact, pd.Series(_classes_of_people(table)))
+
+    def further_tables(
+        self, predictions: pd.DataFrame, facts: list[PersonFact], evaluation: EvaluationSettings
+    ) -> Tables:
+        tables = {
+            "groups": clinical.groups_table(predictions, facts),
+            "confusions": clinical.confusions_table(predictions, self.classes),
+            "subgroups": clinical.subgroup_scores(predictions, facts, self.classes),
+        }
+        drawn = self.classes
+        positive = positive_class(self.classes, self.positive)
+        if positive and predictions["true"].nunique() == 2:
+            tables["predictive_values"] = clinical.predictive_values(predictions, positive, evaluation.prevalence)
+            drawn = [positive]
+        tables["reliability"] = clinical.reliability(predictions, self.classes, drawn)
+        return {name: table for name, table in tables.items() if len(table)}
 
     def numbers_by_person(self, predictions: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Give a column of 0 and 1 for each class, and the mean score for it."""

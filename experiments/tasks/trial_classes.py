@@ -11,7 +11,7 @@ from ...data.errors import InputError, listing
 from ..config.sections import COVARIATE_CONTROLS, Settings
 from ..folds import SIDES, FoldSet
 from ..statistics.accuracy_test import judge_trials
-from ..statistics.dependence import independent_trials, with_units
+from ..statistics.dependence import independent_trials, log_arrangements, with_blocks, with_units
 from ..statistics.finding import finding_text
 from ..statistics.metrics import balanced_accuracies, person_scores
 from ..statistics.rare_classes import with_auc
@@ -126,6 +126,14 @@ class TrialClasses(Classification):
         """Swap the units of `statistics.dependence` within their strata."""
         rng = np.random.default_rng([seed, 1])
         return Shuffles.joined([_shuffled_within_people(fold_set, count, rng) for fold_set in fold_sets])
+
+    def log_valid_shuffles(self, planned: pd.DataFrame, within_people: bool) -> float:
+        trials = with_blocks(with_units(planned.assign(true=planned["label"])))
+        may_be_split = within_people and (trials["level"] != "unit").any()
+        if may_be_split or trials["in_block"].any():
+            return 0.0
+        units = trials.drop_duplicates("exchanged")
+        return log_arrangements(units["true"].to_numpy(), units["stratum"].to_numpy())
 
     def tabulate(
         self, predictions: pd.DataFrame, fold_sets: list[FoldSet], nulls: Nulls, smallest_p: float

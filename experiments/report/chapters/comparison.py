@@ -17,6 +17,8 @@ from .. import figures
 from ..page import Chapter, Plate, Table
 from .answer import comparing_chapters
 from .choices import choices_chapter
+from .clinical import answers_chapter, groups_chapter, subgroups_chapter
+from .covariates import covariates_chapter
 from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
 from .numbers import numbers_chapter
@@ -123,8 +125,8 @@ def _scores_chapter(summary: pd.DataFrame) -> Chapter:
         wanted += ["ties_with_best", "mean_rank", "seconds"]
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
     caption = (
-        "Means over people, highest first. These intervals allow neither for a choice among pipelines nor for shared "
-        "training data; the test against chance does. summary.csv has more intervals, and every class's accuracy."
+        "Means over people, highest first. The intervals allow for the training data that folds share, and for the "
+        "choice among pipelines. summary.csv has more intervals, and every class's accuracy."
     )
     items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:
@@ -195,6 +197,9 @@ _OF_TASKS: dict[str, Callable[[Results, Plan], Chapter]] = {
     "people": lambda results, _: Chapter("People", [people_plate("people", results.summary, results.scores)]),
     "diagnoses": lambda results, plan: diagnoses_chapter(results, plan.cohort.classes),
     "confusions": lambda results, plan: _confusions_chapter(results, plan.cohort.classes),
+    "groups": lambda results, _: groups_chapter(results),
+    "answers": lambda results, plan: answers_chapter(results, plan.cohort.classes),
+    "subgroups": lambda results, plan: subgroups_chapter(results, plan.cohort.classes),
     "numbers": lambda results, plan: numbers_chapter(results, plan.task.target_text()),
 }
 
@@ -205,6 +210,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
         _scores_chapter(results.summary),
         *comparing_chapters(results),
         *(_OF_TASKS[name](results, best_plan) for name in best_plan.task.chapters),
+        covariates_chapter(results, best_plan),
         _nulls_chapter(scored),
         _controls_chapter(results, best_plan),
         eye_removal_chapter(results, best_plan.cohort.people),

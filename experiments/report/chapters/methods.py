@@ -15,6 +15,7 @@ from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
 from ..page import Chapter
 from ..prose.components import decoders_text, features_text
 from ..prose.preprocessing import preprocessing_text
+from .covariates import covariate_sentences
 
 _VOTE = ("all", "vote")
 
@@ -150,6 +151,7 @@ def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
     sentences = [
         *_score_sentences(plan, searched, summary.iloc[0]),
         *_test_sentences(plan, summary),
+        *covariate_sentences(plan),
         *_comparison_sentences(summary),
     ]
     explanations = set(summary["explained_by"])

@@ -162,6 +162,16 @@ def _by_owner(table: pd.DataFrame, kind: str) -> dict[str, pd.DataFrame]:
     return by_feature
 
 
+def _drawn_classes(weights: pd.DataFrame, summary: pd.DataFrame) -> list[str]:
+    """With two classes, one map is the other's negative. That of the positive class is drawn, or else the second."""
+    classes = list(weights["class"].unique())
+    if len(classes) != 2:
+        return classes[:_MOST_CLASSES]
+    if "positive_class" in summary:
+        return [summary["positive_class"].iloc[0]]
+    return classes[1:]
+
+
 def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Chapter:
     items: list[Any] = []
     positions = scalp_positions(empty_signals)
@@ -177,10 +187,7 @@ def usage_chapter(tables: dict[str, pd.DataFrame], empty_signals: Signals) -> Ch
             elif kind == "ranking":
                 items.append(_ranking_table(own, title))
             else:
-                classes = list(own["class"].unique())
-                # With two classes, one map is the other's negative.
-                drawn = classes[1:] if len(classes) == 2 else classes[:_MOST_CLASSES]
-                for place, label in enumerate(drawn, 1):
+                for place, label in enumerate(_drawn_classes(own, tables["summary"]), 1):
                     of_class = own[own["class"] == label]
                     items += _weight_plates(of_class, f"{stem}-class{place}", f"{title}, for {label}", positions)
     return Chapter("What the decoder used", [*_doubts(tables["summary"]), *items] if items else [])

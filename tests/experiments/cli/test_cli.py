@@ -171,13 +171,15 @@ def test_init_writes_a_file_that_runs_and_never_overwrites(neurofold, tmp_path):
             folder / f"p{number}_events.csv", index=False
         )
         raw.set_annotations(None).export(folder / f"p{number}.edf")
-    assert neurofold("init", folder)[0] == 0 and top_score(scored(tmp_path / "experiment.yaml")) > 0.9
+    assert neurofold("init", folder, "--set", "evaluation.permutations=0")[0] == 0
+    assert top_score(scored(tmp_path / "experiment.yaml")) > 0.9
     assert neurofold("init", folder)[0] == 2
 
 
 def test_init_on_one_persons_folder_stays_within_them(tmp_path):
     write_cohort(tmp_path / "anna", {f"run{number}": make_raw(number) for number in (1, 2)})
-    assert scored(init(tmp_path / "anna", tmp_path / "e.yaml")).scores["subject"].unique().tolist() == ["anna"]
+    file = init(tmp_path / "anna", tmp_path / "e.yaml", overrides={"evaluation.permutations": 0})
+    assert scored(file).scores["subject"].unique().tolist() == ["anna"]
 
 
 @pytest.mark.slow

@@ -11,6 +11,8 @@ from neurofold.data import InputError
 from neurofold.data.cache import Cache
 from neurofold.experiments import init, inspect, load_experiment
 
+NO_SHUFFLES = {"evaluation.permutations": 0}
+
 
 def save(folder, raws):
     for name, raw in raws.items():
@@ -39,7 +41,7 @@ def test_joined_digits_are_people_and_sessions(tmp_path):
     found = inspect(folder)
     assert found.finding.startswith("8 files of 4 people")
     assert found.people.columns.tolist() == ["subject", "files", "session 01", "session 02"]
-    results = scored(init(folder, tmp_path / "e.yaml"))
+    results = scored(init(folder, tmp_path / "e.yaml", overrides=NO_SHUFFLES))
     assert results.scores["subject"].unique().tolist() == ["01", "02", "03", "04"] and top_score(results) > 0.9
 
 
@@ -137,7 +139,7 @@ def test_events_tables_are_found_in_a_folder_of_their_own(tmp_path):
         table = pd.DataFrame({"onset": raw.annotations.onset, "trial_type": raw.annotations.description})
         table.to_csv(tmp_path / f"study/events/sub{person}.csv", index=False)
         save(tmp_path / "study/eeg", {f"sub{person}_raw.fif": raw.set_annotations(None)})
-    assert top_score(scored(init(tmp_path / "study", tmp_path / "e.yaml"))) > 0.9
+    assert top_score(scored(init(tmp_path / "study", tmp_path / "e.yaml", overrides=NO_SHUFFLES))) > 0.9
 
 
 def test_any_text_of_a_marker_survives_the_file(tmp_path):
@@ -150,7 +152,9 @@ def test_any_text_of_a_marker_survives_the_file(tmp_path):
 @pytest.mark.slow
 def test_each_paradigm_finds_a_planted_rhythm(tmp_path, paradigm):
     write_cohort(tmp_path / "eeg", {f"sub{number}": make_raw(number, 24, effect=3) for number in range(3)})
-    assert top_score(scored(init(tmp_path / "eeg", tmp_path / "e.yaml", paradigm=paradigm))) > 0.9
+    assert (
+        top_score(scored(init(tmp_path / "eeg", tmp_path / "e.yaml", paradigm=paradigm, overrides=NO_SHUFFLES))) > 0.9
+    )
 
 
 @pytest.mark.slow
@@ -191,3 +195,10 @@ def test_a_neighbouring_export_is_not_taken_for_an_events_table(tmp_path):
         table = pd.DataFrame(20 * rng.standard_normal((1000, 2)), columns=["C3", "C4"])
         table.assign(time=np.arange(1000) / 100).to_csv(tmp_path / f"{name}.csv", index=False)
     assert not [note for note in inspect(tmp_path / "take_one.csv").notes if "events" in note]
+
+
+def test_a_small_study_of_shuffled_trials_asks_for_permutations(tmp_path):
+    write_cohort(tmp_path / "eeg", {f"sub{number}": make_raw(number, 24) for number in range(3)})
+    assert load_experiment(
+        init(tmp_path / "eeg", tmp_path / "e.yaml", paradigm="rest")
+    ).settings.evaluation.permutations
