@@ -1,5 +1,6 @@
 """Fitting a pipeline on everyone, and saving it as an MLflow model."""
 
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,6 +11,7 @@ from ...data.cache import atomic_path
 from ...data.cohort.checks.statements import shared_statements
 from ...data.errors import InputError, RunFailed
 from ...data.signals import Signals
+from ...decoders.calibrating.choice import needs_training_rows
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.plan import Plan
@@ -61,6 +63,10 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
     everyone = for_training(FoldSet(people, table, folds=[]), plan.task)
     problem = load_problem(plan.task, pipeline.feature, everyone, context.cache)
     fitted = problem.fit_on_all().with_decoder(pipeline.model)
+    # Other people's trials go into a model's file only where the experiment asks for calibration.
+    if plan.task.allows("calibration") and (plan.evaluation.calibration or not needs_training_rows(fitted.decoder)):
+        with suppress(ValueError):  # too few trials to rehearse on, which must not cost the model
+            fitted = fitted.with_calibrator()
     data = settings.data.model_copy(
         update={"path": None, "moabb": None, "physionet": None, "participants": None, "select": {}, "exclude": {}}
     )
@@ -88,7 +94,11 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
 def export_model(plan: Plan, pipeline: Pipeline, context: Context, target: Path, warnings: list[str]) -> list[str]:
     """Write the model to the new folder ``target``. Returns the types of plug-ins that its user must trust by name."""
     model = _fitted_on_everyone(plan, pipeline, context, warnings)
-    signals = plan.fold_sets[0].people[0].signals(context.cache)
+    return write_model(model, plan.fold_sets[0].people[0].signals(context.cache), target)
+
+
+def write_model(model: Model, signals: Signals, target: Path) -> list[str]:
+    """Write a model, once its copy has given the same scores on ``signals``. Returns what `export_model` does."""
     columns = model.pipeline.task.columns_of(model.pipeline.predict(signals))
     with TemporaryDirectory() as scratch, atomic_path(target) as partial:
         saved = Path(scratch) / "neurofold"

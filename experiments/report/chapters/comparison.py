@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...checks.calibration_curve import BOTH, LINES
 from ...checks.curves import AXES
 from ...evaluation.plan import Plan
 from ...evaluation.vote import first_pipeline, is_vote
@@ -48,7 +49,7 @@ def _own_data_caveats(summary: pd.DataFrame) -> list[str]:
         f"The held-out person's {what} were used for {uses} in: {', '.join(own['features'].unique())}."
         for column, what in _OWN_DATA.items()
         for uses, own in summary.groupby(column, sort=False)
-        if uses
+        if uses and uses != "calibration"  # the notes on the folds say that, with the number of trials
     ]
 
 
@@ -64,7 +65,7 @@ def caveats_of(scored: ScoredPipelines) -> list[str]:
         )
     caveats += [*scored.plan.scheme.caveats, *scored.plan.task.wording.caveats]
     curves = scored.results.tables.get("curves")
-    if curves is not None and (curves["curve"] == "calibration").any():
+    if curves is not None and (curves["curve"] == BOTH).any() and not settings.evaluation.calibration:
         caveats.append(
             "The calibration curve, and nothing else, trains on labelled trials of the new person and scores their "
             "later ones."
@@ -183,7 +184,10 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
     plates: list[Any] = []
     if "curves" in scored.results.tables:
         caption = "Mean over people with its 95% interval; the dashed line is chance."
-        for curve, points in scored.results.curves.groupby("curve", sort=False):
+        curves = scored.results.curves
+        for curve, points in curves.groupby(curves["curve"].replace(dict.fromkeys(LINES, BOTH)), sort=False):
+            if curve == BOTH:
+                points = points.assign(line=points["curve"].map(LINES))
             draw = partial(figures.score_curves, points, AXES[curve], scored.best["chance"])
             plates.append(Plate(f"curve-{curve}", caption, draw))
     networks = {names: by_fold for names, by_fold in scored.held_out.histories.items() if by_fold}

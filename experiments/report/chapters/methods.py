@@ -101,6 +101,11 @@ def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
         if where:
             limits = " and ".join(f"{name} {' or '.join(values)}" for name, values in where.items())
             estimate += f" Only recordings with {limits} {verb}."
+    if evaluation.calibration:
+        estimate += (
+            " Each decoder was then calibrated on labelled trials of the held-out person, which were not scored. How "
+            "much it may learn from them was settled without that person."
+        )
     if evaluation.causal:
         estimate += (
             " Each decision used earlier samples only: filters ran forward, and whatever was taken from the held-out "
