@@ -21,6 +21,7 @@ def main() -> None:
         resting,
         source_imagery,
         streaming,
+        study_costs,
         whole_runs,
     )
     from .calibration import table
@@ -35,6 +36,7 @@ def main() -> None:
         likeness,
         source_imagery,
         streaming,
+        study_costs,
         pipeline_tests,
         regression,
         table,
