@@ -1,6 +1,7 @@
 """A table as LaTeX, to `\\input` into a paper. No text of the user's can act as a command."""
 
 import re
+import textwrap
 import unicodedata
 
 import pandas as pd
@@ -10,6 +11,7 @@ from .cells import TextColumn, split_at_code, text_columns
 _HEADER = "% Needs \\usepackage{booktabs,graphicx}. Scripts other than Latin need LuaLaTeX, and a font for them.\n"
 _ROWS_ON_A_PAGE = 36
 _LONGEST_UNWRAPPED = 44
+_NARROWEST_HEADING = 9
 _REPLACEMENTS = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     # After the end of a row, LaTeX would take `[` or `*` for an option.
@@ -69,6 +71,19 @@ def _cells(column: TextColumn) -> list[str]:
     return cells
 
 
+def _heading(column: TextColumn) -> str:
+    """On several lines where it would make its column wider."""
+    width = max([_NARROWEST_HEADING, *map(len, column.cells)])
+    lines = [escaped(line) for line in textwrap.wrap(column.heading, width, break_long_words=False)]
+    if len(lines) < 2:
+        return escaped(column.heading)
+    side = "l"
+    if column.is_numeric:
+        side = "r"
+    stacked = r"\\".join(lines)
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+
 def _alignment(column: TextColumn) -> str:
     if column.is_numeric:
         return "r"
@@ -85,7 +100,7 @@ def _float(caption: str, columns: list[TextColumn], rows: list[tuple[str, ...]])
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{''.join(map(_alignment, columns))}}}",
         r"\toprule",
-        " & ".join(escaped(column.heading) for column in columns) + r" \\",
+        " & ".join(map(_heading, columns)) + r" \\",
         r"\midrule",
         *(" & ".join(row) + r" \\" for row in rows),
         r"\bottomrule",

@@ -39,7 +39,7 @@ def test_numbers_are_those_of_the_page_and_no_row_is_lost():
 @pytest.mark.slow
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="LaTeX is not installed")
 def test_awkward_names_compile_and_print_as_written(tmp_path):
-    table = pd.DataFrame({"[name] & more": AWKWARD * 4, "score": 0.5})
+    table = pd.DataFrame({"[name] & more": AWKWARD * 4, "score [in] 100%": 0.5})
     (tmp_path / "table.tex").write_text(latex_table(table, "ΑΩ λ ς µV ± 100% {"), "utf-8")
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}\input{table}\end{document}"
