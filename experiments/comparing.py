@@ -10,14 +10,17 @@ import pandas as pd
 from ..data.errors import InputError, listing
 from ..data.folders import full_path
 from .answering import add_effects
+from .comparing_cohorts import over_cohorts
 from .report.chapters.answer import comparing_chapters
+from .report.chapters.datasets import datasets_chapter
 from .report.page import Chapter, Plate, Table, page_text
 from .results import Results
 from .statistics.finding import n_sharing_first_place, people_text
-from .statistics.metrics import METRICS, Metric, metric_of
+from .statistics.metrics import metric_of
 from .statistics.ranking import rank
 from .tasks.choice import logged_scores
-from .tracking.past_runs import PastPipeline, PastRun, read_runs
+from .tracking.past_runs import PastRun, read_runs
+from .tracking.past_scores import by_person, settings_text, shared_metric
 from .workspace.run_folder import REPORT, RunFolder, check_out
 
 
@@ -67,17 +70,6 @@ def _cautions(runs: list[PastRun], scores: pd.DataFrame) -> list[str]:
     return cautions
 
 
-def _metric_of(pipelines: list[PastPipeline]) -> Metric:
-    for metric in METRICS:
-        if all(len(each.by_person(metric.name)) for each in pipelines):
-            return metric
-    raise InputError("Some of these runs predict classes and others numbers. Compare runs of one kind.")
-
-
-def _by_person(pipelines: dict[str, PastPipeline], name: str) -> pd.DataFrame:
-    return pd.DataFrame({title: each.by_person(name) for title, each in pipelines.items()}).sort_index()
-
-
 def _finding(summary: pd.DataFrame) -> str:
     """Call a pipeline the best only if a test tells it from every other."""
     first = summary.iloc[0]
@@ -109,8 +101,8 @@ def _levels(runs: list[PastRun]) -> pd.DataFrame:
                 "run": run.title,
                 "features": params.get("features", features),
                 "decoder": params.get("decoder", decoder),
-                "features settings": _settings(params, "feature", "preprocess", "scheme") + run.fingerprint,
-                "decoder settings": _settings(params, "classifier"),
+                "features settings": settings_text(params, "feature", "preprocess", "scheme") + run.fingerprint,
+                "decoder settings": settings_text(params, "classifier"),
             }
     table = pd.DataFrame.from_dict(rows, orient="index")
     for factor in ("features", "decoder"):
@@ -120,22 +112,18 @@ def _levels(runs: list[PastRun]) -> pd.DataFrame:
     return table[["features", "decoder"]]
 
 
-def _settings(params: dict[str, str], *sections: str) -> str:
-    return str(sorted(item for item in params.items() if item[0].split(".")[0] in sections))
-
-
 def _paired(runs: list[PastRun]) -> Results:
     """Compare the pipelines of runs on one cohort, person by person."""
     pipelines = {f"{run.title}: {each.title}": each for run in runs for each in run.pipelines}
     pipelines = dict(sorted(pipelines.items()))
-    metric = _metric_of(list(pipelines.values()))
-    scores = _by_person(pipelines, metric.name)
+    metric = shared_metric(list(pipelines.values()))
+    scores = by_person(pipelines, metric.name)
     shared = scores.dropna()
     if shared.empty:
         raise InputError(
             "The runs have no people in common, so no paired comparison can be made. Choose runs on the same people."
         )
-    comparable, intervals = logged_scores(shared, metric, lambda name: _by_person(pipelines, name))
+    comparable, intervals = logged_scores(shared, metric, lambda name: by_person(pipelines, name))
     best_first = comparable.mean().sort_values(ascending=False, kind="stable").index
     ranking = rank(comparable[best_first])
     levels = _levels(runs).loc[best_first]
@@ -144,15 +132,30 @@ def _paired(runs: list[PastRun]) -> Results:
     summary = summary.assign(n_subjects=len(shared), **ranking.columns)
     summary = summary.assign(seconds=[pipelines[title].metrics.get("seconds", np.nan) for title in best_first])
     summary = summary.join(levels.reset_index(drop=True))
-    by_person = shared[best_first].reset_index(names="subject")
-    tables = {"summary": summary, "comparisons": ranking.comparisons, "by_person": by_person}
+    people = shared[best_first].reset_index(names="subject")
+    tables = {"summary": summary, "comparisons": ranking.comparisons, "by_person": people}
     results = Results(finding=_finding(summary), tables=tables, warnings=_cautions(runs, scores))
     grid = comparable[best_first].set_axis(pd.MultiIndex.from_frame(levels), axis=1)
     add_effects(results, grid.loc[:, ~grid.columns.duplicated()])
     return results
 
 
+def _compared(cohorts: list[list[PastRun]]) -> Results:
+    """Compare the pipelines of runs, person by person, and over their cohorts if there are several."""
+    if len(cohorts) == 1:
+        return _paired(cohorts[0])
+    results, runs_by_name = over_cohorts(cohorts)
+    for name, runs in runs_by_name.items():
+        pipelines = {f"{run.title}: {each.title}": each for run in runs for each in run.pipelines}
+        scores = by_person(pipelines, metric_of(results.summary).name)
+        results.warnings += [f"In {name}: {text}" for text in _cautions(runs, scores)]
+    return results
+
+
 def _chapters(results: Results) -> list[Chapter]:
+    if "datasets" in results.tables:
+        means = results.summary.drop(columns=["features", "decoder"])
+        return [Chapter("Scores", [Table("Means over the cohorts, highest first.", means)]), datasets_chapter(results)]
     shown = results.summary.drop(columns=["features", "decoder", "test_against_best", "p_against_best"])
     scores = Table("Means over the people whom all runs have, highest first.", shown.dropna(axis=1, how="all"))
     return [Chapter("Scores", [scores]), *comparing_chapters(results)]
@@ -184,7 +187,8 @@ def _name_of(run: Any) -> str:
 def compare(*runs: Any, workspace: str | Path = "runs", out: str | Path | None = None) -> Results:
     """Rank the pipelines of past experiments, and test them against each other on the people that they share.
 
-    Scores are read from MLflow; nothing is fitted again.
+    Scores are read from MLflow; nothing is fitted again. Runs on different cohorts are compared by the pipelines that
+    ran on all of them: within each cohort, and then pooled.
 
     Parameters
     ----------
@@ -200,13 +204,14 @@ def compare(*runs: Any, workspace: str | Path = "runs", out: str | Path | None =
     -------
     Results
         With the tables `summary` (best first), `comparisons` (each pair), `effects` and `by_person`. ``warnings`` say
-        where the experiments differ in their people, data or evaluation scheme.
+        where the experiments differ in their people, data or evaluation scheme. Over several cohorts, `datasets` and
+        `over_datasets` take the place of `effects`.
 
     Raises
     ------
     InputError
         If the store is missing or holds no finished experiment, if an argument matches none or several, or if the
-        experiments have no people in common.
+        experiments have neither people nor pipelines in common.
 
     Examples
     --------
@@ -229,12 +234,7 @@ def compare(*runs: Any, workspace: str | Path = "runs", out: str | Path | None =
         check_out(full_path(out))
     stores = [each.workspace for each in _flattened(runs) if isinstance(each, Results) and each.workspace]
     past = read_runs([_name_of(each) for each in _flattened(runs)], full_path(stores[0] if stores else workspace))
-    if len(cohorts := _cohorts(past, _may_be_one_cohort)) > 1:
-        raise InputError(
-            f"{listing(group[0].title for group in cohorts)} ran on different cohorts, so they have no people in "
-            "common, even where ids are the same. Choose runs on the same people."
-        )
-    results = _paired(past)
+    results = _compared(_cohorts(past, _may_be_one_cohort))
     results.simulated = any(each.tags["simulated"] == "true" for run in past for each in run.pipelines)
     if results.simulated:
         results.finding = f"Simulated data: {results.finding}"

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from ..data.cohort.planning import Survey
 from ..data.errors import InputError
 from .checks.best_pipeline import check_best_pipeline
+from .checks.datasets import add_datasets, add_transfer
 from .checks.time_courses import add_time_courses
 from .config.experiment import Experiment, load_experiment
 from .config.idle_options import flag_idle_options
@@ -54,6 +55,8 @@ def _publication(scored: ScoredPipelines, plan: Plan, best: Pipeline, context: C
     results.warnings[:0] = plan.cohort.cautions
     check_best_pipeline(results, plan, best, context)
     add_time_courses(results, plan, best, context)
+    add_datasets(scored)
+    add_transfer(results, plan, best, context)
     return Publication(
         results=results,
         document=document,

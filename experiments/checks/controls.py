@@ -13,7 +13,7 @@ from ...data.cohort.person import Person
 from ...data.errors import InputError, listing
 from ...features import Feature
 from ..config.pairing import Pipeline, adapted
-from ..config.sections import COVARIATE_CONTROLS
+from ..config.sections import CONTROLS, COVARIATE_CONTROLS
 from ..evaluation.context import Context
 from ..evaluation.evaluator import evaluate
 from ..evaluation.plan import Plan
@@ -23,10 +23,12 @@ from ..statistics.verdict import NO_TEST, Verdict
 from ..tasks.base import Task
 from .covariates import covariate_controls
 from .eye_removal import has_stand_ins
+from .groups import grouping_fields, judge_group_alone, noun_of
 from .order import judge_run_order, judge_trial_order
 from .time_on_task import judge_time_on_task
 
 _BEFORE_REMOVAL = "eye_channels_before_removal"
+_ALONE = "_alone"  # follows the field that groups the people, as in `site_alone`
 _EYES_AS_RECORDED = (_BEFORE_REMOVAL, "eog")
 _BEFORE_CUE_SECONDS = (0.2, 0.5, 2.0)  # the least that is worth trying, the least that is asked for, the most
 _FINDINGS = {
@@ -178,6 +180,10 @@ def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tupl
 def _judged(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[Verdict, str]:
     """Run a control, and test it as the task tests a pipeline. Also returns what it used."""
     plan.task.require(control)
+    if control.endswith(_ALONE):
+        return judge_group_alone(control.removesuffix(_ALONE), plan, best)
+    if control == "group":
+        raise InputError("it needs several `datasets`, or `evaluation.group`")
     if control == "time_on_task":
         return judge_time_on_task(plan)
     if control not in ("run_order", "trial_order"):
@@ -193,12 +199,21 @@ def _judged(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple
 
 def _wanted(plan: Plan) -> list[str]:
     named = plan.task.controls(list(dict.fromkeys(plan.evaluation.controls)))
+    of_groups = [field + _ALONE for field in grouping_fields(plan)]
+    if of_groups and ("group" in named or set(CONTROLS) <= set(plan.evaluation.controls)):
+        named = [*(control for control in named if control != "group"), *of_groups]
     if plan.experiment.settings.preprocess.eyes and "eye_channels" in named:
         return list(dict.fromkeys(["eye_channels", _BEFORE_REMOVAL, *named]))
     return named
 
 
 def _caution(control: str, score: str, plan: Plan) -> str:
+    if control.endswith(_ALONE):
+        noun = noun_of(control.removesuffix(_ALONE))
+        return (
+            f"The {noun} alone predicts the {plan.task.wording.target} at {score}, so a decoder may learn the {noun} "
+            f"in its place (control: {control})."
+        )
     eyes_removed = bool(plan.experiment.settings.preprocess.eyes)
     finding = (_FINDINGS_AFTER_REMOVAL if eyes_removed else _FINDINGS)[control].format(
         score=score, target=plan.task.wording.target

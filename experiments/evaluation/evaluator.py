@@ -137,6 +137,7 @@ def run_jobs(
 
 
 def prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry]) -> pd.DataFrame:
+    """Give a row for each tested sample, from each fold's `predicted` and `scores`."""
     folds = fold_set.folds
     samples = fold_set.table.iloc[np.concatenate([fold.test for fold in folds])]
     predictions = Predictions(
@@ -150,7 +151,7 @@ def prediction_table(task: Task, fold_set: FoldSet, entries: dict[Fold, Entry]) 
     return table.join(samples.filter(regex=f"^{METADATA_PREFIX}")).sort_index()
 
 
-def _named(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
+def named_table(table: pd.DataFrame, pipeline: Pipeline) -> pd.DataFrame:
     named = table.assign(features=pipeline.features, decoder=pipeline.decoder)
     return named[["features", "decoder", *table.columns]]
 
@@ -167,7 +168,7 @@ def _gathered(
         if pipeline.names in failures:
             continue
         joined = pd.concat([prediction_table(task, fold_set, own) for fold_set in fold_sets], ignore_index=True)
-        tables.append(_named(joined, pipeline))
+        tables.append(named_table(joined, pipeline))
         histories[pipeline.names] = {fold.name: own[fold]["history"] for fold in folds if own[fold]["history"]}
         seconds[pipeline.names] = sum(own[fold]["seconds"] for fold in folds)
         chosen += [(*pipeline.names, fold.name, *setting) for fold in folds for setting in own[fold]["chosen"].items()]

@@ -48,7 +48,9 @@ class OfPeople(Task):
         """Pool the segments into one row."""
         notes = ["The model predicts for people, so the segments were pooled into one prediction."]
         if (n_files := table["recording"].nunique()) > 1:
-            notes.append(f"All {n_files} files were taken for one person's. For several people, predict each apart.")
+            notes.append(
+                f"All {n_files} files were taken for one person's. If each is a person, give `--people files`."
+            )
         reasons = table.loc[table["dropped"] != "", "dropped"]
         if len(reasons):
             notes.append(f"{len(reasons)} segments were left out: {listing(reasons.unique())}.")

@@ -83,6 +83,7 @@ class PersonClasses(OfPeople, Classification):
         ),
         "calibration": "a new person's labelled trials would give their one class away",
         "causal": "a person's one class is decided from all of their segments together",
+        "dataset_weights": "the people of each class are drawn in equal numbers, which repeats would undo",
         "generalisation": "it compares classes within a person, and each person has one class",
         "importance": "with one class for each person, only linear decoders are traced",
         **dict.fromkeys(("before_cue", "run_order", "trial_order"), "each person has one class"),

@@ -37,6 +37,8 @@ _TOO_SLOW = (
 
 def _training_means(fold_set: FoldSet, targets: np.ndarray) -> np.ndarray:
     """Give each tested row the mean of its fold's training targets, for each row of ``targets``."""
+    if "training_mean" in fold_set.table:  # of a frozen model, whose training rows are not here
+        return np.broadcast_to(fold_set.table["training_mean"].to_numpy(), targets.shape)
     means = np.zeros(targets.shape)
     for fold in fold_set.folds:
         means[:, fold.test] = targets[:, fold.train].mean(axis=1, keepdims=True)

@@ -69,7 +69,7 @@ class TrialClasses(Classification):
                 "subject]."
             )
         data = settings.data
-        if data.participants and not (data.label and data.label.column):
+        if data.participants and not (data.predicted_column or settings.evaluation.group):
             cautions.append("`data.participants` changes nothing: it is for people who each have one class.")
         for key in ("positive_class", "prevalence"):
             if getattr(settings.evaluation, key):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cohorts import SIMPLE, in_memory, scored, trials
+from cohorts import SIMPLE, in_memory, scored, top_score, trials
 from sklearn.dummy import DummyClassifier
 
 from neurofold.data.errors import InputError
@@ -50,4 +50,7 @@ def test_compare_writes_a_report_and_pairs_no_strangers(workspace, tmp_path):
     }
     assert set(results.effects["level"]) == {"power", "lda", "ridge"}
     with pytest.raises(InputError, match="different cohorts"):
-        compare(first, strangers)
+        compare(second, strangers)
+    pooled = compare(first, second, strangers, out=tmp_path / "pooled")
+    assert pooled.comparisons.empty and "strangers cannot be paired" in pooled.finding
+    assert pooled.datasets["balanced_accuracy"].tolist() == pytest.approx([top_score(first), top_score(strangers)])

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ....data.cohort.person import Person
 from ...config.sections import EvaluationSettings
+from ...folds import FoldSet
 from ...tasks.base import Task
 
 _WEIGHED_AS = "weighed_as"
@@ -24,6 +25,12 @@ def with_weights(tables: dict[Person, pd.DataFrame]) -> dict[Person, pd.DataFram
 def repeats_for(sizes: np.ndarray) -> np.ndarray:
     """Count how often the samples of each data set must stand in training to about match the largest."""
     return np.round(sizes.max() / sizes).astype(int)
+
+
+def repeats_rows(fold_set: FoldSet) -> bool:
+    """Tell whether some fold trains on a data set's rows more than once."""
+    is_weighed = _WEIGHED_AS in fold_set.table
+    return is_weighed and any(len(np.unique(fold.train)) < len(fold.train) for fold in fold_set.folds)
 
 
 def weighted_rows(table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:

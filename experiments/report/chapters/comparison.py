@@ -20,6 +20,7 @@ from .answer import comparing_chapters
 from .choices import choices_chapter
 from .clinical import answers_chapter, groups_chapter, subgroups_chapter
 from .covariates import covariates_chapter
+from .datasets import datasets_chapter
 from .diagnoses import diagnoses_chapter
 from .eye_removal import eye_removal_chapter
 from .numbers import numbers_chapter
@@ -212,6 +213,7 @@ def comparison_chapters(scored: ScoredPipelines, best_plan: Plan) -> list[Chapte
     results = scored.results
     return [
         _scores_chapter(results.summary),
+        datasets_chapter(results),
         *comparing_chapters(results),
         *(_OF_TASKS[name](results, best_plan) for name in best_plan.task.chapters),
         covariates_chapter(results, best_plan),

@@ -1,5 +1,6 @@
 """The methods in prose, written from what ran."""
 
+from collections import Counter
 from dataclasses import replace
 from importlib.metadata import version
 
@@ -10,7 +11,9 @@ from ....data.cohort.planning import Cohort
 from ....data.errors import listing
 from ...checks.eye_removal import IN_THE_FITTED_BAND, removal_text
 from ...evaluation.plan import Plan
+from ...evaluation.splits.dataset_weights import repeats_rows
 from ...folds import SIDES, people_in
+from ...statistics.finding import people_text
 from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
 from ..page import Chapter
 from ..prose.components import decoders_text, features_text
@@ -86,11 +89,13 @@ def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> l
     return [features_text(features, averaged), " ".join([decoders_text(decoders), *sentences])]
 
 
-def _score_sentences(plan: Plan, searched: bool, first: pd.Series) -> list[str]:
+def _score_sentences(plan: Plan, searched: bool, first: pd.Series, estimate: str) -> list[str]:
     evaluation = plan.experiment.settings.evaluation
     scheme = plan.scheme.description(plan.task)
     metric = plan.task.metric
-    estimate = f"{metric.label} was estimated by {scheme}, with every fitted step repeated inside each fold."
+    estimate = (
+        estimate or f"{metric.label} was estimated by {scheme}, with every fitted step repeated inside each fold."
+    )
     if searched:
         estimate = (
             f"Settings were compared by {scheme}, with every fitted step repeated inside each fold. The reported "
@@ -148,16 +153,36 @@ def _comparison_sentences(summary: pd.DataFrame) -> list[str]:
     return [f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979)."]
 
 
-def methods_chapter(plan: Plan, summary: pd.DataFrame) -> Chapter:
-    """``summary`` is that of checked results, and so records which search, tests and explanations ran."""
+def _dataset_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:
+    sizes = Counter(person.dataset for person in people_in(plan.fold_sets))
+    if len(sizes) < 2:
+        return []
+    named = listing((f"{name} ({people_text(size)})" for name, size in sizes.items()), len(sizes))
+    sentences = [f"The data sets were {named}."]
+    if any(map(repeats_rows, plan.fold_sets)):
+        sentences.append("In training, smaller sets' trials were repeated until each set had about as many.")
+    if len(summary) > 1:
+        sentences.append(
+            "Over data sets, sign-flip tests between pipelines were combined by Stouffer's method, weighted by the "
+            "square root of each set's number of people (Jayaram and Barachant 2018)."
+        )
+    return sentences
+
+
+def methods_chapter(plan: Plan, summary: pd.DataFrame, estimate: str = "") -> Chapter:
+    """Write the methods. ``summary`` is that of checked results, and so records which search and tests ran.
+
+    ``estimate`` says where the score comes from, if not from the plan's scheme.
+    """
     searched = "outer_folds" in summary
     scored = replace(plan.cohort, people=people_in(plan.fold_sets))
     n_samples = sum(int(fold_set.table[SIDES].any(axis=1).sum()) for fold_set in plan.fold_sets)
     sentences = [
-        *_score_sentences(plan, searched, summary.iloc[0]),
+        *_score_sentences(plan, searched, summary.iloc[0], estimate),
         *_test_sentences(plan, summary),
         *covariate_sentences(plan),
         *_comparison_sentences(summary),
+        *_dataset_sentences(plan, summary),
     ]
     explanations = set(summary["explained_by"])
     if "weights" in explanations:
