@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .config.pairing import sklearn_pipeline as sklearn_pipeline
     from .config.registry import load_plugin as load_plugin
     from .config.registry import register as register
+    from .frozen.evaluating import evaluate as evaluate
     from .inspection.overview import inspect as inspect
     from .inspection.scaffold import init as init
     from .models.prediction import predict as predict
@@ -36,6 +37,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "config.experiment": ["load_experiment"],
         "config.pairing": ["sklearn_pipeline"],
         "config.registry": ["load_plugin", "register"],
+        "frozen.evaluating": ["evaluate"],
         "inspection.overview": ["inspect"],
         "models.prediction": ["predict"],
         "models.stored": ["load_model"],

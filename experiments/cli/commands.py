@@ -84,7 +84,7 @@ _WRONG_PLACE = {
     errno.ELOOP,
     errno.EINVAL,  # a character that Windows forbids
 }
-_COMMANDS_WITH_SET = ("inspect", "init", "run", "sweep", "study")
+_COMMANDS_WITH_SET = ("inspect", "init", "run", "sweep", "study", "evaluate")
 
 
 def _print_version(wanted: bool) -> None:
@@ -294,6 +294,27 @@ def compare(
 
 
 @app.command()
+def evaluate(
+    model: Annotated[str, Argument(help="An exported model, as for `predict`.", parser=_path_text)],
+    file: Annotated[str, Argument(help="An experiment file, whose `data` is used.", parser=_path_text)],
+    workspace: WorkspaceFolder = _RUNS,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    plugins: Plugins = None,
+    settings: Settings = None,
+) -> None:
+    """Score an exported model on labelled recordings, without fitting it again."""
+    from ..frozen import evaluating
+    from ..models import stored
+
+    _load(plugins)
+    options: Any = {"workspace": workspace, "out": out, "jobs": jobs, "scheduler": scheduler}
+    _carry_out(evaluating.evaluate, stored.load_model(model, trust, workspace), file, overrides=settings, **options)
+
+
+@app.command()
 def predict(
     model: Annotated[
         str,
@@ -301,7 +322,12 @@ def predict(
             help="An exported model's folder, its run's folder, runs:/ID/model or models:/NAME/1.", parser=_path_text
         ),
     ],
-    recordings: Annotated[list[Path], Argument(help="One or more recordings of one person.")],
+    recordings: Annotated[list[Path], Argument(help="Recordings, a folder of them, or a path with {subject} in it.")],
+    people: Annotated[
+        str | None,
+        Option(help="`one`: all files are one person's. `files`: each is a person. By default, by their names."),
+    ] = None,
+    dataset: Annotated[str | None, Option(help="The data set of the training to read the recordings as.")] = None,
     out: Annotated[
         Path | None, _path_option("A new CSV file to write; by default the table is printed as CSV.")
     ] = None,
@@ -314,7 +340,7 @@ def predict(
     workspace: WorkspaceFolder = _RUNS,
     plugins: Plugins = None,
 ) -> None:
-    """Apply an exported model to a recording."""
+    """Apply an exported model to the recordings of one person or of many."""
     from ..models import prediction, stored
     from ..workspace.run_folder import table_text
 
@@ -331,6 +357,8 @@ def predict(
         interpolate=interpolate,
         units=units,
         sfreq=sfreq,
+        people=people,
+        dataset=dataset,
     )
     print("".join(f"Note: {note}\n" for note in table.attrs["notes"]), end="", file=sys.stderr)
     if out:

@@ -85,6 +85,8 @@ def calibrate(
     calibrated = model.calibrated(signals, labels.to_numpy())
     calibrated.simulated |= any(part.header.simulated for part in person.parts)
     calibrated.warnings = [*model.warnings, *(f"(calibration) {note}" for note in notes)]
+    if model.training:
+        calibrated.training = model.training.including(person.parts)
     if out is not None:
         write_model(calibrated, signals, full_path(out))
     return calibrated

@@ -1,6 +1,7 @@
 """Fitting a pipeline on everyone, and saving it as an MLflow model."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,9 +10,13 @@ import pandas as pd
 
 from ...data.cache import atomic_path
 from ...data.cohort.checks.statements import shared_statements
+from ...data.cohort.extraction import Part
+from ...data.cohort.person import Person
+from ...data.cohort.shared_channels import usable_channels
 from ...data.errors import InputError, RunFailed
 from ...data.signals import Signals
 from ...decoders.calibrating.choice import needs_training_rows
+from ..config.options import plain
 from ..config.pairing import Pipeline
 from ..evaluation.context import Context
 from ..evaluation.plan import Plan
@@ -21,6 +26,7 @@ from ..folds import FoldSet, people_in
 from .model import Model
 from .packaging import write_mlflow_model
 from .stored import foreign_types, load_model
+from .training_record import record_of, without_sources
 
 
 def check_exportable(plan: Plan) -> None:
@@ -33,7 +39,10 @@ def check_exportable(plan: Plan) -> None:
         raise InputError(
             "A model of class averages cannot classify new trials. Remove `preprocess.average` or `--export`."
         )
-    if len({(person.layout, *person.eye_channels) for person in plan.cohort.people}) > 1:
+    layouts = [person.layout for person in plan.cohort.people]
+    if all(pipeline.feature.joins_caps for pipeline in plan.pipelines):
+        layouts = [replace(layout, ch_names=(), ch_types=()) for layout in layouts]
+    if len(set(layouts)) > 1 or len({tuple(person.eye_channels) for person in plan.cohort.people}) > 1:
         raise InputError(
             "These people differ in channels or rate, so no one model fits all. Choose one with `data.select`."
         )
@@ -56,7 +65,23 @@ def _check_copy(model: Model, folder: Path, trusted: list[str], signals: Signals
         )
 
 
+def _trained_parts(everyone: FoldSet) -> dict[Person, list[Part]]:
+    numbers = everyone.table.groupby("subject")["part"].unique()
+    trained = [person for person in everyone.people if person.subject in numbers]
+    return {person: [person.parts[number] for number in numbers[person.subject]] for person in trained}
+
+
+def _interpolated_share(people: list[Person]) -> float:
+    """Give the largest share of its channels that one recording had interpolated."""
+    return max(
+        len(set(person.layout.ch_names) - set(usable_channels(part.header))) / len(person.layout.ch_names)
+        for person in people
+        for part in person.parts
+    )
+
+
 def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnings: list[str]) -> Model:
+    """Fit a pipeline on all who may train. New recordings will be read as the first of them was."""
     people = people_in(plan.fold_sets)
     settings = plan.experiment.settings
     table = pd.concat([fold_set.table for fold_set in plan.fold_sets], ignore_index=True)
@@ -67,9 +92,11 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
     if plan.task.allows("calibration") and (plan.evaluation.calibration or not needs_training_rows(fitted.decoder)):
         with suppress(ValueError):  # too few trials to rehearse on, which must not cost the model
             fitted = fitted.with_calibrator()
-    data = settings.data.model_copy(
-        update={"path": None, "moabb": None, "physionet": None, "participants": None, "select": {}, "exclude": {}}
-    )
+    trained = _trained_parts(everyone)
+    first = next(iter(trained))
+    data = without_sources(first.data)
+    document = plain(plan.experiment.resolved())
+    entries = {"feature": document["features"][pipeline.features], "decoder": document["decoders"][pipeline.decoder]}
     headers = [part.header for person in people for part in person.parts]
     if grades := {header.mixing.grade for header in headers if len(header.mixing.grades) > 1}:
         data = data.model_copy(update={"compensation": max(grades)})
@@ -77,17 +104,20 @@ def _fitted_on_everyone(plan: Plan, pipeline: Pipeline, context: Context, warnin
     return Model(
         title=pipeline.title,
         classes=plan.cohort.classes,
-        layout=people[0].layout,
-        reference=people[0].reference,
-        eye_channels=people[0].eye_channels,
+        layout=first.layout,
+        reference=first.reference,
+        eye_channels=first.eye_channels,
         data=data,
-        preprocess=settings.preprocess,
+        preprocess=settings.preprocess.model_copy(update={"resample": first.preprocess.resample}),
         pipeline=fitted,
         statements=shared_statements(headers),
         simulated=plan.cohort.simulated,
         warnings=warnings,
         amplitude=float(np.median(amplitudes)),
         files_are_sessions=bool(table.groupby(["subject", "session"])["part"].nunique().max() == 1),
+        has_several_caps=len({person.layout for person in people}) > 1,
+        interpolated_share=_interpolated_share(people),
+        training=record_of(trained, entries, context.cache),
     )
 
 

@@ -24,6 +24,7 @@ from ..causal.stream import Stream
 from ..evaluation.fitted_pipeline import FittedPipeline
 from ..tasks.choice import task_facts
 from .new_recordings import ReadingOptions, TrainedOn, new_person
+from .training_record import TrainingRecord
 
 FORMAT_VERSION = 1
 
@@ -32,7 +33,8 @@ FORMAT_VERSION = 1
 class Model(TrainedOn):
     """A pipeline that was fitted on everyone, ready for the recordings of a new person.
 
-    ``warnings`` are those of its experiment. ``adapted_to`` is the person whom `adapt` was given.
+    ``warnings`` are those of its experiment. ``adapted_to`` is the person whom `adapt` was given. ``training``
+    is None in a model from before version 0.3.0.
     """
 
     title: str
@@ -42,6 +44,15 @@ class Model(TrainedOn):
     warnings: list[str] = field(default_factory=list)
     adapted_to: Person | None = None
     n_calibration_trials: int = 0
+    training: TrainingRecord | None = None
+
+    @property
+    def joins_caps(self) -> bool:
+        return self.feature.joins_caps
+
+    @property
+    def is_for_one_person(self) -> bool:
+        return bool(self.adapted_to or self.n_calibration_trials)
 
     @property
     def feature(self) -> Feature:
@@ -204,7 +215,7 @@ class Model(TrainedOn):
             notes.append(f"{taken} taken for one session. If that is wrong, give one session's files at a time.")
         return notes
 
-    def _notes_on_training(self) -> list[str]:
+    def notes_on_training(self) -> list[str]:
         notes = ["The model was trained on simulated data."] if self.simulated else []
         if self.n_calibration_trials:
             notes.append(
@@ -228,7 +239,7 @@ class Model(TrainedOn):
         if self.simulated or any(part.header.simulated for part in person.parts):
             table = table.assign(data="simulated")
         table.attrs["notes"] = notes + self._notes_on_own_trials(len(person.parts)) + task_notes
-        table.attrs["notes"] += self._notes_on_training()
+        table.attrs["notes"] += self.notes_on_training()
         return table
 
     def save(self, folder: Path) -> None:
@@ -237,6 +248,9 @@ class Model(TrainedOn):
 
         names = ("title", "classes", "reference", "simulated", "warnings", "amplitude", "files_are_sessions")
         facts = {name: getattr(self, name) for name in (*names, "n_calibration_trials", "eye_channels", "statements")}
+        facts |= {"has_several_caps": self.has_several_caps, "interpolated_share": self.interpolated_share}
+        if self.training:
+            facts["training"] = asdict(self.training)
         facts |= task_facts(self.pipeline.task) | {
             "layout": asdict(self.layout),
             "data": self.data.model_dump(mode="json"),

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ...data import from_mne
 from ...data.cache import Cache
+from ...data.channels import canonical_name
 from ...data.cohort.checks.review import review_recordings
 from ...data.cohort.checks.statements import differences_from_training, settle_statements
 from ...data.cohort.cutting import cut_trials
@@ -22,7 +23,7 @@ from ...data.cohort.headers import Header, read_header
 from ...data.cohort.marker_matching import markers_among, resolve_markers
 from ...data.cohort.person import Person
 from ...data.cohort.shared_channels import usable_channels
-from ...data.errors import InputError, listing
+from ...data.errors import InputError, listing, natural_order
 from ...data.finding import template
 from ...data.finding.bids import bids_root_of
 from ...data.finding.recording import Recording
@@ -32,6 +33,8 @@ from ...data.readers.formats import format_of
 from ...data.settings import DataSettings, MarkerSettings, PreprocessSettings, UnitRule
 from ...data.signals import Layout
 from ..config.problems import at
+
+_FEWEST_FOR_SOURCES = 8
 
 
 @dataclass
@@ -46,6 +49,13 @@ class TrainedOn:
     amplitude: float  # of the electrodes, in volts
     files_are_sessions: bool
     statements: dict[str, str] = field(default_factory=dict, kw_only=True)  # that all their headers made
+    has_several_caps: bool = field(default=False, kw_only=True)  # of which ``layout`` is the first
+    interpolated_share: float = field(default=0.0, kw_only=True)  # the most that one of them lacked of the channels
+
+    @property
+    def joins_caps(self) -> bool:
+        """Whether the model's columns are the same for any channels."""
+        return False
 
 
 @dataclass(frozen=True)
@@ -159,7 +169,8 @@ def _check_channels(model: TrainedOn, header: Header, name: str, interpolate: bo
     missing_reference = [channel for channel in model.reference if channel not in recorded]
     if not missing and not missing_reference:
         return []
-    can_mend = not missing_reference and len(missing) <= len(wanted.ch_names) / 4 and set(wanted.ch_types) == {"eeg"}
+    is_few = len(missing) / len(wanted.ch_names) <= max(1 / 4, model.interpolated_share)
+    can_mend = not missing_reference and is_few and set(wanted.ch_types) == {"eeg"}
     if can_mend and (interpolate or model.preprocess.missing_channels == "interpolate"):
         return [f"{name}: interpolated {listing(missing)}."]
     remedy = "Pass `--interpolate` to estimate them from their neighbours, or export" if can_mend else "Export"
@@ -189,6 +200,41 @@ def _check_scale(model: TrainedOn, amplitude: float, name: str) -> None:
             f"{name} has an amplitude of {amplitude * 1e6:.3g} µV where the model's training had "
             f"{model.amplitude * 1e6:.3g} µV, so its unit is probably wrong. State it with `--units`: V, mV or uV."
         )
+
+
+def check_recording(model: TrainedOn, header: Header, name: str, unit_factor: float, interpolate: bool) -> list[str]:
+    """Refuse a recording whose channels, rate or amplitude do not suit the model, and note how it differs."""
+    notes = _check_channels(model, header, name, interpolate) + _check_rate(model, header, name)
+    _check_scale(model, header.amplitude * unit_factor, name)
+    return notes + differences_from_training(header, name, model.statements, model.preprocess)
+
+
+def _own_channels(model: TrainedOn, headers: list[Header], data: DataSettings) -> dict[str, str]:
+    """List a person's usable channels of the model's types, without those that its experiment kept out."""
+    first, *others = map(usable_channels, headers)
+    preprocess = model.preprocess
+    kept_out = [*preprocess.drop_channels, *(name for name in model.reference if name not in model.layout.ch_names)]
+    if preprocess.eyes == "regress":
+        kept_out += model.eye_channels
+    if data.target and data.target.channel:
+        kept_out.append(data.target.channel)
+    names = set(first).intersection(*others) - set(map(canonical_name, kept_out))
+    if preprocess.channels and not set(preprocess.channels) & set(model.layout.ch_types):
+        names &= set(map(canonical_name, preprocess.channels))
+    return {name: first[name] for name in sorted(names, key=natural_order) if first[name] in model.layout.ch_types}
+
+
+def on_own_cap(model: TrainedOn, headers: list[Header], data: DataSettings) -> tuple[TrainedOn, list[str]]:
+    """Give a model of sources a person's own channels, where they have another cap. Also returns notes."""
+    if not model.joins_caps or model.preprocess.missing_channels != "drop":
+        return model, []
+    own = _own_channels(model, headers, data)
+    wanted = set(model.layout.ch_names)
+    is_the_models = wanted == set(own) or (wanted < set(own) and not model.has_several_caps)
+    if is_the_models or len(own) < min(_FEWEST_FOR_SOURCES, len(wanted)):
+        return model, []
+    layout = replace(model.layout, ch_names=tuple(own), ch_types=tuple(own.values()))
+    return replace(model, layout=layout), [f"Sources were estimated from the recordings' own {len(own)} channels."]
 
 
 def _sliding_windows(header: Header, data: DataSettings, seconds: float, step: float, name: str) -> pd.DataFrame:
@@ -222,6 +268,8 @@ def _cuts(model: TrainedOn, header: Header, data: DataSettings, step: float | No
             f"{listing(sorted({marker.text for marker in header.markers}))}. Give `--step SECONDS` to classify sliding "
             "windows."
         )
+    if data.window and (data.label or data.target) and not step:  # only this part of each file was validated
+        return cut_trials(header, [(Marker(0, ""), "")], False, data).table
     seconds = model.layout.duration
     return _sliding_windows(header, data, seconds, step or seconds, name)
 
@@ -237,15 +285,15 @@ def new_person(model: TrainedOn, recording: Any, options: ReadingOptions) -> tup
     review = review_recordings(headers, data)
     settled = settle_statements(headers, data, model.preprocess, model.layout.ch_types)
     notes = review.cautions + settled.cautions + review.notes + settled.notes
+    if not options.interpolate:
+        model, cap_notes = on_own_cap(model, list(headers.values()), data)
+        notes += cap_notes
     parts: list[Part] = []
     for each, header in settled.headers.items():
         name = each.name
         factor = review.factors[each]
         _check_options(header, name, options)
-        notes += _check_channels(model, header, name, options.interpolate)
-        notes += _check_rate(model, header, name)
-        notes += differences_from_training(header, name, model.statements, model.preprocess)
-        _check_scale(model, header.amplitude * factor, name)
+        notes += check_recording(model, header, name, factor, options.interpolate)
         cuts = _cuts(model, header, data, options.step, name)
         numbers = sum(len(part.cuts) for part in parts) + np.arange(len(cuts))
         parts.append(Part(each, header, factor, cuts.assign(trial=numbers)))

@@ -1,12 +1,54 @@
 """Applying an exported model to a new recording, through the same reading and preprocessing."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...data.errors import InputError, choices_hint, listing
+from ...data.settings import DataSettings
 from .model import Model
+from .new_people import People, people_of
 from .stored import load_model
+
+
+def _reading_as(model: Model, dataset: str | None) -> tuple[Model, list[str]]:
+    """Choose the data set of the training whose markers, window and units the recordings have."""
+    datasets = model.training.datasets if model.training else {}
+    if dataset is not None:
+        if dataset not in datasets:
+            raise InputError(f"`--dataset`: the model was trained on no '{dataset}'. {choices_hint(dataset, datasets)}")
+        data = DataSettings.model_validate(datasets[dataset] | {"compensation": model.data.compensation})
+        return replace(model, data=data), []
+    names = list(datasets)
+    if all(own == datasets[names[0]] for own in datasets.values()):
+        return model, []
+    return model, [
+        f"Recordings are read and cut as those of {names[0]} were. `--dataset` chooses {listing(names[1:])}."
+    ]
+
+
+def _predicted(model: Model, people: People | list[Any], options: dict[str, Any]) -> pd.DataFrame:
+    """Predict one person's recordings, or each person's in turn."""
+    if isinstance(people, list):
+        return model.predict(people, **options)
+    if not people:
+        raise InputError("There is no recording to classify. Give each person's files.")
+    if len(people) > 1 and model.is_for_one_person:
+        raise InputError("This model was adapted or calibrated to one person. Give only their recordings.")
+    if len(people) > 1 and options["events"]:
+        raise InputError("`--events` is one recording's table. Give one person at a time.")
+    tables = {}
+    for subject, recordings in people.items():
+        try:
+            tables[subject] = model.predict(recordings, **options)
+        except InputError as error:
+            raise InputError(f"Subject {subject}: {error}") from error
+    notes = [note for own in tables.values() for note in own.attrs["notes"]]
+    table = pd.concat(tables, names=["subject"]).reset_index("subject").reset_index(drop=True)
+    table.attrs["notes"] = list(dict.fromkeys(notes))
+    return table
 
 
 def predict(
@@ -18,16 +60,20 @@ def predict(
     interpolate: bool = False,
     units: str | None = None,
     sfreq: float | None = None,
+    people: str | None = None,
+    dataset: str | None = None,
 ) -> pd.DataFrame:
-    """Classify a new person's trials with an exported model. They are read and preprocessed as in training.
+    """Predict new people's trials with an exported model. They are read, cut and preprocessed as in training.
 
     Parameters
     ----------
     model : str, Path or Model
         From ``load_model``, or anything that it takes.
-    recording : str, Path, mne.io.Raw, mne.Epochs, ndarray, or a list of them
-        One person's recordings. Where the model aligns and was not adapted, they are aligned together. An array holds
-        one trial or several, on the model's channels and time axis, and is preprocessed as stored trials are.
+    recording : str, Path, mne.io.Raw, mne.Epochs, ndarray, a list of them, or a mapping from subjects to such
+        Recordings, a folder of them, or a path with `{subject}` in it. Files belong to the people whom their names
+        give, read as BIDS or as in training. Where the model aligns and was not adapted, a person's recordings are
+        aligned together. An array holds one trial or several, on the model's channels and time axis, and is
+        preprocessed as stored trials are.
     step : float, optional
         Classify a sliding window every so many seconds, and not the trials at the model's markers.
     events : str or Path, optional
@@ -38,13 +84,18 @@ def predict(
         What the recording's numbers really are.
     sfreq : float, optional
         The sampling rate in Hz of an array or table that states none.
+    people : {"one", "files"}, optional
+        Take all recordings for one person's, or each for another person's, whatever their names.
+    dataset : str, optional
+        For a model of several `datasets`, the one whose settings read and cut the recordings. By default the first.
 
     Returns
     -------
     DataFrame
         A row for each trial: `recording`, `trial`, `start` in seconds, `marker`, `predicted`, `score_CLASS` for each
         class, and in `dropped` the reason if it could not be classified. Notes are in ``attrs["notes"]``. A model of
-        people who each have one class gives one row, with the mean scores of `n_segments`.
+        people who each have one class gives one row, with the mean scores of `n_segments`. For several people, the
+        first column is `subject`.
 
     Raises
     ------
@@ -71,4 +122,12 @@ def predict(
     ['left', 'right', 'left', 'right']
     """
     model = model if isinstance(model, Model) else load_model(model)
-    return model.predict(recording, step=step, events=events, interpolate=interpolate, units=units, sfreq=sfreq)
+    model, notes = _reading_as(model, dataset)
+    options = {"step": step, "events": events, "interpolate": interpolate, "units": units, "sfreq": sfreq}
+    found, people_notes = people_of(model, recording, people)
+    try:
+        table = _predicted(model, found, options)
+    except InputError as error:
+        raise InputError(" ".join([str(error), *notes])) from error
+    table.attrs["notes"] = notes + people_notes + table.attrs["notes"]
+    return table

@@ -18,6 +18,7 @@ from ..evaluation.fitted_pipeline import FittedPipeline
 from ..tasks.choice import stored_task
 from ..tracking.downloads import SCHEMES, download_model
 from .model import FORMAT_VERSION, Model
+from .training_record import TrainingRecord
 
 _SAFE_TYPES = {
     "numpy.dtype",
@@ -129,6 +130,9 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
         # A model from before `as_stored` was trained on the samples as the files store them.
         data = DataSettings.model_validate({"as_stored": ["projectors", "reference", "maxshield"]} | facts["data"])
         preprocess = PreprocessSettings.model_validate(facts["preprocess"])
+        training = None
+        if "training" in facts:
+            training = TrainingRecord(**facts["training"])
         return Model(
             title=facts["title"],
             classes=facts["classes"],
@@ -141,6 +145,9 @@ def load_model(path: str | Path, trusted: list[str] | None = None, workspace: st
             amplitude=facts["amplitude"],
             files_are_sessions=facts.get("files_are_sessions", False),
             eye_channels=[canonical_name(name) for name in facts.get("eye_channels", [])],
+            has_several_caps=facts.get("has_several_caps", False),
+            interpolated_share=facts.get("interpolated_share", 0.0),
+            training=training,
             statements=facts.get("statements", {}),
             n_calibration_trials=facts.get("n_calibration_trials", 0),
             pipeline=FittedPipeline(stored_task(facts, fitted["decoder"]), **fitted),
