@@ -26,7 +26,7 @@ class LogisticOnAxes(Logistic):
         n_classes = targets.shape[1]
         # With two classes, one column of weights is the second's lead, and each class has half of it.
         spread = np.array([[-0.5, 0.5]]) if n_classes == 2 else np.eye(n_classes)
-        penalties = np.append(np.full(X.shape[1], 1 / self.C), 0)[:, None]
+        penalties = np.append(np.full(X.shape[1], 1 / self._setting("C")), 0)[:, None]
         curvatures = 0.15 * np.append(np.einsum("ij,ij->j", X, X), len(X))[:, None] + penalties
         scales = curvatures**-0.5
 
