@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .frozen.evaluating import evaluate as evaluate
     from .inspection.overview import inspect as inspect
     from .inspection.scaffold import init as init
+    from .models.calibration import calibrate as calibrate
     from .models.prediction import predict as predict
     from .models.stored import load_model as load_model
     from .results import Results as Results
@@ -39,6 +40,7 @@ __getattr__, __dir__, _ = lazy_loader.attach(
         "config.registry": ["load_plugin", "register"],
         "frozen.evaluating": ["evaluate"],
         "inspection.overview": ["inspect"],
+        "models.calibration": ["calibrate"],
         "models.prediction": ["predict"],
         "models.stored": ["load_model"],
         "comparing": ["compare"],

@@ -369,6 +369,45 @@ def predict(
     emit(f"Wrote {len(table)} rows to {out}" if out else table_text(table).rstrip())
 
 
+def _classes_by_marker(pairs: list[str] | None) -> dict[str, str]:
+    if malformed := [each for each in pairs or [] if "=" not in each]:
+        raise InputError(f"`--class` is '{malformed[0]}'. Write it as MARKER=CLASS, such as T1=left.")
+    return {marker: name for marker, _, name in (each.rpartition("=") for each in pairs or [])}
+
+
+@app.command()
+def calibrate(
+    model: Annotated[str, Argument(help="An exported model's folder, or its run's folder.", parser=_path_text)],
+    recordings: Annotated[list[Path], Argument(help="One person's recordings, with trials of every class.")],
+    out: Annotated[Path, _path_option("A new folder for that person's model.")],
+    classes: Annotated[list[str] | None, Option("--class", help="MARKER=CLASS, where not as in training.")] = None,
+    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
+    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
+    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    sfreq: Rate = None,
+    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    workspace: WorkspaceFolder = _RUNS,
+    plugins: Plugins = None,
+) -> None:
+    """Make a model for one person from an exported model and their labelled trials."""
+    from ..models import calibration, stored
+
+    _load(plugins)
+    general = stored.load_model(model, trust, workspace)
+    own = calibration.calibrate(
+        general,
+        recordings,
+        out=out,
+        classes=_classes_by_marker(classes),
+        events=events,
+        interpolate=interpolate,
+        units=units,
+        sfreq=sfreq,
+    )
+    print("".join(f"Note: {note}\n" for note in own.warnings[len(general.warnings) :]), end="", file=sys.stderr)
+    emit(f"Calibrated {own.title} on {own.n_calibration_trials} trials, and wrote it to {out}")
+
+
 @app.command()
 def replay(
     model: Annotated[str, Argument(help="A model that was exported with `evaluation.causal`.", parser=_path_text)],
@@ -395,8 +434,6 @@ def replay(
         raise InputError(f"{out} exists already, and is left as it is. Name a new folder with `--out`.")
     if out:
         require_writable(out.absolute(), "--out")
-    if malformed := [each for each in classes or [] if "=" not in each]:
-        raise InputError(f"`--class` is '{malformed[0]}'. Write it as MARKER=CLASS, such as T1=left.")
     _load(plugins)
     results = replaying.replay(
         stored.load_model(model, trust, workspace),
@@ -404,7 +441,7 @@ def replay(
         step=step,
         threshold=threshold,
         rest=rest,
-        classes={marker: name for marker, _, name in (each.rpartition("=") for each in classes or [])},
+        classes=_classes_by_marker(classes),
         events=events,
         interpolate=interpolate,
         units=units,
