@@ -19,6 +19,7 @@ from ..page import Chapter, Plate, Table
 from .answer import comparing_chapters
 from .choices import choices_chapter
 from .clinical import answers_chapter, groups_chapter, subgroups_chapter
+from .clusters import time_curve_plate
 from .covariates import covariates_chapter
 from .datasets import datasets_chapter
 from .diagnoses import diagnoses_chapter
@@ -189,6 +190,9 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
         for curve, points in curves.groupby(curves["curve"].replace(dict.fromkeys(LINES, BOTH)), sort=False):
             if curve == BOTH:
                 points = points.assign(line=points["curve"].map(LINES))
+            if curve == "time":
+                plates.append(time_curve_plate(scored.results, points, scored.best["chance"]))
+                continue
             draw = partial(figures.score_curves, points, AXES[curve], scored.best["chance"])
             plates.append(Plate(f"curve-{curve}", caption, draw))
     networks = {names: by_fold for names, by_fold in scored.held_out.histories.items() if by_fold}

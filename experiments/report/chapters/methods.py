@@ -12,6 +12,7 @@ from ....data.errors import listing
 from ...checks.eye_removal import IN_THE_FITTED_BAND, removal_text
 from ...evaluation.plan import Plan
 from ...evaluation.splits.dataset_weights import repeats_rows
+from ...evaluation.vote import VOTE
 from ...folds import SIDES, people_in
 from ...statistics.finding import people_text
 from ...statistics.verdict import NO_TEST, PERMUTATION_TEST
@@ -19,8 +20,6 @@ from ..page import Chapter
 from ..prose.components import decoders_text, features_text
 from ..prose.preprocessing import preprocessing_text
 from .covariates import covariate_sentences
-
-_VOTE = ("all", "vote")
 
 
 def _eye_sentence(people: list[Person]) -> str:
@@ -81,7 +80,7 @@ def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> l
             sentences.append(f"Of their combinations, {n_scored} were scored.")
         elif len(features) > 1 and len(decoders) > 1:
             sentences.append("Each feature was combined with each decoder.")
-    if _VOTE in pairs and _VOTE[1] not in decoders:
+    if VOTE in pairs and VOTE[1] not in decoders:
         sentences.append(
             "One more pipeline, the vote, gave the class that most of the others predicted, or their mean number."
         )
@@ -148,9 +147,14 @@ def _comparison_sentences(summary: pd.DataFrame) -> list[str]:
     if summary["p_against_best"].isna().all():
         return []
     test = summary["test_against_best"].iloc[0]
+    comparison = f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979)."
     if test.startswith("step-down"):
-        return [f"Pipelines were compared over people by a {test} test on the largest t (Westfall and Young 1993)."]
-    return [f"Pipelines were compared by {test} tests over people with Holm's correction (Holm 1979)."]
+        comparison = f"Pipelines were compared over people by a {test} test on the largest t (Westfall and Young 1993)."
+    return [
+        comparison,
+        "To compare features and decoders apart, each person's scores were fitted as a feature's effect plus a "
+        "decoder's.",
+    ]
 
 
 def _dataset_sentences(plan: Plan, summary: pd.DataFrame) -> list[str]:

@@ -28,6 +28,7 @@ Hoerl and Kennard 1970: "Hoerl AE, Kennard RW (1970). Ridge regression: biased e
 Holm 1979: "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics 6(2), 65-70."
 Huang et al. 1998: "Huang NE, Shen Z, Long SR, et al. (1998). The empirical mode decomposition and the Hilbert spectrum for nonlinear and non-stationary time series analysis. Proceedings of the Royal Society of London A 454(1971), 903-995."
 Hämäläinen and Ilmoniemi 1994: "Hämäläinen MS, Ilmoniemi RJ (1994). Interpreting magnetic fields of the brain: minimum norm estimates. Medical and Biological Engineering and Computing 32(1), 35-42."
+Jayaram and Barachant 2018: "Jayaram V, Barachant A (2018). MOABB: trustworthy algorithm benchmarking for BCIs. Journal of Neural Engineering 15(6), 066011."
 Jung et al. 2000: "Jung T-P, Makeig S, Humphries C, Lee T-W, McKeown MJ, Iragui V, Sejnowski TJ (2000). Removing electroencephalographic artifacts by blind source separation. Psychophysiology 37(2), 163-178."
 King and Dehaene 2014: "King J-R, Dehaene S (2014). Characterizing the dynamics of mental representations: the temporal generalization method. Trends in Cognitive Sciences 18(4), 203-210."
 Lachaux et al. 1999: "Lachaux J-P, Rodriguez E, Martinerie J, Varela FJ (1999). Measuring phase synchrony in brain signals. Human Brain Mapping 8(4), 194-208."
