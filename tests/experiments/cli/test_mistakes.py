@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from cohorts import write_cohort, write_file
 
-from neurofold.experiments.workspace import publishing, simulated
+from neurofold.experiments import publishing
+from neurofold.experiments.workspace import simulated
 
 FILE = "experiment.yaml"
 MISTAKES = [

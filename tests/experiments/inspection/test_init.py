@@ -126,7 +126,7 @@ def test_a_key_that_a_message_asks_for_can_be_given_and_is_written(tmp_path):
     experiment = load_experiment(init(tmp_path, tmp_path / "e.yaml", 100, overrides=overrides))
     assert experiment.settings.data.window == (1, 2) and experiment.decoders["logistic"].C == 3
     assert list(experiment.features) == ["power", "wavelets"] and len(trials_of(experiment)) == 24
-    for mistake in ("data.stream=eeg", "data.widow=[0, 1]", "decoders.logistic.C=-1"):
+    for mistake in ("data.window=[2, 1]", "data.widow=[0, 1]", "decoders.logistic.C=-1"):
         with pytest.raises(InputError, match=mistake.partition("=")[0].rpartition(".")[2]):
             init(tmp_path, tmp_path / "other.yaml", 100, overrides=[*overrides, mistake])
     assert not (tmp_path / "other.yaml").exists()
