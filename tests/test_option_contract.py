@@ -29,6 +29,7 @@ VALUES = {
     "task": [[0.1, 0.5]],
     "rhythm": [[20, 28], [30, 45]],
     "regions": [["lateraloccipital"]],
+    "channels": [["C3", "C4"]],
     "measures": [["energy"], ["higuchi"]],
     "frequencies": [[9, 12]],
     "fit_band": [[3, 36]],
