@@ -87,7 +87,7 @@ def _count_or_names(value: Any) -> Any:
         if names and all(names) and len(set(names)) == len(names):
             return names
     elif re.fullmatch(r"[1-9][0-9]{0,5}", str(value).strip()):
-        return int(value)
+        return int(str(value))
     raise ValueError("give the number of channels, as in 16, or a list of their different names, as in [F7, F3, F4]")
 
 

@@ -74,7 +74,7 @@ class RankStep(Step):
     def __init__(
         self, n_features: int | Literal["auto"], max_features: int, judge: Any, shrinkage: float = 0.0
     ) -> None:
-        self.n_features = n_features
+        self.n_features: int | Literal["auto"] = n_features
         self.max_features = max_features
         self.judge = judge
         self.shrinkage = shrinkage

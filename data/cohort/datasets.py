@@ -191,9 +191,10 @@ def _joined_participants(cohorts: dict[str, Cohort]) -> Participants | None:
 def _shared_settings(datasets: dict[str, DataSettings]) -> DataSettings:
     """What one data set allows holds between them too."""
     as_stored = [entry for data in datasets.values() for entry in data.as_stored]
+    shared: dict[str, object] = {"as_stored": as_stored}
     if any(data.duplicates == "allow" for data in datasets.values()):
-        return DataSettings(as_stored=as_stored, duplicates="allow")
-    return DataSettings(as_stored=as_stored)
+        shared["duplicates"] = "allow"
+    return DataSettings.model_validate(shared)
 
 
 def plan_datasets(

@@ -90,7 +90,7 @@ def remove_heartbeat(trials: np.ndarray, ecg: np.ndarray | None, layout: Layout)
     courses, mixing = _leading_components(np.hstack(list(trials)), ch_types)
     with mne.use_log_level("error"):
         info = mne.create_info(len(courses) + 1, layout.sfreq, [*["eeg"] * len(courses), "ecg"])
-        raw = mne.io.RawArray(np.vstack([courses, ecg.ravel()]), info)
+        raw = mne.io.RawArray(np.vstack([courses, np.ravel(np.asarray(ecg))]), info)
         # Gaussian components never settle, but the heart's do so early.
         solver = {"tol": 1e-3, "fun": SinglePrecisionTanh(), "check_fun": False}
         ica = mne.preprocessing.ICA(len(courses), method="picard", random_state=0, fit_params=solver)

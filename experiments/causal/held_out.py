@@ -78,7 +78,7 @@ class RunningValues:
         """Return the values of held-out `rows`, in a fold that trains on the rows `train`."""
         people, trials = self._places
         by_person = [np.flatnonzero(people[rows] == number) for number in np.unique(people[rows])]
-        values = [self._of_person(people[rows[own[0]]], trials[rows[own]], train) for own in by_person]
+        values = [self._of_person(int(people[rows[own[0]]]), trials[rows[own]], train) for own in by_person]
         return np.concatenate(values)[np.argsort(np.concatenate(by_person))]
 
 

@@ -255,7 +255,7 @@ class Stream:
         if lost:
             self._reset("samples were lost", int(lost))
         is_there = np.asarray(np.isfinite(used).all(axis=0))
-        edges = np.unique([0, *(np.flatnonzero(np.diff(is_there)) + 1), len(is_there)]).tolist()
+        edges = np.unique(np.r_[0, np.flatnonzero(np.diff(is_there)) + 1, len(is_there)]).tolist()
         decisions = []
         for first, stop in pairwise(edges):
             if is_there[first]:

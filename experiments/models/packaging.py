@@ -86,7 +86,7 @@ def _signature(predictions: pd.DataFrame) -> Any:
         if pd.api.types.is_float_dtype(column):
             kind = "double"
         outputs.append(ColSpec(kind, str(name)))
-    return ModelSignature(inputs=Schema([ColSpec("string")]), outputs=Schema(outputs))
+    return ModelSignature(inputs=Schema([ColSpec("string")]), outputs=Schema([*outputs]))
 
 
 def write_mlflow_model(saved: Path, target: Path, predictions: pd.DataFrame) -> None:

@@ -44,7 +44,7 @@ def _pooled_interval(by_set: list[np.ndarray], shares: np.ndarray) -> tuple[floa
     sizes = np.array([len(own) for own in by_set])
     if sizes.min() < 2:
         return np.nan, np.nan
-    mean = shares @ [own.mean() for own in by_set]
+    mean = float(shares @ [own.mean() for own in by_set])
     parts = shares**2 * [own.var(ddof=1) for own in by_set] / sizes
     if not parts.any():
         return mean, mean
