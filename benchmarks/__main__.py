@@ -13,6 +13,7 @@ def main() -> None:
 
     from . import (
         burstiness,
+        datasets,
         kernels,
         likeness,
         pipeline_tests,
@@ -39,6 +40,7 @@ def main() -> None:
         study_costs,
         pipeline_tests,
         regression,
+        datasets,
         table,
     )
     known = {each.__name__: each for module in modules for each in module.BENCHMARKS}

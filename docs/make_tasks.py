@@ -30,6 +30,7 @@ FIGURES: dict[str, str | tuple[str, int]] = {
     "comparing": "grid/figures/effects.svg",
     "believing": "suspect/figures/weights1-class1-scalp.svg",
     "new-person": "final/figures/curve-unlabelled.svg",
+    "laboratories": "both/figures/transfer.svg",
     "cluster": "search/figures/people.svg",
 }
 _BLOCK = re.compile(r"(?ms)^```(python|yaml|bash)\n(.*?)^```\n(\n```text\n.*?^```\n)?")

@@ -11,6 +11,7 @@ datasets:
     path: ${NEUROFOLD_REAL_DATA}/bciciv_2b/B{subject:2}{session:2}{kind}.mat
     events: {"1": left, "2": right}
     sfreq: 250
+    rename: {CH1: C3, CH2: Cz, CH3: C4}
 preprocess: {channels: [C3, Cz, C4]}
 features:
   bank:

@@ -100,6 +100,11 @@ def choose_channels(
         or len(kept) < len(lost) / 3
     ):
         worst = Counter(each.name for name in lost for each in lacking[name]).most_common(1)
+        if not worst and settings.channels and not wanted:
+            raise InputError(
+                f"`preprocess.channels` leaves none of the recordings' channels ({listing(types)}). Channels are "
+                "matched by name: mend names with `data.rename`, or choose others."
+            )
         if not worst:
             raise InputError(
                 f"There is no {listing(BRAIN_TYPES)} channel to decode from among {listing(types)}. "
