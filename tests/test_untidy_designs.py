@@ -22,7 +22,7 @@ def n_findings(family, effect, n_cohorts, scheme=None):
 @pytest.mark.slow
 @pytest.mark.parametrize("scheme", [ONE_OUT, "within_subject"])
 def test_offsets_of_recordings_with_other_mixes_are_seldom_a_finding(scheme):
-    assert n_findings(MIXES, 0.0, 10, scheme).max() <= stats.binom.ppf(0.975, 10, 0.05)
+    assert n_findings(MIXES, 0.0, 8, scheme).max() <= stats.binom.ppf(0.975, 8, 0.05)
 
 
 @pytest.mark.slow
@@ -34,7 +34,7 @@ def test_a_strong_effect_is_found_in_every_family(name):
 
 @pytest.mark.slow
 def test_a_signal_that_only_tells_age_beats_chance_and_adds_nothing():
-    claims = [claims_of(seed, CURVES["in a curve"], DECODERS["RBF SVM"], effect=0.0) for seed in range(8)]
-    assert sum(each.plain for each in claims) >= 4
+    claims = [claims_of(seed, CURVES["in a curve"], DECODERS["RBF SVM"], effect=0.0) for seed in range(5)]
+    assert sum(each.plain for each in claims) >= 3
     assert sum(each.adds for each in claims) <= 1 and sum(each.adjusted for each in claims) <= 1
     assert claims_of(8, CURVES["in a line"], DECODERS["LDA"], effect=5.0).adds

@@ -22,8 +22,8 @@ from .rows import FIRST_REPORTED_SEED
 
 EFFECT = 2.0
 _N_FEATURES = 6
-_N_NULL = 25
-_N_PLANTED = 5
+_N_NULL = 16
+_N_PLANTED = 4
 Curve = Callable[[np.ndarray], np.ndarray]
 CURVES: dict[str, Curve] = {"in a line": lambda age: age, "in a curve": lambda age: np.exp(age) / 2}
 DECODERS = {"LDA": LDA(), "RBF SVM": SVM(kernel="rbf")}

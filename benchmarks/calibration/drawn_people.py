@@ -38,6 +38,7 @@ class DrawnPerson:
     """Stands in for a `Person`. ``planned`` has each sample's `label`, `session`, `part` and `unit`."""
 
     key = None
+    dataset = ""
     preprocess = SimpleNamespace(average=False)
 
     def __init__(self, subject: str, planned: pd.DataFrame, values: np.ndarray) -> None:

@@ -225,6 +225,8 @@ def tuned_comparison(
             "No permutation test was run, since each shuffle would have to repeat the whole search. The finding "
             "rests on the nested scores instead."
         )
+    if settings.evaluation.repeats > 1:
+        results.warnings.append("`evaluation.repeats` changes nothing: a search deals the people once.")
     return scored, ordered
 
 

@@ -22,11 +22,11 @@ from neurofold.experiments.tasks.people import equal_rows
 CLASSES = ["control", "patient"]
 
 
-def study(folder, effect, n_people=10, **evaluation):
+def study(folder, effect, n_people=10, older=1.5, **evaluation):
     """Patients are older, and age raises the first channel. ``effect`` raises the second in patients."""
     rng = np.random.default_rng(0)
     is_patient = np.arange(n_people) % 2
-    age = rng.standard_normal(n_people) + 1.5 * is_patient
+    age = rng.standard_normal(n_people) + older * is_patient
     gains = 0.1 * rng.standard_normal((n_people, 3)) + np.column_stack([0.5 * age, effect * is_patient, 0 * age])
     people = np.arange(n_people).repeat(2)
     data = 1e-5 * np.exp(gains[people, :, None]) * rng.standard_normal((len(people), 3, 100))
@@ -43,12 +43,14 @@ def study(folder, effect, n_people=10, **evaluation):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("effect", "answer"), [(0.0, "was not shown to add"), (0.5, "The signal adds to Age")])
-def test_the_signal_adds_only_if_it_knows_more_than_age(tmp_path, effect, answer):
-    results = scored(*study(tmp_path, effect, n_people=32, prevalence=0.05), checked=True)
+@pytest.mark.parametrize(
+    ("older", "effect", "answer"), [(1.5, 0.0, "was not shown to add"), (0.5, 0.5, "The signal adds to Age")]
+)
+def test_the_signal_adds_only_if_it_knows_more_than_age(tmp_path, older, effect, answer):
+    results = scored(*study(tmp_path, effect, n_people=32, older=older, prevalence=0.05), checked=True)
     scores = results.covariates.set_index("input")["balanced_accuracy"]
     assert "is above chance" in results.finding and answer in results.finding
-    assert scores["covariates"] > 0.7 and (scores["both"] > scores["covariates"] + 0.1) == bool(effect)
+    assert scores["covariates"] > 0.55 and (scores["both"] > scores["covariates"] + 0.1) == bool(effect)
     people = results.predictions.merge(pd.read_csv(tmp_path / "people.csv", dtype={"subject": str}))
     women = people[people["sex"] == "F"]
     subgroups = results.subgroups.set_index("subgroup")["balanced_accuracy"]

@@ -97,7 +97,8 @@ class SubjectKFold(AcrossPeople):
             )
 
     def among(self, n_people: int) -> Self:
-        return replace(self, settings=self.settings.model_copy(update={"folds": min(self.settings.folds, n_people)}))
+        changes = {"folds": min(self.settings.folds, n_people), "repeats": 1}
+        return replace(self, settings=self.settings.model_copy(update=changes))
 
     def held_out_people(self, fold_sets: list[FoldSet], task: Task) -> list[list[str]]:
         return deal_people(fold_sets, task, self.settings.folds, self.settings.seed)

@@ -91,6 +91,8 @@ def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> l
 def _score_sentences(plan: Plan, searched: bool, first: pd.Series, estimate: str) -> list[str]:
     evaluation = plan.experiment.settings.evaluation
     scheme = plan.scheme.description(plan.task)
+    if searched:
+        scheme = plan.scheme.among(len(plan.cohort.people)).description(plan.task)
     metric = plan.task.metric
     estimate = (
         estimate or f"{metric.label} was estimated by {scheme}, with every fitted step repeated inside each fold."

@@ -26,12 +26,12 @@ def cohort(runs_of_people, effect=0.0, shift=0.0):
     return from_arrays(1e-5 * data, labels, people, 100, ch_names=["Fp1", "Fp2", "F7"], runs=runs)
 
 
-@pytest.mark.parametrize("permutations", [0, 19])
-def test_a_shift_between_recordings_of_other_mixes_is_no_finding(permutations):
+def test_a_shift_between_recordings_of_other_mixes_is_no_finding_and_stays_in_the_shuffles():
     recordings = cohort([[(24, 6), (6, 24)]] * 3, shift=8)
-    results = scored(WAVEFORM | {"evaluation": {"permutations": permutations}}, recordings)
+    results = scored(WAVEFORM | {"evaluation": {"permutations": 9}}, recordings)  # too few to decide
     assert results.summary["balanced_accuracy"].item() > 0.75
     assert "cannot be told from chance" in results.finding and "different mixes" in results.finding
+    assert results.permutations["balanced_accuracy"].mean() == pytest.approx(0.8, abs=0.03)
 
 
 def test_shuffles_keep_each_recordings_mix():
