@@ -20,10 +20,12 @@ def equal_rows(people: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """
     if not len(rows):
         return rows
-    by_person = rows[np.argsort(people[rows], kind="stable")]
     sizes = np.bincount(people[rows])
     sizes = sizes[sizes > 0]
     count = int(np.median(sizes))
+    if (sizes == count).all():
+        return np.sort(rows, kind="stable")
+    by_person = rows[np.argsort(people[rows], kind="stable")]
     places = (np.arange(count) + 0.5) / count
     starts = np.cumsum(sizes) - sizes
     return np.sort(by_person[starts[:, None] + (places * sizes[:, None]).astype(int)], axis=None)
