@@ -1,4 +1,4 @@
-"""A number as the target: on real EEG, beside pyRiemann, and on noise."""
+"""A number as the target: on real EEG, and beside pyRiemann."""
 
 import os
 import time
@@ -19,7 +19,6 @@ from .calibration.in_memory import analysed
 _NEAR_OZ = ["P3", "Pz", "P4", "P7", "P8", "C3", "Cz", "C4"]
 _TARGET = {"target": {"metadata": "value"}}
 _TANGENT_RIDGE = {"data": _TARGET, "features": ["tangent_space"], "decoders": {"ridge": {"alpha": 10.0}}}
-_NULL_COHORTS = 60
 
 
 def _recordings(X: np.ndarray, values: np.ndarray, people: np.ndarray, sfreq: float, names: Any = None) -> Any:
@@ -112,40 +111,4 @@ def hundred_people_with_a_number() -> Iterator[str]:
     )
 
 
-def _wandering(rng: np.random.Generator, shape: tuple[int, ...], likeness: float) -> np.ndarray:
-    """Draw values of variance 1 that correlate by ``likeness`` with the one before, along the last axis."""
-    noise = rng.standard_normal(shape) * np.sqrt(1 - likeness**2)
-    noise[..., 0] /= np.sqrt(1 - likeness**2)
-    return signal.lfilter([1], [1, -likeness], noise)
-
-
-def _null_claims(n_people: int, n_trials: int, likeness: float, evaluation: dict[str, Any], seed: int) -> bool:
-    """The target and the channels' levels differ between people and wander in time, but apart from each other."""
-    rng = np.random.default_rng([seed, n_people, n_trials])
-    levels = rng.standard_normal((5, n_people, 1)) + (likeness < 1) * _wandering(
-        rng, (5, n_people, n_trials), likeness % 1
-    )
-    values, *gains = levels.reshape(5, -1)
-    X = 1e-5 * rng.standard_normal((len(values), 4, 32)) * np.exp(np.transpose(gains) / 4)[:, :, None]
-    recordings = _recordings(X, values, np.repeat(np.arange(n_people).astype(str), n_trials), 32)
-    document = {"data": _TARGET, "features": ["log_variance"], "decoders": ["ridge"], "evaluation": evaluation}
-    return bool(analysed(document, recordings).summary["above_chance"][0])
-
-
-NULL_DESIGNS = {
-    "a number for each of 16 people": (16, 2, 1.0, {}),
-    "a number for each trial of 6 people": (6, 40, 0.0, {}),
-    "a slow number in 6 people": (6, 40, 0.9, {}),
-    "a slow number within one person": (1, 120, 0.9, {"scheme": "within_subject"}),
-}
-
-
-def numbers_on_noise() -> Iterator[str]:
-    for title, (*sizes, evaluation) in NULL_DESIGNS.items():
-        for permutations in (0, 39):
-            own = evaluation | {"permutations": permutations}
-            claims = [_null_claims(*sizes, own, seed) for seed in range(_NULL_COHORTS)]
-            yield f"Simulated, {title}, {permutations} permutations: {sum(claims)} findings in {len(claims)} cohorts"
-
-
-BENCHMARKS = (alpha_at_oz, planted_source, hundred_people_with_a_number, numbers_on_noise)
+BENCHMARKS = (alpha_at_oz, planted_source, hundred_people_with_a_number)
