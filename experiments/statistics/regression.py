@@ -17,6 +17,7 @@ R2_TEST = "corrected t test of the fall in squared error"
 # Two samples each help to predict the other, so every product of the two enters the score twice.
 _SHARED_TRAINING = 2.0
 _BLOCKS = 10
+_SMALLEST_RATIO = 1e-12
 _FEWEST_CHANGES_IN_A_FOLD = 10
 
 
@@ -79,49 +80,51 @@ def number_scores(predictions: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class R2Estimate:
-    """An R² with its standard error. ``parts`` are the gains of the units that it rests on: people, or blocks."""
+    """An R², which is one minus a ratio of squared errors. It is tested on the logarithm of that ratio.
+
+    ``log_error`` is the standard error on that scale. ``parts`` are the R² as each person, or each block, pulls it.
+    """
 
     r2: float
-    standard_error: float
+    log_error: float
     parts: pd.Series
 
     def interval(self, n_choices: float = 1.0) -> tuple[float, float]:
         if len(self.parts) < 2:
             return np.nan, np.nan
         quantile = stats.t.ppf((1 - LEVEL / 2) ** (1 / n_choices), len(self.parts) - 1)
-        reach = float(quantile) * self.standard_error
-        return self.r2 - reach, min(self.r2 + reach, 1.0)
+        factor = float(np.exp(min(quantile * self.log_error, 50)))
+        return 1 - (1 - self.r2) * factor, 1 - (1 - self.r2) / factor
 
     def verdict(self, n_choices: float = 1.0) -> Verdict:
         """Test against 0, with Šidák's correction for ``n_choices``."""
         p = 1.0
-        if self.standard_error > 0:
-            p = p_of_luckiest(self.r2 / self.standard_error, len(self.parts) - 1, n_choices)
+        if self.log_error > 0:
+            t = -np.log(max(1 - self.r2, _SMALLEST_RATIO)) / self.log_error
+            p = p_of_luckiest(t, len(self.parts) - 1, n_choices)
         return Verdict(R2_TEST, p, self.interval(n_choices), score=self.r2, chance=0.0)
-
-
-def _block_gains(predictions: pd.DataFrame) -> pd.Series:
-    """Average the gain over up to ten consecutive blocks of each person, indexed by person and block."""
-    rows = with_errors(predictions).sort_values(["subject", "trial"])
-    people = rows.groupby("subject")["trial"]
-    blocks = (people.cumcount() * _BLOCKS // people.transform("size")).rename("block")
-    gains = rows["baseline_error"] - rows["squared_error"]
-    return gains.groupby([rows["subject"], blocks]).mean() / _baseline(rows)
 
 
 def estimate_r2(predictions: pd.DataFrame, shares_training: bool) -> R2Estimate:
     """Take the spread between people, but never less than their blocks alone would give: a few can agree by luck.
 
-    With one person, the blocks are the sample. ``shares_training`` says that people train each other's decoders.
+    With one person, up to ten consecutive blocks are the sample. ``shares_training`` says that people train each
+    other's decoders.
     """
-    by_person = r2_by_person(predictions)
-    blocks = _block_gains(predictions)
-    n_people = len(by_person)
-    from_blocks = _SHARED_TRAINING * (blocks.groupby("subject").sem() ** 2).fillna(0).mean() / n_people
-    if n_people == 1:
-        return R2Estimate(float(by_person.iloc[0]), float(np.sqrt(from_blocks)), blocks)
+    rows = with_errors(predictions).sort_values(["subject", "trial"])
+    r2 = float(r2_by_person(predictions).mean())
+    ratio = max(1 - r2, _SMALLEST_RATIO)
+    # Each row's pull on the logarithm of the ratio, to first order.
+    pulls = (rows["baseline_error"] - rows["squared_error"] / ratio) / _baseline(rows)
+    trials = rows.groupby("subject")["trial"]
+    blocks = (trials.cumcount() * _BLOCKS // trials.transform("size")).rename("block")
+    by_block = pulls.groupby([rows["subject"], blocks]).mean()
+    by_person = pulls.groupby(rows["subject"]).mean()
+    from_blocks = _SHARED_TRAINING * (by_block.groupby("subject").sem() ** 2).fillna(0).mean() / len(by_person)
+    if len(by_person) == 1:
+        return R2Estimate(r2, float(np.sqrt(from_blocks)), r2 + ratio * (by_block - by_block.mean()))
     from_people = by_person.sem() ** 2 * (_SHARED_TRAINING if shares_training else 1)
-    return R2Estimate(float(by_person.mean()), float(np.sqrt(max(from_people, from_blocks))), by_person)
+    return R2Estimate(r2, float(np.sqrt(max(from_people, from_blocks))), r2 + ratio * by_person)
 
 
 def changes_too_slowly(predictions: pd.DataFrame) -> bool:

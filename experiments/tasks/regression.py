@@ -258,5 +258,6 @@ class Regression(Task):
         over = "people" if first["n_subjects"] > 1 else "consecutive blocks of trials"
         return [
             "R² was one minus the squared error, divided by that of predicting each fold's training mean. Its 95% t "
-            f"interval is over {over}, and allows for the training data that folds share. Correlation was not tested."
+            f"interval, on the logarithm of that ratio, is over {over}, and allows for the training data that folds "
+            "share. Correlation was not tested."
         ]
