@@ -25,7 +25,7 @@ def main() -> None:
         study_costs,
         whole_runs,
     )
-    from .calibration import table
+    from .calibration import numbers, table
 
     mne.set_log_level("error")
     modules = (
@@ -41,6 +41,7 @@ def main() -> None:
         pipeline_tests,
         regression,
         datasets,
+        numbers,
         table,
     )
     known = {each.__name__: each for module in modules for each in module.BENCHMARKS}

@@ -9,6 +9,7 @@ from ...data.cohort.planning import Cohort
 from ...data.errors import InputError
 from ..config.sections import EvaluationSettings
 from ..folds import FoldSet
+from ..statistics.dependence import log_arrangements
 from ..statistics.number_links import link_to_number
 from ..statistics.person_facts import Link, PersonFact
 from ..statistics.verdict import Verdict
@@ -77,6 +78,10 @@ class PersonNumbers(OfPeople, Regression):
     ) -> tuple[Tables, list[Verdict]]:
         tables, verdicts = super().tabulate(predictions, fold_sets, nulls, smallest_p)
         return tables | {"segments": without_empty_limits(predictions)}, verdicts
+
+    def log_valid_shuffles(self, planned: pd.DataFrame, within_people: bool) -> float:
+        targets = planned.groupby("subject")["target"].first().to_numpy()
+        return log_arrangements(targets, np.zeros(len(targets), int))
 
     def link_to_target(self, fact: PersonFact, table: pd.DataFrame) -> Link:
         return link_to_number(fact, table.groupby("subject")["target"].first(), self.target)

@@ -75,6 +75,9 @@ class TrialNumbers(Regression):
         rng = np.random.default_rng([seed, 1])
         return Shuffles.joined([_shuffled(fold_set.table, count, rng) for fold_set in fold_sets])
 
+    def log_valid_shuffles(self, planned: pd.DataFrame, within_people: bool) -> float:
+        return _shuffled(planned.reset_index(drop=True), 1, np.random.default_rng(0)).log_distinct
+
     def _origin(self, first: pd.Series) -> str:
         if first["n_subjects"] == 1:
             return ""

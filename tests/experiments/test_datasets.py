@@ -58,7 +58,11 @@ def test_sets_with_their_own_markers_rate_window_and_unit_train_each_other():
         "B": {"events": {"8": "right", "7": "left"}, "window": [0.5, 1.9], "units": "uV"},
     }
     plan, context = plan_of(
-        recordings, datasets=datasets, evaluation=BY_DATASET, features={"band_power": {"align": "subject"}}, decoders=["logistic"]
+        recordings,
+        datasets=datasets,
+        evaluation=BY_DATASET,
+        features={"band_power": {"align": "subject"}},
+        decoders=["logistic"],
     )
     assert plan.cohort.subjects == ["A-1", "A-2", "B-1", "B-2"]
     (layout,) = {person.layout for person in plan.cohort.people}
