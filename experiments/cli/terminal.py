@@ -16,7 +16,7 @@ _WIDEST_LIST = 90
 _HEADINGS = {
     "balanced_accuracy": "balanced\naccuracy",
     "interval": "95%\ninterval",
-    "ties_with_best": "ties\nbest",
+    "ties_with_best": "ties with\nthe best",
     "p_corrected": "p\ngrid",
 }
 

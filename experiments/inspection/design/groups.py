@@ -55,7 +55,7 @@ def _table(
 
 
 def group_columns(folder: Path, recordings: list[Recording], given: DataSettings) -> GroupColumns:
-    keys, participants = _table(folder, recordings, given.model_copy(update={"label": None}))
+    keys, participants = _table(folder, recordings, given.model_copy(update={"label": None, "target": None}))
     possible = {}
     for name, cells in participants.table.items() if participants else []:
         sizes = cells[cells != ""].value_counts()

@@ -72,9 +72,8 @@ def expected(tmp_path_factory):
 @pytest.mark.parametrize("ending", list(WRITERS)[1:])
 @pytest.mark.slow
 def test_every_format_gives_the_same_predictions(tmp_path, expected, ending):
-    pd.testing.assert_frame_equal(
-        saved_as(tmp_path, ending).drop(columns="recording"), expected.drop(columns="recording"), atol=2e-3
-    )
+    found = saved_as(tmp_path, ending).filter(regex="^(?!metadata_)")  # some formats bring a table of trials
+    pd.testing.assert_frame_equal(found.drop(columns="recording"), expected.drop(columns="recording"), atol=2e-3)
 
 
 def test_bids_brings_its_events_and_bad_channels_and_notices_edits(tmp_path):
