@@ -29,6 +29,7 @@ class PersonNumbers(OfPeople, Regression):
     wording = Wording(
         target="target",
         shuffled="among people",
+        dealt=", stratified by the target",
         caveats=(
             "Each person has one value, so anything else that goes with it can give the score. The controls cover "
             "only what the recordings and the table of people tell.",
@@ -56,6 +57,16 @@ class PersonNumbers(OfPeople, Regression):
                 f"Every person has one value of '{self.target}', so it takes {_FEWEST_PEOPLE} people or more; there "
                 f"are {len(cohort.people)}. Add people."
             )
+
+    def deal(self, table: pd.DataFrame, n_folds: int, seed: int) -> list[list[str]]:
+        """Deal people out in the order of their values, so that every fold spans the range and has a like mean."""
+        rng = np.random.default_rng(seed)
+        values = table.groupby("subject", sort=False)["target"].first()
+        n_folds = min(n_folds, len(values))
+        rising = np.lexsort((rng.random(len(values)), values.to_numpy()))
+        rounds = [rng.permutation(n_folds) for _ in range(0, len(values), n_folds)]
+        folds = np.concatenate(rounds)[: len(values)]
+        return [list(values.index[np.sort(rising[folds == fold])]) for fold in range(n_folds)]
 
     def _pooled(self, predictions: pd.DataFrame) -> pd.DataFrame:
         keys = [name for name in ("features", "decoder", "subject") if name in predictions]

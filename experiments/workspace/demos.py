@@ -126,7 +126,7 @@ DEMOS = {
                 "spoc": {"type": "spoc", "bands": _BANDS, "n_components": 2},
             },
             "decoders": ["ridge", "gaussian_process"],
-            "evaluation": {"scheme": "subject_kfold"},
+            "evaluation": {"scheme": "subject_kfold", "permutations": 39},
         },
     ),
 }

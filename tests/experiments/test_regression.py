@@ -11,6 +11,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from neurofold.data import from_mne
 from neurofold.data.errors import InputError
 from neurofold.experiments import predict, run
+from neurofold.experiments.tasks.person_numbers import PersonNumbers
 
 PEOPLE = np.repeat([f"s{number}" for number in range(6)], 30)
 RT = {"data": {"target": {"metadata": "rt", "unit": "ms"}}, "features": ["log_variance"], "decoders": ["ridge"]}
@@ -112,6 +113,12 @@ def test_a_channel_is_read_at_its_lag_and_is_never_a_feature():
     np.testing.assert_allclose(plan.fold_sets[0].targets * 1e6, np.arange(38) + 2.495)
     assert any("no value of the target (2)" in note for note in plan.notes)
     assert "changes so slowly" in scored(document, from_mne({"a": raw})).finding
+
+
+def test_folds_of_people_span_the_range_of_their_values():
+    table = pd.DataFrame({"subject": np.arange(40).astype(str), "target": np.random.default_rng(0).permutation(40)})
+    for people in PersonNumbers("age").deal(table, 5, seed=0):
+        assert sorted(table.set_index("subject")["target"][people] // 5) == list(range(8))
 
 
 @pytest.mark.slow

@@ -129,7 +129,7 @@ def _scores_chapter(summary: pd.DataFrame) -> Chapter:
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
     caption = (
         "Means over people, highest first. The intervals allow for the training data that folds share, and for the "
-        "choice among pipelines. summary.csv has more intervals, and every class's accuracy."
+        "choice among pipelines. summary.csv has more intervals, and more scores."
     )
     items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:

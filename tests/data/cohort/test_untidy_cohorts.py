@@ -49,8 +49,8 @@ def test_a_channel_that_one_file_lacks(with_odd, how):
 
 def test_a_person_lacking_a_class(with_odd):
     results = scored(with_odd(make_raw(markers=("T1",))))
-    odd = results.scores.set_index("subject").loc["odd"]
-    assert odd["balanced_accuracy"] == odd["accuracy"] and np.isnan(odd["roc_auc"]) and noted(results, "odd", "right")
+    assert list(results.scores["subject"]) == ["a", "b"] and results.summary["chance"].item() == 0.5
+    assert noted(results, "odd", "right")
 
 
 def test_a_person_with_every_trial_rejected(with_odd):

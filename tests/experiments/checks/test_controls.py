@@ -174,8 +174,8 @@ def test_blinks_in_half_of_the_people_are_flagged_unless_drift_could_give_their_
         labels = np.resize(np.repeat(["a", "b"], 10), len(labels))
     data[(labels == "a") & np.isin(people, np.unique(people)[:2]), 3:5] += 1e-4
     row = scored(EYE_CONTROL, in_memory(data, labels, people), checked=True).controls.iloc[0]
-    assert row["ci_low"] < 0.5 and row["balanced_accuracy"] > 0.7
-    assert row["flagged"] != in_blocks
+    assert np.isnan(row["ci_low"]) if in_blocks else row["ci_low"] < 0.5  # split blocks allow no test
+    assert row["balanced_accuracy"] > 0.7 and row["flagged"] != in_blocks
 
 
 def test_the_eye_control_takes_derivations_from_the_eye_electrodes():

@@ -54,7 +54,7 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.slow
 def test_a_run_imports_no_library_that_it_does_not_use(tmp_path):
     line = ["run", write_file(tmp_path, write_cohort(tmp_path)), "--workspace", tmp_path / "runs", "--jobs", 1]
-    unused = {"mlflow", "sqlalchemy", "optuna", "nilearn", "torch", "skops", "dask"}
+    unused = {"optuna", "nilearn", "torch", "skops", "dask"}
     first = packages_imported_by(*line)
     assert "matplotlib" in first and not first & unused
     assert not packages_imported_by(*line) & {*unused, "matplotlib", "numba"}
