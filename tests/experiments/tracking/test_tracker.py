@@ -136,7 +136,7 @@ def test_an_interrupted_run_leaves_the_earlier_one_in_its_folder_whole(workspace
         run(QUICK | {"decoders": ["ridge"]}, **options)
     assert files() == before
     run(QUICK | {"decoders": ["ridge"]}, **options)
-    assert files().keys() == before.keys()
+    assert {file.name for file in files().keys() ^ before.keys()} == {"chosen.csv", "what-the-folds-chose.tex"}
     assert all(b"ridge" in files()[tmp_path / "out" / name] for name in ("summary.csv", "report.html"))
 
 
