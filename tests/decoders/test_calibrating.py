@@ -19,10 +19,10 @@ NEW = slice(5 * N_TRIALS, 5 * N_TRIALS + 30)
 LATER = slice(NEW.stop, None)
 
 
-def people(own_effect, n_classes=2):
+def people(own_effect, n_classes=2, seed=0):
     """Six people. All show the class weakly in column 0, and each shows it by `own_effect` in a column of their own."""
     y = np.arange(6 * N_TRIALS) % n_classes
-    X = np.random.default_rng(0).standard_normal((len(y), 7))
+    X = np.random.default_rng(seed).standard_normal((len(y), 7))
     X[:, 0] += 0.7 * (y - y.mean())
     X[np.arange(len(y)), 1 + np.repeat(np.arange(6), N_TRIALS)] += own_effect * (y - y.mean())
     return X, y
@@ -62,7 +62,10 @@ def test_own_trials_teach_what_the_others_cannot(decoder, way):
 
 
 def test_the_prior_is_narrower_where_people_are_alike():
-    alike, unlike = (prepared(Logistic(), *people(effect))[1].variance_ for effect in (0, 4))
+    def typical_variance(effect):
+        return np.median([prepared(Logistic(), *people(effect, seed=seed))[1].variance_ for seed in range(9)])
+
+    alike, unlike = typical_variance(0), typical_variance(4)
     assert unlike > 5 * alike
 
 

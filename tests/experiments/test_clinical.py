@@ -47,7 +47,7 @@ def study(folder, effect, n_people=10, older=1.5, **evaluation):
     ("older", "effect", "answer"), [(1.5, 0.0, "was not shown to add"), (0.5, 0.5, "The signal adds to Age")]
 )
 def test_the_signal_adds_only_if_it_knows_more_than_age(tmp_path, older, effect, answer):
-    results = scored(*study(tmp_path, effect, n_people=32, older=older, prevalence=0.05), checked=True)
+    results = scored(*study(tmp_path, effect, n_people=64, older=older, prevalence=0.05), checked=True)
     scores = results.covariates.set_index("input")["balanced_accuracy"]
     assert "is above chance" in results.finding and answer in results.finding
     assert scores["covariates"] > 0.55 and (scores["both"] > scores["covariates"] + 0.1) == bool(effect)

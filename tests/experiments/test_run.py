@@ -114,7 +114,8 @@ def test_mlflow_has_a_parent_and_a_child_for_each_pair(finished):
 def test_the_resolved_file_gives_the_same_numbers_on_two_processes(finished, workspace):
     again = run(finished[0].folder / "experiment.yaml", workspace=workspace, jobs=2)
     for name in ("predictions", "summary", "controls", "permutations"):
-        pd.testing.assert_frame_equal(again.tables[name], finished[0].tables[name])
+        first, second = (each.tables[name].drop(columns="seconds", errors="ignore") for each in (finished[0], again))
+        pd.testing.assert_frame_equal(second, first)
 
 
 @pytest.mark.slow

@@ -26,7 +26,7 @@ def methods_of(scored):
 def test_one_person_gets_no_test_over_people():
     scored = analysed({"decoders": ["lda", "svm"]}, n_people=1, scheme="within_subject", explain="none")
     methods = methods_of(scored)
-    assert "adjusted Wald interval over" in methods and "z test over trials" in methods
+    assert "Wilson interval over the effective number of trials" in methods and "z test over trials" in methods
     assert not any(words in methods for words in ("over people", "Holm", "Haufe", "shuffled"))
     assert "not tested against each other" in caveats_of(scored)[0]
 

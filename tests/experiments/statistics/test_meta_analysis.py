@@ -31,7 +31,7 @@ def test_it_agrees_with_moabb(tmp_path, monkeypatch):
     by_set = theirs.compute_dataset_statistics(long)
     p, effects = theirs.find_significant_differences(by_set)
     ours = compare_over_datasets(scores).set_index("dataset")
-    by_set = by_set.query("pipe1 == 'a' and pipe2 == 'b'").set_index("dataset")
+    by_set = by_set[(by_set["pipe1"] == "a") & (by_set["pipe2"] == "b")].set_index("dataset")
     np.testing.assert_allclose(ours.loc[by_set.index, ["p_first_better", "cohen_dz"]], by_set[["p", "smd"]])
     np.testing.assert_allclose(
         ours.loc[POOLED, ["p_first_better", "cohen_dz"]].astype(float), [p.loc["a", "b"], effects.loc["a", "b"]]

@@ -23,14 +23,14 @@ DOCUMENT = {
 
 
 def first_fit_raises(error, patch):
-    errors, fit_decoder = [error], fitted_pipeline._fitted_decoder
+    errors, fit_decoder = [error], fitted_pipeline.fitted_copy
 
     def fit(*arguments):
         if errors:
             raise errors.pop()
         return fit_decoder(*arguments)
 
-    patch.setattr(fitted_pipeline, "_fitted_decoder", fit)
+    patch.setattr(fitted_pipeline, "fitted_copy", fit)
 
 
 def resumed(folder, patch):

@@ -8,7 +8,12 @@ from neurofold.experiments import demo, init
 from neurofold.experiments.evaluation.context import Context
 from neurofold.experiments.workspace.demos import DEMOS, demo_experiment, demo_folder
 
-IN_INITS_FILE = {"erp": "type: xdawn", "ssvep": "frequencies: [10, 12, 15]", "patients": "column: group"}
+IN_INITS_FILE = {
+    "erp": "type: xdawn",
+    "ssvep": "frequencies: [10, 12, 15]",
+    "patients": "column: group",
+    "regression": "severity",
+}
 
 
 @pytest.mark.slow
