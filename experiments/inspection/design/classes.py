@@ -146,10 +146,15 @@ def _from_column(headers: dict[Recording, Header], conditions: Conditions, group
 
 def _column_choices(groups: GroupColumns) -> list[str]:
     table = "".join(f"--set {shlex.quote(f'data.{key}={path}')} " for key, path in groups.keys.items())
-    return [
+    of_classes = [
         f"{table}--set {shlex.quote(f'data.label.column={name}')} takes them from a table of people: {listing(values)}"
         for name, values in groups.possible.items()
     ]
+    of_numbers = [
+        f"--set {shlex.quote(f'data.target.column={name}')}, given to `init`, predicts that number instead"
+        for name in groups.numbers
+    ]
+    return of_classes + of_numbers
 
 
 def _left_open(

@@ -12,7 +12,7 @@ IN_INITS_FILE = {
     "erp": "type: xdawn",
     "ssvep": "frequencies: [10, 12, 15]",
     "patients": "column: group",
-    "regression": "severity",
+    "regression": "data.target.column=severity",
 }
 
 
