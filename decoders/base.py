@@ -55,14 +55,44 @@ def weighted_indicators(labellings: np.ndarray, class_weight: ClassWeight, class
     return np.stack([indicators[codes] * class_weights(codes, class_weight, classes) for codes in labellings], axis=1)
 
 
-class Decoder(ClassifierMixin, BaseEstimator):
+class ScalingEstimator(BaseEstimator):
+    """An estimator that standardises its columns on the training rows, unless they are a precomputed kernel."""
+
+    scale: Scale
+
+    @property
+    def takes_kernel(self) -> bool:
+        return getattr(self, "kernel", None) == "precomputed"
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = self.takes_kernel
+        return tags
+
+    def _learn_scaling(self, X: np.ndarray) -> np.ndarray:
+        """Learn `mean_` and `spread_`, and return the scaled rows."""
+        if self.takes_kernel and X.shape[0] != X.shape[1]:
+            raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
+        if self.scale and not self.takes_kernel:
+            self.mean_, self.spread_ = column_statistics(X)
+            return (X - self.mean_) / self.spread_
+        self.mean_ = np.zeros((1, 1))
+        self.spread_ = np.ones((1, 1))
+        return X.copy(order="K")  # a decoder may keep its rows, and the caller may change theirs
+
+    def _inputs(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        X = validate_data(self, as_rows(X), reset=False, dtype=np.float64)
+        return (X - self.mean_) / self.spread_
+
+
+class Decoder(ClassifierMixin, ScalingEstimator):
     """Subclasses see scaled rows and class numbers, and give a score for each class.
 
     ``scale="auto"`` standardises columns. An experiment turns it off for features whose columns already
     share a meaningful scale, such as tangent vectors.
     """
 
-    scale: Scale
     search_space: dict[str, Any] = {}
 
     def _fit(self, X: np.ndarray, codes: np.ndarray) -> None:
@@ -75,15 +105,6 @@ class Decoder(ClassifierMixin, BaseEstimator):
     def _weights(self) -> np.ndarray | None:
         """``(n_classes, n_features)`` on scaled input, if the model is linear."""
         return None
-
-    @property
-    def takes_kernel(self) -> bool:
-        return getattr(self, "kernel", None) == "precomputed"
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = self.takes_kernel
-        return tags
 
     def idle_options(self) -> dict[str, str]:
         """The options that its other settings leave unused, each with the reason."""
@@ -104,22 +125,10 @@ class Decoder(ClassifierMixin, BaseEstimator):
         return np.float64
 
     def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        rows = _as_rows(X)
+        rows = as_rows(X)
         X, y = validate_data(self, rows, y, dtype=self._precision_for(rows))
         codes = self._learn_classes(y)
-        if self.takes_kernel and X.shape[0] != X.shape[1]:
-            raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
-        if self.scale and not self.takes_kernel:
-            self.mean_, self.spread_ = column_statistics(X)
-            return (X - self.mean_) / self.spread_, codes
-        self.mean_ = np.zeros((1, 1))
-        self.spread_ = np.ones((1, 1))
-        return X.copy(order="K"), codes  # a decoder may keep its rows, and the caller may change theirs
-
-    def _inputs(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        X = validate_data(self, _as_rows(X), reset=False, dtype=np.float64)
-        return (X - self.mean_) / self.spread_
+        return self._learn_scaling(X), codes
 
     def fit(self, X: Any, y: Any) -> Self:
         """``X`` is ``(n_samples, n_features)``; further axes are flattened."""
@@ -165,5 +174,5 @@ class ProbabilisticDecoder(Decoder):
         return softmax(self._scores(self._inputs(X)), axis=1)
 
 
-def _as_rows(X: Any) -> Any:
+def as_rows(X: Any) -> Any:
     return X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X

@@ -3,25 +3,18 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.metrics.pairwise import rbf_kernel
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
-from ..base import Scale, column_statistics
+from ..base import ScalingEstimator, as_rows
 from ..kernel_decoder import Gamma, KernelName
 
 
-def _as_rows(X: Any) -> Any:
-    if isinstance(X, np.ndarray) and X.ndim > 2:
-        return X.reshape(len(X), -1)
-    return X
-
-
-class Regressor(RegressorMixin, BaseEstimator):
+class Regressor(RegressorMixin, ScalingEstimator):
     """Subclasses see scaled rows and a standardised target, so that their settings do not depend on its unit."""
 
     __metadata_request__fit = {"groups": True}
-    scale: Scale
 
     def _fit(self, X: np.ndarray, y: np.ndarray, groups: Any) -> None:
         raise NotImplementedError
@@ -33,30 +26,12 @@ class Regressor(RegressorMixin, BaseEstimator):
         """``(n_features,)`` on scaled input, if the model is linear."""
         return None
 
-    @property
-    def takes_kernel(self) -> bool:
-        return getattr(self, "kernel", None) == "precomputed"
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.pairwise = self.takes_kernel
-        return tags
-
     def _learn_inputs(self, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-        X, y = validate_data(self, _as_rows(X), y, dtype=np.float64, y_numeric=True, ensure_min_samples=2)
-        if self.takes_kernel and X.shape[0] != X.shape[1]:
-            raise ValueError(f"A precomputed kernel must be square, got shape {X.shape}.")
-        self.mean_ = np.zeros((1, 1))
-        self.spread_ = np.ones((1, 1))
-        if self.scale and not self.takes_kernel:
-            self.mean_, self.spread_ = column_statistics(X)
+        X, y = validate_data(self, as_rows(X), y, dtype=np.float64, y_numeric=True, ensure_min_samples=2)
+        rows = self._learn_scaling(X)
         self.target_mean_ = float(np.mean(y))
         self.target_spread_ = float(np.std(y)) or 1.0
-        return (X - self.mean_) / self.spread_, (y - self.target_mean_) / self.target_spread_
-
-    def _inputs(self, X: Any) -> np.ndarray:
-        check_is_fitted(self)
-        return (validate_data(self, _as_rows(X), reset=False, dtype=np.float64) - self.mean_) / self.spread_
+        return rows, (y - self.target_mean_) / self.target_spread_
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> Self:
         """Fit on ``X``, ``(n_samples, n_features)``; further axes are flattened. ``groups`` says whose each row is."""
