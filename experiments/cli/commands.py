@@ -61,6 +61,10 @@ Plugins = Annotated[
     list[Path] | None, Option("--plugin", help="A Python file with your own estimators. May be repeated.")
 ]
 Export = Annotated[bool, Option("--export", help="Also fit the best pipeline on everyone, and save it as a model.")]
+EventsTable = Annotated[Path | None, _path_option("An events table for the recording.")]
+Interpolate = Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")]
+Units = Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")]
+TrustedTypes = Annotated[list[str] | None, Option(help="A further type that the model's file may create.")]
 Rate = Annotated[
     float | None,
     Option(min=1e-3, max=1e7, callback=_finite, help="Sampling rate in Hz, for arrays and CSV files that state none."),
@@ -301,7 +305,7 @@ def evaluate(
     out: Out = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    trust: TrustedTypes = None,
     plugins: Plugins = None,
     settings: Settings = None,
 ) -> None:
@@ -332,11 +336,11 @@ def predict(
         Path | None, _path_option("A new CSV file to write; by default the table is printed as CSV.")
     ] = None,
     step: Annotated[float | None, Option(help="Classify a sliding window every so many seconds.")] = None,
-    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
-    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
-    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    events: EventsTable = None,
+    interpolate: Interpolate = False,
+    units: Units = None,
     sfreq: Rate = None,
-    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    trust: TrustedTypes = None,
     workspace: WorkspaceFolder = _RUNS,
     plugins: Plugins = None,
 ) -> None:
@@ -381,11 +385,11 @@ def calibrate(
     recordings: Annotated[list[Path], Argument(help="One person's recordings, with trials of every class.")],
     out: Annotated[Path, _path_option("A new folder for that person's model.")],
     classes: Annotated[list[str] | None, Option("--class", help="MARKER=CLASS, where not as in training.")] = None,
-    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
-    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
-    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    events: EventsTable = None,
+    interpolate: Interpolate = False,
+    units: Units = None,
     sfreq: Rate = None,
-    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    trust: TrustedTypes = None,
     workspace: WorkspaceFolder = _RUNS,
     plugins: Plugins = None,
 ) -> None:
@@ -417,11 +421,11 @@ def replay(
     threshold: Annotated[float | None, Option(help="The score that a command needs.", callback=_finite)] = None,
     rest: Annotated[str | None, Option(help="The class that means no command; by default `rest`.")] = None,
     classes: Annotated[list[str] | None, Option("--class", help="MARKER=CLASS, where not as in training.")] = None,
-    events: Annotated[Path | None, _path_option("An events table for the recording.")] = None,
-    interpolate: Annotated[bool, Option("--interpolate", help="Estimate a few missing EEG channels.")] = False,
-    units: Annotated[str | None, Option(help="What the recording's numbers really are: V, mV or uV.")] = None,
+    events: EventsTable = None,
+    interpolate: Interpolate = False,
+    units: Units = None,
     sfreq: Rate = None,
-    trust: Annotated[list[str] | None, Option(help="A further type that the model's file may create.")] = None,
+    trust: TrustedTypes = None,
     workspace: WorkspaceFolder = _RUNS,
     plugins: Plugins = None,
 ) -> None:
