@@ -8,6 +8,7 @@ import numpy as np
 
 from ...data.cache import Cache
 from .figure_keys import figure_key
+from .pdf_fonts import use_small_fonts
 from .style import mark_simulated, styled
 
 _MARGIN_INCHES = 0.1
@@ -30,7 +31,9 @@ def _saved(draw: Callable[[], Any], simulated: bool, formats: Sequence[str]) -> 
             engine.execute(figure)
             figure.set_layout_engine(None)
         edges = figure.get_tightbbox().padded(_MARGIN_INCHES)
-        for name in formats:
+        for name in sorted(formats, reverse=True):  # the SVG first, so that it names the whole font
+            if name == "pdf":
+                use_small_fonts(figure)
             file = io.BytesIO()
             figure.savefig(file, format=name, dpi=_DOTS_PER_INCH, bbox_inches=edges, metadata=_METADATA[name])
             files[name] = np.frombuffer(file.getvalue(), np.uint8)

@@ -13,6 +13,8 @@ from neurofold.experiments.report import figure_files, figures
 from neurofold.experiments.report.cells import column_cells
 from neurofold.experiments.report.notes import merged_notes
 from neurofold.experiments.report.page import Chapter, Plate, Table, page_text
+from neurofold.experiments.report.pdf_fonts import use_small_fonts
+from neurofold.experiments.report.style import panels
 from neurofold.experiments.workspace.run_folder import RunFolder
 
 SUMMARY = pd.DataFrame(
@@ -46,8 +48,19 @@ def test_a_folder_gets_each_figure_twice_and_each_table_as_latex_also_from_the_c
     assert list(first) == ["figures/bars.svg", "figures/bars.pdf", "tables/the-scores.tex", "tables/the-scores-2.tex"]
     assert first["figures/bars.pdf"].startswith(b"%PDF") and b"Type3" not in first["figures/bars.pdf"]
     assert b"simulated" in first["figures/bars.svg"] and b"Simulated data. Means." in first["tables/the-scores.tex"]
+    assert b"common letters" not in first["figures/bars.svg"]
     monkeypatch.setattr(figure_files, "_saved", None)
     assert files_in("second") == first
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_pdfs_small_fonts_lose_no_letter_and_move_no_text():
+    figure, _ = panels(1, 3, 2)
+    texts = [figure.text(0, 0, "AVE −1 µV"), figure.text(0, 0, "χ band", weight="bold"), figure.text(0, 0, "левая")]
+    widths = [text.get_window_extent().width for text in texts]
+    use_small_fonts(figure)
+    assert ["common letters" in text.get_fontfamily()[0] for text in texts] == [True, True, False]
+    assert [text.get_window_extent().width for text in texts] == pytest.approx(widths, rel=0.01)
 
 
 @pytest.mark.parametrize(
