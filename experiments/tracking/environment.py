@@ -2,6 +2,7 @@
 
 import logging
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +16,7 @@ _SHARED = {
 }
 # Keep no connection open, so that a workspace can be moved or deleted while Python runs.
 _LOCAL = {"MLFLOW_SQLALCHEMYSTORE_POOLCLASS": "NullPool"}
+_TRACKING_LIBRARIES = r"(mlflow|alembic|sqlalchemy|urllib3)\b"
 
 
 def import_mlflow() -> Any:
@@ -25,6 +27,17 @@ def import_mlflow() -> Any:
     for name in ("mlflow", "alembic"):
         logging.getLogger(name).setLevel(logging.ERROR)
     return mlflow
+
+
+@contextmanager
+def warnings_kept_apart() -> Iterator[None]:
+    """Silence MLflow's libraries while a thread imports them, and put Python's warning filters back afterwards.
+
+    Threads share those filters, so the work and the import can undo each other's changes to them.
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=_TRACKING_LIBRARIES)
+        yield
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import re
 import socket
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -17,7 +17,7 @@ import psutil
 
 from ...data.errors import InputError
 from ..config.yaml_text import yaml_text
-from .environment import client_settings
+from .environment import client_settings, warnings_kept_apart
 from .run_log import HOST_TAG, PROCESS_TAG, USER_TAG, Dataset, MetricValue, RunLog, RunValues
 from .store import open_client, shared_uri, workspace_lock
 
@@ -104,12 +104,15 @@ class Tracker:
         self.notes: list[str] = []
         self.run_id: str | None = None
         self.open_runs: list[str] = []
+        self._while_starting = ExitStack()
+        self._while_starting.enter_context(warnings_kept_apart())
         self._starting = threading.Thread(target=self._guarded, args=[self._start], name="mlflow", daemon=True)
         self._starting.start()
 
     def wait(self) -> None:
         """Wait until the parent run has been started, or has failed to."""
         self._starting.join()
+        self._while_starting.close()
 
     def _guarded(self, action: Callable[[], None]) -> None:
         """Carry out an action. If a shared store fails, repeat it in the workspace's."""

@@ -6,6 +6,7 @@ import shutil
 import sqlite3
 import subprocess
 import threading
+import warnings
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
@@ -28,6 +29,19 @@ def logged(workspace, name):
     tracker = Tracker(workspace, name)
     tracker.finish(MlflowEntry(name), Path(__file__).parent, [Path(__file__).name], {})
     return tracker
+
+
+def test_starting_beside_the_work_shows_no_warning_and_leaves_the_filters_as_they_were(workspace, monkeypatch):
+    def noisy_start(_):
+        warnings.warn_explicit("SOCKS support", UserWarning, "socks.py", 1, module="urllib3.contrib.socks")
+        warnings.simplefilter("ignore")
+
+    monkeypatch.setattr(Tracker, "_start", noisy_start)
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        Tracker(workspace, "quiet").wait()
+        warnings.warn("the user's own", stacklevel=1)
+    assert [str(each.message) for each in shown] == ["the user's own"]
 
 
 def test_a_deleted_experiment_stays_deleted(workspace):
