@@ -46,8 +46,8 @@ def _forest_figure(comparisons: pd.DataFrame, label: str) -> Any:
         axes.axvline(0, color=GREY, linestyle="--", linewidth=0.8)
         axes.hlines(places, rows["ci_low"], rows["ci_high"], colors=[BLUE] * len(of_sets) + [ORANGE])
         weights = np.sqrt([row["n_subjects"] for row in of_sets])
-        axes.scatter(rows["difference"][:-1], places[:-1], 50 * weights / weights.max(), BLUE, "s", zorder=3)
-        axes.scatter(pooled["difference"], places[-1], 60, ORANGE, "D", zorder=3)
+        axes.scatter(rows["difference"][:-1], places[:-1], 50 * weights / weights.max(), BLUE, marker="s", zorder=3)
+        axes.scatter(pooled["difference"], places[-1], 60, ORANGE, marker="D", zorder=3)
         names = [f"{short(row['dataset'], 20)} ({row['n_subjects']})" for row in of_sets]
         axes.set_yticks(places, [*names, f"Pooled, p = {pooled['p_corrected']:.2g}"])
         axes.set(title=f"Against {short(rival)}", xlabel=f"Lead in {label}", ylim=(len(rows) - 0.5, -0.5))
