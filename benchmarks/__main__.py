@@ -14,6 +14,7 @@ def main() -> None:
     from . import (
         burstiness,
         datasets,
+        evoked,
         kernels,
         likeness,
         pipeline_tests,
@@ -41,6 +42,7 @@ def main() -> None:
         pipeline_tests,
         regression,
         datasets,
+        evoked,
         numbers,
         table,
     )
