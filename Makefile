@@ -2,16 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test quick lint docs bench
+.PHONY: demo test test-all quick lint docs bench
 
 demo: $(VENV)/.core
 	$(BIN)/neurofold demo
 
 test: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist loadfile -m "not long"
+
+test-all: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist loadfile
 
 quick: lint
-	$(BIN)/pytest -n 2 --dist loadfile -m "not slow" -q
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow and not long" -q
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

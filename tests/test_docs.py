@@ -48,7 +48,7 @@ def claims_in(page):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("page", TASK_PAGES, ids=lambda page: page.name)
 def test_a_task_page_works_as_written_and_shows_what_it_prints(page, neurofold):
     def command(arguments):

@@ -19,7 +19,7 @@ RHYTHM = {"data": EEGMMIDB | {"window": [1, 4]}, "preprocess": {"band": [8, 30]}
 SENSORIMOTOR = ["precentral", "postcentral", "paracentral", "supramarginal"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_tangent_space_scores_and_one_fold_equals_pyriemann_and_scikit_learn(real_cache):
     document = RHYTHM | {"features": ["tangent_space"], "decoders": ["logistic"]}
     results = scored(document, cache=real_cache)
@@ -69,7 +69,7 @@ def test_right_hand_imagery_lowers_beta_most_in_left_sensorimotor_cortex(real_ca
     assert feature.describe(people[0].empty_signals)["place"][change.argmin()] in ("postcentral-lh", "precentral-lh")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
     for path in sorted(real.glob("eegmmidb/S00[123]/*R0[48].edf")):
         (tmp_path / "plain" / path.parent.name).mkdir(parents=True, exist_ok=True)
@@ -82,6 +82,7 @@ def test_init_then_run_on_eegmmidb_and_on_a_bids_copy(real, tmp_path):
     assert list(plain["predicted"]) == list(bids["predicted"]) and set(plain["true"]) == {"T1", "T2"}
 
 
+@pytest.mark.long
 def test_eegmat_runs_as_init_writes_it_and_its_run_order_is_flagged(real, tmp_path):
     file = init(real / "eegmat", tmp_path / "e.yaml")
     assert "The files do not say what these mean" in file.read_text("utf-8")

@@ -12,6 +12,7 @@ from neurofold.experiments import compare, run
 from neurofold.experiments.tracking.store import open_client
 
 HOSTILE = "<script>window.ran=1<\\script>"
+pytestmark = pytest.mark.rendered
 CONTRACT = {
     "summary": "features decoder n_subjects balanced_accuracy ci_low ci_high chance p_value",
     "scores": "features decoder subject n_trials accuracy balanced_accuracy roc_auc",

@@ -61,7 +61,7 @@ def likeness(head):
     return np.median((ours * theirs).sum(axis=0) / np.linalg.norm(ours, axis=0) / np.linalg.norm(theirs, axis=0))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_own_anatomy_or_forward_solution_is_morphed_to_the_template(own):
     folder = str(own.parent / "{subject}")
     assert likeness(Head(freesurfer=folder, trans=folder + "/{subject}-trans.fif")) > 0.999

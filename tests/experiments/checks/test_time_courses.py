@@ -95,6 +95,7 @@ def test_only_a_rare_class_brings_the_auc_into_the_headline():
     )
 
 
+@pytest.mark.rendered
 @pytest.mark.slow
 def test_a_run_reports_all_three(workspace):
     results = run(DOCUMENT, in_memory(X, Y, PEOPLE), workspace=workspace)

@@ -51,7 +51,7 @@ def test_help_imports_nothing_heavy():
     assert "typer" in imported and not imported & {"mne", "mlflow", "torch", "numpy"}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_run_imports_no_library_that_it_does_not_use(tmp_path):
     line = ["run", write_file(tmp_path, write_cohort(tmp_path)), "--workspace", tmp_path / "runs", "--jobs", 1]
     unused = {"optuna", "nilearn", "torch", "skops", "dask"}
@@ -92,7 +92,7 @@ def test_one_failing_pipeline_exits_1_and_keeps_the_others_and_the_cache_clears(
     assert "features" not in neurofold("cache", "--workspace", workspace)[1] and (workspace / "mlflow.db").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_plug_ins_run_on_workers_and_in_an_exported_model(tmp_path, workspace):
     (tmp_path / "mine.py").write_text(PLUGIN)
     file = write_file(
@@ -195,8 +195,14 @@ def test_ui_serves_on_loopback(workspace):
         )
 
 
-@pytest.mark.slow
-def test_the_demo_runs_from_a_wheel_outside_the_checkout_without_pytorch(tmp_path):
+@pytest.mark.parametrize(
+    "demo",
+    [
+        pytest.param(["demo", "ssvep"], marks=pytest.mark.slow, id="ssvep"),
+        pytest.param(["demo"], marks=pytest.mark.long, id="movements"),
+    ],
+)
+def test_the_demo_runs_from_a_wheel_outside_the_checkout_without_pytorch(tmp_path, demo):
     ignored = shutil.ignore_patterns(".*", "runs", "build", "*.egg-info", "__pycache__", "tests", "docs")
     source = shutil.copytree(Path(__file__).parents[3], tmp_path / "source", ignore=ignored)
     subprocess.run(
@@ -226,7 +232,7 @@ finally:
     assert "torch" not in sys.modules
 """
     done = subprocess.run(
-        [sys.executable, "-c", script, "demo", "--out", "out", "--jobs", "1"],
+        [sys.executable, "-c", script, *demo, "--out", "out", "--jobs", "1"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
         capture_output=True,

@@ -170,7 +170,7 @@ def test_the_page_shows_each_person_and_replaces_only_itself(tmp_path):
         inspect(tmp_path / "eeg", report=tmp_path / "mine.html")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "paradigm", "sfreq", "n_people", "trials", "words"),
     [

@@ -35,6 +35,7 @@ def results_of():
     return Results("The finding.", {"summary": SUMMARY}, True, ["Try `eyes: <i>` here."], SKIPPED)
 
 
+@pytest.mark.rendered
 def test_a_folder_gets_each_figure_twice_and_each_table_as_latex_also_from_the_cache(tmp_path, monkeypatch):
     items = [Plate("bars", "", partial(figures.bars, pd.Series({"a": 1.0}), "x")), *[Table("Means.", SUMMARY)] * 2]
 

@@ -29,7 +29,7 @@ def test_a_planted_band_is_found_and_best_yaml_gives_the_selection_score(workspa
     }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_on_null_cohorts_only_the_selection_score_is_above_chance(tmp_path):
     edges = [{"range": [2, 24]}, {"range": [25, 48]}]
     document = {

@@ -16,7 +16,7 @@ IN_INITS_FILE = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.parametrize("name", DEMOS)
 def test_the_effect_is_found_and_init_knows_the_kind_of_study(name, tmp_path):
     folder = demo_folder(name, tmp_path, Context())

@@ -100,7 +100,7 @@ def test_a_full_disk_and_then_a_damaged_cache_lose_nothing(document, workspace, 
     pd.testing.assert_frame_equal(run(document, workspace=workspace, jobs=1).predictions, clean)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_two_runs_share_a_new_workspace(document, tmp_path):
     line = [NEUROFOLD, "run", write_file(tmp_path, document), "--workspace", tmp_path / "new"]
     with background(*line) as first, background(*line) as second:
@@ -108,7 +108,7 @@ def test_two_runs_share_a_new_workspace(document, tmp_path):
     assert statuses(tmp_path / "new") == ["FINISHED"] * 2 and len(list(tmp_path.glob("new/test-*/report.html"))) == 2
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document, new_workspace, workspace, monkeypatch):
     port, served = free_port(), new_workspace()
     monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
@@ -147,7 +147,7 @@ def test_logging_to_a_real_server_and_to_the_workspace_once_it_is_gone(document,
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_dask_gives_the_local_results_even_when_a_worker_is_killed(document, new_workspace, tmp_path):
     from neurofold.experiments import sweep
 
