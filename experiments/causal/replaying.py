@@ -54,10 +54,13 @@ def _summary(decisions: pd.DataFrame, trials: pd.DataFrame, n_classes: int, step
     bits = np.nan
     if trials["true"].nunique() == n_classes:
         bits = bits_per_trial(accuracy, n_classes)
+    delays = trials.loc[trials["true"] != rest, "delay"]
     return {
         "n_trials": len(trials),
         "balanced_accuracy": accuracy,
-        "median_delay": trials.loc[trials["true"] != rest, "delay"].median(),
+        "commands_asked": len(delays),
+        "commands_right": delays.count(),
+        "median_delay": delays.median(),
         "rest_minutes": rest_minutes,
         "false_activations": n_false,
         "false_activations_per_minute": n_false / (rest_minutes or np.nan),
@@ -67,20 +70,23 @@ def _summary(decisions: pd.DataFrame, trials: pd.DataFrame, n_classes: int, step
     }
 
 
-def _finding(summary: dict[str, float]) -> str:
+def _finding(summary: dict[str, float], threshold: float | None) -> str:
+    ungated = "" if threshold is None else " without the threshold"
     sentences = {
-        "balanced_accuracy": "The balanced accuracy is {balanced_accuracy:.2f} in {n_trials} trials.",
-        "median_delay": "A right decision takes a median of {median_delay:.2f} s from the cue.",
+        "balanced_accuracy": "The balanced accuracy is {balanced_accuracy:.2f} in {n_trials} trials{ungated}.",
+        "commands_right": "Of {commands_asked} trials that ask for a command, {commands_right} end with the right one.",
+        "median_delay": "In those, it takes a median of {median_delay:.2f} s from the cue.",
         "false_activations_per_minute": (
             "There are {false_activations_per_minute:.1f} false activations a minute in {rest_minutes:.1f} minutes of "
             "rest."
         ),
         "bits_per_minute": (
             "With a trial every {seconds_per_trial:.1f} s, the information transfer rate is {bits_per_minute:.2f} bits "
-            "a minute."
+            "a minute{ungated}."
         ),
     }
-    return " ".join(text.format(**summary) for name, text in sentences.items() if np.isfinite(summary[name]))
+    known = [text for name, text in sentences.items() if np.isfinite(summary[name])]
+    return " ".join(known).format(ungated=ungated, **summary)
 
 
 def _notes(
@@ -179,7 +185,7 @@ def replay(
     trials = trial_outcomes(decisions, trials, step)
     summary = _summary(decisions, trials, len(model.classes), step, rest)
     simulated = "data" in decisions
-    finding = _finding(summary)
+    finding = _finding(summary, threshold)
     if simulated:
         finding = f"Simulated data: {finding}"
     return Results(

@@ -206,3 +206,11 @@ def test_a_replay_judges_the_streams_decisions(model):
     assert 0 < summary["median_delay"] <= 0.75
     swapped = replay(model, raw, step=1, classes={"T1": "right", "T2": "left"}, threshold=2).summary.iloc[0]
     assert swapped[["balanced_accuracy", "bits_per_minute", "false_activations"]].tolist() == [0, 0, 0]
+
+
+def test_a_replay_says_how_few_trials_pass_its_threshold(model):
+    raw = make_raw(5, effect=3)
+    assert "Of 16 trials that ask for a command, 16 end with the right one." in replay(model, raw).finding
+    silent = replay(model, raw, threshold=2).finding
+    assert "1.00 in 16 trials without the threshold. Of 16 trials that ask for a command, 0 end with" in silent
+    assert "median" not in silent and "bits a minute without the threshold" in silent
