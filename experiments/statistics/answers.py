@@ -6,6 +6,7 @@ import pandas as pd
 from ...data.errors import listing
 from .effects import departures
 from .finding import people_text
+from .ranking import STEP_DOWN, paired_test_for
 from .power import MOST_PEOPLE
 from .ranking import AGAINST_BEST
 
@@ -44,10 +45,10 @@ def _factor_sentence(factor: str, rows: pd.DataFrame) -> str:
 
 def _interaction_sentence(p: float, by_person: pd.DataFrame) -> str:
     if np.isnan(p):
-        return (
-            "Whether the better feature depends on the decoder was not tested: that takes six people, and two features "
-            "that share two decoders."
-        )
+        needed = "two features that share two decoders"
+        if paired_test_for(len(by_person)) != STEP_DOWN:
+            needed = "six people"
+        return f"Whether the better feature depends on the decoder was not tested: that takes {needed}."
     if p >= _LEVEL:
         return f"Nothing shows that a feature's merit depends on the decoder ({p_text(p)})."
     departure = departures(by_person)
@@ -86,7 +87,7 @@ def reach_sentences(comparisons: pd.DataFrame) -> list[str]:
         count = max(float(f"{typical['people_needed']:.2g}"), typical["n_subjects"] + 1)
         needed = f"about {count:,.0f} people"
     return [
-        f"With {people_text(int(typical['n_subjects']))}, the study could have shown a lead of about "
-        f"{tied['detectable_difference'].median():.2f} between pipelines, four times in five. To show the lead of "
-        f"{typical['difference']:.2g} over {typical['second']}, if it is real, would take {needed}."
+        f"With {people_text(int(typical['n_subjects']))}, the study had an 80% chance of detecting a lead of "
+        f"{typical['detectable_difference']:.2g} over a typical rival, {typical['second']}. To detect the observed lead "
+        f"of {typical['difference']:.2g}, if it is real, would take {needed}."
     ]

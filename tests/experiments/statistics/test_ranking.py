@@ -9,7 +9,7 @@ from neurofold.experiments.statistics.answers import effect_sentences, reach_sen
 from neurofold.experiments.statistics.effects import effects
 from neurofold.experiments.statistics.paired import holm
 from neurofold.experiments.statistics.power import detectable_difference, people_needed
-from neurofold.experiments.statistics.ranking import critical_difference, rank
+from neurofold.experiments.statistics.ranking import AGAINST_BEST, critical_difference, rank
 from neurofold.experiments.statistics.sign_flips import SignFlips
 
 FEATURES = {"good": 0.1, "fair": 0.0, "poor": -0.1}
@@ -95,6 +95,13 @@ def test_a_tie_comes_with_what_the_study_could_have_shown():
     scores = grid(features={"a": 0.0}, decoders={"x": 0.002, "y": 0.0}).droplevel(0, axis=1)
     (sentence,) = reach_sentences(rank(scores).comparisons)
     assert "With 12 people" in sentence and "people." in sentence
+
+
+def test_the_detectable_lead_is_that_of_the_rival_who_is_named():
+    rivals = {"second": ["near", "far"], "difference": [0.01, 0.04], "detectable_difference": [0.025, 0.063]}
+    comparisons = pd.DataFrame(rivals).assign(family=AGAINST_BEST, p_corrected=0.1, people_needed=11, n_subjects=6)
+    (sentence,) = reach_sentences(comparisons)
+    assert "a lead of 0.063 over a typical rival, far. To detect the observed lead of 0.04" in sentence
 
 
 def test_the_critical_difference_is_the_published_one():

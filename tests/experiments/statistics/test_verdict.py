@@ -179,6 +179,8 @@ def test_the_finding_quotes_the_tables_interval_unless_it_contradicts_the_test()
     assert "0.48 to 0.58" in text and "The interval includes chance." in text and "p = 0.57" in text
     assert "interval" not in finding_text(ranking(0.58), Verdict(PERMUTATION_TEST, 0.2, (0.53, 0.63)))
     assert "0.53 to 0.63" in finding_text(ranking(0.58), Verdict(PERMUTATION_TEST, 0.01, (0.53, 0.63)))
+    close = finding_text(ranking(0.54), Verdict(PERMUTATION_TEST, 0.04, (0.49, 0.59)))
+    assert "is above chance" in close and "close call: the two-sided 95% interval, 0.49 to 0.59, includes" in close
     below = finding_text(ranking(0.2), Verdict(PERMUTATION_TEST, 1, (0.15, 0.25)))
     assert "no better than chance" in below and "includes chance" not in below
 
