@@ -95,7 +95,10 @@ def _publication(plan: Plan, model: Model, context: Context) -> Publication:
     caveats = [_FROZEN, *(text for text in caveats_of(scored) if text not in plan.scheme.caveats)]
     if len(results.controls):
         caveats.append(_CONTROLS)
-    estimate = f"{plan.task.metric.label} is that of a model that was fitted on other recordings, and not changed."
+    estimate = (
+        f"{plan.task.metric.label} is that of a model that was fitted on other recordings, and not changed. It was "
+        "tested as if it came from cross-validation, which errs on the safe side."
+    )
     return Publication(
         results=results,
         document=document,

@@ -49,13 +49,14 @@ class Wording:
     """A task's words in the report.
 
     ``target`` names what is predicted, ``shuffled`` follows "labels were shuffled N times", and ``dealt`` follows
-    "folds of whole people".
+    "folds of whole people". ``decoder`` names the section of `phrases.yaml` that rewords decoders for this task.
     """
 
     target: str
     shuffled: str
     dealt: str = ""
     caveats: tuple[str, ...] = ()
+    decoder: str = "classifier"
 
 
 class Task(ABC):

@@ -28,6 +28,7 @@ class PersonNumbers(OfPeople, Regression):
     name = "person_numbers"
     wording = Wording(
         target="target",
+        decoder="regressor",
         shuffled="among people",
         dealt=", stratified by the target",
         caveats=(

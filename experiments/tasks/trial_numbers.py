@@ -52,6 +52,7 @@ class TrialNumbers(Regression):
     name = "trial_numbers"
     wording = Wording(
         target="target",
+        decoder="regressor",
         shuffled="by circular shifts within each recording, and by swapping the means of recordings and of people",
     )
     unavailable = NEEDS_CLASSES | dict.fromkeys(

@@ -46,7 +46,7 @@ def data_sentences(cohort: Cohort, n_samples: int, target: str = "") -> str:
         span = f"segments of {person.data.segment:g} s"
     else:
         start, stop = person.layout.span
-        span = f"{start:g} to {stop:g} s from the marker"
+        span = f"{round(start, 3):g} to {round(stop, 3):g} s from the marker"
     samples = "class averages" if person.preprocess.average else "trials"
     if cohort.simulated:
         samples = f"simulated {samples}"
@@ -85,7 +85,8 @@ def _pipeline_paragraphs(plan: Plan, searched: bool, summary: pd.DataFrame) -> l
             "One more pipeline, the vote, gave the class that most of the others predicted, or their mean number."
         )
     averaged = plan.experiment.settings.preprocess.average
-    return [features_text(features, averaged), " ".join([decoders_text(decoders), *sentences])]
+    of_decoders = decoders_text(decoders, plan.task.wording.decoder)
+    return [features_text(features, averaged), " ".join([of_decoders, *sentences])]
 
 
 def _score_sentences(plan: Plan, searched: bool, first: pd.Series, estimate: str) -> list[str]:

@@ -101,10 +101,11 @@ def _what_it_is(name: str, template: Any) -> str:
     return f"of the type `{name}` ({' '.join(summary.split())})"
 
 
-def _of_type(kind: str, spec: dict[str, Any]) -> _Description:
+def _of_type(kind: str, spec: dict[str, Any], reworded: dict[str, Any] | None = None) -> _Description:
     name = str(spec["type"])
     template = types_of(kind).get(name)
-    own = phrases()[kind].get(name, {})
+    reworded = reworded or {}
+    own = phrases()[kind].get(name, {}) | reworded.get("shared", {}) | reworded.get(name, {})
     opening = _what_it_is(name, template)
     if "is" in own:
         opening = filled(own["is"], spec)
@@ -173,6 +174,7 @@ def features_text(entries: dict[str, dict[str, Any]], averaged: bool = False) ->
     return " ".join(_sentences("The feature", {name: _of_feature(spec, averaged) for name, spec in entries.items()}))
 
 
-def decoders_text(entries: dict[str, dict[str, Any]]) -> str:
-    """A paragraph on the decoders."""
-    return " ".join(_sentences("The decoder", {name: _of_type("decoder", spec) for name, spec in entries.items()}))
+def decoders_text(entries: dict[str, dict[str, Any]], role: str = "classifier") -> str:
+    """A paragraph on the decoders, in the words for their ``role``."""
+    described = {name: _of_type("decoder", spec, phrases().get(role)) for name, spec in entries.items()}
+    return " ".join(_sentences("The decoder", described))

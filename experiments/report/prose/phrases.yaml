@@ -196,7 +196,7 @@ decoder:
       auto: "whose cost C was chosen in each fold by validation within the training set"
       number: "at a cost of C = {value}"
   gaussian_process:
-    is: "a Gaussian process (Rasmussen and Williams 2006), which for classes has a softmax likelihood and the Laplace approximation"
+    is: "a Gaussian process (Rasmussen and Williams 2006) with a softmax likelihood and the Laplace approximation"
     kernel: *kernel
     kernel_scale:
       auto: "The kernel's scale maximised the marginal likelihood, and each class's offset had a prior variance of {bias}."
@@ -236,3 +236,15 @@ decoder:
   shallow_convnet:
     is: "a shallow convolutional network (Schirrmeister et al. 2017)"
     n_filters: "with {value} temporal and as many spatial filters"
+
+# Where the target is a number, these take the place of the decoders' phrases.
+regressor:
+  shared:
+    class_weight: ""
+  svm:
+    is: "support vector regression (Chang and Lin 2011)"
+  gaussian_process:
+    is: "Gaussian process regression (Rasmussen and Williams 2006)"
+    kernel_scale:
+      auto: "The kernel's scale and the noise maximised the marginal likelihood, and the offset had a prior variance of {bias}."
+      number: "The kernel was scaled by {value}, the noise maximised the marginal likelihood, and the offset had a prior variance of {bias}."

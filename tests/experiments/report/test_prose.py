@@ -84,3 +84,10 @@ def test_the_page_lists_what_its_methods_cite_and_nothing_else():
     methods = page.Chapter("Methods", ["As Šidák (1967) did, with a correction (Holm 1979; Welch 1967)."])
     html = page.page_text("", Results("", {}), [], methods=[methods])
     assert re.findall(r"<li>(\w+) ", html.partition("References")[2]) == ["Holm", "Šidák", "Welch"]
+
+
+def test_regressors_are_described_without_classes():
+    entries = load_experiment({"decoders": ["ridge", "svm", "gaussian_process", "mlp"]}).resolved()["decoders"]
+    assert "softmax" in decoders_text(entries) and "classes" in decoders_text(entries)
+    text = decoders_text(entries, "regressor")
+    assert "support vector regression" in text and "softmax" not in text and "class" not in text
