@@ -74,6 +74,8 @@ def cortex_map(
         axes.set_title(title, y=0.95)
     bar_axes = figure.add_axes((0.915, 0.15, 0.012, 0.7))
     figure.colorbar(ScalarMappable(Normalize(-limit, limit), SIGNED), cax=bar_axes, label=label)
+    if np.nan_to_num(values).min() >= 0:
+        bar_axes.set_ylim(0, limit)
     return figure
 
 

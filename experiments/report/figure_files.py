@@ -9,7 +9,7 @@ import numpy as np
 from ...data.cache import Cache
 from .figure_keys import figure_key
 from .pdf_fonts import use_small_fonts
-from .style import mark_simulated, styled
+from .style import SIMULATED_MARK, styled
 
 _MARGIN_INCHES = 0.1
 _DOTS_PER_INCH = 130
@@ -20,17 +20,25 @@ _METADATA = {
 }
 
 
+def _with_simulated_mark(figure: Any, edges: Any) -> Any:
+    """Write the mark above all that is drawn, where it covers nothing. Returns the new edges, in inches."""
+    corner = edges.max / figure.get_size_inches()
+    mark = figure.text(*corner, "simulated", ha="right", va="bottom", **SIMULATED_MARK)
+    return edges.union([edges, mark.get_window_extent().transformed(figure.dpi_scale_trans.inverted())])
+
+
 def _saved(draw: Callable[[], Any], simulated: bool, formats: Sequence[str]) -> dict[str, np.ndarray]:
     files = {}
     with styled():
         figure = draw()
-        if simulated:
-            mark_simulated(figure)
         # Left to itself, each saving would lay the figure out and draw it once more to find its edges.
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
-        edges = figure.get_tightbbox().padded(_MARGIN_INCHES)
+        edges = figure.get_tightbbox()
+        if simulated:
+            edges = _with_simulated_mark(figure, edges)
+        edges = edges.padded(_MARGIN_INCHES)
         for name in sorted(formats, reverse=True):  # the SVG first, so that it names the whole font
             if name == "pdf":
                 use_small_fonts(figure)

@@ -9,6 +9,7 @@ from ..statistics.metrics import metric_of
 from .style import BLUE, COLOURS, GREY, ORANGE, UNSIGNED, log_scale, panels, short
 
 _NARROWEST_COLOUR_RANGE = 0.1
+_MOST_NUMBERS_IN_A_ROW = 15
 _LUMINANCE = (0.3, 0.59, 0.11)  # of red, green and blue
 _MARKERS = "os^vP"
 
@@ -16,7 +17,7 @@ _MARKERS = "os^vP"
 def heat_map(axes: Any, table: pd.DataFrame, low: float, high: float, colours: str = UNSIGNED) -> Any:
     values = table.to_numpy(float)
     image = axes.pcolormesh(values, cmap=colours, vmin=low, vmax=high)
-    has_room_for_numbers = values.size <= 150
+    has_room_for_numbers = values.size <= 150 and values.shape[1] <= _MOST_NUMBERS_IN_A_ROW
     if has_room_for_numbers:
         for (row, column), value in np.ndenumerate(values):
             is_dark = np.dot(image.to_rgba(value)[:3], _LUMINANCE) < 0.5 and not np.isnan(value)
@@ -165,6 +166,8 @@ def loss_curves(histories: list[dict[str, list[float]]]) -> Any:
     figure, (axes,) = panels(1, 6, 2.8)
     for number, history in enumerate(histories):
         for (name, losses), colour in zip(history.items(), (BLUE, ORANGE), strict=True):
+            if not np.isfinite(losses).any():
+                continue
             axes.plot(
                 range(1, len(losses) + 1),
                 losses,
@@ -172,7 +175,7 @@ def loss_curves(histories: list[dict[str, list[float]]]) -> Any:
                 linewidth=1,
                 label=None if number else name.replace("_", " "),
             )
-    axes.set(xlabel="Epoch", ylabel="Cross-entropy (nats)")
+    axes.set(xlabel="Epoch", ylabel="Loss")
     axes.legend()
     return figure
 

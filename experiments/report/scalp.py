@@ -51,5 +51,7 @@ def scalp_maps(rows: dict[str, dict[str, pd.Series]], positions: pd.DataFrame) -
                 res=48,
             )
             axes.set_title(short(title, 28))
-        figure.colorbar(own[0].images[0], ax=own, label=label, shrink=0.75, aspect=12)
+        bar = figure.colorbar(own[0].images[0], ax=own, label=label, shrink=0.75, aspect=12)
+        if all(values.min() >= 0 for values in maps.values()):
+            bar.ax.set_ylim(0, limit)
     return figure

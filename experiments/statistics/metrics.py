@@ -9,16 +9,20 @@ from scipy import special, stats
 
 @dataclass(frozen=True)
 class Metric:
-    """A score that ranks pipelines: its column's ``name``, its ``label`` on an axis, and its ``words`` in prose."""
+    """A score that ranks pipelines: its column's ``name``, its ``label`` on an axis, and its ``words`` in prose.
+
+    ``person_label`` is for an axis of single people's values, where those are not scores of their own.
+    """
 
     name: str
     label: str
     words: str
     lowest: float = 0.0
+    person_label: str = ""
 
 
 BALANCED_ACCURACY = Metric("balanced_accuracy", "Balanced accuracy", "balanced accuracy")
-R2 = Metric("r2", "R²", "R²", lowest=-np.inf)
+R2 = Metric("r2", "R²", "R²", lowest=-np.inf, person_label="Contribution to R²")
 METRICS = (BALANCED_ACCURACY, R2)
 
 

@@ -11,7 +11,7 @@ from ...statistics.metrics import Metric, metric_of
 from ...statistics.ranking import AGAINST_BEST, critical_difference
 from ..figures import heat_map
 from ..page import Chapter, Plate, Table
-from ..style import BLUE, COLOURS, GREY, ORANGE, log_scale, panels, short
+from ..style import BLUE, COLOURS, GREY, log_scale, panels, short
 
 _FACTORS = {"features": "Feature", "decoder": "Decoder"}
 _MOST_PIPELINES = 30
@@ -40,14 +40,17 @@ def _effects_chapter(effects: pd.DataFrame | None, metric: Metric) -> Chapter:
     by_factor = {str(factor): rows for factor, rows in compared.groupby("factor", sort=False) if len(rows) > 1}
     if not by_factor:
         return Chapter(title)
-    caption = "Means over people, with 95% intervals. Grey ones score below the first by a paired test."
+    caption = "Means over people, with plain 95% intervals. Grey ones score below the first by a paired test."
     items: list[Any] = [Plate("effects", caption, partial(_effects_figure, by_factor, metric.label))]
     for factor, rows in by_factor.items():
         noun = _FACTORS[factor].lower()
         shown = rows[["level", "mean", "ci_low", "ci_high", "n_pipelines", "behind_best", "p_value", "ties_with_best"]]
         shown = shown.assign(p_value=shown["p_value"].iloc[1:])
         headings = {"level": noun, "n_pipelines": "pipelines", "p_value": f"p (all pairs of {noun}s)"}
-        caption = f"Each {noun} against the first. Where the grid has holes, the means allow for them."
+        caption = (
+            f"Each {noun} against the first. Where the grid has holes, the means allow for them. These are plain "
+            "intervals over people, and so are narrower than those of the scores."
+        )
         items.append(Table(caption, shown.rename(columns=headings)))
     return Chapter(title, items)
 
@@ -87,7 +90,7 @@ def _critical_difference_diagram(ranks: pd.Series, n_pipelines: int, n_people: i
 
 def _people_by_pipelines(by_person: pd.DataFrame, label: str) -> Any:
     table = by_person.T
-    figure, (axes,) = panels(1, min(2 + 0.5 * table.shape[1], 9), 1 + 0.26 * len(table))
+    figure, (axes,) = panels(1, min(2 + 0.6 * table.shape[1], 11), max(1 + 0.26 * len(table), 2.4))
     low, high = np.nanmin(table), np.nanmax(table)
     figure.colorbar(heat_map(axes, table, low, max(high, low + 1e-9)), label=label)
     axes.tick_params(axis="x", labelrotation=90, labelsize="small")
@@ -105,10 +108,9 @@ def _score_against_time(summary: pd.DataFrame) -> Any:
     keys += [axes.plot([], [], marker, color=GREY, fillstyle="none")[0] for marker in markers.values()]
     axes.legend(keys, [short(name) for name in (*colours, *markers)], loc="upper left", bbox_to_anchor=(1, 1))
     by_time = summary.sort_values("seconds")
-    axes.step(by_time["seconds"], by_time[metric.name].cummax(), where="post", color=ORANGE, alpha=0.3, zorder=0)
-    log_scale(axes.xaxis)
-    if summary["seconds"].max() < 20 * summary["seconds"].min():
-        axes.set_xscale("linear")
+    axes.step(by_time["seconds"], by_time[metric.name].cummax(), where="post", color=GREY, alpha=0.4, zorder=0)
+    if summary["seconds"].max() > 100 * summary["seconds"].min():  # over less, a log axis has too few labels
+        log_scale(axes.xaxis)
     axes.set(xlabel="Processor time (s)", ylabel=metric.label)
     return figure
 
@@ -119,34 +121,34 @@ def _leads_table(comparisons: pd.DataFrame) -> Table:
     leads = leads.assign(people_needed=leads["people_needed"].where(leads["p_corrected"] >= 0.05))
     headings = {"second": "against", "difference": "lead", "p_corrected": f"p ({AGAINST_BEST})"}
     caption = (
-        "The first pipeline's lead over each other one. The detectable difference is what this study would show four "
-        "times in five. comparisons.csv has all pairs."
+        "The first pipeline's lead over each other one. The intervals are not corrected, so go by p. The study had an "
+        "80% chance of detecting the detectable difference. comparisons.csv has all pairs."
     )
     return Table(caption, leads.rename(columns=headings))
 
 
 def _pipelines_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame, by_person: pd.DataFrame) -> Chapter:
     """Compare the pipelines. ``by_person`` has people by the pipelines' titles, in the summary's order."""
+    metric = metric_of(summary)
     items: list[Any] = [_leads_table(comparisons)]
     if len(by_person) > 1:
         ranks = pd.Series(summary["mean_rank"].to_numpy(), by_person.columns).nsmallest(_MOST_PIPELINES)
         caption = (
             "Each pipeline's mean rank over people; 1 is best. A blue bar joins those within Nemenyi's critical "
-            "difference. Ranks ignore the size of a lead, so the table's test can separate more."
+            "difference. Ranks ignore the size of a lead, so this can disagree with the table, whose test decides."
         )
         items.append(Plate("ranks", caption, partial(_critical_difference_diagram, ranks, *by_person.shape[::-1])))
     if 1 < len(by_person) <= _MOST_PEOPLE:
-        draw = partial(_people_by_pipelines, by_person.iloc[:, :_MOST_PIPELINES], metric_of(summary).label)
-        items.append(
-            Plate("people-by-pipelines", "Each person with each pipeline; by_person.csv has the values.", draw)
-        )
+        draw = partial(_people_by_pipelines, by_person.iloc[:, :_MOST_PIPELINES], metric.person_label or metric.label)
+        caption = "Each person with each pipeline. A row's mean is its score, and by_person.csv has the values."
+        items.append(Plate("people-by-pipelines", caption, draw))
     timed = summary[summary.get("seconds", pd.Series(np.nan, summary.index)) > 0]
     if len(timed) > 1:
         caption = (
             "Score against the time for features and folds, as if the pipeline ran alone. Colours are features and "
             "shapes are decoders. The line follows the best score for the time."
         )
-        columns = ["features", "decoder", "seconds", metric_of(summary).name]
+        columns = ["features", "decoder", "seconds", metric.name]
         items.append(Plate("time", caption, partial(_score_against_time, timed[columns])))
     return Chapter("Which pipeline", items)
 

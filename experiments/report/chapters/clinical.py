@@ -50,8 +50,10 @@ def _reliability_item(results: Results, classes: list[str]) -> Plate | str:
     caption = (
         "Reliability: people in bins by their probability, and the share who have the class, with its 95% interval. "
         f"The Brier score is {first['brier_score']:.3f}; lower is better, and the classes' shares alone give "
-        f"{of_shares:.3f}. The decoder was trained on equal classes, so it overrates a class that is rarer here."
+        f"{of_shares:.3f}."
     )
+    if np.ptp(shares):
+        caption += " The decoder was trained on equal classes, so it overrates a class that is rarer here."
     return Plate("reliability", caption, partial(_reliability_curves, results.reliability))
 
 

@@ -47,6 +47,7 @@ def _ranking_caveat(summary: pd.DataFrame) -> str:
 
 
 def _own_data_caveats(summary: pd.DataFrame) -> list[str]:
+    summary = summary.assign(features=summary["features"].mask(is_vote(summary), "the vote"))
     return [
         f"The held-out person's {what} were used for {uses} in: {', '.join(own['features'].unique())}."
         for column, what in _OWN_DATA.items()
@@ -96,7 +97,7 @@ def people_plate(name: str, summary: pd.DataFrame, scores: pd.DataFrame) -> Plat
         figures.dots_and_means,
         values,
         intervals,
-        label=metric.label,
+        label=metric.person_label or metric.label,
         reference=best["chance"],
         band=(best["chance_low"], best["chance_high"]),
     )
@@ -127,9 +128,10 @@ def _scores_chapter(summary: pd.DataFrame) -> Chapter:
     if len(summary) > 1:
         wanted += ["ties_with_best", "mean_rank", "seconds"]
     table = summary[[name for name in wanted if name in summary]].dropna(axis=1, how="all")
+    choice = ", and for the choice among pipelines" if len(summary) > 1 else ""
     caption = (
-        "Means over people, highest first. The intervals allow for the training data that folds share, and for the "
-        "choice among pipelines. summary.csv has more intervals, and more scores."
+        f"Means over people, highest first. The intervals allow for the training data that folds share{choice}. "
+        "summary.csv has more intervals, and more scores."
     )
     items: list[Any] = [Table(caption, table)]
     if len(summary) > 1:
@@ -169,7 +171,7 @@ def _controls_chapter(results: Results, best_plan: Plan) -> Chapter:
         if was_searched
         else " + ".join(first_pipeline(results.summary)[["features", "decoder"]])
     )
-    rule = f"{best} where the {best_plan.task.wording.target} should not be. "
+    rule = f"Scores of {best} on inputs that should not reveal the {best_plan.task.wording.target}. "
     rule += "Flagged: above chance, with at least half of the best score's lead."
     if "eyes" in results.tables:
         rule += " For what is left near the eyes after their removal, above chance is enough."
@@ -197,7 +199,7 @@ def _curves_chapter(scored: ScoredPipelines) -> Chapter:
             plates.append(Plate(f"curve-{curve}", caption, draw))
     networks = {names: by_fold for names, by_fold in scored.held_out.histories.items() if by_fold}
     for number, (names, by_fold) in enumerate(networks.items(), 1):
-        caption = f"{' + '.join(names)}: a line for each fold. Validation rows come from the training set."
+        caption = f"{' + '.join(names)}: a line for each fold. Any validation rows come from the training set."
         plates.append(Plate(f"loss{number}", caption, partial(figures.loss_curves, list(by_fold.values()))))
     return Chapter("Curves", plates)
 

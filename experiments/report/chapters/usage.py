@@ -65,7 +65,7 @@ def _weight_plates(table: pd.DataFrame, stem: str, about: str, positions: pd.Dat
         on_scalp = _at_both_channels(table, positions)
     on_cortex = table[table["space"].str.match("region|ico")]
     if len(on_scalp) and len(positions) >= FEWEST_ON_A_MAP:
-        slices = _strongest_slices(on_scalp)
+        slices = dict(sorted(_strongest_slices(on_scalp).items(), key=lambda item: item[1].index[0]))
         quantities = {"Pattern (feature units)": "pattern", "Weight (per SD)": "weight"}
         rows = {
             label: {title: own.groupby("place")[column].mean() for title, own in slices.items()}
