@@ -39,7 +39,7 @@ def _export(results: Results, plan: Plan, best: Pipeline, context: Context, fold
     trained_on = "everyone's files of `train_where`" if plan.experiment.settings.evaluation.train_where else "everyone"
     try:
         foreign = export_model(plan, best, context, folder.claim("model"), doubts + results.warnings)
-        results.notes.append(f"{best.title}, fitted on {trained_on}, is in the folder `model`.")
+        results.notes.append(f"{best.title}, fitted on {trained_on}, is in `model`, in the run's folder.")
         if foreign:
             results.notes.append(f"To load the model, give: {' '.join(f'--trust {name}' for name in foreign)}")
     except Exception as error:

@@ -77,9 +77,11 @@ def alignment_table(plan: Plan, pipeline: Pipeline, context: Context) -> pd.Data
 def alignment_note(table: pd.DataFrame, pipeline: Pipeline) -> str:
     """Put an `alignment_table` into words."""
     means = table.mean(numeric_only=True)
+    uneven, even = (f"{means[name]:.2f}" for name in ("two_to_one", "aligned"))
+    change = f"still scores {even}" if uneven == even else f"scores {uneven} in place of {even}"
     note = (
         f"If one class is twice as common among a new person's unlabelled trials as it is here, {pipeline.title} "
-        f"scores {means['two_to_one']:.2f} in place of {means['aligned']:.2f}."
+        f"{change}."
     )
     if np.isnan(means["unaligned"]):
         return note

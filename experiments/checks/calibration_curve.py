@@ -94,12 +94,12 @@ def predictions_by_line(
 
 def worth_of_others(counts: list[int], own_scores: list[float], of_others: float) -> str:
     """Say how many of a person's own trials reach the score that the other people's trials give alone."""
-    opening = "The other people's data are worth"
+    opening = "Going by the mean scores, the other people's data are worth"
     reached = np.flatnonzero(np.array(own_scores) >= of_others)
     if not len(reached):
         return (
-            f"{opening} more than {counts[-1]} of a person's own trials of each class, which alone score "
-            f"{own_scores[-1]:.2f} against {of_others:.2f}. Raise `evaluation.calibration_trials` to see how many."
+            f"{opening} more than {counts[-1]} of a person's own trials of each class: those score "
+            f"{own_scores[-1]:.2f}, and the others' {of_others:.2f}. `evaluation.calibration_trials` extends the curve."
         )
     first = int(reached[0])
     if first == 0:

@@ -156,7 +156,7 @@ def before_cue_seconds(plan: Plan) -> float:
 def _before_cue(plan: Plan, feature: Feature, cache: Cache) -> _Variant:
     seconds = before_cue_seconds(plan)
     people = [person.before_the_cue(int(seconds * person.layout.sfreq), cache) for person in plan.cohort.people]
-    return _Variant(people, feature.during(None), f"the last {seconds:.2g} s, filtered apart from the trial")
+    return _Variant(people, feature.during(None), f"the {seconds:.2g} s before the cue, filtered apart from the trial")
 
 
 def _decoded(control: str, plan: Plan, best: Pipeline, context: Context) -> tuple[Verdict, str]:

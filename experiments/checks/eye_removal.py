@@ -42,8 +42,8 @@ def removal_notes(people: list[Person], removed: pd.DataFrame) -> list[str]:
     by_person = removed.groupby("subject", sort=False)
     shares = by_person["variance_removed"].mean()
     notes = [
-        f"Eye activity was removed by {removal_text(people)}. That took {np.median(shares):.0%} of a channel's "
-        f"variance {IN_THE_FITTED_BAND} ({shares.min():.0%} to {shares.max():.0%} over people)."
+        f"Eye activity was removed by {removal_text(people)}. That took {np.median(shares):.0%} of the average "
+        f"channel's variance {IN_THE_FITTED_BAND} ({shares.min():.0%} to {shares.max():.0%} over people)."
     ]
     if people[0].preprocess.eyes == "regress" and any(map(has_stand_ins, people)):
         notes.append("The channels that stood in for an EOG were not decoded from. Their brain activity went too.")

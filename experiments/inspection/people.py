@@ -55,7 +55,9 @@ def who_is_who_notes(contents: FolderContents) -> list[str]:
     if best is None or best.n_people == 1:
         return []
     taken = "Each file was taken for one person. " if best.is_file_by_file else ""
-    return [f"{taken}Why {{subject}} is the person: {'; '.join(best.reasons) or 'no other part can be'}."]
+    return [
+        f"{taken}{{subject}} was taken for the person, because {'; '.join(best.reasons) or 'no other part can be'}."
+    ]
 
 
 def left_out_cautions(contents: FolderContents) -> list[str]:

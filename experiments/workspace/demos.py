@@ -142,7 +142,7 @@ def demo_named(name: str) -> str:
 def demo_folder(name: str, workspace: Path, context: Context) -> Path:
     """Its name never changes, so that it can be typed. A stamp, written last, tells whether it is whole and current."""
     folder = workspace / "simulated" / name
-    stamp = folder / ".version"
+    stamp = folder / ".neurofold-version"
     version = code_version(("data/simulator", "data/head", "experiments/workspace"))
     if not (stamp.is_file() and stamp.read_text("utf-8") == version):
         context.say(f"Simulating a cohort in {folder}")

@@ -88,9 +88,9 @@ def _files_in_use(recordings: list[Recording], data: DataSettings) -> set[Path]:
 
 
 def _is_ours(file: Path) -> bool:
-    """Tell an experiment file or its schema, which often lie beside the recordings."""
+    """Tell an experiment file, its schema or a demo's stamp, which often lie beside the recordings."""
     if file.suffix.lower() not in (".yaml", ".yml") or not file.is_file():
-        return file.name == SCHEMA_FILE
+        return file.name == SCHEMA_FILE or file.name.startswith(".neurofold-")
     try:
         with file.open("rb") as stream:
             return bool(re.search(rb"(?mi)^(data|datasets):", stream.read(20_000)))

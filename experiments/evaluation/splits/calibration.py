@@ -130,8 +130,8 @@ def notes_on_calibration(fold_set: FoldSet) -> list[str]:
         return []
     counts = table.groupby("subject")["calibrates"].sum()[list(fold_set.tested)]
     notes = [
-        f"Each pipeline was calibrated on labelled trials of the held-out person (a median of {counts.median():g}), "
-        "which were not scored."
+        f"Each pipeline was calibrated on labelled trials of the held-out person (a median of {counts.median():g} "
+        "over all classes), which were not scored."
     ]
     if (counts == 0).any():
         notes.append(
