@@ -6,9 +6,8 @@ import pandas as pd
 from ...data.errors import listing
 from .effects import departures
 from .finding import people_text
-from .ranking import STEP_DOWN, paired_test_for
 from .power import MOST_PEOPLE
-from .ranking import AGAINST_BEST
+from .ranking import AGAINST_BEST, STEP_DOWN, paired_test_for
 
 _LEVEL = 0.05
 _NOUNS = {"features": "feature", "decoder": "decoder"}
@@ -88,6 +87,6 @@ def reach_sentences(comparisons: pd.DataFrame) -> list[str]:
         needed = f"about {count:,.0f} people"
     return [
         f"With {people_text(int(typical['n_subjects']))}, the study had an 80% chance of detecting a lead of "
-        f"{typical['detectable_difference']:.2g} over a typical rival, {typical['second']}. To detect the observed lead "
-        f"of {typical['difference']:.2g}, if it is real, would take {needed}."
+        f"{typical['detectable_difference']:.2g} over a typical rival, {typical['second']}. To detect the observed "
+        f"lead of {typical['difference']:.2g}, if it is real, would take {needed}."
     ]

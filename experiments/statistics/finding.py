@@ -91,9 +91,8 @@ def finding_text(summary: pd.DataFrame, verdict: Verdict, lead: str | None = Non
         sentences.append("The interval includes chance.")
     sentences.append(_claim(verdict, len(summary), is_below=first.ci_high < first.chance))
     if verdict.above_chance and first.ci_low <= first.chance:
-        sentences.append(
-            f"It is a close call: the two-sided 95% interval, {first.ci_low:.2f} to {first.ci_high:.2f}, includes chance."
-        )
+        interval = f"{first.ci_low:.2f} to {first.ci_high:.2f}"
+        sentences.append(f"It is a close call: the two-sided 95% interval, {interval}, includes chance.")
     sentences.append(verdict.remark)
     return " ".join(filter(None, sentences))
 

@@ -81,8 +81,8 @@ class Classifications:
         shown = self.controls[[self.column, "control", "balanced_accuracy", "ci_low", "ci_high", "flagged", "note"]]
         flags = shown["flagged"].astype(object).where(shown["balanced_accuracy"].notna(), None)
         rule = (
-            "Scores of the best pipeline on inputs that should not reveal the class. Flagged: above chance, with at least "
-            "half of its lead. A control without a score did not run, and rules nothing out."
+            "Scores of the best pipeline on inputs that should not reveal the class. Flagged: above chance, with at "
+            "least half of its lead. A control without a score did not run, and rules nothing out."
         )
         return Chapter("Controls", [Table(rule, shown.assign(flagged=flags))])
 
