@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL ?= $(BIN)/pip install --no-compile
 
 .PHONY: demo test test-all quick lint docs bench
 
@@ -34,5 +35,5 @@ $(VENV)/.core: EXTRAS :=
 $(VENV)/.test: EXTRAS := [test,docs,torch,dask,moabb,readers]
 $(VENV)/.bench: EXTRAS := [bench]
 $(VENV)/.core $(VENV)/.test $(VENV)/.bench: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-compile --constraint constraints.txt --editable ".$(EXTRAS)"
+	$(INSTALL) --quiet --constraint constraints.txt --editable ".$(EXTRAS)"
 	touch $@

@@ -27,7 +27,7 @@ def test_every_public_name_has_an_example():
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_example_gives_what_it_shows(example, workspace, monkeypatch):
     monkeypatch.chdir(workspace.parent)
     example.globs = {}  # an example imports what it uses, as a reader would have to

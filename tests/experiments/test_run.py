@@ -111,7 +111,7 @@ def test_mlflow_has_a_parent_and_a_child_for_each_pair(finished):
     assert {"report.html", "summary.csv", "figures"} <= {each.path for each in client.list_artifacts(results.run_id)}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_resolved_file_gives_the_same_numbers_on_two_processes(finished, workspace):
     again = run(finished[0].folder / "experiment.yaml", workspace=workspace, jobs=2)
     for name in ("predictions", "summary", "controls", "permutations"):

@@ -182,7 +182,7 @@ def test_init_on_one_persons_folder_stays_within_them(tmp_path):
     assert scored(file).scores["subject"].unique().tolist() == ["anna"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_ui_serves_on_loopback(workspace):
     port = free_port()
     with background(NEUROFOLD, "ui", "--workspace", workspace, "--port", port):

@@ -127,7 +127,7 @@ def _folder(seed):
     return files, strays if len(files) > 7 else []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_guess_is_right_or_declared_uncertain():
     outcomes = []
     for seed in range(400):

@@ -51,7 +51,7 @@ def count_folds(monkeypatch):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-@pytest.mark.slow
+@pytest.mark.long
 def test_an_interrupted_run_resumes_from_its_finished_folds(document, tmp_path, workspace, monkeypatch, how):
     script = f"""
 import os, signal, threading

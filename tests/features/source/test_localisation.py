@@ -34,7 +34,7 @@ def planted(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("method", ["wmne", "lcmv", "dics"])
-@pytest.mark.slow
+@pytest.mark.long
 def test_planted_sources_are_found_within_20_mm(planted, method):
     feature = SourcePower(
         method,
