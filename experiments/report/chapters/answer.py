@@ -140,7 +140,7 @@ def _pipelines_chapter(summary: pd.DataFrame, comparisons: pd.DataFrame, by_pers
         items.append(Plate("ranks", caption, partial(_critical_difference_diagram, ranks, *by_person.shape[::-1])))
     if 1 < len(by_person) <= _MOST_PEOPLE:
         draw = partial(_people_by_pipelines, by_person.iloc[:, :_MOST_PIPELINES], metric.person_label or metric.label)
-        caption = "Each person with each pipeline. A row's mean is its score, and by_person.csv has the values."
+        caption = "Each person with each pipeline; by_person.csv has the values."
         items.append(Plate("people-by-pipelines", caption, draw))
     timed = summary[summary.get("seconds", pd.Series(np.nan, summary.index)) > 0]
     if len(timed) > 1:
