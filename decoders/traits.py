@@ -19,9 +19,8 @@ from typing import Any, Literal
 import numpy as np
 from sklearn import config_context
 from sklearn.base import clone
-from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.pipeline import Pipeline
-from sklearn.utils.metadata_routing import MetadataRouter
+from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import has_fit_parameter
 
 from .base import Decoder
@@ -68,13 +67,10 @@ def losses_of(decoder: Any) -> dict[str, list[float]]:
     return decoder.losses() if hasattr(decoder, "wrapped") and hasattr(decoder, "losses") else {}
 
 
-def _routes_groups(decoder: Any) -> bool:
-    """Whether a meta-estimator passes `groups` on, as a grid search does to a splitter of groups."""
-    try:
-        router = decoder.get_metadata_routing()
-    except (AttributeError, NotImplementedError, UnsetMetadataPassedError):
-        return False
-    return isinstance(router, MetadataRouter) and bool(router.consumes("fit", ["groups"]))
+def _splits_by_groups(decoder: Any) -> bool:
+    """Tell a meta-estimator, such as a grid search, whose own splitter needs `groups`."""
+    splitter = getattr(decoder, "cv", None)
+    return bool(get_routing_for_object(splitter).consumes("split", ["groups"]))
 
 
 def group_arguments(decoder: Any, groups: np.ndarray) -> dict[str, np.ndarray]:
@@ -86,7 +82,7 @@ def group_arguments(decoder: Any, groups: np.ndarray) -> dict[str, np.ndarray]:
             if hasattr(step, "fit")
             for key in group_arguments(step, groups)
         }
-    if has_fit_parameter(decoder, "groups") or _routes_groups(decoder):
+    if has_fit_parameter(decoder, "groups") or _splits_by_groups(decoder):
         return {"groups": groups}
     return {}
 

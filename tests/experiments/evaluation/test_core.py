@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from cohorts import SIMPLE, in_memory, planned, scored, trials
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.ensemble import VotingClassifier
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from neurofold.decoders import SVM
+from neurofold.decoders.traits import fitted_copy
 from neurofold.experiments.evaluation.evaluator import evaluate
 from neurofold.experiments.folds import Fold
 from neurofold.experiments.models import export
@@ -95,3 +98,11 @@ def test_an_adapted_model_gives_a_single_trial_what_its_fold_gave(feature):
     model.adapt(X[72:])
     alone = [model.predict(trial)["score_a"].item() for trial in X[72:77]]
     np.testing.assert_allclose(alone, validated["score_a"][:5], atol=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("wrapped", [GridSearchCV(SVM(), {"C": [0.1, 1]}, cv=3), VotingClassifier([("svm", SVM())])])
+def test_a_meta_estimator_around_our_decoder_gets_no_groups_that_it_cannot_use(wrapped):
+    y = np.arange(30) % 2
+    X = np.random.default_rng(0).standard_normal((30, 3)) + 6 * y[:, None]
+    assert list(fitted_copy(wrapped, X, y, np.arange(30) // 10).predict(X)) == list(y)
