@@ -4,6 +4,7 @@ Each PDF embeds the letters that it uses. Picking them out of a font of 6,000 gl
 figure, and picking them out of a few hundred does not.
 """
 
+import atexit
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -15,9 +16,11 @@ _LAYOUT_TABLES = ["GSUB", "GPOS", "GDEF", "MATH", "FFTM"]
 
 
 @cache
-def _scratch() -> TemporaryDirectory[str]:
-    """Deleted when the process ends."""
-    return TemporaryDirectory(prefix="neurofold-fonts-")
+def _scratch_folder() -> Path:
+    """Make a folder that is deleted when the process ends."""
+    folder = TemporaryDirectory(prefix="neurofold-fonts-")
+    atexit.register(folder.cleanup)
+    return Path(folder.name)
 
 
 @cache
@@ -30,7 +33,7 @@ def _family_of_small_copy(font_file: Path) -> str:
     options.drop_tables += _LAYOUT_TABLES
     subsetter = subset.Subsetter(options)
     subsetter.populate(text="".join(_COMMON_LETTERS))
-    copy = Path(_scratch().name, font_file.name)
+    copy = _scratch_folder() / font_file.name
     with subset.load_font(font_file, options) as font:
         subsetter.subset(font)
         font.save(copy)
